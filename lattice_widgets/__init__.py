@@ -1,5 +1,45 @@
 """Gravitational microlensing by infinite lattices of point masses (An 2007, MNRAS)."""
 
-from importlib.metadata import version
+from importlib import import_module
+from typing import Any
 
-__version__ = version("lattice-widgets")
+# Names load on first use, so that a script imports no widget and the command starts quickly.
+_NAMES = {
+    "lensing.lattice": ["Lattice"],
+    "lensing.lens": ["Lens"],
+    "lensing.curves": ["critical_curves"],
+    "lensing.images": ["TooManyImages", "find_images"],
+    "lensing.counting": ["count_positive_images"],
+    "lensing.statistics": ["mean_positive_images", "shear_cdf", "shear_pdf"],
+    "widgets": [
+        "CausticPanel",
+        "ConvergenceSlider",
+        "CriticalCurvePanel",
+        "Dashboard",
+        "DensitySliders",
+        "ImagePanel",
+        "LatticeSelector",
+        "LensState",
+        "PotentialPanel",
+        "ShearPicker",
+        "SourcePicker",
+    ],
+}
+_HOMES = {name: module for module, names in _NAMES.items() for name in names}
+_MODULES = ["precise", "weierstrass"]
+
+__all__ = [*_HOMES, *_MODULES]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("lattice-widgets")
+    if name in _MODULES:
+        return import_module(f"{__name__}.{name}")
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

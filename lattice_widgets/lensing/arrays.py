@@ -1,0 +1,69 @@
+"""Array types, and the index tricks that keep ragged work vectorised."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Extent = tuple[float, float, float, float]
+EPSILON = float(np.finfo(float).eps)
+
+_Rows = TypeVar("_Rows", bound=tuple[Array, ...])
+
+
+def frozen(values: Array) -> Array:
+    """The same array, made read-only."""
+    values.flags.writeable = False
+    return values
+
+
+def ranges(first: Array, counts: Array) -> tuple[Array, Array]:
+    """Every member of `range(first[i], first[i] + counts[i])`, as (i, member)."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) + (first + counts - np.cumsum(counts))[owner]
+
+
+def batches(costs: Array, budget: float) -> Iterator[slice]:
+    """Consecutive slices that each cost about `budget`, to bound the working memory."""
+    spent = np.cumsum(costs) // budget
+    for start, stop in pairwise([0, *(np.flatnonzero(np.diff(spent)) + 1), len(costs)]):
+        yield slice(int(start), int(stop))
+
+
+def blocks(count: int, size: int) -> Iterator[slice]:
+    """Consecutive slices of `size` items that cover `count`."""
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def select(rows: _Rows, which: Array | slice) -> _Rows:
+    """Some rows of a named tuple of equally long arrays."""
+    if isinstance(which, np.ndarray) and which.dtype == bool:
+        which = np.flatnonzero(which)
+    return type(rows)(*(column[which] for column in rows))  # type: ignore[arg-type]
+
+
+def join(parts: list[_Rows]) -> _Rows:
+    """Named tuples of arrays, end to end."""
+    if len(parts) == 1:
+        return parts[0]
+    return type(parts[0])(*map(np.concatenate, zip(*parts, strict=True)))  # type: ignore[arg-type]
+
+
+def sum_by(owner: Array, values: Array, count: int) -> Array:
+    """The sum of real or complex `values` for each of `count` owners."""
+    total = np.zeros(count, values.dtype)
+    np.add.at(total, owner, values)
+    return total
+
+
+def cross(a: Any, b: Any) -> Any:
+    """The signed area of the parallelogram on two complex numbers."""
+    return a.real * b.imag - a.imag * b.real
+
+
+def norm(z: Array) -> Array:
+    """|z|²."""
+    return z.real**2 + z.imag**2

@@ -1,0 +1,167 @@
+"""Builds the table behind a field: for each box of the home cell, its near lenses and a series.
+
+In a box, f(z) = Σ m/(z − l) over the near lenses + a polynomial for all the infinitely many
+others. The first few boxes get their polynomials from exact Weierstrass values on a circle. Each
+box then hands its polynomial down to its quarters, which add the lenses that are no longer near.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, blocks, norm, select, sum_by
+from ..cell import Cell
+from ..tiling import combine, points_in_discs
+from ..weierstrass import Weierstrass
+
+# While boxes are being split, lenses within 4 radii count as near, and 4⁻²⁸ is below rounding.
+_LEAST_CLEARANCE = 4.0
+_TERMS = 28
+_SAMPLES = 32
+QUARTERS = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j])
+
+
+class _Near(NamedTuple):
+    box: Array
+    lens: Array
+    steps: Array  # the cell that this copy of the lens is in, as coordinates
+
+
+@dataclass(frozen=True)
+class Table:
+    """Boxes in rows; lengths are those of the cell that it was built for."""
+
+    shape: tuple[int, int]  # boxes along each period
+    centres: Array
+    radius: float
+    series: Array  # (terms, boxes): f in powers of (z − centre)/radius
+    potentials: Array  # of the lenses that are not near, at the centres
+    first_near: Array
+    near_counts: Array
+    near_lenses: Array
+    near_steps: Array
+
+
+def build_table(cell: Cell, positions: Array, masses: Array) -> Table:
+    """The table for lenses at `positions`, which lie in the home cell."""
+    a, b = cell.basis
+    shape = np.array([2, round(2 * abs(b / a))])
+    splits = max(0, math.ceil(math.log(max(4096, 12 * len(masses)) / shape.prod(), 4)))
+    sides = a / shape[0], b / shape[1]
+    radius = max(abs(sides[0] + sides[1]), abs(sides[0] - sides[1])) / 2
+    # Fewer lenses allow a wider near zone, hence a shorter series.
+    last_radius = radius / 2**splits
+    one_lens = math.sqrt(cell.area / (np.pi * len(masses)))
+    reach = max(_LEAST_CLEARANCE * last_radius, min(one_lens, 0.4 * abs(a)))
+
+    row, column = np.divmod(np.arange(shape.prod()), shape[0])
+    corner = column + 1j * row
+    centres = combine(sides, corner + 0.5 + 0.5j) - (a + b) / 2
+    offsets = (centres[:, None] - positions).ravel()
+    pair, steps = points_in_discs(
+        cell.basis, offsets, np.full(len(offsets), max(reach, _LEAST_CLEARANCE * radius))
+    )
+    near = _Near(*np.divmod(pair, len(masses)), steps)
+    series = _first_series(cell, positions, masses, centres, radius, near)
+
+    for _ in range(splits):
+        sides, shape, radius = (sides[0] / 2, sides[1] / 2), shape * 2, radius / 2
+        moves = combine(sides, QUARTERS / 2)
+        centres = (centres + moves[:, None]).ravel()
+        near = _Near(
+            (near.box + len(corner) * np.arange(4)[:, None]).ravel(),
+            np.tile(near.lens, 4),
+            np.tile(near.steps, 4),
+        )
+        corner = (2 * corner + (QUARTERS[:, None] + 1 + 1j) / 2).ravel()
+        series = np.hstack([_recentring(move / (2 * radius)) @ series for move in moves])
+        gaps = positions[near.lens] + combine(cell.basis, near.steps) - centres[near.box]
+        leaving = abs(gaps) > max(reach, _LEAST_CLEARANCE * radius)
+        _add_lenses(series, near.box[leaving], gaps[leaving], masses[near.lens[leaving]], radius)
+        near = select(near, ~leaving)
+
+    index = (corner.imag * shape[0] + corner.real).astype(int)
+    order = np.argsort(index)
+    near = select(near, np.argsort(index[near.box], kind="stable"))
+    counts = np.bincount(index[near.box], minlength=len(index))
+    terms = min(_TERMS - 1, math.ceil(37 / math.log(reach / radius)) + 1)
+    powers = np.arange(1, terms + 1)[:, None]
+    return Table(
+        shape=(int(shape[0]), int(shape[1])),
+        centres=centres[order],
+        radius=radius,
+        series=np.ascontiguousarray(series[1 : terms + 1, order] * powers / radius),
+        potentials=series[0, order].real.copy(),
+        first_near=np.cumsum(counts) - counts,
+        near_counts=counts,
+        near_lenses=near.lens,
+        near_steps=near.steps,
+    )
+
+
+def _first_series(
+    cell: Cell, positions: Array, masses: Array, centres: Array, radius: float, near: _Near
+) -> Array:
+    """The complex potential of the lenses that are not near, as (terms, boxes)."""
+    functions = Weierstrass(cell)
+    kappa_star = functions.density * masses.sum()
+    series = np.empty((_TERMS, len(centres)), complex)
+    powers = np.arange(1, _TERMS)
+    bounds = np.searchsorted(near.box, np.arange(len(centres) + 1))
+    constant = _potential_at_origin(functions, positions, masses)
+    for box, centre in enumerate(centres):
+        own = select(near, slice(bounds[box], bounds[box + 1]))
+        lenses, weights = positions[own.lens] + combine(cell.basis, own.steps), masses[own.lens]
+        circle = _clear_circle(lenses - centre, radius)
+        samples = centre + circle
+        offsets = cell.reduce((samples[:, None] - positions).ravel())[0].reshape(_SAMPLES, -1)
+        gaps = samples[:, None] - lenses
+        field = functions.periodic_zeta(offsets) @ masses + kappa_star * samples.conj()
+        taylor = np.fft.fft(field - (1 / gaps) @ weights)[: _TERMS - 1] / _SAMPLES
+        series[1:, box] = taylor * (radius / circle[0]) ** (powers - 1) * radius / powers
+        potential = functions.periodic_potential(offsets) @ masses + kappa_star * norm(samples) / 2
+        # A harmonic function at a centre is its mean round the circle.
+        series[0, box] = np.mean(potential - np.log(abs(gaps)) @ weights) - constant
+    return series
+
+
+def lens_at_origin(cell: Cell, positions: Array) -> Array:
+    return abs(positions) < 1e-13 * abs(cell.basis[0])
+
+
+def _potential_at_origin(functions: Weierstrass, positions: Array, masses: Array) -> float:
+    """The constant that makes ψ vanish at the origin, a lens there apart, as the paper's does."""
+    away = ~lens_at_origin(functions.cell, positions)
+    return float(functions.periodic_potential(positions[away]) @ masses[away])
+
+
+def _clear_circle(lenses: Array, radius: float) -> Array:
+    """Samples round a box that keep away from lenses, where subtracting a pole loses digits."""
+    starts = radius * np.linspace(1.05, 1.25, 12) * np.exp(0.7j * np.arange(12))
+    circles = starts[:, None] * np.exp(2j * np.pi * np.arange(_SAMPLES) / _SAMPLES)
+    lenses = lenses[abs(abs(lenses) / radius - 1.15) < 0.25]
+    return max(circles, key=lambda circle: norm(circle[:, None] - lenses).min(initial=np.inf))
+
+
+@cache
+def _binomials() -> Array:
+    return np.array([[math.comb(n, k) for n in range(_TERMS)] for k in range(_TERMS)], float)
+
+
+def _recentring(move: complex) -> Array:
+    """The matrix that turns a series in t into one in s, where t = move + s/2."""
+    k, n = np.ogrid[:_TERMS, :_TERMS]
+    return _binomials() * (move ** np.arange(_TERMS))[np.maximum(n - k, 0)] * 0.5**k
+
+
+def _add_lenses(series: Array, box: Array, gaps: Array, masses: Array, radius: float) -> None:
+    """Add m ln(z − l) to the series of the boxes whose centres are `gaps` short of l."""
+    series[0] += sum_by(box, masses * np.log(abs(gaps)), series.shape[1])
+    for block in blocks(len(box), 16384):
+        ratio, term = radius / gaps[block], -masses[block].astype(complex)
+        for power in range(1, _TERMS):
+            term *= ratio
+            np.add.at(series[power], box[block], term * (1 / power))

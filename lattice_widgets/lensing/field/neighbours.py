@@ -1,0 +1,45 @@
+"""Finds the nearest lenses of a periodic set."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, norm
+from ..cell import Cell
+from ..tiling import combine
+
+# With a reduced basis, the nearest copy of a lens is in the home cell or one that touches it.
+_CELLS_AROUND = np.add.outer([0, -1, 1], [0, -1j, 1j]).ravel()
+# Below this many pairs, trying all is quicker than even loading a tree.
+_FEW_PAIRS = 200_000
+
+
+class Neighbours:
+    def __init__(self, cell: Cell, positions: Array) -> None:
+        self._cell = cell
+        self.home = cell.reduce(positions)[0]
+        self._copies = np.add.outer(combine(cell.basis, _CELLS_AROUND), self.home).ravel()
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(self._copies.view(float).reshape(-1, 2))
+
+    def _query(self, home: Array, rank: int) -> Array:
+        if len(home) * len(self._copies) > _FEW_PAIRS:
+            return self._tree.query(home.view(float).reshape(-1, 2), [rank + 1])[1][:, 0]
+        distances = norm(home[:, None] - self._copies)
+        return distances.argpartition(rank)[:, rank] if rank else distances.argmin(axis=1)
+
+    def nearest(self, z: Array) -> tuple[Array, Array]:
+        """For each point, which lens of the cell is nearest, and z − l for its nearest copy."""
+        home = self._cell.reduce(z)[0]
+        copy = self._query(home, 0)
+        return copy % len(self.home), home - self._copies[copy]
+
+    @cached_property
+    def spacings(self) -> Array:
+        """The distance from each lens to the next."""
+        return abs(self._copies[self._query(self.home, 1)] - self.home)

@@ -1,0 +1,300 @@
+"""A lattice: two periods, and point masses in the cell that they span."""
+
+import math
+from dataclasses import FrozenInstanceError
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .arrays import EPSILON, Array, Extent, frozen
+from .cell import Cell
+from .field.evaluation import Field
+from .field.expansions import Table, build_table
+from .field.neighbours import Neighbours
+from .tiling import MOST_POINTS, combine, inside, lattice_points, widened
+
+KAPPA_STAR_RANGE = (1e-4, 1e3)
+MOST_STARS = 10_000
+_MOST_ASPECT = 1000
+_MOST_MASS_RATIO = 1e9
+# A cell of one's own may be nearly empty, to stand in for a few isolated stars.
+_ANY_KAPPA_STAR_RANGE = (1e-16, 1e6)
+
+_ROOT_3 = math.sqrt(3)
+_Layout = tuple[tuple[complex, complex], list[complex]]
+# Periods and lens positions at ω = 1, where neighbours are 2 apart.
+_LAYOUTS: dict[str, _Layout] = {
+    "square": ((2, 2j), [0]),
+    "triangular": ((2, 1 + 1j * _ROOT_3), [0]),
+    "honeycomb": ((3 + 1j * _ROOT_3, 2j * _ROOT_3), [2, -2]),
+}
+_KAGOME: _Layout = ((4, 2 + 2j * _ROOT_3), [0, 2, 1 + 1j * _ROOT_3])
+REGULAR_KINDS = tuple(_LAYOUTS)
+
+
+class Lattice:
+    """Point masses repeated without end. Lengths are in Einstein radii of a unit mass.
+
+    `periods` are two complex numbers that span the cell, `positions` are the lenses of one cell
+    (any copy of each will do), and `masses` default to 1.
+    """
+
+    periods: tuple[complex, complex]
+    positions: Array
+    masses: Array
+    kappa_star: float
+    """The optical depth, π Σm / area."""
+    omega: float
+    """Half the least distance between two lenses."""
+    kind: str | None
+    """"square", "triangular" or "honeycomb" if made as one; otherwise None."""
+    _cell: Cell
+    _neighbours: Neighbours
+
+    def __init__(
+        self, periods: ArrayLike, positions: ArrayLike = (0,), masses: ArrayLike | None = None
+    ) -> None:
+        pair = checks.period_pair("periods", periods)
+        places, weights = _checked_lenses(positions, masses)
+        cell = Cell(*pair)
+        aspect = abs(cell.basis[1] / cell.basis[0])
+        if aspect > _MOST_ASPECT * (1 + 1e-9):
+            raise ValueError(
+                f"periods give a cell {aspect:.3g} times as long as it is wide, or are nearly "
+                f"parallel; the limit is {_MOST_ASPECT}."
+            )
+        kappa_star = float(np.pi * weights.sum() / cell.area)
+        low, high = _ANY_KAPPA_STAR_RANGE
+        if not low <= kappa_star <= high:
+            raise ValueError(
+                f"periods and masses give kappa_star = {kappa_star:.3g}; "
+                f"it must be between {low:g} and {high:g}."
+            )
+        neighbours = Neighbours(cell, places)
+        coincident = neighbours.spacings <= 1e-12 * cell.radius + 8 * EPSILON * abs(places).max()
+        if coincident.any():
+            raise ValueError(
+                f"positions {np.flatnonzero(coincident)[:4].tolist()} coincide, in one cell or "
+                "across cells; move them apart, or give one lens with their summed mass."
+            )
+        vars(self).update(
+            periods=pair,
+            positions=frozen(places),
+            masses=frozen(weights),
+            kappa_star=kappa_star,
+            omega=float(neighbours.spacings.min() / 2),
+            kind=None,
+            _cell=cell,
+            _neighbours=neighbours,
+        )
+
+    @classmethod
+    def regular(
+        cls, kind: str, omega: float | None = None, *, kappa_star: float | None = None
+    ) -> "Lattice":
+        """A "square", "triangular" or "honeycomb" lattice of unit masses, 2ω apart."""
+        layout = _LAYOUTS[checks.choice("kind", kind, REGULAR_KINDS)]
+        return cls._scaled(layout, omega, kappa_star, kind)
+
+    @classmethod
+    def square(cls, omega: float | None = None, *, kappa_star: float | None = None) -> "Lattice":
+        """Periods 2ω and 2iω, with κ⋆ = π/(4ω²)."""
+        return cls.regular("square", omega, kappa_star=kappa_star)
+
+    @classmethod
+    def triangular(
+        cls, omega: float | None = None, *, kappa_star: float | None = None
+    ) -> "Lattice":
+        """Periods 2ω and 2ω exp(iπ/3), with κ⋆ = π/(2√3 ω²)."""
+        return cls.regular("triangular", omega, kappa_star=kappa_star)
+
+    @classmethod
+    def honeycomb(cls, omega: float | None = None, *, kappa_star: float | None = None) -> "Lattice":
+        """Hexagons of side 2ω, one centred on the origin, with κ⋆ = π/(3√3 ω²)."""
+        return cls.regular("honeycomb", omega, kappa_star=kappa_star)
+
+    @classmethod
+    def kagome(cls, omega: float | None = None, *, kappa_star: float | None = None) -> "Lattice":
+        """Triangles of side 2ω that meet at their corners, with κ⋆ = √3 π/(8ω²)."""
+        return cls._scaled(_KAGOME, omega, kappa_star)
+
+    @classmethod
+    def rectangular(
+        cls, omega: float | None = None, *, kappa_star: float | None = None, aspect: float = 2.0
+    ) -> "Lattice":
+        """Rectangles `aspect` times as tall as they are wide, whose shorter side is 2ω."""
+        aspect = checks.real_number("aspect", aspect, 1 / _MOST_ASPECT, _MOST_ASPECT)
+        width = 2 / min(aspect, 1)
+        return cls._scaled(((width, 1j * width * aspect), [0]), omega, kappa_star)
+
+    @classmethod
+    def random(
+        cls,
+        n_stars: int,
+        kappa_star: float = 0.4,
+        seed: int | None = None,
+        *,
+        mass_slope: float | None = None,
+        mass_range: tuple[float, float] = (0.1, 1.0),
+    ) -> "Lattice":
+        """Stars placed uniformly at random in a square cell. A `seed` gives the same ones again.
+
+        Masses are 1, or with `mass_slope` follow dN/dm ∝ m^(−mass_slope) within `mass_range`
+        (Salpeter's slope is 2.35). A seed gives the same pattern at any `kappa_star`.
+        """
+        n_stars = checks.whole_number("n_stars", n_stars, 1, MOST_STARS)
+        kappa_star = checks.real_number("kappa_star", kappa_star, *KAPPA_STAR_RANGE)
+        generator = _generator(seed)
+        places = generator.uniform(-0.5, 0.5, (n_stars, 2)) @ [1, 1j]
+        masses = np.ones(n_stars)
+        if mass_slope is not None:
+            masses = _power_law(generator.random(n_stars), mass_slope, mass_range)
+        side = math.sqrt(np.pi * masses.sum() / kappa_star)
+        return cls((side, 1j * side), places * side, masses)._labelled(kappa_star=kappa_star)
+
+    @classmethod
+    def _scaled(
+        cls, layout: _Layout, omega: float | None, kappa_star: float | None, kind: str | None = None
+    ) -> "Lattice":
+        if (omega is None) == (kappa_star is None):
+            raise TypeError("Give exactly one of omega and kappa_star, such as omega=1.35.")
+        (a, b), places = layout
+        at_unit_omega = np.pi * len(places) / (a.conjugate() * b).imag
+        low, high = KAPPA_STAR_RANGE[0] * (1 - 1e-12), KAPPA_STAR_RANGE[1] * (1 + 1e-12)
+        if omega is None:
+            kappa_star = checks.real_number("kappa_star", kappa_star, low, high)
+            omega = math.sqrt(at_unit_omega / kappa_star)
+        else:
+            limits = math.sqrt(at_unit_omega / high), math.sqrt(at_unit_omega / low)
+            omega = checks.real_number("omega", omega, *limits)
+            kappa_star = at_unit_omega / omega**2
+        lattice = cls((a * omega, b * omega), np.multiply(places, omega))
+        return lattice._labelled(omega=omega, kappa_star=kappa_star, kind=kind)
+
+    def _labelled(self, **exact: Any) -> "Lattice":
+        """Keep the numbers that the caller gave, rather than their rounded echoes."""
+        vars(self).update(exact)
+        return self
+
+    def supercell(self, columns: int, rows: int | None = None) -> "Lattice":
+        """The same lenses, described by a cell of `columns` × `rows` cells (square by default)."""
+        columns = checks.whole_number("columns", columns, 1, MOST_STARS)
+        rows = columns if rows is None else checks.whole_number("rows", rows, 1, MOST_STARS)
+        _check_count(columns * rows * len(self.masses))
+        steps = np.add.outer(1j * (np.arange(rows) - rows // 2), np.arange(columns) - columns // 2)
+        return Lattice(
+            (self.periods[0] * columns, self.periods[1] * rows),
+            np.add.outer(combine(self.periods, steps.ravel()), self.positions).ravel(),
+            np.tile(self.masses, columns * rows),
+        )._labelled(kappa_star=self.kappa_star)
+
+    def jittered(self, disorder: float, seed: int | None = None) -> "Lattice":
+        """The lenses of the cell moved at random, from perfect order (0) to a random field (1).
+
+        Each lens goes the fraction `disorder` of the way to a uniformly random place in the cell
+        centred on it. Use it on a `supercell`; one seed gives a continuous melting.
+        """
+        disorder = checks.real_number("disorder", disorder, 0, 1)
+        moves = _generator(seed).uniform(-0.5, 0.5, (len(self.masses), 2)) @ self._cell.basis
+        moved = Lattice(self.periods, self.positions + disorder * moves, self.masses)
+        return moved._labelled(kappa_star=self.kappa_star)
+
+    @property
+    def area(self) -> float:
+        """The area of a cell."""
+        return self._cell.area
+
+    def lenses_in(self, extent: Extent) -> tuple[Array, Array]:
+        """The positions and masses of all lenses in (xmin, xmax, ymin, ymax)."""
+        extent = checks.extent(extent)
+        home = self._neighbours.home
+        cells = lattice_points(self._cell.basis, widened(extent, abs(home).max()))
+        if len(cells) * len(home) > MOST_POINTS:
+            raise ValueError(f"extent holds over {MOST_POINTS:,} lenses; use a smaller one.")
+        positions = np.add.outer(cells, home)
+        within = inside(positions, extent)
+        return positions[within], np.broadcast_to(self.masses, positions.shape)[within]
+
+    @cached_property
+    def _field(self) -> Field:
+        if self.kind is None:
+            return Field(self._cell, self.positions, self.masses)
+        return Field(self._cell, self.positions, self.masses, _unit_table(self.kind), self.omega)
+
+    @cached_property
+    def _identity(self) -> tuple[Any, ...]:
+        lenses = (self.positions + 0).tobytes(), self.masses.tobytes()  # adding 0 clears a −0
+        return self.kind, self.periods, *lenses
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Lattice) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(f"A Lattice cannot change; make a new one with another {name}.")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        labels = {"omega": self.omega, "kappa_star": self.kappa_star, "kind": self.kind}
+        return Lattice, (self.periods, self.positions, self.masses), labels
+
+    def __repr__(self) -> str:
+        if self.kind:
+            return f"Lattice.{self.kind}(omega={self.omega!r})"
+        return f"<Lattice of {len(self.masses)} per cell, kappa_star={self.kappa_star:.4g}>"
+
+
+@cache
+def _unit_table(kind: str) -> Table:
+    lattice = Lattice.regular(kind, 1.0)
+    return build_table(lattice._cell, lattice._neighbours.home, lattice.masses)
+
+
+def _check_count(count: int) -> None:
+    if not 1 <= count <= MOST_STARS:
+        raise ValueError(f"positions must hold 1 to {MOST_STARS:,} lenses a cell, not {count:,}.")
+
+
+def _checked_lenses(positions: ArrayLike, masses: ArrayLike | None) -> tuple[Array, Array]:
+    places = np.array(checks.complex_array("positions", positions), ndmin=1)
+    if places.ndim != 1:
+        raise ValueError("positions must be a flat list of complex numbers, x + 1j*y.")
+    _check_count(len(places))
+    if masses is None:
+        return places, np.ones(len(places))
+    weights = np.array(checks.real_array("masses", masses), ndmin=1)
+    if weights.shape != places.shape:
+        raise ValueError(
+            f"masses has shape {weights.shape} but positions has length {len(places)}; "
+            "give one mass for each position."
+        )
+    if weights.min() <= 0:
+        raise ValueError(f"masses must all be above 0, not {weights.min():g}.")
+    if weights.max() / _MOST_MASS_RATIO > weights.min():
+        raise ValueError(f"masses must lie within a factor of {_MOST_MASS_RATIO:g} of each other.")
+    return places, weights
+
+
+def _generator(seed: int | None) -> np.random.Generator:
+    return np.random.default_rng(None if seed is None else checks.whole_number("seed", seed, 0))
+
+
+def _power_law(quantiles: Array, slope: float, mass_range: tuple[float, float]) -> Array:
+    exponent = 1 - checks.real_number("mass_slope", slope, -10, 10)
+    limits = checks.real_array("mass_range", mass_range)
+    if limits.shape != (2,) or not 0 < limits[0] <= limits[1] <= _MOST_MASS_RATIO * limits[0]:
+        raise ValueError(
+            f"mass_range must be (least, most), above 0 and within a factor of "
+            f"{_MOST_MASS_RATIO:g}, not {mass_range!r}."
+        )
+    span = math.log(limits[1] / limits[0])
+    if exponent == 0:
+        return limits[0] * np.exp(quantiles * span)
+    return limits[0] * np.exp(np.log1p(quantiles * math.expm1(exponent * span)) / exponent)

@@ -1,0 +1,149 @@
+"""A lattice with external shear and smooth convergence: the lens equation, point by point."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .arrays import EPSILON, Array, blocks, norm
+from .lattice import Lattice
+
+_LARGEST = 1e6
+
+
+@dataclass(frozen=True)
+class Lens:
+    """η = (1 − κc) z − γ z̄ − conj f(z), with positions complex and in Einstein radii.
+
+    `shear` is γ = |γ| exp(2iφ), with φ anticlockwise from the x axis. Methods take arrays of any
+    shape, scalars included. A point on a lens gives an infinity there, and NaN gives NaN.
+    """
+
+    lattice: Lattice
+    shear: complex = 0j
+    kappa_c: float = 0.0
+
+    def __post_init__(self) -> None:
+        checks.instance("lattice", self.lattice, Lattice, "Lattice.square(omega=1.35)")
+        shear = checks.complex_number("shear", self.shear)
+        checks.real_number("|shear|", math.hypot(shear.real, shear.imag), 0, _LARGEST)
+        kappa_c = checks.real_number("kappa_c", self.kappa_c, 0, _LARGEST)
+        vars(self).update(shear=shear, kappa_c=kappa_c)
+
+    def potential(self, z: ArrayLike) -> Any:
+        """ψ = ψ_lattice + κc |z|²/2 + Re(γ̄ z²)/2."""
+        return _pointwise(self._potential, z, -np.inf)
+
+    def periodic_potential(self, z: ArrayLike) -> Any:
+        """ψ less its mean quadratic, (κ⋆ + κc) |z|²/2 + Re(γ̄ z²)/2."""
+        return _pointwise(self.lattice._field.potential, z, -np.inf)
+
+    def deflection(self, z: ArrayLike) -> Any:
+        """∇ψ = z − η."""
+
+        def formula(z: Array) -> Array:
+            smooth = (self.kappa_c + self.lattice.kappa_star) * z + self.shear * z.conj()
+            return smooth + self.lattice._field.derivatives(z, 1)[0].conj()
+
+        return _pointwise(formula, z, complex(np.inf))
+
+    def source_position(self, z: ArrayLike) -> Any:
+        """η(z), the source that has an image at z."""
+        return _pointwise(lambda z: self._trace(z, 1)[0], z, complex(np.inf))
+
+    def jacobian(self, z: ArrayLike) -> Any:
+        """The determinant J = (1 − κc)² − |f′(z) + γ̄|²."""
+        return _pointwise(lambda z: self._jacobian(self._trace(z, 2)[1]), z, -np.inf)
+
+    def magnification(self, z: ArrayLike) -> Any:
+        """μ = 1/J, negative for a mirrored image."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return 1 / self.jacobian(z)
+
+    def time_delay(self, z: ArrayLike, source: ArrayLike) -> Any:
+        """|z − η|²/2 − ψ(z), with z and the source η broadcast together."""
+        points = checks.complex_array("z", z, finite=False)
+        sources = checks.complex_array("source", source)
+        with np.errstate(all="ignore"):
+            return norm(points - sources) / 2 - self.potential(points)
+
+    def mean_map(self, z: Any) -> Any:
+        """Mz = (1 − κc − κ⋆) z − γ z̄. For every period Ω, η(z + Ω) = η(z) + MΩ."""
+        return self._mean_focus * z - self.shear * z.conjugate()
+
+    def mean_inverse(self, source: Any) -> Any:
+        """M⁻¹η, where the bright images of η gather."""
+        if self.mean_determinant == 0:
+            raise ValueError(f"{SINGULAR}, so M has no inverse. Change kappa_star or the shear.")
+        return (self._mean_focus * source + self.shear * source.conjugate()) / self.mean_determinant
+
+    @property
+    def mean_determinant(self) -> float:
+        """det M = (1 − κc − κ⋆)² − |γ|², and exactly 0 if it is that to within rounding."""
+        focus, shear = abs(self._mean_focus), abs(self.shear)
+        if abs(focus - shear) <= 4 * EPSILON * self._strength:
+            return 0.0
+        return (focus - shear) * (focus + shear)
+
+    @property
+    def mean_magnification(self) -> float:
+        """⟨μ⟩ = 1/|det M|, the total magnification averaged over all sources."""
+        return 1 / abs(self.mean_determinant) if self.mean_determinant else math.inf
+
+    @property
+    def _focus(self) -> float:
+        """1 − κc, where a κc one rounding away from 1 counts as 1."""
+        return 1 - self.kappa_c if abs(1 - self.kappa_c) > 2 * EPSILON else 0.0
+
+    @property
+    def _mean_focus(self) -> float:
+        return self._focus - self.lattice.kappa_star
+
+    @property
+    def _strength(self) -> float:
+        """The size of the terms in M, which sets their rounding error."""
+        return 1 + self.kappa_c + self.lattice.kappa_star + abs(self.shear)
+
+    def _trace(self, z: Array, count: int) -> Array:
+        """The first `count` of η, the total shear g = f′ + γ̄, g′ and g″, at finite 1-D z."""
+        values = self.lattice._field.derivatives(z, count)
+        values[0] = self.mean_map(z) - values[0].conj()
+        values[1:2] += self.shear.conjugate()
+        return values
+
+    def _jacobian(self, total_shear: Array) -> Array:
+        return self._focus**2 - norm(total_shear)
+
+    def _rounding(self, z: Any) -> Any:
+        """A bound on the error of η computed at z."""
+        return self.lattice._field.error + 2 * EPSILON * self._strength * abs(z)
+
+    def _potential(self, z: Array) -> Array:
+        smooth = (self.kappa_c + self.lattice.kappa_star) * norm(z)
+        smooth += (self.shear.conjugate() * z * z).real
+        return self.lattice._field.potential(z) + smooth / 2
+
+
+SINGULAR = "The mean magnification is infinite, since det M = (1 − κc − κ⋆)² − |γ|² = 0"
+
+
+def check_lens(lens: Lens) -> None:
+    checks.instance("lens", lens, Lens, "Lens(Lattice.square(omega=1.35))")
+
+
+def _pointwise(formula: Callable[[Array], Array], z: ArrayLike, at_lens: complex) -> Any:
+    points = checks.complex_array("z", z, finite=False)
+    flat = points.ravel()
+    values = np.empty(len(flat), type(at_lens))
+    with np.errstate(all="ignore"):
+        for block in blocks(len(flat), 32768):
+            known = np.isfinite(flat[block])
+            part = formula(flat[block] if known.all() else np.where(known, flat[block], 0))
+            part[~np.isfinite(part)] = at_lens
+            part[~known] = np.nan
+            values[block] = part
+    return values.reshape(points.shape)[()]

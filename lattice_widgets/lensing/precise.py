@@ -1,0 +1,179 @@
+"""The lens in mpmath, to any number of digits.
+
+This sums Jacobi's θ₁ over every lens of the cell, and shares no formula with the fast path's
+table. Numbers may be floats, strings or mpmath numbers; a float counts as the exact binary
+number that it is. A regular lattice is rebuilt exactly from its ω.
+"""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import mpmath
+
+from . import checks
+from .lens import Lens, check_lens
+from .tiling import reduction
+
+_GUARD_DIGITS = 15
+
+
+class PreciseImage(NamedTuple):
+    position: Any
+    magnification: Any
+
+
+class PreciseLens:
+    """One lens at one working precision, in a context of its own."""
+
+    def __init__(self, lens: Lens, digits: int) -> None:
+        self.mp = mp = mpmath.mp.clone()
+        mp.dps = digits + _GUARD_DIGITS
+        self.digits = digits
+        lattice = lens.lattice
+        periods, positions = lattice.periods, lattice.positions.tolist()
+        if lattice.kind:
+            omega, root = mp.mpf(lattice.omega), mp.sqrt(3) * 1j
+            periods, positions = {
+                "square": ((2 * omega, 2j * omega), [0]),
+                "triangular": ((2 * omega, (1 + root) * omega), [0]),
+                "honeycomb": (((3 + root) * omega, 2 * root * omega), [2 * omega, -2 * omega]),
+            }[lattice.kind]
+        first, second = map(mp.mpc, periods)
+        self.a, b = (m * first + n * second for m, n in reduction(*lattice.periods))
+        self.tau = b / self.a
+        self.lenses = list(zip(map(mp.mpc, positions), lattice.masses.tolist(), strict=True))
+        self.kappa_star = mp.pi * mp.fsum(lattice.masses.tolist()) / mp.im(mp.conj(self.a) * b)
+        self.shear, self.focus = mp.mpc(lens.shear), 1 - mp.mpf(lens.kappa_c)
+        # θ₁(v) = 2q^¼ Σ (−1)ⁿ q^(n² + n) sin (2n + 1)v. Summed here to get its derivatives at once.
+        count = int(mp.sqrt(mp.dps * mp.log(10) / (mp.pi * self.tau.imag))) + 2
+        self.terms = [(-1) ** n * mp.expjpi(self.tau * n * (n + 1)) for n in range(count)]
+
+    def _theta(self, offset: Any) -> tuple[Any, Any, Any, Any]:
+        """v = π offset/a in the home cell, and θ₁, θ₁′ and θ₁″ there, less a common factor."""
+        mp = self.mp
+        v = offset / self.a
+        v -= mp.nint(v.imag / self.tau.imag) * self.tau
+        v = mp.pi * (v - mp.nint(v.real))
+        cosine, sine = mp.cos_sin(v)
+        double_cosine, double_sine = cosine**2 - sine**2, 2 * sine * cosine
+        theta = slope = bend = 0
+        for n, term in enumerate(self.terms):
+            part = term * sine
+            theta, bend = theta + part, bend - (2 * n + 1) ** 2 * part
+            slope += (2 * n + 1) * term * cosine
+            cosine, sine = (
+                cosine * double_cosine - sine * double_sine,
+                sine * double_cosine + cosine * double_sine,
+            )
+        if theta == 0:
+            raise ValueError("z is on a lens, where the lens map is infinite; move it off.")
+        return v, theta, slope, bend
+
+    def trace(self, z: Any) -> tuple[Any, Any]:
+        """η and the total shear f′ + γ̄."""
+        mp, z = self.mp, self.mp.mpc(z)
+        wave, drift = mp.pi / self.a, 1 / (mp.pi * self.tau.imag)
+        periodic = shear = 0
+        for position, mass in self.lenses:
+            v, theta, slope, bend = self._theta(z - position)
+            ratio = slope / theta
+            periodic += mass * wave * (ratio + 2j * drift * v.imag)
+            shear += mass * wave**2 * (bend / theta - ratio**2 + drift)
+        mean = (self.focus - self.kappa_star) * z - self.shear * mp.conj(z)
+        return mean - mp.conj(periodic), shear + mp.conj(self.shear)
+
+    def potential(self, z: Any) -> Any:
+        mp, z = self.mp, self.mp.mpc(z)
+
+        def green(offset: Any) -> Any:
+            v, theta, _, _ = self._theta(offset)
+            return mp.log(abs(theta)) - v.imag**2 / (mp.pi * self.tau.imag)
+
+        slope_at_zero = mp.fsum((2 * n + 1) * term for n, term in enumerate(self.terms))
+        total = (1 - self.focus + self.kappa_star) * abs(z) ** 2 / 2
+        total += mp.re(mp.conj(self.shear) * z**2) / 2
+        for position, mass in self.lenses:
+            try:
+                central = abs(self._theta(position)[0]) < 1e-13 * mp.pi
+            except ValueError:
+                central = True
+            zero = mp.log(abs(slope_at_zero * mp.pi / self.a)) if central else green(position)
+            total += mass * (green(z - position) - zero)
+        return total
+
+    def polish(self, source: Any, z: Any, longest_step: float) -> PreciseImage | None:
+        """Newton's method from z, or None if it does not settle on a simple image."""
+        mp, z, source = self.mp, self.mp.mpc(z), self.mp.mpc(source)
+        enough = mp.mpf(10) ** (-self.digits - 2) * (abs(z) + longest_step)
+        for _ in range(80):
+            position, shear = self.trace(z)
+            # The map stretches by `strong` along `axis`, and by `weak` across it.
+            axis = mp.sqrt(-mp.conj(mp.sign(shear)) * (mp.sign(self.focus) or 1)) or 1
+            size = abs(shear) * (mp.sign(self.focus) or 1)
+            strong, weak = self.focus + size, self.focus - size
+            if weak == 0:
+                return None
+            miss = (source - position) / axis
+            along, across = miss.real / strong, miss.imag / weak
+            if abs(along) + abs(across) < enough:
+                return PreciseImage(z, 1 / (strong * weak))
+            if abs(along * strong) > 0.3 * abs(weak) * longest_step:
+                across = 0  # `weak` is only right on the valley's floor, so get there first
+            step = axis * mp.mpc(along, across)
+            z += step * min(1, longest_step / abs(step)) if step else 0
+        return None
+
+
+@lru_cache(maxsize=4)
+def precise_lens(lens: Lens, digits: int) -> PreciseLens:
+    return PreciseLens(lens, digits)
+
+
+def _prepare(lens: Lens, digits: int, **numbers: Any) -> tuple[Any, ...]:
+    """The lens with enough digits for numbers of this size, and those numbers in its context."""
+    check_lens(lens)
+    digits = checks.whole_number("digits", digits, 1)
+
+    def read(name: str, context: Any) -> Any:
+        try:
+            number = context.mpc(context.mpmathify(numbers[name]))
+        except (TypeError, ValueError, AttributeError):
+            raise TypeError(f"{name} must be one complex number, or a string of one.") from None
+        if not context.isfinite(number):
+            raise ValueError(f"{name} must be finite, not {numbers[name]}.")
+        return number
+
+    cells_out = max(abs(read(name, mpmath.mp)) for name in numbers) / lens.lattice.omega
+    precise = precise_lens(lens, digits + int(mpmath.log10(1 + cells_out)))
+    return precise, *(read(name, precise.mp) for name in numbers)
+
+
+def source_position(lens: Lens, z: Any, digits: int = 30) -> Any:
+    """η(z), as an mpmath number."""
+    precise, point = _prepare(lens, digits, z=z)
+    return mpmath.mpmathify(precise.trace(point)[0])
+
+
+def jacobian(lens: Lens, z: Any, digits: int = 30) -> Any:
+    """The determinant J(z), as an mpmath number."""
+    precise, point = _prepare(lens, digits, z=z)
+    return mpmath.mpmathify(precise.focus**2 - abs(precise.trace(point)[1]) ** 2)
+
+
+def potential(lens: Lens, z: Any, digits: int = 30) -> Any:
+    """ψ(z), as an mpmath number."""
+    precise, point = _prepare(lens, digits, z=z)
+    return mpmath.mpmathify(precise.potential(point))
+
+
+def polish_image(lens: Lens, source: Any, z: Any, digits: int = 30) -> PreciseImage:
+    """The (position, magnification) of the image of `source` near z, as mpmath numbers."""
+    precise, target, start = _prepare(lens, digits, source=source, z=z)
+    gap = abs(lens.lattice._neighbours.nearest(checks.complex_array("z", [complex(start)]))[1][0])
+    image = precise.polish(target, start, 0.2 * gap)
+    if image is None:
+        raise ValueError(
+            "z did not lead to a simple image of source. Start from one that find_images gives; "
+            "a source exactly on a caustic has an image that cannot be polished."
+        )
+    return PreciseImage(*map(mpmath.mpmathify, image))
