@@ -1,0 +1,1 @@
+"""The `lattice-widgets` command, the notebook it serves and its Voilà template."""

@@ -1,0 +1,96 @@
+"""The `lattice-widgets` command: read the options, take the port, then serve."""
+
+import argparse
+import errno
+import signal
+import socket
+from collections.abc import Sequence
+
+from tornado.netutil import bind_sockets
+
+import lattice_widgets
+
+DEFAULT_PORT = 8866
+_SPARE_PORTS = 50
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Serve the dashboard until Ctrl-C or SIGTERM, and return the exit status."""
+    parser = _parser()
+    options = parser.parse_args(argv)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        try:
+            sockets = _listen(options.ip, options.port)
+        except (OSError, UnicodeError) as error:
+            parser.exit(1, f"{parser.prog}: {_explain(error, options.ip, options.port)}\n")
+        # Voilà takes seconds to import, which --help and a refused port need not wait for.
+        from lattice_widgets.app.server import serve
+
+        serve(sockets, open_browser=not options.no_browser)
+    except KeyboardInterrupt:
+        pass  # Stopped while starting: there is no kernel to end yet.
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="lattice-widgets",
+        description="Serve the lattice-lensing dashboard and open it in a browser.",
+        epilog="Stop it with Ctrl-C.",
+    )
+    parser.add_argument(
+        "--port",
+        type=_port,
+        help=f"the port to listen on, or 0 for any (default: the first free from {DEFAULT_PORT})",
+    )
+    parser.add_argument(
+        "--ip",
+        type=_host,
+        default="127.0.0.1",
+        help="the address to listen on (default: %(default)s, this machine only). "
+        "There is no login: whoever can reach the address can use the dashboard",
+    )
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    parser.add_argument(
+        "--version", action="version", version=f"%(prog)s {lattice_widgets.__version__}"
+    )
+    return parser
+
+
+def _port(text: str) -> int:
+    if not (text.strip().isdecimal() and int(text) <= 65535):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0 to 65535")
+    return int(text)
+
+
+def _host(text: str) -> str:
+    # To a socket an empty address means every network, which an unset variable must not ask for.
+    if not (host := text.strip().strip("[]")):
+        raise argparse.ArgumentTypeError("give an address, such as 127.0.0.1")
+    return host
+
+
+def _listen(ip: str, port: int | None) -> list[socket.socket]:
+    """Take the port that was asked for, or else the first free one from the default."""
+    if port is not None:
+        return bind_sockets(port, ip)
+    for candidate in range(DEFAULT_PORT, DEFAULT_PORT + _SPARE_PORTS):
+        try:
+            return bind_sockets(candidate, ip)
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                raise
+    return bind_sockets(0, ip)
+
+
+def _explain(error: OSError | UnicodeError, ip: str, port: int | None) -> str:
+    code = getattr(error, "errno", None)
+    if code == errno.EADDRINUSE:
+        return f"port {port} is already in use. Give another --port, or none to get a free one."
+    if code == errno.EACCES:
+        return f"you may not listen on port {port or DEFAULT_PORT}. Give a --port above 1023."
+    return (
+        f"cannot listen on {ip!r} ({getattr(error, 'strerror', error)}). "
+        "Give --ip an address of this machine, such as 127.0.0.1."
+    )

@@ -1,0 +1,62 @@
+// The life of a page: lift the splash when there is something to see, say when the kernel is
+// lost, and end the kernel on leaving.
+(() => {
+  const xsrfCookie = () => document.cookie.match(/\b_xsrf=([^;]*)/)?.[1];
+
+  // The server ends a kernel only for a request that repeats this cookie. Plain `voila` sets none.
+  if (!xsrfCookie()) {
+    const bytes = crypto.getRandomValues(new Uint8Array(16));
+    const token = Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+    document.cookie = `_xsrf=${token}; path=/; SameSite=Lax`;
+  }
+
+  const pageConfig = () =>
+    JSON.parse(document.getElementById("jupyter-config-data")?.textContent ?? "{}");
+
+  // Voilà ends the kernel on beforeunload, which phones never fire, and only once it has loaded.
+  let leaving = false;
+  addEventListener("beforeunload", () => {
+    leaving = Boolean(window.jupyterapp?.widgetManager);
+  });
+  addEventListener("pagehide", () => {
+    const { baseUrl, kernelId } = pageConfig();
+    if (leaving || !kernelId) return;
+    const form = new FormData();
+    form.append("_xsrf", xsrfCookie());
+    navigator.sendBeacon(`${baseUrl}voila/api/shutdown/${kernelId}`, form);
+  });
+  // The Back button can bring back a page whose kernel has been ended.
+  addEventListener("pageshow", (event) => event.persisted && location.reload());
+
+  const whenTrue = (test) =>
+    new Promise((resolve) => {
+      const look = () => (test() ? resolve() : setTimeout(look, 50));
+      look();
+    });
+
+  function watchConnection(kernel) {
+    const banner = document.getElementById("lattice-disconnected");
+    banner.querySelector("button").addEventListener("click", () => location.reload());
+    let restarted = false;
+    const update = () => {
+      restarted ||= ["restarting", "autorestarting", "dead"].includes(kernel.status);
+      banner.hidden = leaving || (kernel.connectionStatus === "connected" && !restarted);
+    };
+    kernel.statusChanged.connect(update);
+    // A connection that comes straight back is not worth a word.
+    kernel.connectionStatusChanged.connect(() => setTimeout(update, 2000));
+  }
+
+  addEventListener("DOMContentLoaded", async () => {
+    const splash = document.getElementById("lattice-splash");
+    const cells = document.getElementById("rendered_cells");
+    splash.querySelector("p").textContent = "Drawing…";
+    whenTrue(() => window.jupyterapp?.widgetManager).then(() =>
+      watchConnection(window.jupyterapp.widgetManager.kernel),
+    );
+    // Whatever went wrong, the visitor must get to see what there is.
+    setTimeout(() => splash.remove(), 60_000);
+    await whenTrue(() => cells.offsetHeight > 0 && !/^(Loading widget\.*|\s)*$/.test(cells.innerText) || cells.querySelector(".bqplot svg"));
+    splash.remove();
+  });
+})();

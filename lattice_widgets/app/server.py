@@ -1,0 +1,128 @@
+"""A Voilà server for the dashboard that does not depend on the user's own Jupyter set-up."""
+
+import asyncio
+import ipaddress
+import logging
+import os
+import signal
+import socket
+import sys
+import tempfile
+import threading
+import webbrowser
+from pathlib import Path
+
+from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from tornado.httpserver import HTTPServer
+from tornado.web import Application
+from traitlets.config import Config
+from voila.app import Voila
+from voila.configuration import VoilaConfiguration
+
+from lattice_widgets.app.settings import JUPYTER_DATA, configure
+
+NOTEBOOK = Path(__file__).parent / "dashboard.ipynb"
+_EXTENSIONS = [
+    "@jupyter-widgets/jupyterlab-manager",
+    "@voila-dashboards/widgets-manager8",
+    "anywidget",
+    "bqplot",
+    "bqscales",
+]
+# A Unix socket's path holds about 100 bytes, and Jupyter's part of it takes 50.
+_LONGEST_SOCKET_FOLDER = 50
+
+
+class OwnKernel(KernelSpecManager):
+    """Offers this interpreter alone: the user's `python3` kernel may lack the package."""
+
+    def find_kernel_specs(self) -> dict[str, str]:
+        return {"python3": ""}
+
+    def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
+        launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        return KernelSpec(
+            argv=[*launch, "--HistoryManager.enabled=False"],
+            display_name="Python 3",
+            language="python",
+        )
+
+
+def serve(sockets: list[socket.socket], *, open_browser: bool) -> None:
+    """Serve on the listening `sockets` until a signal comes, then end every kernel."""
+    if sys.platform == "win32":  # ZeroMQ cannot use the default loop there.
+        asyncio.set_event_loop_policy(asyncio.WindowsSelectorEventLoopPolicy())
+    with tempfile.TemporaryDirectory(prefix="lattice-", ignore_cleanup_errors=True) as scratch:
+        _set_environment(scratch)
+        asyncio.run(_run(sockets, scratch, open_browser))
+
+
+def _set_environment(scratch: str) -> None:
+    data = [str(JUPYTER_DATA), os.environ.get("JUPYTER_PATH")]
+    os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, data))
+    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"  # This environment's bqplot, not the user's.
+    os.environ["IPYTHONDIR"] = scratch  # No start-up scripts, and nothing left at home.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Visitors share the cores.
+
+
+def _voila(scratch: str) -> Voila:
+    config = Config()
+    configure(config, abandoned_after=90)
+    config.VoilaConfiguration.kernel_spec_manager_class = OwnKernel
+    config.VoilaConfiguration.extension_allowlist = _EXTENSIONS
+    config.VoilaConfiguration.show_tracebacks = True  # A broken install should say what it lacks.
+    config.NotebookNotary.data_dir = scratch
+    if os.name == "posix" and len(os.fsencode(scratch)) <= _LONGEST_SOCKET_FOLDER:
+        # Private to this user, and kernels that start together cannot pick the same port.
+        config.KernelManager.transport = "ipc"
+    # Voila.initialize is left out, since it would load the user's voila.json and voila.py.
+    voila = Voila(
+        config=config, notebook_path=str(NOTEBOOK), connection_dir=scratch, log_level=logging.ERROR
+    )
+    voila.voila_configuration = VoilaConfiguration(parent=voila)
+    voila.setup_template_dirs()
+    return voila
+
+
+async def _run(sockets: list[socket.socket], scratch: str, open_browser: bool) -> None:
+    voila = _voila(scratch)
+    application = Application(
+        **voila.init_settings(),
+        log_function=lambda handler: None,
+        ws_ping_timeout=30_000,  # Tornado caps it there anyway, and warns of more.
+    )
+    application.add_handlers(".*$", voila.init_handlers())
+    server = HTTPServer(application)
+    server.add_sockets(sockets)
+
+    loop, stopping = asyncio.get_running_loop(), asyncio.Event()
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stopping.set))
+
+    address = _announce(sockets[0])
+    if open_browser:
+        # A browser started from here may not return until it is closed.
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    await stopping.wait()
+
+    server.stop()
+    # Pages that are still starting are about to lose their kernels, which is no news.
+    logging.disable(logging.CRITICAL)
+    await voila.kernel_manager.shutdown_all(now=True)
+
+
+def _announce(listener: socket.socket) -> str:
+    """Say where the dashboard is, and return an address that works on this machine."""
+    host, port = listener.getsockname()[:2]
+    ip = ipaddress.ip_address(host)
+    if ip.is_unspecified:
+        host = "127.0.0.1" if ip.version == 4 else "::1"
+    address = f"http://[{host}]:{port}/" if ip.version == 6 else f"http://{host}:{port}/"
+    print(f"Lattice Widgets is at {address} (Ctrl-C stops it)", flush=True)
+    if ip.is_unspecified:
+        print(f"From other machines, try http://{socket.gethostname()}:{port}/", flush=True)
+    if not ip.is_loopback:
+        print("There is no login: whoever can reach this machine can use it.", flush=True)
+    return address

@@ -1,0 +1,29 @@
+"""The Jupyter settings that the command and Binder share."""
+
+from pathlib import Path
+from typing import Any
+
+from traitlets.config import Config
+
+TEMPLATE = "lattice-widgets"
+JUPYTER_DATA = Path(__file__).parent / "jupyter"
+
+
+def configure(config: Config, *, abandoned_after: int) -> None:
+    """Make Voilà's pages work offline, and end each kernel when its page has gone.
+
+    A page that closes asks for its kernel to be ended. One that cannot (a crash, a lost
+    network) has it ended after `abandoned_after` seconds with no connection and no activity.
+    """
+    config.VoilaConfiguration.template = TEMPLATE
+    config.VoilaConfiguration.allow_template_override = "NOTEBOOK"
+    config.VoilaConfiguration.prelaunch_hook = _issue_xsrf_cookie
+    config.MappingKernelManager.cull_idle_timeout = abandoned_after
+    config.MappingKernelManager.cull_interval = 10
+    # Voilà typesets with the MathJax in its own bundle; these would add a copy from a CDN.
+    config.ServerApp.tornado_settings = {"mathjax_url": None, "mathjax_config": None}
+
+
+def _issue_xsrf_cookie(request: Any, notebook: Any, cwd: str) -> None:
+    # Reading the token sets the cookie, without which the request to end the kernel is refused.
+    _ = request.xsrf_token

@@ -1,0 +1,62 @@
+"""Fixtures that start the app and a browser, at most once for each test process."""
+
+import contextlib
+import os
+
+import pytest
+
+from tests.browser import harness
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if not harness.find_chromium():
+        reason = "no chromium on PATH (on Debian: apt-get install chromium)"
+        if os.environ.get("CI"):
+            pytest.fail(f"{reason}, and CI may not skip the browser tests")
+        pytest.skip(reason)
+    with harness.chromium() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def app():
+    """The running `lattice-widgets` command: `.url`, `.log`, `.process` and `.kernels()`."""
+    with harness.serving("lattice-widgets") as server:
+        yield server
+
+
+@contextlib.contextmanager
+def _visits(browser, app):
+    pages = []
+
+    def visit(query="", *, url=None, wait_for=harness.DRAWN, **options):
+        page = harness.new_page(browser, **options)
+        pages.append(page)
+        page.goto((url or app.url) + (f"?{query}" if query else ""), wait_until="commit")
+        if wait_for:
+            harness.wait_for_plots(page, wait_for)
+        return page
+
+    yield visit
+    faults = [fault for page in pages for fault in page.faults]
+    for page in pages:
+        harness.leave(page)
+    assert not faults
+
+
+@pytest.fixture
+def visit(browser, app):
+    """`visit(query, width=, height=)` opens the app and returns the page once it has plots.
+
+    The test fails if the page logs an error or asks another host for anything.
+    """
+    with _visits(browser, app) as opener:
+        yield opener
+
+
+@pytest.fixture(scope="module")
+def module_visit(browser, app):
+    """As `visit`, for a page that a module's tests share."""
+    with _visits(browser, app) as opener:
+        yield opener
