@@ -1,0 +1,1 @@
+"""Controls read and write the state. None knows another, or a panel."""

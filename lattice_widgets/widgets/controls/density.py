@@ -1,0 +1,65 @@
+"""How close the lenses are, as ω or as κ⋆, and the smooth matter between them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from ipywidgets import Widget
+
+from ...lensing.lattice import Lattice
+from ...lensing.thresholds import merging_omega
+from .base import Control
+from .slider import Dial
+
+
+class DensitySliders(Control):
+    """Tied sliders for ω and κ⋆. The fields above them take values beyond the sliders' ends."""
+
+    shows = ("lattice", "omega", "kappa_star", "kappa_c")
+
+    def build(self) -> list[Widget]:
+        self.omega = Dial(self, "omega", "ω", "half spacing", np.linspace(0.3, 3.3, 301))
+        self.kappa_star = Dial(self, "kappa_star", "κ⋆", "optical depth", np.logspace(-2, 1, 301))
+        merge = "Go to where the critical curves merge, without shear"
+        self._mark(("merge", "merge"), merge, self._merging_kappa_star)
+        self._mark(("κ⋆ = 1", "1"), "Go to κ⋆ = 1", lambda: 1.0)
+        return [self.omega.widget, self.kappa_star.widget]
+
+    def show(self) -> None:
+        self.omega.show()
+        self.kappa_star.show()
+
+    def _mark(self, labels: tuple[str, str], tooltip: str, kappa_star: Callable[[], float]) -> None:
+        def go() -> None:
+            self.state.kappa_star = kappa_star()
+
+        def omega() -> float:
+            marked, state = kappa_star(), self.state
+            return state.omega * math.sqrt(state.kappa_star / marked) if marked else math.inf
+
+        self.omega.mark(self.button(labels[0], tooltip, go), omega)
+        self.kappa_star.mark(self.button(labels[1], tooltip, go), kappa_star)
+
+    def _merging_kappa_star(self) -> float:
+        return _merging_without_smooth_matter(self.state.lattice) * abs(1 - self.state.kappa_c)
+
+
+class ConvergenceSlider(Control):
+    """The convergence κc of smooth matter."""
+
+    shows = ("kappa_c",)
+
+    def build(self) -> list[Widget]:
+        self.kappa_c = Dial(self, "kappa_c", "κc", "smooth matter", np.linspace(0, 2, 201))
+        return [self.kappa_c.widget]
+
+    def show(self) -> None:
+        self.kappa_c.show()
+
+
+@cache
+def _merging_without_smooth_matter(kind: str) -> float:
+    return Lattice.regular(kind, omega=merging_omega(kind)).kappa_star

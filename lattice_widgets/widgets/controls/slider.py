@@ -1,0 +1,55 @@
+"""A slider under a field for the same number, with marks that can be clicked."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from ipywidgets import Button, IntSlider
+
+from ..component import box
+from .base import Control, show_number
+
+
+class Dial:
+    """One real setting: dragged among `stops`, or typed, also beyond them.
+
+    The slider holds an index. A slider of floats would round each value that it is shown and send
+    that back as if the user had chosen it, which spoils exact values such as a threshold.
+    """
+
+    def __init__(
+        self, control: Control, name: str, symbol: str, meaning: str, stops: np.ndarray
+    ) -> None:
+        self._control, self._name, self._symbol = control, name, symbol
+        self.stops = [float(f"{stop:.4g}") for stop in stops]
+        markup = symbol.replace("κc", "κ<i>c</i>")  # labels may not hold <sub>
+        self.field = control.field(f"<b>{markup}</b> {meaning}", lambda value: {name: value})
+        self.slider = control.on_input(
+            IntSlider(max=len(stops) - 1, readout=False, description=f"{symbol} slider"),
+            lambda index: {name: self.stops[index]},
+        )
+        self._marks: list[tuple[Button, Callable[[], float]]] = []
+        self._ruler = box("lw-marks")
+        self.widget = box("lw-dial", self.field, box("lw-track", self.slider, self._ruler))
+        self.widget.add_class(f"lw-dial-{name}")
+
+    def mark(self, button: Button, where: Callable[[], float]) -> None:
+        """Put `button` under the value `where()`, while that is among the stops."""
+        self._marks.append((button, where))
+        self._ruler.children = (*self._ruler.children, button)
+
+    def show(self) -> None:
+        value = getattr(self._control.state, self._name)
+        show_number(self.field, value)
+        with self.slider.hold_sync():
+            self.slider.value = round(self._index(value))
+            self.slider.tooltip = f"{self._symbol} = {value:.4g}"  # what a screen reader says
+        for button, where in self._marks:
+            at = where()
+            with button.layout.hold_sync():
+                button.layout.display = None if self.stops[0] <= at <= self.stops[-1] else "none"
+                button.layout.left = f"{self._index(at) / self.slider.max:.2%}"
+
+    def _index(self, value: float) -> float:
+        return float(np.interp(value, self.stops, range(len(self.stops))))

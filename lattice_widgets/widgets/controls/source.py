@@ -1,0 +1,28 @@
+"""The position of the source, typed."""
+
+from __future__ import annotations
+
+from ipywidgets import Widget
+
+from ..component import box
+from .base import Control, show_number
+
+
+class SourcePicker(Control):
+    """Fields for the source's position η = η₁ + iη₂."""
+
+    shows = ("source",)
+
+    def build(self) -> list[Widget]:
+        state = self.state
+        self.x_field = self.field(
+            "<b>η₁</b> source x", lambda x: {"source": complex(x, state.source.imag)}
+        )
+        self.y_field = self.field(
+            "<b>η₂</b> source y", lambda y: {"source": complex(state.source.real, y)}
+        )
+        return [box("lw-row", self.x_field, self.y_field)]
+
+    def show(self) -> None:
+        show_number(self.x_field, self.state.source.real, digits=12)
+        show_number(self.y_field, self.state.source.imag, digits=12)

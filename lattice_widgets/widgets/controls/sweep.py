@@ -1,0 +1,47 @@
+"""A button that sweeps κ⋆ through the regimes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from ipywidgets import Play, ToggleButton, Widget
+
+from ..component import styled
+from .base import Control
+
+STOPS = [float(f"{value:.4g}") for value in np.geomspace(0.08, 2.5, 140)]
+INTERVAL_MS = 160
+
+
+class SweepButton(Control):
+    """Steps κ⋆ from sparse to dense and round again, until pressed or κ⋆ is set another way.
+
+    The browser keeps the time, and skips the steps that the kernel is too busy for.
+    """
+
+    shows = ("kappa_star",)
+
+    def build(self) -> list[Widget]:
+        self.clock = Play(max=len(STOPS) - 1, interval=INTERVAL_MS, repeat=True)
+        self.toggle = ToggleButton(description="▶ Play", tooltip="Sweep κ⋆ through the regimes")
+        self._expected = self.state.kappa_star
+        self.toggle.observe(self._switch, "value")
+        self.clock.observe(self._step, "value")
+        return [styled(self.toggle, "lw-button"), styled(self.clock, "lw-hidden")]
+
+    def show(self) -> None:
+        if self.state.kappa_star != self._expected:
+            self.toggle.value = False
+
+    def _switch(self, change: Any) -> None:
+        self.toggle.description = "■ Stop" if change.new else "▶ Play"
+        if change.new:
+            self._expected = self.state.kappa_star
+            self.clock.value = int(np.searchsorted(STOPS, self._expected)) % len(STOPS)
+        self.clock.playing = change.new
+
+    def _step(self, change: Any) -> None:
+        if self.toggle.value:  # a step may still arrive after the stop
+            self._expected = STOPS[change.new]
+            self.state.kappa_star = self._expected

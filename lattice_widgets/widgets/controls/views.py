@@ -1,0 +1,43 @@
+"""The views, typed: the keyboard's equivalent of a pan or a zoom."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from ipywidgets import HTML, Widget
+
+from ..component import box, styled
+from ..scene import scene_of
+from ..settings import View
+from .base import Control, show_number
+
+PLANES = {"lens_view": "Lens plane", "source_view": "Source plane"}
+
+
+class ViewFields(Control):
+    """The centre and width of each plane's view."""
+
+    shows = ("lattice", "kappa_star", "kappa_c", "shear", "source", *PLANES)
+
+    def build(self) -> list[Widget]:
+        self.fields: dict[str, list[Any]] = {}
+        rows = []
+        for name, plane in PLANES.items():
+            self.fields[name] = [
+                self.field(
+                    f"<em>{plane} </em>{part}",
+                    partial(self._typed, name, part),
+                )
+                for part in View._fields
+            ]
+            rows += [styled(HTML(plane), "lw-caption"), box("lw-row", *self.fields[name])]
+        return rows
+
+    def show(self) -> None:
+        for name, fields in self.fields.items():
+            for field, value in zip(fields, scene_of(self.state).view(name), strict=True):
+                show_number(field, value)
+
+    def _typed(self, name: str, part: str, value: float) -> dict[str, Any]:
+        return {name: scene_of(self.state).view(name)._replace(**{part: value})}

@@ -1,0 +1,73 @@
+"""The whole page. This is layout only."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ipywidgets import HTML, Box
+
+from .component import Component, box, styled
+from .controls.density import ConvergenceSlider, DensitySliders
+from .controls.lattice import LatticeSelector
+from .controls.navigation import TabBar, Toolbar
+from .controls.shear import ShearPicker
+from .controls.source import SourcePicker
+from .panels.base import Panel
+from .panels.caustics import CausticPanel
+from .panels.critical_curves import CriticalCurvePanel
+from .panels.images import ImagePanel
+from .panels.potential import PotentialPanel
+from .panels.status import StatusLine
+from .state import LensState
+
+CONTROLS = (LatticeSelector, DensitySliders, ConvergenceSlider, ShearPicker, SourcePicker, Toolbar)
+#: What each of the state's tabs holds.
+PAGES: dict[str, tuple[type[Component], ...]] = {
+    "explore": (PotentialPanel, CriticalCurvePanel, CausticPanel, ImagePanel),
+    "statistics": (),
+}
+
+
+class Dashboard(Component):
+    """Every control and panel, on one state. A tab is built when it is first shown."""
+
+    def __init__(self, state: LensState | None = None) -> None:
+        super().__init__(state)
+        state = self.state
+        self._pages: dict[str, Box] = {}
+        self._stage = box("lw-stage")
+        #: The end of the header, for buttons that act on the whole page.
+        self.actions = box("lw-actions")
+        self.status = StatusLine(state)
+        title = styled(HTML("<h1>Lattice lensing</h1>"), "lw-title")
+        frame = box(
+            "lw-frame",
+            box("lw-header", title, self.actions),
+            box("lw-sidebar", *(control(state) for control in CONTROLS)),
+            box("lw-strip", TabBar(state), self.status),
+            self._stage,
+        )
+        styled(self, "lw-dashboard").fill(frame)
+        self.follow(self._show_tab, "tab")
+
+    def panels(self) -> dict[str, Panel]:
+        """The panels of the tab on show, by their slugs. Each has a `title` and a `figure`."""
+        parts = self._pages[self.state.tab].children
+        return {part.slug: part for part in parts if isinstance(part, Panel)}
+
+    def _show_tab(self) -> None:
+        tab = self.state.tab
+        for name in self._pages.keys() - {tab}:
+            self._reveal(self._pages[name], False)
+        if tab in self._pages:
+            self._reveal(self._pages[tab], True)
+        else:
+            page = box("lw-page", *(part(self.state) for part in PAGES[tab]))
+            self._pages[tab] = styled(page, f"lw-page-{tab}")
+            self._stage.children = tuple(self._pages.values())
+
+    @staticmethod
+    def _reveal(page: Any, shown: bool) -> None:
+        for part in page.children:
+            part.active = shown
+        page.layout.display = None if shown else "none"

@@ -1,0 +1,117 @@
+"""The base of everything that reads the state and shows a result."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+from traitlets import Bool, observe
+
+from ..lensing.lens import Lens
+from .component import Component
+from .pacing import pacer_of
+from .scene import scene_of
+from .state import LensState
+from .wording import sentence
+
+
+class Display(Component):
+    """Calls `draw` when something in `depends_on` changes, and then `refine` at rest.
+
+    A ValueError from either is shown as a sentence in place of the result. So is any other
+    exception, which is also kept as `error` for whoever has to find its cause.
+    """
+
+    #: Names of the state's attributes that the result follows.
+    depends_on: ClassVar[tuple[str, ...]] = ("lens", "source")
+    #: False while hidden: nothing is computed until it is True again.
+    active = Bool(True)
+
+    def __init__(self, state: LensState | None = None) -> None:
+        super().__init__(state)
+        self.scene = scene_of(self.state)
+        self.error: Exception | None = None
+        self._seen: dict[str, Any] = {}
+        self._steps: Iterator[None] = iter(())
+        self._pacer = pacer_of(self.state)
+        self.assemble()
+        self._pacer.displays.append(self)
+        self._pacer.draw()
+
+    @property
+    def lens(self) -> Lens:
+        return self.state.lens
+
+    def assemble(self) -> None:
+        """Make the widgets, once."""
+        raise NotImplementedError
+
+    def draw(self) -> None:
+        """Show the current state, quickly."""
+        raise NotImplementedError
+
+    def refine(self) -> Iterator[None]:
+        """Improve on `draw` at rest. Yield often: input is heard there, and a change ends it."""
+        return iter(())
+
+    def show_failure(self, text: str) -> None:
+        """Take down what was drawn, and show `text` in its place."""
+        raise NotImplementedError
+
+    def inputs(self) -> tuple[Any, ...]:
+        return tuple(getattr(self.state, name) for name in self.depends_on)
+
+    def changed(self, part: str, *inputs: Any) -> bool:
+        """Whether `inputs` differ from those last given for this part of the drawing."""
+        if self._seen.get(part) == inputs:
+            return False
+        self._seen[part] = inputs
+        return True
+
+    def drawing(self) -> contextlib.AbstractContextManager[Any]:
+        """The context in which `draw` runs."""
+        return contextlib.nullcontext()
+
+    def redraw(self) -> None:
+        """Draw again for a reason that the state does not hold."""
+        self._seen.pop("everything", None)
+        self._pacer.draw()
+
+    def refresh(self) -> None:
+        if not self.active:
+            return
+        with self._failures_shown():
+            if self.changed("everything", *self.inputs()):
+                self.error = None
+                with self.drawing():
+                    self.draw()
+                self._steps = self.refine()
+
+    def advance(self) -> bool:
+        if self.active:
+            with self._failures_shown():
+                for _ in self._steps:
+                    return True
+        return False
+
+    def close(self) -> None:
+        if hasattr(self, "_pacer") and self in self._pacer.displays:
+            self._pacer.displays.remove(self)
+        super().close()
+
+    @observe("active")
+    def _wake(self, change: Any) -> None:
+        if change.new:
+            self._pacer.draw()
+
+    @contextlib.contextmanager
+    def _failures_shown(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self._seen.clear()
+            self._steps = iter(())
+            self.error = error
+            cause = f"This could not be drawn ({type(error).__name__}: {error})"
+            self.show_failure(sentence(str(error) if isinstance(error, ValueError) else cause))

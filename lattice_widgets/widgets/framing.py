@@ -1,0 +1,79 @@
+"""The automatic views, which keep the bright images and the source in sight."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..lensing.curves import CriticalCurve
+from ..lensing.lens import Lens
+from .settings import View
+
+# An image is fainter than about 0.15 when the mean map takes its lens further than this from the
+# source, in Einstein radii.
+BRIGHT_REACH = 1.6
+# In lens spacings: the widest automatic view, and the one used when no view could hold enough.
+WIDEST = 24
+SAMPLE = 8
+
+
+def spacing(lens: Lens) -> float:
+    """The side of a square that holds one lens on average."""
+    return math.sqrt(lens.lattice.area / len(lens.lattice.positions))
+
+
+def bright_radius(lens: Lens) -> float:
+    """How far from M⁻¹η the bright images can lie. Infinite where det M = 0."""
+    if lens.mean_determinant == 0:
+        return math.inf
+    weakest = abs(abs(1 - lens.kappa_c - lens.lattice.kappa_star) - abs(lens.shear))
+    return BRIGHT_REACH * math.sqrt(max(abs(1 - lens.kappa_c), 0.25)) / weakest
+
+
+def lens_plane_view(lens: Lens, source: complex, previous: View | None = None) -> View:
+    """A view around the bright images. It stays at `previous` while that still holds them."""
+    step, radius = spacing(lens), bright_radius(lens)
+    if radius > 1.5 * WIDEST * step:
+        width = SAMPLE * step
+    else:
+        width = min(max(2.5 * radius, min(3.2 * step, 16)), WIDEST * step)
+    centre = 0j if lens.mean_determinant == 0 else complex(lens.mean_inverse(source))
+    if abs(centre) > 1e8 * step:  # det M is all but 0, and any place is as bright as any other
+        centre = 0j
+    return _around(centre, _rung(width), previous, slack=0.12, grid=0.125)
+
+
+def source_plane_view(
+    lens: Lens, curves: Sequence[CriticalCurve], source: complex, previous: View | None = None
+) -> View:
+    """A view of a few caustics around the source. It stays at `previous` while that holds it."""
+    size = max((_size(curve.caustic) for curve in curves), default=0.0)
+    length = sum(float(abs(np.diff(curve.caustic)).sum()) for curve in curves)
+    cell_area = lens.lattice.area * abs(lens.mean_determinant)
+    width = max(1.5 * size, min(2.6 * math.sqrt(cell_area), max(2.6 * size, 2.0)), 0.5)
+    # Where many caustics overlap, come closer until the gaps between them show, if that can be.
+    legible = 60 * cell_area / length if length else math.inf
+    if legible > size / 12:
+        width = min(width, legible)
+    return _around(source, _rung(width), previous, slack=0.48, grid=0.5)
+
+
+def _size(points: np.ndarray) -> float:
+    return float(max(np.ptp(points.real), np.ptp(points.imag)))
+
+
+def _rung(width: float) -> float:
+    """The next of a few round widths, so that the axes hold still over small changes."""
+    decade = 10.0 ** math.floor(math.log10(width))
+    return decade * next(r for r in (1, 1.2, 1.6, 2, 2.4, 3, 4, 5, 6, 8, 10) if r * decade >= width)
+
+
+def _around(
+    target: complex, width: float, previous: View | None, *, slack: float, grid: float
+) -> View:
+    if previous and previous.width == width and previous.contains(target, slack - 0.5):
+        return previous
+    step = grid * width
+    return View(round(target.real / step) * step, round(target.imag / step) * step, width).limited()

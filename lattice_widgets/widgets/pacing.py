@@ -1,0 +1,94 @@
+"""When to draw: at once if possible, never with a backlog, and in more detail at rest."""
+
+from __future__ import annotations
+
+import asyncio
+import time
+from typing import Any, Protocol
+
+from .per_state import per_state
+from .state import LensState
+
+# Changes that arrive this soon after a drawing (in seconds) were queued behind it: merge them.
+BURST = 0.015
+# How long the controls must be still before refining starts, and the gap that lets input in.
+REST = 0.2
+BREATH = 0.005
+
+
+class Paced(Protocol):
+    def refresh(self) -> None:
+        """Draw, if anything that the drawing depends on has changed."""
+
+    def advance(self) -> bool:
+        """Do one step of refining. False if there was none left."""
+
+
+class Pacer:
+    """Redraws the displays of one state, on the kernel's own thread.
+
+    A change is drawn inside the message that brought it. The browser sends a control's next value
+    only when it has seen the kernel go idle, so neither side can fall behind the other.
+    """
+
+    def __init__(self, state: LensState) -> None:
+        self.displays: list[Paced] = []
+        self._timer: asyncio.TimerHandle | None = None
+        self._drawn_at = -BURST
+        self._drawing = self._outdated = False
+        self._seen: dict[str, Any] = {}
+        self._state = state
+        state.observe(self._on_change, names=list(state.settings()))
+
+    def request(self) -> None:
+        """Bring every display up to date: now, or at the end of a burst of changes."""
+        wait = self._drawn_at + BURST - time.monotonic()
+        if wait <= 0 or not self._schedule(wait, self.draw):
+            self.draw()
+
+    def draw(self) -> None:
+        """Bring every display up to date now."""
+        self._outdated = True
+        if self._drawing:
+            return
+        self._drawing = True
+        try:
+            while self._outdated:
+                self._outdated = False
+                for display in list(self.displays):
+                    display.refresh()
+        finally:
+            self._drawing = False
+        self._drawn_at = time.monotonic()
+        if not self._schedule(REST, self._refine):
+            while self._advance():
+                pass
+
+    def _on_change(self, _: Any) -> None:
+        # One update tells of each trait in turn, but the first telling already sees them all.
+        values = self._state.values()
+        if values != self._seen:
+            self._seen = values
+            self.request()
+
+    def _advance(self) -> bool:
+        stepped = [display.advance() for display in list(self.displays)]
+        return any(stepped)
+
+    def _refine(self) -> None:
+        if self._advance():
+            self._schedule(BREATH, self._refine)
+
+    def _schedule(self, delay: float, job: Any) -> bool:
+        """Replace whatever was waiting by `job`. False where no event loop runs."""
+        if self._timer:
+            self._timer.cancel()
+            self._timer = None
+        try:
+            self._timer = asyncio.get_running_loop().call_later(delay, job)
+        except RuntimeError:
+            return False
+        return True
+
+
+pacer_of = per_state(Pacer)

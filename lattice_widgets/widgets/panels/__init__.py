@@ -1,0 +1,1 @@
+"""Panels read the state, ask the physics, and set marks. None knows another, or a control."""

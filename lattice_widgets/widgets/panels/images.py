@@ -1,0 +1,84 @@
+"""The images of the source, over the critical curves."""
+
+from __future__ import annotations
+
+from ipywidgets import HTML
+
+from ...lensing.images import Images
+from ..component import styled
+from ..plotting import colours
+from ..plotting.keys import entry
+from ..wording import number
+from .base import LensPlanePanel
+from .overlays import CriticalCurves, ImageMarkers, Lenses
+
+ROWS = 7
+
+
+class ImagePanel(LensPlanePanel):
+    """Each image by parity and brightness, with a table of the brightest."""
+
+    title = "Images"
+    help = "Marker area follows log |μ|. Point at an image for its details."
+    depends_on = ("lens", "source")
+
+    def build(self) -> None:
+        self.curves = CriticalCurves(self, width=1.1, opacity=0.7)
+        self.lenses = Lenses(self)
+        self.images = ImageMarkers(self)
+        self.table = styled(HTML(), "lw-table")
+        self.add_beside(self.table)
+        self.set_key(self.images.key, self.curves.key, self.lenses.key)
+
+    def draw(self) -> None:
+        if self.changed("background", self.lens, self.view):
+            self.curves.draw()
+            self.lenses.draw()
+        try:
+            found = self.scene.found
+        except ValueError as refusal:
+            self.images.clear()
+            self.table.value = ""
+            self.say(str(refusal))
+            return
+        images = found.images
+        self.images.draw(images)
+        self.table.value = _table(images, "Brightest in view" if found.window else "Brightest")
+        if not images.complete:
+            self.say(f"Images may be missing: {images.reason}")
+        elif found.window:
+            self.say("More bright images may lie outside this view.")
+        elif len(images.positions) and not self.view.contains(images.positions[0]):
+            self.say("The brightest image is outside this view.")
+        else:
+            self.say("")
+
+    def show_failure(self, text: str) -> None:
+        self.table.value = ""
+        super().show_failure(text)
+
+
+def _table(images: Images, caption: str) -> str:
+    rows = []
+    for z, magnification, delay, kind in zip(
+        images.positions[:ROWS],
+        images.magnifications,
+        images.time_delays,
+        images.kinds,
+        strict=False,
+    ):
+        symbol = ("ring", colours.POSITIVE) if magnification > 0 else ("dot", colours.NEGATIVE)
+        lag = delay - images.time_delays[0]
+        cells = (number(magnification), *map(_fixed, (z.real, z.imag, lag)))
+        rows.append(
+            f'<tr><td title="{kind}">{entry(*symbol, kind[:3])}</td>'
+            f"{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
+        )
+    return (
+        f"<table><caption>{caption}</caption><tr><th>kind</th><th>μ</th><th>x</th><th>y</th>"
+        f'<th title="Time delay after the brightest image">Δt</th></tr>{"".join(rows)}</table>'
+    ) * bool(rows)
+
+
+def _fixed(value: float) -> str:
+    return f"{value:z.2f}".replace("-", "−") if abs(value) < 100 else number(value)

@@ -1,0 +1,159 @@
+"""Things that more than one panel draws: lenses, critical curves, images and a lone lens."""
+
+from __future__ import annotations
+
+import math
+
+import bqplot
+import numpy as np
+
+from ...lensing.images import Images
+from ...lensing.lens import Lens
+from ..framing import spacing
+from ..plotting import colours
+from ..plotting.keys import entry
+from ..plotting.layers import GAP, Markers, Path, Picture
+from ..plotting.tracing import MARGIN, PIXELS, Tracing, critical_strands, trace
+from ..settings import View
+from ..wording import number
+from .base import Panel, PlanePanel
+
+MAX_LENSES = 1_200
+MAX_IMAGES = 300
+# Marker area follows log|μ| between these magnifications (times ⟨μ⟩, where that is below 1).
+FAINT, BRIGHT = 1e-4, 1e2
+
+
+class Lenses:
+    """A cross on each lens in view, larger for a larger mass."""
+
+    def __init__(self, panel: PlanePanel, colour: str = colours.NEUTRAL) -> None:
+        self._panel = panel
+        # A browser redraws one path many times faster than a marker for each lens.
+        self.crosses = panel.add(Path(colour, width=1.3))
+        self.key = entry("cross", colours.NEUTRAL, "lens")
+
+    def draw(self) -> None:
+        panel = self._panel
+        lens, view = panel.lens, panel.view
+        across = view.width / spacing(lens)
+        crowded = across**2 > MAX_LENSES
+        panel.say("There are too many lenses here to mark; zoom in." * crowded, "lenses")
+        if crowded:
+            self.crosses.clear()
+            return
+        around = view._replace(width=view.width * (1 + MARGIN))
+        positions, masses = lens.lattice.lenses_in(around.extent)
+        arm = view.width / PIXELS * min(3.2, 30 / across)
+        arms = arm * np.clip(np.sqrt(masses / lens.lattice.masses.mean()), 0.5, 2)
+        strokes = positions[:, None] + arms[:, None] * np.array([1 + 1j, -1 - 1j, 0] * 2)
+        strokes[:, 3:] = positions[:, None] + arms[:, None] * np.array([1 - 1j, -1 + 1j, 0])
+        strokes[:, 2::3] = GAP
+        self.crosses.show(strokes.ravel()[:-1])
+
+
+class Network:
+    """Periodic curves: as lines, or as a picture when they are too many."""
+
+    def __init__(self, panel: Panel, colour: str, width: float, opacity: float = 1.0) -> None:
+        self.picture = panel.add(Picture(colours.tint(colour, opacity)))
+        self.lines = panel.add(Path(colour, width, opacity))
+
+    def show(self, tracing: Tracing, view: View) -> bool:
+        """False if the curves were too dense for either."""
+        if tracing.path is None:
+            self.lines.clear()
+        else:
+            self.lines.show(tracing.path)
+        if tracing.ink is None:
+            self.picture.clear()
+        else:
+            # Lines that cross hide each other, but the densest networks must keep some contrast.
+            self.picture.show(view, -np.expm1(-tracing.ink / max(0.9, tracing.ink.mean())))
+        return tracing.path is not None or tracing.ink is not None
+
+
+class CriticalCurves:
+    def __init__(self, panel: PlanePanel, width: float, opacity: float = 1.0) -> None:
+        self._panel = panel
+        self.network = Network(panel, colours.CRITICAL, width, opacity)
+        self.key = entry("line", colours.CRITICAL, "critical curve")
+
+    def draw(self) -> None:
+        panel = self._panel
+        lens, view, curves = panel.lens, panel.view, panel.scene.curves
+        tracing = panel.scene.cached(
+            "critical curves in view",
+            (lens, view),
+            lambda: trace(critical_strands(curves), lens.lattice.periods, view),
+        )
+        drawn = self.network.show(tracing, view)
+        panel.say("" if drawn else "The critical curves are too close to draw.", "curves")
+
+
+class ImageMarkers:
+    """Open circles for positive parity and dots for negative, with details on hover."""
+
+    key = (
+        entry("ring", colours.POSITIVE, "positive parity")
+        + entry("dot", colours.NEGATIVE, "negative parity")
+    )  # fmt: skip
+
+    def __init__(self, panel: PlanePanel, size: int = 170) -> None:
+        self._panel = panel
+        options = {
+            "scales": {"size": bqplot.LinearScale(min=0, max=1)},
+            "tooltip": bqplot.Tooltip(fields=["name"], show_labels=False),
+        }
+        self.negative = panel.add(Markers(colours.NEGATIVE, size=size, stroke_width=0, **options))
+        self.positive = panel.add(
+            Markers(colours.POSITIVE, size=size + 60, fill=False, stroke_width=2, **options)
+        )
+
+    def draw(self, images: Images) -> None:
+        view = self._panel.view
+        (inside,) = np.nonzero(view.contains(images.positions, MARGIN / 2))
+        shown = inside[:MAX_IMAGES]  # they come brightest first
+        magnifications = images.magnifications[shown]
+        typical = min(1.0, images.lens.mean_magnification)
+        # Many bright images would hide each other at full size.
+        room = min(1.0, 40 / max(np.count_nonzero(abs(magnifications) > 0.1 * typical), 1))
+        for layer, chosen in (
+            (self.positive, shown[magnifications > 0]),
+            (self.negative, shown[magnifications <= 0]),
+        ):
+            least = 0.12 if layer is self.positive else 0.02  # a ring needs room for its hole
+            areas = np.maximum(room * marker_area(images.magnifications[chosen] / typical), least)
+            names = [_details(images, index) for index in chosen]
+            layer.show(images.positions[chosen], size=areas, names=names)
+        more = f"Only the {MAX_IMAGES} brightest of {len(inside):,} images here are marked."
+        self._panel.say(more * (len(inside) > MAX_IMAGES), "markers")
+
+    def clear(self) -> None:
+        self.positive.clear()
+        self.negative.clear()
+        self._panel.say("", "markers")
+
+
+def marker_area(magnifications: np.ndarray) -> np.ndarray:
+    """As a share of the largest marker's."""
+    return np.log(np.clip(abs(magnifications), FAINT, BRIGHT) / FAINT) / math.log(BRIGHT / FAINT)
+
+
+def _details(images: Images, index: int) -> str:
+    z = images.positions[index]
+    return (
+        f"{images.kinds[index]} · μ = {number(images.magnifications[index], 4)} · "
+        f"at ({z.real:.4f}, {z.imag:.4f}) · delay {images.time_delays[index]:.4f}"
+    ).replace(" -", " −").replace("(-", "(−")  # fmt: skip
+
+
+def nearest_lens(lens: Lens, point: complex) -> tuple[complex, float]:
+    """The position and mass of the lens nearest to a point."""
+    width = 2 * spacing(lens)
+    while True:
+        positions, masses = lens.lattice.lenses_in(View(point.real, point.imag, width).extent)
+        if len(positions):
+            index = np.argmin(abs(positions - point))
+            return complex(positions[index]), float(masses[index])
+        width *= 2

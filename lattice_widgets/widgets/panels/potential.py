@@ -1,0 +1,105 @@
+"""The lensing potential, and the time-delay surface made from it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import contourpy
+import numpy as np
+from ipywidgets import RadioButtons
+
+from ..binding import bind
+from ..framing import spacing
+from ..plotting import colours
+from ..plotting.keys import colour_bar, entry
+from ..plotting.layers import GAP, Path, Picture, grid
+from ..wording import number
+from .base import LensPlanePanel
+from .overlays import ImageMarkers, Lenses
+
+MODES = {"potential ψ": "potential", "ψ less its mean": "periodic", "time delay": "delay"}
+LEVELS = 13
+SAMPLES_PER_LENS = 10
+SAMPLES = (120, 200)  # the least and most across the view
+
+
+class PotentialPanel(LensPlanePanel):
+    """The potential as colours and contours, or its periodic part, or the time delay."""
+
+    title = "Potential"
+    help = "Light bends down the slope of ψ. Images sit where the time delay is level."
+    depends_on = ("lens", "potential_mode")
+
+    def build(self) -> None:
+        self.field = self.add(Picture())
+        self.contours = self.add(Path(colours.WHITE, width=0.8, opacity=0.55))
+        self.lenses = Lenses(self, colours.WHITE)
+        self.images = ImageMarkers(self, size=110)
+        self.add_beside(
+            bind(RadioButtons(options=MODES, description="Show"), self, "potential_mode")
+        )
+
+    def inputs(self) -> tuple[Any, ...]:
+        delay = self.state.potential_mode == "delay"
+        return (*super().inputs(), self.state.source if delay else None)
+
+    def draw(self) -> None:
+        view, mode = self.view, self.state.potential_mode
+        across = view.width / spacing(self.lens)
+        size = int(np.clip(SAMPLES_PER_LENS * across, *SAMPLES))
+        if mode == "periodic" and across > size / 3:
+            raise ValueError("The lenses are too close together to draw at this scale; zoom in.")
+        points = grid(view, size)
+        values = self._surface(points)
+        finite = values[np.isfinite(values)]
+        # Each lens is a bottomless well, which would take all the colours if it were let.
+        low, high = np.percentile(finite[::3], [0.3, 99.7]) if finite.size else (0.0, 0.0)
+        if high - low <= 2e-13 * max(abs(low), abs(high)):
+            raise ValueError("The surface is flat to within rounding at this scale; zoom out.")
+        values = np.clip(np.nan_to_num(values, nan=low), 2 * low - high, 2 * high - low)
+        self.field.show(view, values, low, high)
+        self.contours.show(_contours(points, values, low, high))
+        if self.changed("lenses", self.lens, view):
+            self.lenses.draw()
+        self._draw_images(mode == "delay")
+        digits = int(np.clip(2.5 + np.log10(max(abs(low), abs(high)) / (high - low)), 3, 8))
+        self.set_key(
+            colour_bar(colours.FIELD, number(low, digits), number(high, digits)),
+            entry("line", colours.NEUTRAL, "equal delay" if mode == "delay" else "equipotential"),
+            self.lenses.key,
+            self.images.key * (mode == "delay"),
+        )
+
+    def _surface(self, points: np.ndarray) -> np.ndarray:
+        match self.state.potential_mode:
+            case "periodic":
+                return self.lens.periodic_potential(points)
+            case "delay":
+                return self.lens.time_delay(points, self.state.source)
+        return self.lens.potential(points)
+
+    def _draw_images(self, wanted: bool) -> None:
+        self.say("", "images")
+        try:
+            if wanted:
+                return self.images.draw(self.scene.images)
+        except ValueError as refusal:
+            self.say(str(refusal), "images")
+        self.images.clear()
+
+
+def _contours(points: np.ndarray, values: np.ndarray, low: float, high: float) -> np.ndarray:
+    """Contours at even steps, as one path; at fewer if there would be more than a browser bears."""
+    generator = contourpy.contour_generator(z=values, line_type="ChunkCombinedNan")
+    levels = np.linspace(low, high, LEVELS + 2)[1:-1]
+    lines = [line for (line,) in (chunks[0] for chunks in generator.multi_lines(levels))]
+    lines = [line for line in lines if line is not None]
+    stride = 1 + sum(map(len, lines)) // 9_000
+    lines = lines[stride // 2 :: stride] or lines[:1]
+    if not lines:
+        return np.empty(0, complex)
+    path = np.concatenate([np.vstack([line, [np.nan, np.nan]]) for line in lines])[:-1]
+    path = points[0, 0] + (path[:, 0] + 1j * path[:, 1]) * (points[0, -1] - points[0, 0]).real / (
+        len(points) - 1
+    )
+    return np.where(np.isnan(path), GAP, path)

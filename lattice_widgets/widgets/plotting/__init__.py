@@ -1,0 +1,1 @@
+"""What panels are drawn with: figures, layers of marks, gestures and colours."""

@@ -1,0 +1,46 @@
+"""Pan, zoom and clicks on a figure, by pointer and keyboard, without covering its marks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from anywidget import AnyWidget
+from traitlets import Bool, Dict, List, Unicode
+
+from ..assets import asset
+from ..settings import VIEW_RESOLUTION, VIEW_WIDTH_RANGE, View
+from .viewport import Viewport
+
+
+class Gestures(AnyWidget):
+    """Listens to the figure beside it in the page.
+
+    bqplot's own PanZoom would block drags and hover, send x and y apart, and knows no pinch.
+    Gestures arrive as traits, not messages, because the browser sends only a trait's latest value.
+    """
+
+    _esm = asset("gestures.js")
+
+    label = Unicode().tag(sync=True)
+    scale_ids = List(Unicode()).tag(sync=True)
+    limits = List([*VIEW_WIDTH_RANGE, VIEW_RESOLUTION]).tag(sync=True)
+    automatic = Bool(True).tag(sync=True)
+    clickable = Bool(False).tag(sync=True)
+    asked = Dict().tag(sync=True)
+    clicked = Dict().tag(sync=True)
+
+    def steer(self, viewport: Viewport) -> None:
+        """Let the user pan and zoom `viewport`."""
+
+        def follow(change: Any) -> None:
+            view = change.new["view"]
+            viewport.take_over(View(*view) if view else None)
+
+        self.scale_ids = [viewport.x.model_id, viewport.y.model_id]
+        self.observe(follow, "asked")
+
+    def on_click(self, callback: Callable[[float, float], None]) -> None:
+        """Call back with each click's place, as shares of the plot from its lower left corner."""
+        self.clickable = True
+        self.observe(lambda change: callback(*change.new["at"]), "clicked")

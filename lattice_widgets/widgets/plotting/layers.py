@@ -1,0 +1,162 @@
+"""Layers of a figure. Each wraps one bqplot mark, takes complex positions, and can be cleared."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import bqplot
+import ipywidgets
+import numpy as np
+from PIL import Image
+
+from ..settings import View
+from . import colours
+
+NOTHING = np.empty(0, dtype=complex)
+GAP = complex(0, np.nan)  # bqplot lifts the pen at a NaN in y, but not in x
+
+
+class Layer:
+    mark: Any
+
+    def clear(self) -> None:
+        raise NotImplementedError
+
+
+class Path(Layer):
+    """Any number of curves, sent as one line with gaps."""
+
+    def __init__(
+        self, colour: str, width: float = 1.5, opacity: float = 1.0, style: str = "solid"
+    ) -> None:
+        self.mark = bqplot.Lines(
+            colors=[colour], stroke_width=width, opacities=[opacity], line_style=style
+        )
+
+    def show(self, points: np.ndarray) -> None:
+        """Draw through `points`, lifting the pen at each `GAP`."""
+        _place(self.mark, np.asarray(points))
+
+    def clear(self) -> None:
+        self.show(NOTHING)
+
+
+def joined(pieces: Iterable[np.ndarray]) -> np.ndarray:
+    """Curves as one array with a `GAP` between each and the next."""
+    parts = [part for piece in pieces if len(piece) for part in (piece, [GAP])]
+    return np.concatenate(parts[:-1]) if parts else NOTHING
+
+
+class Markers(Layer):
+    """Up to a few hundred symbols. `size` is the area of the largest, in square pixels."""
+
+    def __init__(self, colour: str, marker: str = "circle", size: int = 40, **options: Any) -> None:
+        options = {"stroke": colour, "stroke_width": 1.3, "display_names": False} | options
+        self.mark = bqplot.Scatter(colors=[colour], marker=marker, default_size=size, **options)
+
+    def show(self, points: np.ndarray, **traits: Any) -> None:
+        with self.mark.hold_sync():
+            _place(self.mark, np.asarray(points))
+            for name, value in traits.items():
+                setattr(self.mark, name, value)
+
+    def clear(self) -> None:
+        self.show(NOTHING)
+
+
+class Handle(Layer):
+    """One symbol that can be dragged. `on_move` gets each new position."""
+
+    def __init__(
+        self, on_move: Callable[[complex], None], on_hold: Callable[[bool], None], colour: str
+    ) -> None:
+        self.mark = bqplot.Scatter(
+            x=[0.0],
+            y=[0.0],
+            colors=[colour],
+            stroke=colours.OUTLINE,
+            marker="diamond",
+            default_size=90,
+            drag_size=1.5,
+            enable_move=True,
+            update_on_move=True,
+        )
+        self._held = self._placing = False
+        self._on_move, self._on_hold = on_move, on_hold
+        self.mark.observe(self._moved, names=["x", "y"])
+        self.mark.on_drag_start(lambda *_: self._hold(True))
+        self.mark.on_drag_end(lambda *_: self._hold(False))
+
+    def show(self, point: complex) -> None:
+        if self._held:  # the pointer is ahead of the kernel
+            return
+        self._placing = True
+        try:
+            with self.mark.hold_sync():
+                self.mark.x, self.mark.y = [point.real], [point.imag]
+        finally:
+            self._placing = False
+
+    def clear(self) -> None:
+        """A handle stays, as the way out of whatever could not be drawn."""
+
+    def _moved(self, _: Any) -> None:
+        if not self._placing:
+            self._on_move(complex(self.mark.x[0], self.mark.y[0]))
+
+    def _hold(self, held: bool) -> None:
+        self._held = held
+        self._on_hold(held)
+
+
+class Picture(Layer):
+    """A field of values, sent as a palette PNG. `stops` are its colours, from low to high."""
+
+    def __init__(self, stops: Sequence[str] = colours.FIELD, pixelated: bool = False) -> None:
+        self._palette = colours.palette(stops)
+        self._layout = ipywidgets.Layout()
+        self.mark = bqplot.Image(
+            image=self._encode(np.zeros((1, 1), np.uint8)), pixelated=pixelated, visible=False
+        )
+
+    def show(self, view: View, values: np.ndarray, low: float = 0.0, high: float = 1.0) -> None:
+        """Fill `view` with `values`, whose row 0 is at the lowest y, as on `grid(view, n)`."""
+        shares = np.clip((values[::-1] - low) / ((high - low) or 1.0), 0, 1)
+        levels = (np.nan_to_num(shares, copy=False) * 255 + 0.5).astype(np.uint8)
+        # bqplot repaints for a new widget, and not for a new value of the old one.
+        old = self.mark.image
+        with self.mark.hold_sync():
+            self.mark.image = self._encode(levels)
+            self.mark.x, self.mark.y = view.extent[:2], view.extent[2:]
+            self.mark.visible = True
+        old.close()
+
+    def clear(self) -> None:
+        self.mark.visible = False
+
+    def _encode(self, levels: np.ndarray) -> ipywidgets.Image:
+        picture, file = Image.fromarray(levels), io.BytesIO()
+        picture.putpalette(self._palette.tobytes(), "RGBA")
+        picture.save(file, "png", compress_level=1)
+        return ipywidgets.Image(value=file.getvalue(), layout=self._layout)
+
+
+def grid(view: View, size: int) -> np.ndarray:
+    """The centres of `size` × `size` pixels that fill `view`, with row 0 at the lowest y."""
+    steps = ((np.arange(size) + 0.5) / size - 0.5) * view.width
+    return (view.x + steps) + 1j * (view.y + steps)[:, None]
+
+
+def _place(mark: Any, points: np.ndarray) -> None:
+    x, y = points.real, points.imag
+    if len(points) > 500:
+        drawn = points[~np.isnan(y)]
+        # Half the bytes, unless the points are so close together that single precision would show.
+        if abs(drawn - drawn[0]).max() > 1e-3 * abs(drawn[0]):
+            x, y = x.astype(np.float32), y.astype(np.float32)
+    with mark.hold_sync():
+        for name, values in (("x", x), ("y", y)):
+            if not np.array_equal(getattr(mark, name), values, equal_nan=True):
+                setattr(mark, name, np.ascontiguousarray(values))

@@ -1,0 +1,209 @@
+"""From one cell's curves to what a view shows of all their copies, at the detail it needs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...lensing.curves import CriticalCurve
+from ...lensing.tiling import lattice_points, reduce_basis
+from ..settings import View
+from .layers import GAP, NOTHING, grid, joined
+
+PIXELS = 360  # across a plot, roughly
+TOLERANCE = 0.15  # pixels between a curve and its chords
+MARGIN = 0.1  # of the width, drawn beyond each side for the first moments of a pan
+MAX_VERTICES = 12_000  # that a browser redraws smoothly
+MAX_WORK = 1_000_000  # points that may be tried for one drawing
+MAX_INK = 0.4  # share of the plot under lines, past which a picture says more
+
+
+class Strand(NamedTuple):
+    """A curve's points in order, and the exact points at fractional indices into them."""
+
+    points: np.ndarray
+    at: Callable[[np.ndarray], np.ndarray]
+
+
+class Tracing(NamedTuple):
+    """Curves as a path, or else as a picture of their ink. Neither, if they are too dense."""
+
+    path: np.ndarray | None = None
+    ink: np.ndarray | None = None
+
+
+def critical_strands(curves: Sequence[CriticalCurve]) -> list[Strand]:
+    return [Strand(curve.points, lambda i, c=curve: c.at(i)[0]) for curve in curves]  # type: ignore[misc]
+
+
+def caustic_strands(curves: Sequence[CriticalCurve]) -> list[Strand]:
+    return [Strand(curve.caustic, lambda i, c=curve: c.at(i)[1]) for curve in curves]  # type: ignore[misc]
+
+
+def trace(strands: Sequence[Strand], periods: tuple[complex, complex], view: View) -> Tracing:
+    """Every copy of the strands, repeated by `periods`, as far as it shows in `view`."""
+    if not strands:
+        return Tracing(path=NOTHING)
+    area, pixel = cell_area(periods), view.width / PIXELS
+    if area == 0:
+        return Tracing()
+    if ink_share(strands, periods, view) <= MAX_INK:
+        path = _tiled_path(strands, periods, view)
+        if path is not None:
+            return Tracing(path=path)
+    a, b = reduce_basis(*periods)
+    if max(abs(a), abs(b)) < 4 * pixel or _length(strands) > MAX_WORK * pixel / 4:
+        return Tracing()
+    if (abs(a) / pixel + 1) * (abs(b) / pixel + 1) > MAX_WORK:
+        return Tracing()
+    return Tracing(ink=_folded_ink(strands, (a, b), view))
+
+
+def trace_once(strands: Sequence[Strand], offset: complex, view: View) -> np.ndarray:
+    """The path of one copy of the strands."""
+    offsets = np.array([offset])
+    return joined(_copies(_detailed(strand, offsets, view), offsets, view) for strand in strands)
+
+
+def cell_area(periods: tuple[complex, complex]) -> float:
+    return abs((periods[0].conjugate() * periods[1]).imag)
+
+
+def ink_share(strands: Sequence[Strand], periods: tuple[complex, complex], view: View) -> float:
+    """The share of the plot that lines one pixel wide would cover, if they never crossed."""
+    area = cell_area(periods)
+    return _length(strands) * view.width / PIXELS / area if area else math.inf
+
+
+def offsets_into(
+    view: View, points: np.ndarray, periods: tuple[complex, complex], most: float
+) -> np.ndarray | None:
+    """The translations that may bring `points` into view, or None if there are over `most`."""
+    reach = view.width * (0.5 + MARGIN)
+    extent = (
+        view.x - reach - points.real.max(),
+        view.x + reach - points.real.min(),
+        view.y - reach - points.imag.max(),
+        view.y + reach - points.imag.min(),
+    )
+    width, height = extent[1] - extent[0], extent[3] - extent[2]
+    # A thin cell puts a whole row of copies in view, however few its area would suggest.
+    if width * height > most * cell_area(periods):
+        return None
+    if math.hypot(width, height) > most * min(map(abs, reduce_basis(*periods))):
+        return None
+    return lattice_points(periods, extent)
+
+
+def _length(strands: Sequence[Strand]) -> float:
+    return sum(float(abs(np.diff(strand.points)).sum()) for strand in strands)
+
+
+def _tiled_path(
+    strands: Sequence[Strand], periods: tuple[complex, complex], view: View
+) -> np.ndarray | None:
+    pieces, work, vertices = [], 0, 0
+    for strand in strands:
+        offsets = offsets_into(view, strand.points, periods, MAX_WORK / len(strand.points))
+        if offsets is None:
+            return None
+        if not len(offsets):
+            continue
+        points = _detailed(strand, offsets, view)
+        work += len(points) * len(offsets)
+        if work > MAX_WORK:
+            return None
+        pieces.append(_copies(points, offsets, view))
+        vertices += len(pieces[-1])
+        if vertices > MAX_VERTICES:
+            return None
+    return joined(pieces)
+
+
+def _bends(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The length of each chord, and the angle through which the line turns at each point."""
+    chords = np.diff(points)
+    turns = abs(np.angle(chords[1:] * chords[:-1].conj()))
+    return abs(chords), np.concatenate([turns[:1], turns, turns[-1:]]) if len(turns) else np.zeros(
+        2
+    )
+
+
+def _near(points: np.ndarray, offsets: np.ndarray, view: View) -> np.ndarray:
+    """For each copy and chord, whether the curve there can pass through the view."""
+    middles = (points[1:] + points[:-1]) / 2 - view.centre
+    reach = view.width * (0.5 + MARGIN) + abs(np.diff(points)) * 0.75
+    near = abs(middles.real + offsets.real[:, None]) <= reach
+    return near & (abs(middles.imag + offsets.imag[:, None]) <= reach)
+
+
+def _detailed(strand: Strand, offsets: np.ndarray | None, view: View) -> np.ndarray:
+    """The strand with points added where a copy in view looks angular, and dropped where spare."""
+    tolerance = TOLERANCE * view.width / PIXELS
+    points, index = strand.points, np.arange(len(strand.points), dtype=float)
+    for _ in range(14):
+        lengths, turns = _bends(points)
+        sags = lengths * np.minimum(np.maximum(turns[1:], turns[:-1]), 0.5) / 8
+        rough = sags > 2 * tolerance
+        if offsets is not None and len(offsets) * len(points) <= MAX_WORK:
+            rough |= lengths > 2 * view.width
+            if rough.any():
+                rough &= _near(points, offsets, view).any(axis=0)
+        if not rough.any() or len(points) > MAX_VERTICES:
+            break
+        starts = np.flatnonzero(rough)
+        added = (index[starts, None] + np.diff(index)[starts, None] * np.arange(1, 6) / 6).ravel()
+        places = np.repeat(starts + 1, 5)
+        points, index = np.insert(points, places, strand.at(added)), np.insert(index, places, added)
+    lengths, turns = _bends(points)
+    # A chord's sag grows as the square of its length, so these needs add up along the curve.
+    needs = np.sqrt(lengths * (turns[1:] + turns[:-1]) / (16 * tolerance)) + lengths / view.width
+    needs += 3 / len(lengths)  # a curve smaller than a pixel still leaves a dot
+    passed = np.floor(np.concatenate([[0], np.cumsum(needs)]))
+    keep = (np.diff(passed, prepend=-1) > 0) | (turns > 0.6)
+    keep[:-1] |= needs > 0.5
+    keep[-1] = True
+    return points[keep]
+
+
+def _copies(points: np.ndarray, offsets: np.ndarray, view: View) -> np.ndarray:
+    """One path through the parts of each copy that are near the view."""
+    near = np.pad(_near(points, offsets, view), ((0, 0), (1, 2)))
+    drawn = near[:, 1:] | near[:, :-1]  # each point, and one more column for the gap after a copy
+    gaps = np.zeros_like(drawn)
+    gaps[:, 1:] = drawn[:, :-1] & ~drawn[:, 1:]
+    copy, point = np.nonzero(drawn | gaps)
+    path = np.append(points, 0)[point] + offsets[copy]
+    path[gaps[copy, point]] = GAP
+    return path[:-1]
+
+
+def _folded_ink(
+    strands: Sequence[Strand], periods: tuple[complex, complex], view: View
+) -> np.ndarray:
+    """The ink on each pixel, from drawing one cell: any count of copies costs the same."""
+    pixel = view.width / PIXELS
+    a, b = periods
+    shape = [max(math.ceil(1.5 * abs(period) / pixel), 1) for period in periods]
+    cross = (a.conjugate() * b).imag
+
+    def bins(points: np.ndarray) -> np.ndarray:
+        u = (points.real * b.imag - points.imag * b.real) * (shape[0] / cross)
+        v = (points.imag * a.real - points.real * a.imag) * (shape[1] / cross)
+        return np.floor(u).astype(int) % shape[0] * shape[1] + np.floor(v).astype(int) % shape[1]
+
+    cell = np.zeros(shape[0] * shape[1])
+    for strand in strands:
+        points = _detailed(strand, None, view)
+        along = np.concatenate([[0], np.cumsum(abs(np.diff(points)))])
+        count = math.ceil(3 * along[-1] / pixel) + 1
+        samples = np.interp((np.arange(count) + 0.5) * along[-1] / count, along, points)
+        # A curve smaller than a pixel gets the ink of a dot.
+        cell += np.bincount(bins(samples), minlength=cell.size) * max(along[-1], pixel) / count
+    square = cell.reshape(shape) * (pixel * cell.size / abs(cross))
+    for axis in (0, 1):  # spread over a pixel, or the lookup would beat against the bins
+        square = (2 * square + np.roll(square, 1, axis) + np.roll(square, -1, axis)) / 4
+    return square.ravel()[bins(grid(view, PIXELS))]

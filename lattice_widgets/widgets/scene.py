@@ -1,0 +1,117 @@
+"""Results that several displays need, each computed once for a change and only when asked for."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+from ..lensing.curves import CriticalCurve, critical_curves
+from ..lensing.images import Images, find_images, search_size
+from ..lensing.lens import Lens, TooManyImages
+from . import framing
+from .per_state import per_state
+from .settings import View
+from .state import LensState
+
+T = TypeVar("T")
+
+# The most lenses that a search may visit while a control moves, and when it has stopped.
+QUICK_SEARCH = 5_000
+PATIENT_SEARCH = 150_000
+
+
+class Found(NamedTuple):
+    """A list of images, and how far the search for them went."""
+
+    images: Images
+    window: View | None  # None if the whole plane was searched
+
+
+def faintest(lens: Lens) -> float:
+    """The least |μ| worth listing. In a dense lattice even the brightest image is faint."""
+    return 1e-4 * min(1.0, lens.mean_magnification)
+
+
+class Scene:
+    """What follows from a state: its curves, its images, and the views that are in force."""
+
+    def __init__(self, state: LensState) -> None:
+        self._state = state
+        self._results: dict[str, tuple[Any, Any]] = {}
+        self._automatic: dict[str, tuple[Any, View]] = {}
+        #: The views in which something is being dragged, and which must not move under it.
+        self.held: set[str] = set()
+
+    def cached(self, name: str, inputs: Any, compute: Callable[[], T]) -> T:
+        """The result of `compute`, kept under `name` until `inputs` change. So is a refusal."""
+        if name not in self._results or self._results[name][0] != inputs:
+            try:
+                self._results[name] = (inputs, compute())
+            except ValueError as refusal:
+                self._results[name] = (inputs, refusal)
+        result = self._results[name][1]
+        if isinstance(result, ValueError):
+            raise result.with_traceback(None)
+        return result
+
+    @property
+    def curves(self) -> tuple[CriticalCurve, ...]:
+        lens = self._state.lens
+        return self.cached("curves", lens, lambda: critical_curves(lens))
+
+    @property
+    def searches_everywhere(self) -> bool:
+        """Whether all the images can be found quickly, rather than only those in view."""
+        lens = self._state.lens
+        return self.cached("quick", lens, lambda: search_size(lens, faintest(lens)) <= QUICK_SEARCH)
+
+    @property
+    def found(self) -> Found:
+        lens, source = self._state.lens, self._state.source
+        window = None if self.searches_everywhere else self.view("lens_view")
+
+        def search() -> Found:
+            extent = window.extent if window else None
+            if search_size(lens, faintest(lens), extent) > QUICK_SEARCH:
+                raise TooManyImages("There are too many images in this view to find; zoom in.")
+            return Found(find_images(lens, source, faintest(lens), extent), window)
+
+        return self.cached("images", (lens, source, window), search)
+
+    @property
+    def images(self) -> Images:
+        return self.found.images
+
+    def tally(self) -> Images | None:
+        """The positive images and the total light of the whole plane; None if out of reach.
+
+        This can take some tenths of a second, unless `searches_everywhere`.
+        """
+        if self.searches_everywhere:
+            return self.images
+        lens, source = self._state.lens, self._state.source
+        if search_size(lens, math.inf) > PATIENT_SEARCH:
+            return None
+        return self.cached("tally", (lens, source), lambda: find_images(lens, source, 1e300))
+
+    def view(self, name: str) -> View:
+        """The "lens_view" or "source_view" in force: the user's, or else the automatic one."""
+        state = self._state
+        if chosen := getattr(state, name):
+            self._automatic.pop(name, None)
+            return chosen
+        lens, previous = self._automatic.get(name, (None, None))
+        if previous and name in self.held:
+            return previous
+        if lens is not state.lens:
+            previous = None
+        if name == "lens_view":
+            view = framing.lens_plane_view(state.lens, state.source, previous)
+        else:
+            view = framing.source_plane_view(state.lens, self.curves, state.source, previous)
+        self._automatic[name] = (state.lens, view)
+        return view
+
+
+scene_of = per_state(Scene)
