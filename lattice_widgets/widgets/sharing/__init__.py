@@ -1,0 +1,1 @@
+"""Taking a state elsewhere: links, saved files, figures, tables and Python."""

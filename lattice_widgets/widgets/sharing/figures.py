@@ -1,0 +1,111 @@
+"""A panel as a file for print.
+
+The page's own figure exists only in a browser. Drawing its marks again with Matplotlib gives a
+script the same file as the Export button, on white and with its key, whatever the page's theme.
+"""
+
+from __future__ import annotations
+
+import io
+import textwrap
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from ..panels.base import Panel
+from ..wording import number
+from .files import FilePath, as_path
+from .legends import draw_key
+from .links import essential_values, state_link
+from .marks import draw_figure
+
+_FORMATS = ("svg", "png", "pdf")
+_DPI = 300
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "legend.fontsize": 8,
+    "axes.linewidth": 0.6,
+    "path.simplify": False,
+    "svg.fonttype": "none",  # Text stays text, for a journal's own fonts.
+    "svg.hashsalt": "lattice-widgets",  # The same panel gives the same file.
+}
+
+
+def save_figure(panel: Panel, path: FilePath) -> None:
+    """Write a panel to a file whose name ends in .svg, .png or .pdf. It needs no browser."""
+    kind = as_path(path).suffix.lower().lstrip(".")
+    if kind not in _FORMATS:
+        raise ValueError(f"path must end in .svg, .png or .pdf; got {as_path(path).name!r}")
+    as_path(path).write_bytes(figure_file(panel, kind))
+
+
+def figure_file(panel: Panel, kind: str) -> bytes:
+    if not isinstance(panel, Panel):
+        raise TypeError(
+            f"panel must be a panel, such as CausticPanel(state); got {type(panel).__name__}"
+        )
+    _finish_drawing(panel)
+    link = state_link(panel.state)
+    metadata = {"Title": panel.title, "Subject" if kind == "pdf" else "Description": link}
+    file = io.BytesIO()
+    with matplotlib.style.context(["default", _STYLE]):
+        _paper_figure(panel).savefig(
+            file,
+            format=kind,
+            dpi=_DPI,
+            bbox_inches="tight",
+            metadata=metadata | ({"Date": None} if kind == "svg" else {}),
+        )
+    return file.getvalue()
+
+
+def _finish_drawing(panel: Panel) -> None:
+    """A panel may be hidden, behind the state, or still showing its quick first drawing."""
+    was_active, panel.active = panel.active, True
+    try:
+        panel.refresh()
+        while panel.advance():
+            pass
+    finally:
+        panel.active = was_active
+    if panel.error:
+        raise ValueError(f"“{panel.title}” has nothing to export. {panel.message}")
+
+
+def _paper_figure(panel: Panel) -> Figure:
+    figure = Figure(figsize=(4.6, 4.6))
+    axes = figure.add_axes((0.14, 0.14, 0.8, 0.8))
+    draw_figure(panel.figure, axes)
+    draw_key(panel._key.value, axes)
+    axes.set_title(panel.title, loc="left", fontweight="bold", parse_math=False)
+    # A remark such as "only the brightest are marked" has to travel with the picture.
+    lines = [*textwrap.wrap(_lens_in_words(panel), 84), *textwrap.wrap(panel.message, 84)]
+    axes.annotate(
+        "\n".join(lines).replace("\xa0", " "),
+        (0, 0),
+        (0, -36),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        va="top",
+        fontsize=7.5,
+        color="0.3",
+        parse_math=False,
+    )
+    return figure
+
+
+def _lens_in_words(panel: Panel) -> str:
+    state = panel.state
+    symbols = {"omega": "ω", "kappa_star": "κ⋆", "kappa_c": "κc", "shear": "γ"}
+    names = ["omega", "kappa_star"]
+    names += [name for name in essential_values(state) if name in state.settings("lens")]
+    names += ["source"] * any(given is state.source for given in panel.inputs())
+    parts = [f"{state.lattice} lattice"]
+    for name in dict.fromkeys(names):
+        value, symbol = getattr(state, name), symbols.get(name, name.replace("_", " "))
+        if isinstance(value, complex):
+            parts.append(f"{symbol} = ({number(value.real, 6)}, {number(value.imag, 6)})")
+        elif isinstance(value, float | int):
+            parts.append(f"{symbol} = {number(value, 6) if isinstance(value, float) else value}")
+    return ", ".join(part.replace(" ", "\xa0") for part in parts)

@@ -1,0 +1,208 @@
+"""Settings as text: written so that they read back exactly, and read as people type them.
+
+Nothing here knows a setting by name, so a new one needs no change. Text is matched against
+patterns and never evaluated.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import numbers
+import re
+import unicodedata
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..settings import Choice, Point, Real, Setting, Switch, Window
+
+_SYNONYMS = {
+    "honeycomb": ("hexagonal", "hexagon", "hexagons", "hex", "graphene"),
+    "triangular": ("triangle", "triangles", "tri"),
+    "square": ("squares",),
+    "rectangular": ("rectangle", "rectangles"),
+    "delay": ("timedelay",),
+    "statistics": ("stats",),
+}
+_SWITCH_WORDS = dict.fromkeys(["true", "yes", "on", "1", ""], True) | dict.fromkeys(
+    ["false", "no", "off", "0"], False
+)
+_AUTOMATIC = ("auto", "automatic", "none", "null")
+# In a link a plus sign arrives as a space, in an exponent too.
+_SIZE = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+ ]?\d+)?"
+_REAL = re.compile(rf"[-+]? ?{_SIZE}")
+_COMPLEX = re.compile(rf"(?:({_REAL.pattern})(?=[-+ ]) ?)?([-+]?) ?({_SIZE})? ?\*? ?[ij]")
+
+
+def fold(word: str) -> str:
+    """A name without its case, spaces and punctuation."""
+    return re.sub(r"[\s_\-.,;:!'\"()<>]+", "", unicodedata.normalize("NFKC", word).casefold())
+
+
+def quoted(text: str) -> str:
+    """Someone's text, short and visible enough to stand in a message."""
+    text = "".join(c if c.isprintable() else "�" for c in text[:41])
+    return f"“{text[:40]}{'…' * (len(text) > 40)}”"
+
+
+def write_value(value: Any) -> str:
+    """The text that `read_value` turns back into exactly this value."""
+    match value:
+        case None:
+            return "auto"
+        case bool():
+            return str(value).lower()
+        case str():
+            return value
+        case numbers.Integral():
+            return str(value)
+        case numbers.Real():
+            return repr(float(value)).replace("e+", "e")
+        case complex():
+            return _row((value.real, value.imag) if value.imag else (value.real,))
+        case tuple() if len(value) > 1 and all(isinstance(part, float) for part in value):
+            return _row(value)
+        case tuple() if value and all(isinstance(part, complex) for part in value):
+            return "".join(f"{_row((part.real, part.imag))};" for part in value)
+    return json.dumps(to_json(value), separators=(",", ":"))
+
+
+def read_value(setting: Setting, text: str) -> Any:
+    """The value that `text` gives a setting, or a ValueError that says what would work."""
+    try:
+        return setting.check(_reader(setting)(text))
+    except TypeError as refusal:
+        raise ValueError(str(refusal)) from None
+    except _Unreadable as wanted:
+        raise ValueError(f"{setting.name} must be {wanted}") from None
+
+
+def to_json(value: Any) -> Any:
+    """A setting's value in the types that JSON has."""
+    match value:
+        case np.ndarray() | np.generic():
+            return to_json(value.tolist())
+        case complex():
+            return {"re": value.real, "im": value.imag}
+        case tuple() | list():
+            return [to_json(part) for part in value]
+    return value
+
+
+def from_json(value: Any) -> Any:
+    """The inverse of `to_json`. What it does not know is left for the setting to refuse."""
+    match value:
+        case {"re": int() | float() as real, "im": int() | float() as imaginary, **rest} if not (
+            rest or isinstance(real, bool) or isinstance(imaginary, bool)
+        ):
+            with contextlib.suppress(OverflowError):
+                return complex(real, imaginary)
+        case list():
+            return tuple(from_json(part) for part in value)
+    return value
+
+
+def read_real(text: str) -> float:
+    text = _tidy(text)
+    if not _REAL.fullmatch(text):
+        raise _Unreadable("a number such as 1.3")
+    return float(text.replace(",", ".").replace(" ", ""))
+
+
+def has_two_readings(text: str) -> bool:
+    """Whether a point's text, such as 1,5, could be one number or a pair."""
+    return bool(re.fullmatch(r"[-+]?\d+,0*[1-9]\d*", _tidy(text)))
+
+
+class _Unreadable(ValueError):
+    """Its text is what was wanted."""
+
+
+def _row(parts: tuple[float, ...]) -> str:
+    return ",".join(map(write_value, parts))
+
+
+def _tidy(text: str) -> str:
+    """Without typographic signs, brackets, quotes, or the full stop of the sentence it stood in."""
+    text = unicodedata.normalize("NFKC", text).lower().translate(str.maketrans("−–", "--"))
+    return " ".join(text.split()).lstrip(" ([\"'“‘").rstrip(" )]>\"'”’.,;!")
+
+
+def _reader(setting: Setting) -> Callable[[str], Any]:
+    match setting:
+        case Choice():
+            return lambda text: _choice(text, setting.choices)
+        case Switch():
+            return _switch
+        case Real():
+            return _number
+        case Point():
+            return _point
+        case Window():
+            return _window
+    return lambda text: _whatever_fits(text, setting)
+
+
+def _choice(text: str, choices: tuple[str, ...]) -> str:
+    for choice in choices:
+        if fold(text) in (fold(choice), *_SYNONYMS.get(choice, ())):
+            return choice
+    raise _Unreadable(f"one of {', '.join(choices)}")
+
+
+def _switch(text: str) -> bool:
+    if _tidy(text) not in _SWITCH_WORDS:
+        raise _Unreadable("true or false")
+    return _SWITCH_WORDS[_tidy(text)]
+
+
+def _number(text: str) -> float:
+    """An int where the text is one, so that a long seed keeps its digits."""
+    digits = _tidy(text)
+    return int(digits) if re.fullmatch(r"[-+]?\d{1,40}", digits) else read_real(text)
+
+
+def _reals(text: str) -> tuple[float, ...]:
+    """Numbers in a row. A comma parts them unless something else does."""
+    text = re.sub(r"(?<=[-+]) |(?<=e) | (?=[,;])", "", _tidy(text))
+    separator = ";" if ";" in text else ",? " if " " in text and "." not in text else "[, ]+"
+    return tuple(map(read_real, re.split(separator, text)))
+
+
+def _point(text: str) -> complex:
+    if match := _COMPLEX.fullmatch(_tidy(text)):
+        real, sign, size = match.groups()
+        return complex(read_real(real or "0"), read_real(sign + (size or "1")))
+    with contextlib.suppress(_Unreadable):
+        if len(parts := _reals(text)) <= 2:
+            return complex(*parts)
+    raise _Unreadable("a number, a pair such as 0.1,0.2, or a complex number such as 0.1-0.2i")
+
+
+def _window(text: str) -> tuple[float, ...] | None:
+    if fold(text) in _AUTOMATIC:
+        return None
+    with contextlib.suppress(_Unreadable):
+        if len(parts := _reals(text)) == 3:
+            return parts
+    raise _Unreadable("x,y,width or auto")
+
+
+def _whatever_fits(text: str, setting: Setting) -> Any:
+    """For any other kind of setting: the first reading of the text that the setting accepts."""
+    readers: list[Callable[[str], Any]] = [_number, _point, _reals, _switch, _window, str.strip]
+    if text.lstrip().startswith(("[", "{")):
+        readers = [lambda text: from_json(json.loads(text))]
+    elif text.rstrip().endswith(";"):
+        readers = [lambda text: tuple(map(_point, text.rstrip().split(";")[:-1]))]
+    refusals: list[Exception] = []
+    for reader in readers:
+        try:
+            return setting.check(reader(text))
+        except (_Unreadable, json.JSONDecodeError, RecursionError):
+            pass
+        except (TypeError, ValueError) as refusal:
+            refusals.append(refusal)
+    raise refusals[0] if refusals else _Unreadable("written as the Share button writes it")
