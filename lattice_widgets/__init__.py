@@ -11,6 +11,13 @@ _NAMES = {
     "lensing.images": ["TooManyImages", "find_images"],
     "lensing.counting": ["count_positive_images"],
     "lensing.statistics": ["mean_positive_images", "shear_cdf", "shear_pdf"],
+    "lensing.thresholds": ["regime_thresholds"],
+    "lensing.comparisons": [
+        "chang_refsdal_curves",
+        "random_mean_positive_images",
+        "random_shear_cdf",
+        "random_shear_pdf",
+    ],
     "widgets": [
         "CausticPanel",
         "ConvergenceSlider",

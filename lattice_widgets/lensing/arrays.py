@@ -1,6 +1,7 @@
 """Array types, and the index tricks that keep ragged work vectorised."""
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -67,3 +68,10 @@ def cross(a: Any, b: Any) -> Any:
 def norm(z: Array) -> Array:
     """|z|²."""
     return z.real**2 + z.imag**2
+
+
+@cache
+def gauss_nodes(count: int) -> tuple[Array, Array]:
+    """Gauss–Legendre nodes and weights on [0, 1]."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return frozen((nodes + 1) / 2), frozen(weights / 2)

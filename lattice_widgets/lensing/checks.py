@@ -109,3 +109,10 @@ def period_pair(name: str, value: Any) -> tuple[complex, complex]:
     if abs((b / a).imag) <= 1e-14 * abs(b / a):
         raise ValueError(f"{name} {a} and {b} are parallel; give two that span an area.")
     return a, b
+
+
+def shear_sizes(value: Any, *, finite: bool = True) -> Array:
+    sizes = real_array("gamma", value, finite=finite)
+    if not (sizes >= 0).all():
+        raise ValueError("gamma is the size of a shear, so it must be 0 or more.")
+    return sizes

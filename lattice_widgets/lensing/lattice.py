@@ -15,6 +15,7 @@ from .field.evaluation import Field
 from .field.expansions import Table, build_table
 from .field.neighbours import Neighbours
 from .tiling import MOST_POINTS, combine, inside, lattice_points, widened
+from .weierstrass import Weierstrass
 
 KAPPA_STAR_RANGE = (1e-4, 1e3)
 MOST_STARS = 10_000
@@ -217,6 +218,10 @@ class Lattice:
         positions = np.add.outer(cells, home)
         within = inside(positions, extent)
         return positions[within], np.broadcast_to(self.masses, positions.shape)[within]
+
+    @cached_property
+    def _functions(self) -> Weierstrass:
+        return Weierstrass(self._cell)
 
     @cached_property
     def _field(self) -> Field:

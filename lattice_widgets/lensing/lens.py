@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,14 @@ from numpy.typing import ArrayLike
 from . import checks
 from .arrays import EPSILON, Array, blocks, norm
 from .lattice import Lattice
+from .tiling import combine, coordinates, reduction
 
 _LARGEST = 1e6
+SINGULAR = "The mean magnification is infinite, since det M = (1 − κc − κ⋆)² − |γ|² = 0"
+
+
+class TooManyImages(ValueError):
+    """A request has no finite answer, or one past the stated limits."""
 
 
 @dataclass(frozen=True)
@@ -108,6 +115,19 @@ class Lens:
         """The size of the terms in M, which sets their rounding error."""
         return 1 + self.kappa_c + self.lattice.kappa_star + abs(self.shear)
 
+    @cached_property
+    def _bases(self) -> tuple[tuple[complex, complex], tuple[complex, complex]]:
+        """Periods Ω, and MΩ, such that MΩ is the reduced basis of the source plane's lattice."""
+        a, b = self.lattice._cell.basis
+        first, second = (m * a + n * b for m, n in reduction(self.mean_map(a), self.mean_map(b)))
+        return (first, second), (self.mean_map(first), self.mean_map(second))
+
+    def _home_sources(self, sources: Array) -> tuple[Array, Array]:
+        """Sources moved so that their images gather at the home cell, and the periods removed."""
+        basis = self.lattice._cell.basis
+        periods = combine(basis, np.rint(coordinates(basis, self.mean_inverse(sources))))
+        return sources - self.mean_map(periods), periods
+
     def _trace(self, z: Array, count: int) -> Array:
         """The first `count` of η, the total shear g = f′ + γ̄, g′ and g″, at finite 1-D z."""
         values = self.lattice._field.derivatives(z, count)
@@ -126,9 +146,6 @@ class Lens:
         smooth = (self.kappa_c + self.lattice.kappa_star) * norm(z)
         smooth += (self.shear.conjugate() * z * z).real
         return self.lattice._field.potential(z) + smooth / 2
-
-
-SINGULAR = "The mean magnification is infinite, since det M = (1 − κc − κ⋆)² − |γ|² = 0"
 
 
 def check_lens(lens: Lens) -> None:

@@ -82,6 +82,12 @@ class PreciseLens:
         mean = (self.focus - self.kappa_star) * z - self.shear * mp.conj(z)
         return mean - mp.conj(periodic), shear + mp.conj(self.shear)
 
+    def period(self, rounded: complex) -> Any:
+        """The exact period that a float stands for."""
+        mp, steps = self.mp, rounded / self.a
+        rows = mp.nint(steps.imag / self.tau.imag) * self.tau
+        return (rows + mp.nint((steps - rows).real)) * self.a
+
     def potential(self, z: Any) -> Any:
         mp, z = self.mp, self.mp.mpc(z)
 

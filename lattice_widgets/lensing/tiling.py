@@ -1,10 +1,11 @@
 """Lattices of points: their shortest basis, and the points in a rectangle or in discs."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from .arrays import Array, Extent, cross, ranges
+from .arrays import Array, Extent, batches, cross, ranges
 
 MOST_POINTS = 5_000_000
 
@@ -99,3 +100,61 @@ def inside(z: Array, extent: Extent) -> Array:
 def widened(extent: Extent, margin: float) -> Extent:
     """The rectangle with a margin on every side."""
     return extent[0] - margin, extent[1] + margin, extent[2] - margin, extent[3] + margin
+
+
+class TiledPoints:
+    """Points repeated over a lattice with a reduced basis, sorted for queries along its rows.
+
+    The copies in order of height have consecutive ranks: rank k is a copy of point
+    `order[k % count]` in row `k // count`.
+    """
+
+    def __init__(self, basis: tuple[complex, complex], points: Array) -> None:
+        self.basis, self.count = basis, len(points)
+        place = coordinates(basis, points)
+        self._first_rows = np.floor(place.imag)
+        heights = place.imag - self._first_rows
+        self.order = np.argsort(heights)
+        self._heights, self._columns = heights[self.order], place.real[self.order]
+
+    def rank(self, height: Array) -> Array:
+        """The rank of the first copy above each height, in lattice coordinates."""
+        row = np.floor(height)
+        within = np.searchsorted(self._heights, height - row, side="right")
+        return row.astype(np.int64) * self.count + within
+
+    def place(self, rank: Array) -> tuple[Array, Array, Array]:
+        """For each rank: the point, and its copy's x and y in lattice coordinates."""
+        row, index = np.divmod(rank, self.count)
+        return self.order[index], self._columns[index], row + self._heights[index]
+
+    def near(
+        self, starts: Array, ends: Array, margins: Array
+    ) -> Iterator[tuple[Array, Array, Array]]:
+        """All copies within a margin of each segment, and a few more, in batches.
+
+        Yields (segment, point, steps), where the copy is the point moved by lattice coordinates
+        `steps`. A disc is a segment of no length.
+        """
+        a, b = self.basis
+        slant = b / a
+        starts, spans, margins = starts / a, (ends - starts) / a, margins / abs(a)
+        first = self.rank((starts.imag + np.minimum(spans.imag, 0) - margins) / slant.imag)
+        last = self.rank((starts.imag + np.maximum(spans.imag, 0) + margins) / slant.imag)
+        level = abs(spans.imag) < 1e-9 * margins
+        rises = np.where(level, 1e-9 * margins, spans.imag)
+        for batch in batches((last - first) * (1 + 2 * margins), 100_000):
+            segment, rank = ranges(first[batch], (last - first)[batch])
+            segment += batch.start
+            point, x, y = self.place(rank)
+            start, span, margin = starts[segment], spans.real[segment], margins[segment]
+            height, rise = y * slant.imag - start.imag, rises[segment]
+            one = span * np.clip((height - margin) / rise, 0, 1)
+            other = span * np.clip((height + margin) / rise, 0, 1)
+            offset = start.real - x - y * slant.real
+            pair, column = whole_numbers_between(
+                offset + np.minimum(one, other) - margin, offset + np.maximum(one, other) + margin
+            )
+            point = point[pair]
+            row = (rank // self.count)[pair] - self._first_rows[point]
+            yield segment[pair], point, column + 1j * row

@@ -1,0 +1,1 @@
+"""Curves on which the total shear has a given size, traced by its phase."""

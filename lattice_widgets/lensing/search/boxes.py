@@ -1,0 +1,144 @@
+"""Boxes that cover the lens plane, each with a linear model of the lens map and its error."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, blocks, norm, select
+from ..field.expansions import QUARTERS
+from ..lens import Lens
+from ..tiling import TiledPoints, combine
+from .guards import guards_of
+
+# A box's radius is at most this fraction of its distance from the nearest lens.
+_GRADING = 0.27
+
+
+class Boxes(NamedTuple):
+    source: Array  # the source that the box is tried for
+    z: Array  # the centre
+    size: Array  # 1 for the boxes that a cell is first cut into
+    miss: Array  # source − η(z)
+    shear: Array
+    slope: Array  # g′
+    curvature: Array  # an upper estimate of |g″| within the box
+
+
+class Shape(NamedTuple):
+    """A box of size 1."""
+
+    half_sides: tuple[complex, complex]
+    radius: float
+    centres: Array  # of those that make the home cell
+
+
+def box_shape(lens: Lens) -> Shape:
+    a, b = lens.lattice._cell.basis
+    columns, rows = 4, round(4 * abs(b / a))
+    halves = a / columns / 2, b / rows / 2
+    steps = np.add.outer(1j * np.arange(1 - rows, rows, 2), np.arange(1 - columns, columns, 2))
+    radius = max(abs(halves[0] + halves[1]), abs(halves[0] - halves[1]))
+    return Shape(halves, radius, combine(halves, steps.ravel()))
+
+
+def quarter_centres(shape: Shape, z: Array, size: Array | float) -> Array:
+    return (
+        z + np.multiply.outer(combine(shape.half_sides, QUARTERS / 2), size).reshape(4, -1)
+    ).ravel()
+
+
+def cover_cell(lens: Lens, holes: Array) -> tuple[Array, Array, Array, Array]:
+    """Boxes over the home cell but for a disc of radius `holes[lens]` round each lens.
+
+    Gives their centres, sizes, nearest lenses, and offsets from those.
+    """
+    shape, leaves = box_shape(lens), []
+    z, size = shape.centres, 1.0
+    while len(z):
+        nearest, offset = lens.lattice._neighbours.nearest(z)
+        distance, radius = abs(offset), size * shape.radius
+        needed = distance + radius > holes[nearest]
+        fine = radius <= _GRADING * distance
+        leaf = np.flatnonzero(needed & fine)
+        leaves.append((z[leaf], np.full(len(leaf), size), nearest[leaf], offset[leaf]))
+        z, size = quarter_centres(shape, z[needed & ~fine], size), size / 2
+    centres, sizes, lenses, offsets = map(np.concatenate, zip(*leaves, strict=True))
+    return centres, sizes, lenses, offsets
+
+
+def mesh(lens: Lens, pulls: Array) -> Boxes:
+    """The boxes of the home cell that can hold an image with a pull up to `pulls[lens]`.
+
+    They are set up for a source at 0.
+    """
+    guards, shape = guards_of(lens), box_shape(lens)
+    z, size, nearest, offset = cover_cell(lens, guards.closest_image(pulls))
+    source, shear, slope, curvature = lens._trace(z, 4)
+    # Symmetry can cancel g″ at a centre, so allow for the growth that the nearest lens would give.
+    growth = 36 * guards.mass[nearest] * size * shape.radius / abs(offset) ** 5
+    return Boxes(np.zeros(len(z), int), z, size, -source, shear, slope, abs(curvature) + growth)
+
+
+@lru_cache(maxsize=2)
+def near_mesh(lens: Lens) -> Boxes:
+    return mesh(lens, guards_of(lens).reach)
+
+
+def model_error(boxes: Boxes, shape: Shape) -> Array:
+    """How far η can stray from its linear model in each box."""
+    radius = boxes.size * shape.radius
+    return (abs(boxes.slope) / 2 + boxes.curvature * radius / 6) * radius**2
+
+
+def image_radius(lens: Lens, boxes: Boxes) -> Array:
+    """How far from η at its centre each box can reach."""
+    shape = box_shape(lens)
+    stretch = abs(lens._focus) + abs(boxes.shear)
+    return stretch * boxes.size * shape.radius + 2 * model_error(boxes, shape)
+
+
+def _moved(lens: Lens, boxes: Boxes, source: Array, position: Array, period: Array) -> Boxes:
+    miss = boxes.miss + position - lens.mean_map(period)
+    return boxes._replace(source=source, z=boxes.z + period, miss=miss)
+
+
+def copies_near(lens: Lens, boxes: Boxes, sources: Array, margin: float = 0) -> Iterator[Boxes]:
+    """In batches, all copies of a mesh's boxes that may map to within `margin` of a source."""
+    lens_basis, source_basis = lens._bases
+    tiled = TiledPoints(source_basis, sources)
+    radii = image_radius(lens, boxes) + margin
+    for box, source, steps in tiled.near(-boxes.miss, -boxes.miss, radii):
+        yield _moved(lens, select(boxes, box), source, sources[source], -combine(lens_basis, steps))
+
+
+def copies_in_cells(lens: Lens, boxes: Boxes, source: complex, periods: Array) -> Iterator[Boxes]:
+    """As `copies_near` for one source, but only in the given cells. It needs no inverse of M."""
+    radii = image_radius(lens, boxes)
+    periods = periods[abs(source - lens.mean_map(periods)) <= (abs(boxes.miss) + radii).max()]
+    yield select(boxes, slice(0))
+    for block in blocks(len(periods), max(1, 200_000 // len(radii))):
+        misses = np.add.outer(source - lens.mean_map(periods[block]), boxes.miss)
+        cell, box = np.nonzero(norm(misses) <= radii**2)
+        owner = np.zeros(len(box), int)
+        yield _moved(lens, select(boxes, box), owner, np.array(source), periods[block][cell])
+
+
+def quartered(lens: Lens, boxes: Boxes, sources: Array) -> Boxes:
+    z = quarter_centres(box_shape(lens), boxes.z, boxes.size)
+    source = np.tile(boxes.source, 4)
+    position, shear, slope = lens._trace(z, 3)
+    size, curvature = np.tile(boxes.size / 2, 4), np.tile(boxes.curvature, 4)
+    return Boxes(source, z, size, sources[source] - position, shear, slope, curvature)
+
+
+def principal_axes(lens: Lens, shear: Array) -> tuple[Array, Array, Array]:
+    """The lens map stretches by `strong` along `axis` and by `weak` across: (axis, strong, weak).
+
+    Both are signed, and their product is J.
+    """
+    sign = -1 if lens._focus < 0 else 1
+    size = sign * abs(shear)
+    axis = np.sqrt((1e-300 - shear.conj()) / (size + sign * 1e-300))
+    return axis, lens._focus + size, lens._focus - size

@@ -1,0 +1,52 @@
+"""The disc round each lens in which its own field rules, so that every image is a saddle."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..lens import Lens
+
+# Not a round number, so that no symmetric source puts a lens exactly between near and far.
+_REACH = 2.0137
+
+
+class Guards(NamedTuple):
+    """For each lens of the home cell.
+
+    Within `radius`, 1 − κc and the shear of all else add to at most half of the lens's own shear.
+    So an image at x radii has a pull within (1/x ± x/2) mass/radius.
+    """
+
+    position: Array
+    mass: Array
+    radius: Array
+    source: Array  # η at the lens, less its own deflection
+    shear: Array  # likewise g
+
+    @property
+    def reach(self) -> Array:
+        """The pull above which the lens is far. Its image is then within 0.59 radii."""
+        return _REACH * self.mass / self.radius
+
+    def closest_image(self, pull: Array) -> Array:
+        """How close to the lens an image can be, for pulls up to this."""
+        pull = pull * self.radius / self.mass
+        return 0.98 * self.radius * 2 / (pull + np.sqrt(pull**2 + 2))
+
+
+@lru_cache(maxsize=8)
+def guards_of(lens: Lens) -> Guards:
+    neighbours, mass = lens.lattice._neighbours, lens.lattice.masses
+    outer = 0.4 * neighbours.spacings
+    # The others' field is analytic in the disc: largest on its rim, and its mean at the centre.
+    rings = np.array([[1], [0.02]]) * np.exp(2j * np.pi * np.arange(12) / 12)
+    z = neighbours.home[:, None, None] + outer[:, None, None] * rings
+    source, shear = lens._trace(z.ravel(), 2).reshape(2, *z.shape)
+    offset = z - neighbours.home[:, None, None]
+    source += mass[:, None, None] / offset.conj()
+    shear += mass[:, None, None] / offset**2
+    others = abs(lens._focus) + 1.3 * abs(shear[:, 0]).max(axis=1)
+    radius = np.minimum(outer, np.sqrt(mass / (2 * others)))
+    return Guards(neighbours.home, mass, radius, source[:, 1].mean(1), shear[:, 1].mean(1))

@@ -1,0 +1,114 @@
+"""Finds the near images: rules boxes out, then runs Newton's method from those that are left."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import EPSILON, Array, join, select
+from ..lens import Lens
+from .boxes import Boxes, box_shape, model_error, principal_axes, quartered
+from .guards import guards_of
+
+# A source's boxes stop being split past this many times their first number.
+_MOST_GROWTH = 40
+
+
+class Effort(NamedTuple):
+    splits: int
+    iterations: int
+    caution: float  # multiplies the error allowed for in ruling a box out
+
+
+class Solutions(NamedTuple):
+    source: Array
+    z: Array
+    magnification: Array
+    blur: Array  # solutions closer than this are one
+    doubt: Array  # the relative error that rounding may cause in the magnification
+
+
+class _Seeds(NamedTuple):
+    source: Array
+    z: Array
+    start: Array
+    stride: Array
+
+
+def near_images(lens: Lens, sources: Array, batches: Iterable[Boxes], effort: Effort) -> Solutions:
+    """Solutions from the given boxes, repeats included, but none that belongs to a far lens."""
+    found = join(
+        [_newton(lens, sources, _seeds(lens, sources, boxes, effort), effort) for boxes in batches]
+    )
+    guards = guards_of(lens)
+    nearest, offset = lens.lattice._neighbours.nearest(found.z)
+    period = found.z - offset - guards.position[nearest]
+    pull = guards.source[nearest] + lens.mean_map(period) - sources[found.source]
+    far = (abs(offset) < guards.radius[nearest]) & (abs(pull) > guards.reach[nearest])
+    return select(found, ~far)
+
+
+def _seeds(lens: Lens, sources: Array, boxes: Boxes, effort: Effort) -> _Seeds:
+    shape, seeds = box_shape(lens), []
+    a, b = shape.half_sides
+    allowance = _MOST_GROWTH * (25 + np.bincount(boxes.source, minlength=len(sources)))
+    for splits_left in range(effort.splits, -1, -1):
+        axis, strong, weak = principal_axes(lens, boxes.shear)
+        miss, first, second = boxes.miss / axis, a / axis, b / axis
+        length = (abs(first.real) + abs(second.real)) * boxes.size
+        width = (abs(first.imag) + abs(second.imag)) * boxes.size
+        error = effort.caution * model_error(boxes, shape) + 4 * lens._rounding(boxes.z)
+        possible = (abs(miss.real) <= abs(strong) * length + error) & (
+            abs(miss.imag) <= abs(weak) * width + error
+        )
+        radius = boxes.size * shape.radius
+        # Where the shear changes by less than the weak stretch, there is one image at most.
+        simple = effort.caution * (abs(boxes.slope) + boxes.curvature * radius / 2) * radius
+        split = possible & (simple > abs(weak)) & (splits_left > 0)
+        split &= (np.bincount(boxes.source[split], minlength=len(sources)) < allowance)[
+            boxes.source
+        ]
+        leaf = np.flatnonzero(possible & ~split)
+        with np.errstate(all="ignore"):
+            along = np.fmin(np.fmax((miss.real / strong)[leaf], -length[leaf]), length[leaf])
+            across = np.fmin(np.fmax((miss.imag / weak)[leaf], -width[leaf]), width[leaf])
+        start = boxes.z[leaf] + axis[leaf] * (along + 1j * across)
+        seeds.append(_Seeds(boxes.source[leaf], start, start, radius[leaf]))
+        if not split.any():
+            break
+        boxes = quartered(lens, select(boxes, split), sources)
+    return join(seeds)
+
+
+def _newton(lens: Lens, sources: Array, seeds: _Seeds, effort: Effort) -> Solutions:
+    found = []
+    for _ in range(effort.iterations):
+        position, shear, slope = lens._trace(seeds.z, 3)
+        with np.errstate(all="ignore"):
+            axis, strong, weak = principal_axes(lens, shear)
+            miss, bending = (sources[seeds.source] - position) / axis, abs(slope)
+            noise = lens._rounding(seeds.z) + EPSILON * abs(strong * seeds.z)
+            along, across = miss.real / strong, miss.imag / weak
+            # Off the floor of a narrow valley `weak` is wrong, so get to the floor first.
+            on_floor = (bending * abs(along) < 0.3 * abs(weak)) | (abs(miss.real) < noise)
+            step = axis * (along + 1j * across * on_floor)
+            length = abs(step)
+            settled = on_floor & (length < 1e-6 * seeds.stride) & (bending * length**2 < noise / 8)
+            done = np.flatnonzero(settled | (abs(miss) < noise))
+            last, blur = np.where(settled, step, 0)[done], (noise / abs(weak))[done]
+            found.append(
+                Solutions(
+                    seeds.source[done],
+                    seeds.z[done] + last,
+                    1 / lens._jacobian(shear[done] + slope[done] * last),
+                    np.fmin(4 * blur, seeds.stride[done] / 2),
+                    np.nan_to_num(bending[done] * blur / abs(weak[done]), nan=np.inf),
+                )
+            )
+            z = seeds.z + step * np.minimum(1, seeds.stride / length)
+            going = abs(z - seeds.start) < 2.5 * seeds.stride
+        going[done] = False
+        seeds = select(seeds._replace(z=z), going)
+        if not len(seeds.z):
+            break
+    return join(found)
