@@ -10,21 +10,25 @@ from .component import Component, box, styled
 from .controls.density import ConvergenceSlider, DensitySliders
 from .controls.lattice import LatticeSelector
 from .controls.navigation import TabBar, Toolbar
+from .controls.presets import PresetMenu
 from .controls.shear import ShearPicker
 from .controls.source import SourcePicker
 from .panels.base import Panel
 from .panels.caustics import CausticPanel
 from .panels.critical_curves import CriticalCurvePanel
 from .panels.images import ImagePanel
+from .panels.mean_counts import CountRatioPanel, MeanCountPanel
 from .panels.potential import PotentialPanel
+from .panels.shear_distribution import ShearCumulativePanel, ShearDistributionPanel
 from .panels.status import StatusLine
+from .sharing.bar import ShareBar
 from .state import LensState
 
 CONTROLS = (LatticeSelector, DensitySliders, ConvergenceSlider, ShearPicker, SourcePicker, Toolbar)
 #: What each of the state's tabs holds.
 PAGES: dict[str, tuple[type[Component], ...]] = {
     "explore": (PotentialPanel, CriticalCurvePanel, CausticPanel, ImagePanel),
-    "statistics": (),
+    "statistics": (MeanCountPanel, CountRatioPanel, ShearDistributionPanel, ShearCumulativePanel),
 }
 
 
@@ -34,15 +38,15 @@ class Dashboard(Component):
     def __init__(self, state: LensState | None = None) -> None:
         super().__init__(state)
         state = self.state
+        # First, since it applies the page's link, and nothing should be drawn before that.
+        self.actions = box("lw-actions", ShareBar(state))
         self._pages: dict[str, Box] = {}
         self._stage = box("lw-stage")
-        #: The end of the header, for buttons that act on the whole page.
-        self.actions = box("lw-actions")
         self.status = StatusLine(state)
         title = styled(HTML("<h1>Lattice lensing</h1>"), "lw-title")
         frame = box(
             "lw-frame",
-            box("lw-header", title, self.actions),
+            box("lw-header", title, PresetMenu(state), self.actions),
             box("lw-sidebar", *(control(state) for control in CONTROLS)),
             box("lw-strip", TabBar(state), self.status),
             self._stage,

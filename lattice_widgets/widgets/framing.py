@@ -11,12 +11,12 @@ from ..lensing.curves import CriticalCurve
 from ..lensing.lens import Lens
 from .settings import View
 
-# An image is fainter than about 0.15 when the mean map takes its lens further than this from the
-# source, in Einstein radii.
-BRIGHT_REACH = 1.6
-# In lens spacings: the widest automatic view, and the one used when no view could hold enough.
-WIDEST = 24
-SAMPLE = 8
+# How far the mean map takes an image's lens from the source, in Einstein radii, sets its
+# brightness: beyond these distances |μ| is below about 1, and below about 0.15.
+BRIGHT_REACH, VISIBLE_REACH = 0.9, 1.6
+# Widths in lens spacings: when no view could hold the bright images; the most that still shows
+# each lens well; and the most that is ever chosen.
+SAMPLE, LEGIBLE, WIDEST = 8, 10, 20
 
 
 def spacing(lens: Lens) -> float:
@@ -35,10 +35,11 @@ def bright_radius(lens: Lens) -> float:
 def lens_plane_view(lens: Lens, source: complex, previous: View | None = None) -> View:
     """A view around the bright images. It stays at `previous` while that still holds them."""
     step, radius = spacing(lens), bright_radius(lens)
-    if radius > 1.5 * WIDEST * step:
+    if radius > WIDEST * step:
         width = SAMPLE * step
     else:
-        width = min(max(2.5 * radius, min(3.2 * step, 16)), WIDEST * step)
+        visible = min(2.5 * radius * VISIBLE_REACH / BRIGHT_REACH, LEGIBLE * step)
+        width = min(max(2.6 * radius, visible, min(2.4 * step, 12)), WIDEST * step)
     centre = 0j if lens.mean_determinant == 0 else complex(lens.mean_inverse(source))
     if abs(centre) > 1e8 * step:  # det M is all but 0, and any place is as bright as any other
         centre = 0j

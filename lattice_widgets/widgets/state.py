@@ -12,6 +12,7 @@ from ..lensing.lens import Lens
 from .settings import Choice, Point, Real, Setting, Switch, Window
 
 TABS = ("explore", "statistics")
+DENSITIES = ("omega", "kappa_star")
 POTENTIAL_MODES = ("potential", "periodic", "delay")
 
 
@@ -45,7 +46,8 @@ class LensState(HasTraits):
 
     def __init__(self, **values: Any) -> None:
         super().__init__()
-        self._lens = _lens_from(self._current())
+        self._typed = "omega"
+        self._lens = _lens_from(self._current(), self._typed)
         self.update(**values)
 
     @classmethod
@@ -66,11 +68,10 @@ class LensState(HasTraits):
     def values(self) -> dict[str, Any]:
         """Arguments for `update` or the constructor that give this state again.
 
-        Of `omega` and `kappa_star` it holds only the one that was typed, judged by its length.
+        Of `omega` and `kappa_star` it holds only the one that was typed.
         """
-        values = self._current()
-        del values[_derived_density(values)]
-        return values
+        derived = set(DENSITIES) - {self._typed}
+        return {name: value for name, value in self._current().items() if name not in derived}
 
     def update(self, **values: Any) -> None:
         """Set several traits as one change. If any value is refused, none is set."""
@@ -80,8 +81,10 @@ class LensState(HasTraits):
         given = {name: settings[name].check(value) for name, value in values.items()}
         new = old | given
         if any(new[name] != old[name] for name in self.settings("lens")):
-            new |= _tied_densities(new, given, old)
-            self._lens = _lens_from(new)
+            typed = _typed_density(given, new["lattice"] != old["lattice"], self._typed)
+            lens = _lens_from(new, typed)
+            new |= _densities(lens.lattice, given)
+            self._typed, self._lens = typed, lens
         changed = [name for name in settings if new[name] != old[name]]
         # Store all before telling anyone, which `hold_trait_notifications` can't do when nested.
         self._trait_values.update(new)
@@ -91,7 +94,7 @@ class LensState(HasTraits):
 
     def reset(self, **values: Any) -> None:
         """Return every setting to its default, except those given, as one change."""
-        self.update(**type(self)(**values)._current())
+        self.update(**type(self)(**values).values())
 
     def _current(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.settings()}
@@ -101,35 +104,31 @@ class LensState(HasTraits):
         shown = (
             f"{name}={value!r}"
             for name, value in self.values().items()
-            if value != settings[name].default_value or name in ("lattice", "omega", "kappa_star")
+            if value != settings[name].default_value or name in ("lattice", *DENSITIES)
         )
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
-def _tied_densities(
-    new: dict[str, Any], given: dict[str, Any], old: dict[str, Any]
-) -> dict[str, float]:
-    """Whichever of `omega` and `kappa_star` has to follow the other."""
-    if "omega" in given:
-        kappa_star = Lattice.regular(new["lattice"], omega=new["omega"]).kappa_star
-        if "kappa_star" not in given:
-            return {"kappa_star": min(max(kappa_star, KAPPA_STAR_RANGE[0]), KAPPA_STAR_RANGE[1])}
-        if not math.isclose(kappa_star, new["kappa_star"], rel_tol=1e-12):
-            raise ValueError(
-                f"omega={new['omega']:g} means kappa_star={kappa_star:g} on a {new['lattice']} "
-                f"lattice, not {new['kappa_star']:g}; give only one of the two"
-            )
-    elif (new["lattice"], new["kappa_star"]) != (old["lattice"], old["kappa_star"]):
-        return {"omega": Lattice.regular(new["lattice"], kappa_star=new["kappa_star"]).omega}
-    return {}
+def _typed_density(given: dict[str, Any], switches_lattice: bool, before: str) -> str:
+    """Which of `omega` and `kappa_star` is exact after a change; the other follows from it."""
+    named = [name for name in DENSITIES if name in given]
+    fallback = "kappa_star" if switches_lattice else before
+    return min(named, key=lambda name: len(repr(given[name])), default=fallback)
 
 
-def _derived_density(values: dict[str, Any]) -> str:
-    """The one of the two with more digits: building from the other keeps a typed value exact."""
-    return max(("omega", "kappa_star"), key=lambda name: len(repr(values[name])))
-
-
-def _lens_from(values: dict[str, Any]) -> Lens:
-    typed = "kappa_star" if _derived_density(values) == "omega" else "omega"
+def _lens_from(values: dict[str, Any], typed: str) -> Lens:
     lattice = Lattice.regular(values["lattice"], **{typed: values[typed]})
     return Lens(lattice, shear=values["shear"], kappa_c=values["kappa_c"])
+
+
+def _densities(lattice: Lattice, given: dict[str, Any]) -> dict[str, float]:
+    """The lattice's `omega` and `kappa_star`, checked against any that were given."""
+    low, high = KAPPA_STAR_RANGE
+    densities = {"omega": lattice.omega, "kappa_star": min(max(lattice.kappa_star, low), high)}
+    for name, value in densities.items():
+        if not math.isclose(value, given.get(name, value), rel_tol=1e-12):
+            raise ValueError(
+                f"omega={given['omega']:g} and kappa_star={given['kappa_star']:g} do not agree on "
+                f"a {lattice.kind} lattice; give only one of the two"
+            )
+    return densities

@@ -33,7 +33,7 @@ class ShearPicker(Control):
         self.on_input(self.pad, lambda value: {"shear": complex(*value)})
         self.size_field = self.field("<b>|γ|</b> shear", lambda size: _polar(size, self._angle()))
         self.angle_field = self.field(
-            "<b>φ</b> degrees", lambda angle: _polar(abs(self.state.shear), angle)
+            "<b>φ</b> (°)", lambda angle: _polar(abs(self.state.shear), angle)
         )
         return [box("lw-shear", self.pad, box("lw-stack", self.size_field, self.angle_field))]
 

@@ -41,6 +41,11 @@ class Panel(Display):
         """What the panel is saying over its plot, if anything."""
         return " ".join(filter(None, self._remarks.values()))
 
+    @property
+    def key(self) -> str:
+        """The key beside the figure, as HTML."""
+        return str(self._key.value)
+
     def make_figure(self) -> bqplot.Figure:
         return make_figure(bqplot.LinearScale(), bqplot.LinearScale(), ("", ""))
 
@@ -49,8 +54,7 @@ class Panel(Display):
 
     def add(self, layer: L) -> L:
         """Put a layer on top of those already in the figure."""
-        own = {"x": self.figure.scale_x, "y": self.figure.scale_y}
-        layer.mark.scales = own | layer.mark.scales
+        layer.attach({"x": self.figure.scale_x, "y": self.figure.scale_y})
         self.layers.append(layer)
         self.figure.marks = [*self.figure.marks, layer.mark]
         return layer

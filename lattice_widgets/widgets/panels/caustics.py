@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from ...lensing.tiling import reduce_basis
+from ...lensing.tiling import combine, coordinates, reduce_basis
 from ..plotting import colours
 from ..plotting.keys import entry
 from ..plotting.layers import NOTHING, Handle, Markers, Path
@@ -20,6 +21,8 @@ from ..plotting.tracing import (
     trace_once,
 )
 from .base import SourcePlanePanel
+from .counts import CountShading
+from .lone_lens import LoneLens
 from .overlays import Network
 
 MAX_CUSPS = 160
@@ -30,13 +33,16 @@ class CausticPanel(SourcePlanePanel):
     """The caustics with their cusps, and a source that can be dragged."""
 
     title = "Caustics"
-    help = "Drag the source: each caustic it crosses makes or destroys a pair of images."
-    depends_on = ("lens", "source")
+    help = "Drag the source. Each crossing adds or removes two images."
+    depends_on = ("lens", "source", "show_counts", "show_chang_refsdal")
 
     def build(self) -> None:
+        self.counts = CountShading(self)
+        self._sharpening: Iterator[None] = iter(())
         self.network = Network(self, colours.CAUSTIC, width=1.4)
         self.single = self.add(Path(colours.CAUSTIC, width=2.4))
         self.cusps = self.add(Markers(colours.CAUSTIC, "square", size=12, stroke_width=0.5))
+        self.lone_lens = LoneLens(self)
         self.source = self.add(Handle(self._move_source, self._hold_view, colours.SOURCE))
         self.gestures.on_click(self._put_source)
 
@@ -44,6 +50,17 @@ class CausticPanel(SourcePlanePanel):
         self.source.show(self.state.source)
         if self.changed("caustics", self.lens, self.view):
             self._draw_caustics()
+        if self.changed("lone lens", self.lens, self.view, self.state.show_chang_refsdal):
+            self.lone_lens.draw()
+        if self.changed("counts", self.lens, self.view, self.state.show_counts):
+            self._sharpening = self.counts.sharpen() if self.counts.draw() else iter(())
+        self._draw_key()
+
+    def refine(self) -> Iterator[None]:
+        # Not `yield from`: a move of the source closes this generator, and must spare that one.
+        for _ in self._sharpening:
+            yield
+        self._draw_key()
 
     def _draw_caustics(self) -> None:
         lens, view, curves = self.lens, self.view, self.scene.curves
@@ -68,21 +85,24 @@ class CausticPanel(SourcePlanePanel):
             self.say("With det M = 0, infinitely many caustics overlap; one cell’s are drawn.")
         else:
             self.say("The caustics are too dense to draw here; one cell’s are shown." * (not drawn))
+
+    def _draw_key(self) -> None:
         self.set_key(
             entry("line", colours.CAUSTIC, "caustic"),
-            entry("thick", colours.CAUSTIC, "one cell’s share") * picked,
+            entry("thick", colours.CAUSTIC, "from one cell") * bool(len(self.single.mark.x)),
             entry("square", colours.CAUSTIC, "cusp"),
             entry("diamond", colours.SOURCE, "source"),
+            self.lone_lens.key,
+            self.counts.key,
         )
 
     def _central_offset(self, periods: tuple[complex, complex]) -> complex:
         """The translation that brings the first caustic nearest to the middle of the view."""
         if cell_area(periods) == 0:
             return 0j
-        a, b = reduce_basis(*periods)
+        basis = reduce_basis(*periods)
         wanted = self.view.centre - self.scene.curves[0].caustic[:-1].mean()
-        m, n = np.linalg.solve([[a.real, b.real], [a.imag, b.imag]], [wanted.real, wanted.imag])
-        return round(m) * a + round(n) * b
+        return complex(combine(basis, np.rint(coordinates(basis, wanted))))
 
     def _cusps(self, periods: tuple[complex, complex], only: complex | None) -> np.ndarray:
         """The cusps in view, or those of one copy. None where they would bury their caustics."""

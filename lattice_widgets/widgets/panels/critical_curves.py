@@ -9,6 +9,7 @@ from ..plotting import colours
 from ..plotting.keys import entry
 from ..plotting.layers import Picture, grid
 from .base import LensPlanePanel
+from .lone_lens import LoneLens
 from .overlays import CriticalCurves, Lenses
 
 SAMPLES_PER_LENS = 10
@@ -20,24 +21,27 @@ class CriticalCurvePanel(LensPlanePanel):
     """The curves of infinite magnification, over a shading by parity."""
 
     title = "Critical curves"
-    help = "Images on these curves are infinitely bright, and mirror as they cross them."
-    depends_on = ("lens",)
+    help = "Here images are infinitely bright, and the parity flips."
+    depends_on = ("lens", "show_chang_refsdal")
 
     def build(self) -> None:
         self.parity = self.add(Picture(SHADES))
         self.curves = CriticalCurves(self, width=1.8)
         self.lenses = Lenses(self)
-        self.set_key(
-            self.curves.key,
-            entry("area", SHADES[1], "positive parity"),
-            entry("area", SHADES[0], "negative parity"),
-            self.lenses.key,
-        )
+        self.lone_lens = LoneLens(self)
 
     def draw(self) -> None:
         self._shade()
         self.curves.draw()
         self.lenses.draw()
+        self.lone_lens.draw()
+        self.set_key(
+            self.curves.key,
+            entry("area", SHADES[1], "positive parity"),
+            entry("area", SHADES[0], "negative parity"),
+            self.lenses.key,
+            self.lone_lens.key,
+        )
         self.say("At κc = 1 there are no critical curves." * (not self.scene.curves))
 
     def _shade(self) -> None:

@@ -6,8 +6,8 @@ from ipywidgets import HTML
 
 from ...lensing.images import Images
 from ..component import styled
+from ..framing import bright_radius
 from ..plotting import colours
-from ..plotting.keys import entry
 from ..wording import number
 from .base import LensPlanePanel
 from .overlays import CriticalCurves, ImageMarkers, Lenses
@@ -19,7 +19,7 @@ class ImagePanel(LensPlanePanel):
     """Each image by parity and brightness, with a table of the brightest."""
 
     title = "Images"
-    help = "Marker area follows log |μ|. Point at an image for its details."
+    help = "Area follows log |μ|. Point at an image for its details."
     depends_on = ("lens", "source")
 
     def build(self) -> None:
@@ -46,12 +46,17 @@ class ImagePanel(LensPlanePanel):
         self.table.value = _table(images, "Brightest in view" if found.window else "Brightest")
         if not images.complete:
             self.say(f"Images may be missing: {images.reason}")
-        elif found.window:
-            self.say("More bright images may lie outside this view.")
+        elif found.window and not self._holds_bright_images():
+            self.say("Bright images go on beyond this view.")
         elif len(images.positions) and not self.view.contains(images.positions[0]):
             self.say("The brightest image is outside this view.")
         else:
             self.say("")
+
+    def _holds_bright_images(self) -> bool:
+        lens, view = self.lens, self.view
+        margin = bright_radius(lens) / view.width
+        return margin < 0.5 and view.contains(lens.mean_inverse(self.state.source), -margin)
 
     def show_failure(self, text: str) -> None:
         self.table.value = ""
@@ -67,11 +72,11 @@ def _table(images: Images, caption: str) -> str:
         images.kinds,
         strict=False,
     ):
-        symbol = ("ring", colours.POSITIVE) if magnification > 0 else ("dot", colours.NEGATIVE)
+        colour = colours.POSITIVE if magnification > 0 else colours.NEGATIVE
         lag = delay - images.time_delays[0]
         cells = (number(magnification), *map(_fixed, (z.real, z.imag, lag)))
         rows.append(
-            f'<tr><td title="{kind}">{entry(*symbol, kind[:3])}</td>'
+            f'<tr><td style="color:{colour}">{kind.removesuffix("imum")}</td>'
             f"{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
         )
     return (

@@ -8,7 +8,6 @@ import bqplot
 import numpy as np
 
 from ...lensing.images import Images
-from ...lensing.lens import Lens
 from ..framing import spacing
 from ..plotting import colours
 from ..plotting.keys import entry
@@ -117,7 +116,7 @@ class ImageMarkers:
         magnifications = images.magnifications[shown]
         typical = min(1.0, images.lens.mean_magnification)
         # Many bright images would hide each other at full size.
-        room = min(1.0, 40 / max(np.count_nonzero(abs(magnifications) > 0.1 * typical), 1))
+        room = min(1.0, 40 / max(int(np.sum(abs(magnifications) > 0.1 * typical)), 1))
         for layer, chosen in (
             (self.positive, shown[magnifications > 0]),
             (self.negative, shown[magnifications <= 0]),
@@ -126,7 +125,7 @@ class ImageMarkers:
             areas = np.maximum(room * marker_area(images.magnifications[chosen] / typical), least)
             names = [_details(images, index) for index in chosen]
             layer.show(images.positions[chosen], size=areas, names=names)
-        more = f"Only the {MAX_IMAGES} brightest of {len(inside):,} images here are marked."
+        more = f"The brightest {MAX_IMAGES} of {len(inside):,} are marked."
         self._panel.say(more * (len(inside) > MAX_IMAGES), "markers")
 
     def clear(self) -> None:
@@ -146,14 +145,3 @@ def _details(images: Images, index: int) -> str:
         f"{images.kinds[index]} · μ = {number(images.magnifications[index], 4)} · "
         f"at ({z.real:.4f}, {z.imag:.4f}) · delay {images.time_delays[index]:.4f}"
     ).replace(" -", " −").replace("(-", "(−")  # fmt: skip
-
-
-def nearest_lens(lens: Lens, point: complex) -> tuple[complex, float]:
-    """The position and mass of the lens nearest to a point."""
-    width = 2 * spacing(lens)
-    while True:
-        positions, masses = lens.lattice.lenses_in(View(point.real, point.imag, width).extent)
-        if len(positions):
-            index = np.argmin(abs(positions - point))
-            return complex(positions[index]), float(masses[index])
-        width *= 2

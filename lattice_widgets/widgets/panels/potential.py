@@ -17,7 +17,7 @@ from ..wording import number
 from .base import LensPlanePanel
 from .overlays import ImageMarkers, Lenses
 
-MODES = {"potential ψ": "potential", "ψ less its mean": "periodic", "time delay": "delay"}
+MODES = {"potential ψ": "potential", "periodic part": "periodic", "time delay": "delay"}
 LEVELS = 13
 SAMPLES_PER_LENS = 10
 SAMPLES = (120, 200)  # the least and most across the view
@@ -27,7 +27,7 @@ class PotentialPanel(LensPlanePanel):
     """The potential as colours and contours, or its periodic part, or the time delay."""
 
     title = "Potential"
-    help = "Light bends down the slope of ψ. Images sit where the time delay is level."
+    help = "ψ bends the light. Images lie where the time delay is level."
     depends_on = ("lens", "potential_mode")
 
     def build(self) -> None:
@@ -53,7 +53,8 @@ class PotentialPanel(LensPlanePanel):
         values = self._surface(points)
         finite = values[np.isfinite(values)]
         # Each lens is a bottomless well, which would take all the colours if it were let.
-        low, high = np.percentile(finite[::3], [0.3, 99.7]) if finite.size else (0.0, 0.0)
+        cut = 2.5 if mode == "periodic" else 0.3
+        low, high = np.percentile(finite[::7], [cut, 100 - cut / 10]) if finite.size else (0.0, 0.0)
         if high - low <= 2e-13 * max(abs(low), abs(high)):
             raise ValueError("The surface is flat to within rounding at this scale; zoom out.")
         values = np.clip(np.nan_to_num(values, nan=low), 2 * low - high, 2 * high - low)
@@ -92,14 +93,12 @@ def _contours(points: np.ndarray, values: np.ndarray, low: float, high: float) -
     """Contours at even steps, as one path; at fewer if there would be more than a browser bears."""
     generator = contourpy.contour_generator(z=values, line_type="ChunkCombinedNan")
     levels = np.linspace(low, high, LEVELS + 2)[1:-1]
-    lines = [line for (line,) in (chunks[0] for chunks in generator.multi_lines(levels))]
-    lines = [line for line in lines if line is not None]
+    traced: list[Any] = generator.multi_lines(levels)
+    lines = [line for ((line,),) in traced if line is not None]
     stride = 1 + sum(map(len, lines)) // 9_000
     lines = lines[stride // 2 :: stride] or lines[:1]
     if not lines:
         return np.empty(0, complex)
     path = np.concatenate([np.vstack([line, [np.nan, np.nan]]) for line in lines])[:-1]
-    path = points[0, 0] + (path[:, 0] + 1j * path[:, 1]) * (points[0, -1] - points[0, 0]).real / (
-        len(points) - 1
-    )
-    return np.where(np.isnan(path), GAP, path)
+    step = (points[0, -1] - points[0, 0]).real / (len(points) - 1)
+    return np.where(np.isnan(path[:, 0]), GAP, points[0, 0] + step * (path @ [1, 1j]))

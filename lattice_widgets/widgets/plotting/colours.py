@@ -15,6 +15,7 @@ SOURCE = "#ffd21f"
 NEUTRAL = "#7f8794"
 OUTLINE = "#20242b"
 WHITE = "#ffffff"
+SQUARE, TRIANGULAR, HONEYCOMB = "#8a68d8", "#d1495b", "#b38a00"
 
 #: From low to high, with lightness rising evenly.
 FIELD = ("#1b1f4b", "#2c4577", "#366d8f", "#4c959d", "#85b9a6", "#d3dcb4")

@@ -8,10 +8,10 @@ from typing import Any
 import bqplot
 import numpy as np
 
-from ..wording import power_of_ten
+from ..wording import number, power_of_ten
 
 # Left + right = top + bottom, so that a square figure has a square plot.
-MARGIN = {"left": 44, "right": 6, "top": 8, "bottom": 42}
+MARGIN = {"left": 44, "right": 8, "top": 10, "bottom": 42}
 
 
 def make_figure(x: Any, y: Any, labels: tuple[str, str], **options: Any) -> bqplot.Figure:
@@ -31,26 +31,22 @@ def make_figure(x: Any, y: Any, labels: tuple[str, str], **options: Any) -> bqpl
     )
 
 
-def label_axis(axis: bqplot.Axis, name: str, centre: float, width: float) -> None:
-    """Label an axis in Einstein radii, taking out an offset and a power of ten if ticks need it."""
-    offset, exponent = 0.0, 0
-    ticks = None
-    if not (width >= 1 and abs(centre) + width < 10) and not 10 <= width < 999 - abs(centre):
-        decade = 10.0 ** math.floor(math.log10(width / 3))
-        step = decade * next(r for r in (5, 2, 1) if r * decade <= width / 3 * (1 + 1e-9))
-        first, last = math.ceil((centre - width / 2) / step), (centre + width / 2) // step
-        ticks = np.arange(first, last + 1) * step
-        if not 0.01 <= step < 500:
-            exponent = round(math.log10(decade))
-        if abs(centre) > 90 * decade:
-            offset = round(centre, -round(math.log10(decade)) - 1)
+def label_axis(axis: bqplot.Axis, name: str, centre: float, width: float, unit: str = "θᴇ") -> None:
+    """Give an axis a few round ticks, taking out an offset and a power of ten if they are long."""
+    decade = math.floor(math.log10(width / 3))
+    step = max(r * 10.0**decade for r in (1, 2, 5) if r * 10.0**decade <= width / 3 * (1 + 1e-9))
+    low, high = (centre - width / 2) / step, (centre + width / 2) / step
+    ticks = np.arange(math.ceil(low - 1e-6), math.floor(high + 1e-6) + 1) * step
+    exponent = 0 if -2 <= decade <= 2 else decade
+    offset = round(centre, -decade - 1) if abs(centre) > 90 * 10.0**decade else 0.0
     shift = f" {'−' if offset > 0 else '+'} {abs(offset):.15g}" if offset else ""
+    unit = f"{power_of_ten(exponent)} {unit}".strip() if exponent else unit
     with axis.hold_sync():
-        axis.label = f"{name}{shift} ({power_of_ten(exponent) + ' ' if exponent else ''}θᴇ)"
+        axis.label = f"{name}{shift} ({unit})" if unit else f"{name}{shift}"
         axis.tick_values = ticks
         axis.tick_labels = {
-            _as_javascript(tick): f"{round((tick - offset) / 10.0**exponent, 2) + 0.0:g}"
-            for tick in (() if ticks is None else ticks)
+            _as_javascript(tick): number(round((tick - offset) / 10.0**exponent, 2), 5)
+            for tick in ticks
         }
 
 

@@ -19,7 +19,14 @@ GAP = complex(0, np.nan)  # bqplot lifts the pen at a NaN in y, but not in x
 
 
 class Layer:
-    mark: Any
+    """Holds a `mark` once it is added to a panel."""
+
+    def __init__(self, kind: type[bqplot.Mark], **traits: Any) -> None:
+        self._kind, self._traits = kind, traits
+
+    def attach(self, scales: dict[str, Any]) -> None:
+        """Make the mark. A browser gives up on one that reaches it without its scales."""
+        self.mark = self._kind(**self._traits | {"scales": scales | self._traits.get("scales", {})})
 
     def clear(self) -> None:
         raise NotImplementedError
@@ -31,8 +38,8 @@ class Path(Layer):
     def __init__(
         self, colour: str, width: float = 1.5, opacity: float = 1.0, style: str = "solid"
     ) -> None:
-        self.mark = bqplot.Lines(
-            colors=[colour], stroke_width=width, opacities=[opacity], line_style=style
+        super().__init__(
+            bqplot.Lines, colors=[colour], stroke_width=width, opacities=[opacity], line_style=style
         )
 
     def show(self, points: np.ndarray) -> None:
@@ -54,7 +61,9 @@ class Markers(Layer):
 
     def __init__(self, colour: str, marker: str = "circle", size: int = 40, **options: Any) -> None:
         options = {"stroke": colour, "stroke_width": 1.3, "display_names": False} | options
-        self.mark = bqplot.Scatter(colors=[colour], marker=marker, default_size=size, **options)
+        super().__init__(
+            bqplot.Scatter, colors=[colour], marker=marker, default_size=size, **options
+        )
 
     def show(self, points: np.ndarray, **traits: Any) -> None:
         with self.mark.hold_sync():
@@ -72,7 +81,8 @@ class Handle(Layer):
     def __init__(
         self, on_move: Callable[[complex], None], on_hold: Callable[[bool], None], colour: str
     ) -> None:
-        self.mark = bqplot.Scatter(
+        super().__init__(
+            bqplot.Scatter,
             x=[0.0],
             y=[0.0],
             colors=[colour],
@@ -85,6 +95,9 @@ class Handle(Layer):
         )
         self._held = self._placing = False
         self._on_move, self._on_hold = on_move, on_hold
+
+    def attach(self, scales: dict[str, Any]) -> None:
+        super().attach(scales)
         self.mark.observe(self._moved, names=["x", "y"])
         self.mark.on_drag_start(lambda *_: self._hold(True))
         self.mark.on_drag_end(lambda *_: self._hold(False))
@@ -117,8 +130,11 @@ class Picture(Layer):
     def __init__(self, stops: Sequence[str] = colours.FIELD, pixelated: bool = False) -> None:
         self._palette = colours.palette(stops)
         self._layout = ipywidgets.Layout()
-        self.mark = bqplot.Image(
-            image=self._encode(np.zeros((1, 1), np.uint8)), pixelated=pixelated, visible=False
+        super().__init__(
+            bqplot.Image,
+            image=self._encode(np.zeros((1, 1), np.uint8)),
+            pixelated=pixelated,
+            visible=False,
         )
 
     def show(self, view: View, values: np.ndarray, low: float = 0.0, high: float = 1.0) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...lensing.curves import CriticalCurve
-from ...lensing.tiling import lattice_points, reduce_basis
+from ...lensing.tiling import coordinates, lattice_points, reduce_basis
 from ..settings import View
 from .layers import GAP, NOTHING, grid, joined
 
@@ -186,14 +186,12 @@ def _folded_ink(
 ) -> np.ndarray:
     """The ink on each pixel, from drawing one cell: any count of copies costs the same."""
     pixel = view.width / PIXELS
-    a, b = periods
-    shape = [max(math.ceil(1.5 * abs(period) / pixel), 1) for period in periods]
-    cross = (a.conjugate() * b).imag
+    shape = [math.ceil(1.5 * abs(period) / pixel) for period in periods]
 
     def bins(points: np.ndarray) -> np.ndarray:
-        u = (points.real * b.imag - points.imag * b.real) * (shape[0] / cross)
-        v = (points.imag * a.real - points.real * a.imag) * (shape[1] / cross)
-        return np.floor(u).astype(int) % shape[0] * shape[1] + np.floor(v).astype(int) % shape[1]
+        place = coordinates(periods, points)
+        row = np.floor(place.real * shape[0]).astype(int) % shape[0]
+        return row * shape[1] + np.floor(place.imag * shape[1]).astype(int) % shape[1]
 
     cell = np.zeros(shape[0] * shape[1])
     for strand in strands:
@@ -203,7 +201,7 @@ def _folded_ink(
         samples = np.interp((np.arange(count) + 0.5) * along[-1] / count, along, points)
         # A curve smaller than a pixel gets the ink of a dot.
         cell += np.bincount(bins(samples), minlength=cell.size) * max(along[-1], pixel) / count
-    square = cell.reshape(shape) * (pixel * cell.size / abs(cross))
+    square = cell.reshape(shape) * (pixel * cell.size / cell_area(periods))
     for axis in (0, 1):  # spread over a pixel, or the lookup would beat against the bins
         square = (2 * square + np.roll(square, 1, axis) + np.roll(square, -1, axis)) / 4
     return square.ravel()[bins(grid(view, PIXELS))]

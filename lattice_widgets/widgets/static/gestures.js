@@ -135,6 +135,7 @@ async function attach(model, el, signal) {
   };
   host.setAttribute("role", "group");
   host.setAttribute("aria-label", model.get("label"));
+  host.toggleAttribute("data-clickable", model.get("clickable"));
   listenForClicks(model, host, locate, signal);
   if (model.get("scale_ids").length) {
     const view = await navigator(model);

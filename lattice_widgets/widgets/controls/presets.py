@@ -1,0 +1,44 @@
+"""The menu of the paper's configurations."""
+
+from __future__ import annotations
+
+import html
+from typing import Any
+
+from ipywidgets import HTML, Dropdown, Widget
+
+from ...lensing.lens import Lens
+from ..component import styled
+from ..presets import PRESETS
+from .base import Control
+
+
+class PresetMenu(Control):
+    """Goes to a preset, and says what to notice for as long as its lens stays on screen."""
+
+    shows = ("lattice", "kappa_star", "kappa_c", "shear")
+
+    def build(self) -> list[Widget]:
+        options = [("Presets from the paper…", None), *((p.name, p) for p in PRESETS)]
+        self.menu = styled(Dropdown(options=options, description="Preset"), "lw-menu")
+        self.note = styled(HTML(), "lw-note")
+        self._lens: Lens | None = None
+        self._applying = False
+        self.menu.observe(self._chosen, "value")
+        self.add_class("lw-presets")
+        return [self.menu, self.note]
+
+    def show(self) -> None:
+        if not self._applying and self.state.lens != self._lens:
+            self.menu.value = None
+
+    def _chosen(self, change: Any) -> None:
+        preset = change.new
+        self.note.value = f'<p role="status">{html.escape(preset.note)}</p>' if preset else ""
+        if preset:
+            self._applying = True
+            try:
+                self.state.reset(**preset.values())
+            finally:
+                self._applying = False
+            self._lens = self.state.lens

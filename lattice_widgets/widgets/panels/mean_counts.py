@@ -1,0 +1,156 @@
+"""The mean number of positive images against κ⋆, and its ratio to the mean magnification."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import Any
+
+import bqplot
+import numpy as np
+
+from ...lensing.comparisons import random_positive_share
+from ...lensing.lattice import REGULAR_KINDS, Lattice
+from ...lensing.lens import Lens
+from ...lensing.statistics import positive_share
+from ..plotting import colours
+from ..plotting.figure import make_figure
+from ..plotting.keys import entry
+from ..plotting.layers import NOTHING, Markers, Path
+from ..survey import Survey
+from ..wording import number, power_of_ten
+from .comparison import FIELD_KEY, RANDOM, ComparisonPanel
+
+KAPPA_STARS = np.geomspace(0.03, 10, 56)
+FINE = np.geomspace(KAPPA_STARS[0], KAPPA_STARS[-1], 500)
+DECADES = (-4, 3)
+NEAR = 0.04  # how close to a curve a click picks its lattice, as a share of the height
+
+
+class AgainstDensity(ComparisonPanel):
+    """A chart against κ⋆ at the current shear and κc, with the current lens marked."""
+
+    quantity: str
+    legend = FIELD_KEY
+
+    def y_scale(self) -> Any:
+        raise NotImplementedError
+
+    def value(self, share: float) -> float:
+        """The quantity for the current lens, whose ⟨N₊⟩/⟨μ⟩ is `share`."""
+        raise NotImplementedError
+
+    def height(self, y: float) -> float:
+        """Where a value lies, from 0 at the bottom of the plot to 1 at the top."""
+        raise NotImplementedError
+
+    def make_figure(self) -> bqplot.Figure:
+        x = bqplot.LogScale(min=KAPPA_STARS[0], max=KAPPA_STARS[-1], allow_padding=False)
+        figure = make_figure(x, self.y_scale(), ("κ⋆", self.quantity))
+        figure.axes[0].tick_values = [0.03, 0.1, 0.3, 1, 3, 10]
+        return figure
+
+    def build(self) -> None:
+        super().build()
+        self.marker = self.add(Markers(colours.POSITIVE, size=130, fill=False, stroke_width=2.5))
+        self.gestures.on_click(self._go)
+
+    def survey(self) -> Survey:
+        shear, kappa_c = self.state.shear, self.state.kappa_c
+
+        def share(kind: str, kappa_star: float) -> float:
+            return positive_share(
+                Lens(Lattice.regular(kind, kappa_star=kappa_star), shear, kappa_c)
+            )
+
+        plans = {kind: (KAPPA_STARS, partial(share, kind)) for kind in REGULAR_KINDS}
+        plans[RANDOM] = (KAPPA_STARS, partial(random_positive_share, shear=shear, kappa_c=kappa_c))
+        return self.scene.cached("mean counts", (shear, kappa_c), lambda: Survey(dict(plans)))
+
+    def draw(self) -> None:
+        super().draw()
+        lens, kappa_star = self.lens, self.state.kappa_star
+        value = self.value(self.scene.cached("positive share", lens, lambda: positive_share(lens)))
+        on_chart = KAPPA_STARS[0] <= kappa_star <= KAPPA_STARS[-1] and 0 <= self.height(value) <= 1
+        self.marker.show(np.array([complex(kappa_star, value)]) if on_chart else NOTHING)
+        if self.scene.curves:
+            self.say("The current lens is off this chart." * (not on_chart))
+        else:
+            self.say("At κc = 1 there are no positive images.")
+        self.set_key(self.legend, entry("ring", colours.POSITIVE, f"this lens: {number(value, 4)}"))
+
+    def _go(self, right: float, up: float) -> None:
+        kappa_star = KAPPA_STARS[0] * (KAPPA_STARS[-1] / KAPPA_STARS[0]) ** right
+        misses = {self.state.lattice: NEAR}
+        for kind in REGULAR_KINDS:
+            mark = self.lines[kind].mark
+            if len(mark.x):
+                miss = abs(self.height(float(np.interp(kappa_star, mark.x, mark.y))) - up)
+                # Where the curves coincide, stay on the current one.
+                misses[kind] = min(miss - 0.01, NEAR) if kind == self.state.lattice else miss
+        kind = min(misses, key=misses.__getitem__)
+        self.state.update(lattice=kind, kappa_star=float(f"{kappa_star:.3g}"))
+
+
+class MeanCountPanel(AgainstDensity):
+    """⟨N₊⟩ against κ⋆ for the regular lattices and a random field. A click goes there."""
+
+    title = "Mean number of positive images"
+    help = "Over all sources, at this shear and κc. Click to go there."
+    quantity = "⟨N₊⟩"
+    legend = FIELD_KEY + entry("thin", colours.NEUTRAL, "⟨μ⟩")
+
+    def y_scale(self) -> Any:
+        return bqplot.LogScale(min=10.0 ** DECADES[0], max=10.0 ** DECADES[1], allow_padding=False)
+
+    def build(self) -> None:
+        self.magnification = self.add(Path(colours.NEUTRAL, width=1, opacity=0.7))
+        super().build()
+        axis, exponents = self.figure.axes[1], range(DECADES[0], DECADES[1] + 1)
+        axis.tick_values = [10.0**n for n in exponents]
+        axis.tick_labels = {f"{10.0**n:g}": power_of_ten(n) for n in exponents if n not in (0, 1)}
+
+    def draw(self) -> None:
+        super().draw()
+        self.magnification.show(self.line(KAPPA_STARS, np.ones(len(KAPPA_STARS))))
+
+    def line(self, points: np.ndarray, values: np.ndarray) -> np.ndarray:
+        # The ratio to ⟨μ⟩ is smooth, so only ⟨μ⟩, with its poles, needs the finer points.
+        focus, shear = 1 - self.state.kappa_c, abs(self.state.shear)
+        poles = [pole for pole in (focus - shear, focus + shear) if FINE[0] < pole < FINE[-1]]
+        x = np.union1d(FINE, poles)
+        shares = np.exp(np.interp(np.log(x), np.log(points), np.log(np.maximum(values, 1e-300))))
+        y = shares / np.maximum(abs((focus - x) ** 2 - shear**2), 1e-30)
+        return x + 1j * np.clip(y, 10.0 ** (DECADES[0] - 1), 10.0 ** (DECADES[1] + 1))
+
+    def value(self, share: float) -> float:
+        return share * self.lens.mean_magnification if share else 0.0
+
+    def height(self, y: float) -> float:
+        return (math.log10(y) - DECADES[0]) / (DECADES[1] - DECADES[0]) if y > 0 else -math.inf
+
+
+class CountRatioPanel(AgainstDensity):
+    """⟨N₊⟩/⟨μ⟩ against κ⋆ for the regular lattices and a random field. A click goes there."""
+
+    title = "Positive images per unit magnification"
+    help = "Dividing by ⟨μ⟩ takes out the peak. Click to go there."
+    quantity = "⟨N₊⟩ / ⟨μ⟩"
+
+    def y_scale(self) -> Any:
+        return bqplot.LinearScale(min=0, max=1, allow_padding=False)
+
+    def draw(self) -> None:
+        # The ratio is a mean of the Jacobian, which is at most (1 − κc)².
+        self.figure.scale_y.max = (1 - self.state.kappa_c) ** 2 if self.scene.curves else 1.0
+        self.figure.axes[1].tick_format = "~g" if 0.1 < self.figure.scale_y.max < 1e3 else "~e"
+        super().draw()
+
+    def line(self, points: np.ndarray, values: np.ndarray) -> np.ndarray:
+        return points + 1j * values
+
+    def value(self, share: float) -> float:
+        return share
+
+    def height(self, y: float) -> float:
+        return y / self.figure.scale_y.max
