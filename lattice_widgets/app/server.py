@@ -22,6 +22,7 @@ from voila.configuration import VoilaConfiguration
 from lattice_widgets.app.settings import JUPYTER_DATA, configure
 
 NOTEBOOK = Path(__file__).parent / "dashboard.ipynb"
+ABANDONED_AFTER = 90  # seconds
 _EXTENSIONS = [
     "@jupyter-widgets/jupyterlab-manager",
     "@voila-dashboards/widgets-manager8",
@@ -67,7 +68,7 @@ def _set_environment(scratch: str) -> None:
 
 def _voila(scratch: str) -> Voila:
     config = Config()
-    configure(config, abandoned_after=90)
+    configure(config, abandoned_after=ABANDONED_AFTER)
     config.VoilaConfiguration.kernel_spec_manager_class = OwnKernel
     config.VoilaConfiguration.extension_allowlist = _EXTENSIONS
     config.VoilaConfiguration.show_tracebacks = True  # A broken install should say what it lacks.

@@ -19,9 +19,9 @@ def configure(config: Config, *, abandoned_after: int) -> None:
     config.VoilaConfiguration.allow_template_override = "NOTEBOOK"
     config.VoilaConfiguration.prelaunch_hook = _issue_xsrf_cookie
     config.MappingKernelManager.cull_idle_timeout = abandoned_after
-    config.MappingKernelManager.cull_interval = 10
+    config.MappingKernelManager.cull_interval = max(1, abandoned_after // 10)
     # Voilà typesets with the MathJax in its own bundle; these would add a copy from a CDN.
-    config.ServerApp.tornado_settings = {"mathjax_url": None, "mathjax_config": None}
+    config.ServerApp.tornado_settings.update({"mathjax_url": None, "mathjax_config": None})
 
 
 def _issue_xsrf_cookie(request: Any, notebook: Any, cwd: str) -> None:

@@ -77,7 +77,7 @@ def _paper_figure(panel: Panel) -> Figure:
     figure = Figure(figsize=(4.6, 4.6))
     axes = figure.add_axes((0.14, 0.14, 0.8, 0.8))
     draw_figure(panel.figure, axes)
-    draw_key(panel._key.value, axes)
+    draw_key(panel.key, axes)
     axes.set_title(panel.title, loc="left", fontweight="bold", parse_math=False)
     # A remark such as "only the brightest are marked" has to travel with the picture.
     lines = [*textwrap.wrap(_lens_in_words(panel), 84), *textwrap.wrap(panel.message, 84)]
