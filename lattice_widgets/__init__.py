@@ -11,6 +11,10 @@ _NAMES = {
     "lensing.images": ["TooManyImages", "find_images"],
     "lensing.counting": ["count_positive_images"],
     "lensing.statistics": ["mean_positive_images", "shear_cdf", "shear_pdf"],
+    "lensing.maps": ["magnification_map"],
+    "lensing.light_curves": ["centroid_shift", "light_curve"],
+    "lensing.crossings": ["caustic_crossings"],
+    "lensing.pictures": ["lensed_picture"],
     "lensing.thresholds": ["regime_thresholds"],
     "lensing.comparisons": [
         "chang_refsdal_curves",

@@ -21,7 +21,7 @@ def frozen(values: Array) -> Array:
     return values
 
 
-def ranges(first: Array, counts: Array) -> tuple[Array, Array]:
+def ranges(first: Array | int, counts: Array) -> tuple[Array, Array]:
     """Every member of `range(first[i], first[i] + counts[i])`, as (i, member)."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) + (first + counts - np.cumsum(counts))[owner]

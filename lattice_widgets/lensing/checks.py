@@ -116,3 +116,15 @@ def shear_sizes(value: Any, *, finite: bool = True) -> Array:
     if not (sizes >= 0).all():
         raise ValueError("gamma is the size of a shear, so it must be 0 or more.")
     return sizes
+
+
+def shape(value: Any, most_pixels: int) -> tuple[int, int]:
+    if not (np.iterable(value) and len(sides := tuple(value)) == 2):
+        raise TypeError(f"shape must be (ny, nx), such as (512, 512), not {reprlib.repr(value)}.")
+    rows, columns = (whole_number("each side of shape", side, 1) for side in sides)
+    if rows * columns > most_pixels:
+        raise ValueError(
+            f"shape has {rows * columns:,} pixels, and the limit is {most_pixels:,}. "
+            "Use fewer, or split the extent."
+        )
+    return rows, columns

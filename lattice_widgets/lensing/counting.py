@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .arrays import EPSILON, Array, batches, blocks, cross, join, ranges, select, sum_by
-from .contours.arcs import Arcs, critical_arcs
+from .contours.arcs import Arcs, UnresolvedCurvesError, critical_arcs
 from .contours.winding import Pieces, chord_angle, chord_distance, swept_angles
 from .curves import critical_curves
-from .lens import SINGULAR, Lens, TooManyImages, check_lens
+from .lens import SINGULAR, Lens, TooManyImages, check_in_reach, check_lens
 from .tiling import TiledPoints, combine, coordinates
 
 _MOST_WORK = 3e7
@@ -61,8 +61,11 @@ def positive_counts(lens: Lens, sources: Array) -> tuple[Array, Array]:
             "Change kappa_star, kappa_c or the shear."
         )
     arcs = critical_arcs(lens)
+    check_in_reach(lens, "sources", lens.mean_inverse(sources))
     home, periods = lens._home_sources(sources)
     rounding = 6 * lens._rounding(abs(arcs.vertices.z).max() + abs(periods) + _spread(lens, arcs))
+    if rounding.max(initial=0) > 0.01 * abs(lens._bases[1][0]):
+        raise UnresolvedCurvesError("sources lie so far out that rounding blurs the caustics.")
     passes = _close_passes(arcs, home, rounding)
 
     # Two methods must agree on which side of a chord a source is, so none may sit on one.

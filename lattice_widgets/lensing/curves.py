@@ -78,8 +78,9 @@ def regime(lens: Lens) -> str:
     return "dense" if anticlockwise.all() else "mixed" if anticlockwise.any() else "sparse"
 
 
-@lru_cache(maxsize=4)
-def _curves(lens: Lens) -> tuple[CriticalCurve, ...]:
+@lru_cache(maxsize=2)
+def fine_samples(lens: Lens) -> tuple[Array, Samples, Array]:
+    """The points of all curves: places along the arcs, samples, and the cusps' places."""
     arcs = critical_arcs(lens)
     phase, _, tangent = arcs.vertices[:3]
     first = arcs.first
@@ -88,7 +89,12 @@ def _curves(lens: Lens) -> tuple[CriticalCurve, ...]:
     arc, piece = ranges(np.ones_like(pieces), pieces - 1)
     places, samples = np.arange(len(phase), dtype=float), arcs.vertices
     places, samples = _inserted(arcs, places, samples, first[arc] + piece / pieces[arc])
-    places, samples, cusps = _with_cusps(arcs, places, samples)
+    return _with_cusps(arcs, places, samples)
+
+
+@lru_cache(maxsize=4)
+def _curves(lens: Lens) -> tuple[CriticalCurve, ...]:
+    arcs, (places, samples, cusps) = critical_arcs(lens), fine_samples(lens)
     bounds = np.searchsorted(places, arcs.bounds)
     is_cusp = np.zeros(len(places), bool)
     is_cusp[np.searchsorted(places, cusps)] = True
@@ -120,10 +126,7 @@ def _speed(samples: Samples) -> tuple[Array, Array]:
 
 
 def _with_cusps(arcs: Arcs, places: Array, samples: Samples) -> tuple[Array, Samples, Array]:
-    def gaps() -> Array:
-        return np.delete(np.arange(len(places)), np.searchsorted(places, arcs.bounds[1:] - 1))
-
-    gap, (speed, slope) = gaps(), _speed(samples)
+    gap, (speed, slope) = arcs.intervals(places), _speed(samples)
     span = np.diff(samples.phase)[gap]
     suspect, fraction = hidden_turns(
         (speed[gap], speed[gap + 1]), (slope[gap] * span, slope[gap + 1] * span)
@@ -131,7 +134,7 @@ def _with_cusps(arcs: Arcs, places: Array, samples: Samples) -> tuple[Array, Sam
     turns = places[gap[suspect]] + fraction * np.diff(places)[gap[suspect]]
     places, samples = _inserted(arcs, places, samples, turns)
 
-    gap, (speed, _) = gaps(), _speed(samples)
+    gap, (speed, _) = arcs.intervals(places), _speed(samples)
     gap = gap[(speed[gap] > 0) != (speed[gap + 1] > 0)]
     rate = np.diff(samples.phase)[gap] / np.diff(places)[gap]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from . import checks
 from .arrays import Array, Extent, frozen
-from .lens import SINGULAR, Lens, TooManyImages, check_lens
+from .lens import SINGULAR, Lens, TooManyImages, check_in_reach, check_lens
 from .results import Result
 from .search.far import far_images, far_only, last_summed_pull, lenses_within, pull_of_faintest
 from .search.guards import guards_of
@@ -19,8 +19,6 @@ from .tiling import count_in_discs, inside
 MOST_IMAGES = 4_000_000
 # Below this size a window is cut from the whole plane: that is as quick, and gives the total.
 _SMALL_SEARCH = 4000
-# Further out than this many cells, a float cannot place a point within one.
-_MOST_CELLS_OUT = 1e9
 _WAYS_OUT = (
     "Pass extent=(xmin, xmax, ymin, ymax) for the images in a window of the lens plane, "
     "or change kappa_star, kappa_c or the shear."
@@ -115,15 +113,6 @@ def search_size(lens: Lens, min_magnification: float = 1e-4, extent: Extent | No
     """About how many lenses `find_images` would visit."""
     whole = _plane_size(lens, min_magnification)
     return whole if extent is None else min(whole, window_size(lens, extent))
-
-
-def check_in_reach(lens: Lens, name: str, z: Array) -> None:
-    """Refuse lens-plane positions that are too far out for a float to resolve a cell."""
-    if not abs(z).max(initial=0) < _MOST_CELLS_OUT * lens.lattice._cell.radius:
-        raise ValueError(
-            f"{name} reaches over {_MOST_CELLS_OUT:g} cells from the origin, where floats cannot "
-            "place an image. The lens repeats, so move it closer by whole cells."
-        )
 
 
 def _plane_size(lens: Lens, faintest: float) -> float:

@@ -15,6 +15,8 @@ from .lattice import Lattice
 from .tiling import combine, coordinates, reduction
 
 _LARGEST = 1e6
+# Further out than this many cells, a float cannot place a point within one.
+_MOST_CELLS_OUT = 1e9
 SINGULAR = "The mean magnification is infinite, since det M = (1 − κc − κ⋆)² − |γ|² = 0"
 
 
@@ -128,9 +130,12 @@ class Lens:
         periods = combine(basis, np.rint(coordinates(basis, self.mean_inverse(sources))))
         return sources - self.mean_map(periods), periods
 
-    def _trace(self, z: Array, count: int) -> Array:
-        """The first `count` of η, the total shear g = f′ + γ̄, g′ and g″, at finite 1-D z."""
-        values = self.lattice._field.derivatives(z, count)
+    def _trace(self, z: Array, count: int, error: float = 0) -> Array:
+        """The first `count` of η, the total shear g = f′ + γ̄, g′ and g″, at finite 1-D z.
+
+        Allowing an `error` in η saves time.
+        """
+        values = self.lattice._field.derivatives(z, count, error)
         values[0] = self.mean_map(z) - values[0].conj()
         values[1:2] += self.shear.conjugate()
         return values
@@ -150,6 +155,21 @@ class Lens:
 
 def check_lens(lens: Lens) -> None:
     checks.instance("lens", lens, Lens, "Lens(Lattice.square(omega=1.35))")
+
+
+def check_bounded(lens: Lens, what: str) -> None:
+    check_lens(lens)
+    if not lens.mean_determinant:
+        raise TooManyImages(f"{SINGULAR}, so there is no {what}. Change kappa_star or the shear.")
+
+
+def check_in_reach(lens: Lens, name: str, z: Array) -> None:
+    """Refuse lens-plane positions that are too far out for a float to resolve a cell."""
+    if not abs(z).max(initial=0) < _MOST_CELLS_OUT * lens.lattice._cell.radius:
+        raise ValueError(
+            f"{name} reaches over {_MOST_CELLS_OUT:g} cells from the origin, where floats cannot "
+            "place an image. The lens repeats, so move it closer by whole cells."
+        )
 
 
 def _pointwise(formula: Callable[[Array], Array], z: ArrayLike, at_lens: complex) -> Any:

@@ -67,6 +67,10 @@ class Arcs:
         arc = self.first[np.searchsorted(self.first, places, side="right") - 1]
         return self.at(arc, places - arc)
 
+    def intervals(self, places: Array) -> Array:
+        """Of sorted places that include every vertex, those that the next one continues."""
+        return np.delete(np.arange(len(places)), np.searchsorted(places, self.bounds[1:] - 1))
+
     @cached_property
     def caustic_bulge(self) -> Array:
         """For each arc, about four times the most that its caustic strays from the chord."""

@@ -42,17 +42,20 @@ class Field:
         self.error = 8 * EPSILON * self.kappa_star * cell.radius * len(masses) ** 0.25
         self.shear_error = 16 * self.error / abs(cell.basis[0])
 
-    def derivatives(self, z: Array, count: int) -> Array:
+    def derivatives(self, z: Array, count: int, error: float = 0) -> Array:
         """The first `count` of f − κ⋆z̄ (which is periodic), f′, f″ and f‴, as rows."""
+        series = self.table.series
+        if error:
+            series = series[: max(4, np.count_nonzero(self.table.remainders > error * self.scale))]
         values = np.empty((count, len(z)), complex)
         with np.errstate(all="ignore"):
             for block in blocks(len(z), _BLOCK):
-                values[:, block] = self._derivatives(z[block], count)
+                values[:, block] = self._derivatives(z[block], count, series)
         return values
 
-    def _derivatives(self, z: Array, count: int) -> Array:
+    def _derivatives(self, z: Array, count: int, series: Array) -> Array:
         home, box, t = self._locate(z)
-        values = _horner(self.table.series, box, t, count)
+        values = _horner(series, box, t, count)
         for order in range(count):
             values[order] *= math.factorial(order) / (self.scale * self.radius**order)
         point, gaps, masses = self._near(z, home, box)

@@ -7,7 +7,7 @@ box then hands its polynomial down to its quarters, which add the lenses that ar
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +43,11 @@ class Table:
     near_counts: Array
     near_lenses: Array
     near_steps: Array
+
+    @cached_property
+    def remainders(self) -> Array:
+        """A bound on what each term and all later ones add to f."""
+        return np.cumsum(abs(self.series[::-1]).max(axis=1))[::-1]
 
 
 def build_table(cell: Cell, positions: Array, masses: Array) -> Table:

@@ -49,41 +49,40 @@ def quarter_centres(shape: Shape, z: Array, size: Array | float) -> Array:
     ).ravel()
 
 
-def cover_cell(lens: Lens, holes: Array) -> tuple[Array, Array, Array, Array]:
-    """Boxes over the home cell but for a disc of radius `holes[lens]` round each lens.
+def boxes_between(lens: Lens, holes: Array, *, rough: bool = False) -> Boxes:
+    """The home cell less a disc of radius `holes[lens]` round each lens, for a source at 0.
 
-    Gives their centres, sizes, nearest lenses, and offsets from those.
+    `rough` boxes are larger, and leave out any whose centre is in a hole.
     """
-    shape, leaves = box_shape(lens), []
+    shape, centres, sizes = box_shape(lens), [], []
     z, size = shape.centres, 1.0
     while len(z):
         nearest, offset = lens.lattice._neighbours.nearest(z)
         distance, radius = abs(offset), size * shape.radius
         needed = distance + radius > holes[nearest]
-        fine = radius <= _GRADING * distance
-        leaf = np.flatnonzero(needed & fine)
-        leaves.append((z[leaf], np.full(len(leaf), size), nearest[leaf], offset[leaf]))
+        fine = radius <= _GRADING * (2 if rough else 1) * distance
+        if rough:
+            needed &= ~fine | (distance > holes[nearest])
+        centres.append(z[needed & fine])
+        sizes.append(np.full(len(centres[-1]), size))
         z, size = quarter_centres(shape, z[needed & ~fine], size), size / 2
-    centres, sizes, lenses, offsets = map(np.concatenate, zip(*leaves, strict=True))
-    return centres, sizes, lenses, offsets
+    return boxes_at(lens, shape, np.concatenate(centres), np.concatenate(sizes))
 
 
-def mesh(lens: Lens, pulls: Array) -> Boxes:
-    """The boxes of the home cell that can hold an image with a pull up to `pulls[lens]`.
-
-    They are set up for a source at 0.
-    """
-    guards, shape = guards_of(lens), box_shape(lens)
-    z, size, nearest, offset = cover_cell(lens, guards.closest_image(pulls))
+def boxes_at(lens: Lens, shape: Shape, z: Array, size: Array) -> Boxes:
+    """Boxes with these centres and sizes, for a source at 0."""
+    nearest, offset = lens.lattice._neighbours.nearest(z)
     source, shear, slope, curvature = lens._trace(z, 4)
     # Symmetry can cancel g″ at a centre, so allow for the growth that the nearest lens would give.
-    growth = 36 * guards.mass[nearest] * size * shape.radius / abs(offset) ** 5
+    growth = 36 * lens.lattice.masses[nearest] * size * shape.radius / abs(offset) ** 5
     return Boxes(np.zeros(len(z), int), z, size, -source, shear, slope, abs(curvature) + growth)
 
 
 @lru_cache(maxsize=2)
 def near_mesh(lens: Lens) -> Boxes:
-    return mesh(lens, guards_of(lens).reach)
+    """The boxes that can hold a near image."""
+    guards = guards_of(lens)
+    return boxes_between(lens, guards.closest_image(guards.reach))
 
 
 def model_error(boxes: Boxes, shape: Shape) -> Array:
@@ -125,8 +124,8 @@ def copies_in_cells(lens: Lens, boxes: Boxes, source: complex, periods: Array) -
         yield _moved(lens, select(boxes, box), owner, np.array(source), periods[block][cell])
 
 
-def quartered(lens: Lens, boxes: Boxes, sources: Array) -> Boxes:
-    z = quarter_centres(box_shape(lens), boxes.z, boxes.size)
+def quartered(lens: Lens, shape: Shape, boxes: Boxes, sources: Array) -> Boxes:
+    z = quarter_centres(shape, boxes.z, boxes.size)
     source = np.tile(boxes.source, 4)
     position, shear, slope = lens._trace(z, 3)
     size, curvature = np.tile(boxes.size / 2, 4), np.tile(boxes.curvature, 4)
@@ -140,5 +139,37 @@ def principal_axes(lens: Lens, shear: Array) -> tuple[Array, Array, Array]:
     """
     sign = -1 if lens._focus < 0 else 1
     size = sign * abs(shear)
-    axis = np.sqrt((1e-300 - shear.conj()) / (size + sign * 1e-300))
+    # The square root of the direction of −conj(g), by bisecting, since numpy's is much slower.
+    x, y = -sign * shear.real, sign * shear.imag
+    larger = abs(size) + abs(x) + 1e-150
+    scale = 1 / np.sqrt(larger**2 + y**2)
+    axis = np.empty(len(shear), complex)
+    axis.real, axis.imag = np.where(x > 0, larger, y) * scale, np.where(x > 0, y, larger) * scale
     return axis, lens._focus + size, lens._focus - size
+
+
+class Frames(NamedTuple):
+    """Boxes along their principal axes: real parts are along the axis, imaginary ones across."""
+
+    axis: Array
+    strong: Array
+    weak: Array
+    miss: Array
+    first: Array  # the half sides, in the lens plane
+    second: Array
+    length: Array  # the half extents, in the lens plane
+    width: Array
+
+    def gap(self, error: Array) -> Array:
+        """A lower bound on the distance from the source to each box's image."""
+        along = abs(self.miss.real) - abs(self.strong) * self.length - error
+        across = abs(self.miss.imag) - abs(self.weak) * self.width - error
+        return np.sqrt(np.maximum(along, 0) ** 2 + np.maximum(across, 0) ** 2)
+
+
+def frames_of(lens: Lens, shape: Shape, boxes: Boxes) -> Frames:
+    axis, strong, weak = principal_axes(lens, boxes.shear)
+    back = axis.conj()
+    first, second = (side * boxes.size * back for side in shape.half_sides)
+    length, width = abs(first.real) + abs(second.real), abs(first.imag) + abs(second.imag)
+    return Frames(axis, strong, weak, boxes.miss * back, first, second, length, width)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import EPSILON, Array, join, select
+from ..contours.arcs import critical_arcs
 from ..lens import Lens
 from .boxes import Boxes
 from .guards import guards_of
@@ -51,9 +52,8 @@ def confirmed_search(
     for effort in _EFFORTS:
         more = near_images(lens, home[wanted], boxes_for(home[wanted]), effort)
         found = select(more._replace(source=wanted[more.source]), counted(more.z))
-        if not lens._focus:
-            # The caustics have shrunk to points, which no winding number sees.
-            reasons |= dict.fromkeys(found.source[found.doubt > _VAGUE].tolist(), ON_CAUSTIC)
+        for source in _on_hidden_caustic(lens, found, reasons):
+            reasons[source] = ON_CAUSTIC
         undecided = np.zeros(len(sources), bool)
         undecided[list(reasons)] = True
         found = join([*earlier, found])
@@ -73,6 +73,20 @@ def confirmed_search(
             "ask for {} and {}."
         ).format(*counts[source], *expected[source])
     return Search(home, periods, found, reasons)
+
+
+def _on_hidden_caustic(lens: Lens, found: Solutions, known: dict[int, str]) -> set[int]:
+    """Sources on a part of a caustic that no winding number sees.
+
+    At κc = 1 the caustics are points. Curves that touch are parted, which opens a tiny gap.
+    """
+    vague = select(found, found.doubt > _VAGUE)
+    sources = set(vague.source.tolist()) - set(known)
+    if not (sources and lens._focus):
+        return sources
+    slope = abs(lens._trace(vague.z, 3)[2]) * guards_of(lens).radius.min()
+    in_gap = critical_arcs(lens).touching & (slope < 1e-4 * abs(lens._focus))
+    return sources & set(vague.source[in_gap].tolist())
 
 
 def distinct(found: Solutions) -> Solutions:

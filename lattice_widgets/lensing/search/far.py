@@ -10,10 +10,7 @@ from ..lens import Lens
 from ..tiling import combine, count_in_discs, points_in_discs
 from .guards import guards_of
 
-# The sum fades into an integral along an error function that is _WIDTH row spacings wide, and is
-# cut _TAILS widths to each side. The errors are exp(−(π _WIDTH)²) and erfc(_TAILS) of what fades.
-_WIDTH = 1.15
-_TAILS = 3.9
+_FADE_ERROR = 2e-6  # of the part that fades, which is a few per cent of a total at most
 # Within this many guard radii of a lens, a sum can take the other lenses as a uniform shear.
 LINEAR_FOR_SUMS = 0.08
 
@@ -86,13 +83,19 @@ def pull_of_faintest(lens: Lens, magnification: float) -> Array:
     return np.maximum(2 * guards.reach, 1.1 * np.sqrt(guards.mass) / magnification**0.25)
 
 
-def _fade_width(lens: Lens) -> float:
-    basis = lens._bases[1]
-    return _WIDTH * cross(*basis) / abs(basis[0])
+def _fade(lens: Lens, error: float) -> tuple[float, float]:
+    """The width of the error function along which a sum fades, and how far it is followed each way.
+
+    Of what fades, the sum and the integral differ by exp(−(π width/row spacing)²), and cutting
+    the function short loses erfc(tail/width).
+    """
+    basis, depth = lens._bases[1], np.sqrt(-np.log(error))
+    width = depth / np.pi * cross(*basis) / abs(basis[0])
+    return width, 1.08 * depth * width
 
 
-def last_summed_pull(lens: Lens, inner: Array) -> Array:
-    return inner + guards_of(lens).reach + 2 * _TAILS * _fade_width(lens)
+def last_summed_pull(lens: Lens, inner: Array, error: float = _FADE_ERROR) -> Array:
+    return inner + guards_of(lens).reach + 2 * _fade(lens, error)[1]
 
 
 def far_sums(
@@ -100,6 +103,7 @@ def far_sums(
     sources: Array,
     inner: Array,
     brightness: Callable[[Array, Array], tuple[Array, Array]],
+    error: float = _FADE_ERROR,
 ) -> tuple[Array, Array]:
     """For each source, the light of all lenses with a pull above `inner[lens]`, and its moment.
 
@@ -108,9 +112,9 @@ def far_sums(
     """
     from scipy.special import erfc
 
-    guards, width = guards_of(lens), _fade_width(lens)
-    outer = last_summed_pull(lens, inner)
-    middle = outer - _TAILS * width
+    guards, (width, tail) = guards_of(lens), _fade(lens, error)
+    outer = last_summed_pull(lens, inner, error)
+    middle = outer - tail
     totals, moments = np.zeros(len(sources)), np.zeros(len(sources), complex)
     displacement = guards.position - lens.mean_inverse(guards.source)
     for pulls in lenses_within(lens, sources, outer):
@@ -124,12 +128,12 @@ def far_sums(
 
     # Across the fade the integral runs over the pull, and beyond it over 1/pull².
     (across, across_weights), (beyond, beyond_weights) = gauss_nodes(24), gauss_nodes(5)
-    fade = outer[:, None] - 2 * _TAILS * width * across
+    fade = outer[:, None] - 2 * tail * across
     faded = erfc((middle[:, None] - fade) / width) / 2
     rest = outer[:, None] / np.sqrt(beyond)
     areas = np.hstack(
         [
-            4 * np.pi * _TAILS * width * fade * faded * across_weights,
+            4 * np.pi * tail * fade * faded * across_weights,
             np.pi * rest**2 * beyond_weights / beyond,
         ]
     )

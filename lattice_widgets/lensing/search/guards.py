@@ -30,6 +30,10 @@ class Guards(NamedTuple):
         """The pull above which the lens is far. Its image is then within 0.59 radii."""
         return _REACH * self.mass / self.radius
 
+    def pull(self, lens: Lens, which: Array, position: Array, source: Array) -> Array:
+        """On each source, of the copy of lens `which` that is at `position`."""
+        return self.source[which] + lens.mean_map(position - self.position[which]) - source
+
     def closest_image(self, pull: Array) -> Array:
         """How close to the lens an image can be, for pulls up to this."""
         pull = pull * self.radius / self.mass
@@ -50,3 +54,15 @@ def guards_of(lens: Lens) -> Guards:
     others = abs(lens._focus) + 1.3 * abs(shear[:, 0]).max(axis=1)
     radius = np.minimum(outer, np.sqrt(mass / (2 * others)))
     return Guards(neighbours.home, mass, radius, source[:, 1].mean(1), shear[:, 1].mean(1))
+
+
+def faintest_total(lens: Lens, far_only: bool = False) -> float:
+    """A low estimate of the total magnification of any source, as a scale for errors."""
+    guards, lattice = guards_of(lens), lens.lattice
+    longest = abs(lens._bases[1][1])
+    void = min(0.5 * longest**2, 2 * longest**2 / len(guards.mass))
+    masses = np.sum(guards.mass**2 / (guards.reach**2 + void))
+    far = float(np.pi * masses / lattice.area * lens.mean_magnification)
+    # Where the mean time delay is a bowl there is a minimum, which is never demagnified.
+    bowl = lens._mean_focus > abs(lens.shear)
+    return far + 1 / lens._focus**2 if bowl and not far_only else far

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import EPSILON, Array, join, select
 from ..lens import Lens
-from .boxes import Boxes, box_shape, model_error, principal_axes, quartered
+from .boxes import Boxes, box_shape, frames_of, model_error, principal_axes, quartered
 from .guards import guards_of
 
 # A source's boxes stop being split past this many times their first number.
@@ -42,25 +42,18 @@ def near_images(lens: Lens, sources: Array, batches: Iterable[Boxes], effort: Ef
     )
     guards = guards_of(lens)
     nearest, offset = lens.lattice._neighbours.nearest(found.z)
-    period = found.z - offset - guards.position[nearest]
-    pull = guards.source[nearest] + lens.mean_map(period) - sources[found.source]
+    pull = guards.pull(lens, nearest, found.z - offset, sources[found.source])
     far = (abs(offset) < guards.radius[nearest]) & (abs(pull) > guards.reach[nearest])
     return select(found, ~far)
 
 
 def _seeds(lens: Lens, sources: Array, boxes: Boxes, effort: Effort) -> _Seeds:
     shape, seeds = box_shape(lens), []
-    a, b = shape.half_sides
     allowance = _MOST_GROWTH * (25 + np.bincount(boxes.source, minlength=len(sources)))
     for splits_left in range(effort.splits, -1, -1):
-        axis, strong, weak = principal_axes(lens, boxes.shear)
-        miss, first, second = boxes.miss / axis, a / axis, b / axis
-        length = (abs(first.real) + abs(second.real)) * boxes.size
-        width = (abs(first.imag) + abs(second.imag)) * boxes.size
+        axis, strong, weak, miss, _, _, length, width = frames = frames_of(lens, shape, boxes)
         error = effort.caution * model_error(boxes, shape) + 4 * lens._rounding(boxes.z)
-        possible = (abs(miss.real) <= abs(strong) * length + error) & (
-            abs(miss.imag) <= abs(weak) * width + error
-        )
+        possible = frames.gap(error) == 0
         radius = boxes.size * shape.radius
         # Where the shear changes by less than the weak stretch, there is one image at most.
         simple = effort.caution * (abs(boxes.slope) + boxes.curvature * radius / 2) * radius
@@ -76,7 +69,7 @@ def _seeds(lens: Lens, sources: Array, boxes: Boxes, effort: Effort) -> _Seeds:
         seeds.append(_Seeds(boxes.source[leaf], start, start, radius[leaf]))
         if not split.any():
             break
-        boxes = quartered(lens, select(boxes, split), sources)
+        boxes = quartered(lens, shape, select(boxes, split), sources)
     return join(seeds)
 
 

@@ -1,0 +1,34 @@
+"""The magnification of a source that covers many caustics: one cell's map, smoothed."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..jobs import Job, part_of
+from ..lens import Lens
+from ..raster.patches import MOST_PATCHES, count_patches, plan_map
+from ..raster.periodic import cell_grid, smoothed_cell
+from .quadrature import Source
+
+_MOST_SIDE = 2048
+
+
+def large_discs(
+    lens: Lens, positions: Array, source: Source, tolerance: float
+) -> Job[Array | None]:
+    """Finer and finer maps until two agree, or None if that is out of reach."""
+    longest, home = abs(lens._bases[1][1]), lens._home_sources(positions)[0]
+    pixel, detail, earlier = min(longest / 24, source.radius / 16), 0.1, None
+    for step in range(8):
+        plan = plan_map(lens, 0, detail)
+        grid = cell_grid(plan, pixel)
+        if grid.rows * grid.columns > _MOST_SIDE**2 or count_patches(plan, grid) > MOST_PATCHES:
+            break
+        job = smoothed_cell(
+            plan, grid, lambda waves: source.profile.transform(abs(waves) * source.radius)
+        )
+        sample = yield from part_of(job, 1 - 0.7**step, 0.3 * 0.7**step)
+        totals = sample(home)
+        if earlier is not None and np.all(abs(totals - earlier) <= tolerance * totals):
+            return totals
+        pixel, detail, earlier = pixel / 2, detail / 3, totals
+    return None

@@ -1,0 +1,133 @@
+"""Integrates a source's lensed brightness over boxes of the lens plane.
+
+In each box the lens map is taken as linear, which makes the box a parallelogram on the source, and
+the flux in that is exact. Boxes are split until what the linear map can misplace is small. It
+misplaces nothing on average, so the errors largely cancel.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, blocks, cross, gauss_nodes, norm, select
+from ..lens import Lens
+from ..search.boxes import Boxes, Frames, Shape, frames_of, model_error, quartered
+from .profiles import Disc, Profile
+
+_BLOCK = 8192
+
+
+class Source(NamedTuple):
+    radius: float
+    profile: Profile
+
+
+class Light(NamedTuple):
+    """Magnifications, for each source."""
+
+    total: Array
+    error: Array
+
+
+def integrate(
+    lens: Lens,
+    shape: Shape,
+    boxes: Boxes,
+    positions: Array,
+    source: Source,
+    allowed: Array,
+    smallest: float = 1e-13,
+) -> Light:
+    """The light in the boxes, each split until its error is below `allowed[its source]`."""
+    count, (radius, profile) = len(positions), source
+    total, linear, squares = np.zeros((3, count))
+    pending = [select(boxes, block) for block in blocks(len(boxes.z), _BLOCK)]
+    while pending:
+        boxes = pending.pop()
+        frames, stray = frames_of(lens, shape, boxes), model_error(boxes, shape)
+        nearest = frames.gap(stray) / radius
+        lit = np.flatnonzero(nearest < profile.reach)
+        boxes, frames, stray = select(boxes, lit), select(frames, lit), stray[lit] / radius
+        area = boxes.size**2 * (4 * cross(*shape.half_sides) / radius**2)
+        error, within = _errors(frames, area, stray, nearest[lit], source)
+        split = (error > allowed[boxes.source]) & (boxes.size > smallest)
+        if split.any():
+            quarters = quartered(lens, shape, select(boxes, split), positions)
+            pending += [select(quarters, block) for block in blocks(len(quarters.z), _BLOCK)]
+
+        leaf = np.flatnonzero(~split)
+        owner, error = boxes.source[leaf], error[leaf]
+        brightness = np.full(len(leaf), profile.peak)
+        uneven = np.flatnonzero(~within[leaf]) if profile == Disc() else slice(None)
+        leaves = select(boxes, leaf[uneven]), select(frames, leaf[uneven])
+        brightness[uneven] = _mean_brightness(shape, *leaves, source)
+        total += np.bincount(owner, brightness * area[leaf], count)
+        linear += np.bincount(owner, error, count)
+        squares += np.bincount(owner, error**2, count)
+    # Calibrated: mostly the errors add in squares, but a limb along a row of boxes adds them up.
+    return Light(total, 0.35 * np.sqrt(squares) + 0.012 * linear)
+
+
+def _errors(
+    frames: Frames, area: Array, stray: Array, nearest: Array, source: Source
+) -> tuple[Array, Array]:
+    """The light that each box may misplace, and whether it is wholly on the source."""
+    radius, profile = source
+    along, across = abs(frames.miss.real) / radius, abs(frames.miss.imag) / radius
+    length, width = (
+        abs(frames.strong) * frames.length / radius,
+        abs(frames.weak) * frames.width / radius,
+    )
+    within = np.sqrt((along + length) ** 2 + (across + width) ** 2) + stray < profile.reach
+    jacobian = abs(frames.strong * frames.weak) + 1e-300
+    # The limb moves through the box, or round a source that is smaller than the box.
+    depth = 2 * (along * length + across * width) / (np.sqrt(along**2 + across**2) + 1e-300)
+    swept = np.minimum(
+        area * stray / (stray + depth + 1e-300),
+        np.pi * stray * (2 * profile.reach + stray) / jacobian,
+    )
+    error = profile.edge * swept * ~within
+    if profile != Disc():
+        lit = np.minimum(area, np.pi * (2 + stray) ** 2 / jacobian)
+        error += lit * profile.steepness(nearest) * np.minimum(stray * np.minimum(length, 1), 1)
+    return error, within
+
+
+def _mean_brightness(shape: Shape, boxes: Boxes, frames: Frames, source: Source) -> Array:
+    """Over each box's parallelogram, as the flux of the triangles from the centre to its sides."""
+    radius, profile = source
+    strong = frames.strong / radius
+    # A needle is given a width, far too small to matter, so that its area can be divided by.
+    least = 1e-7 * np.minimum(abs(strong) * frames.length, 1) / frames.width + 1e-100
+    weak = np.where(abs(frames.weak) < least * radius, least, frames.weak / radius)
+    first, second = (
+        strong * side.real + 1j * weak * side.imag for side in (frames.first, frames.second)
+    )
+    # The mean of the quadratic term, which vanishes on a square.
+    drift = boxes.slope * boxes.size**2 * (shape.half_sides[0] ** 2 + shape.half_sides[1] ** 2) / 6
+    centre = -(frames.miss + (drift * frames.axis).conj()) / radius
+    starts = centre + np.array([-first - second, first - second, first + second, second - first])
+    sides = 2 * np.array([first, second, -first, -second])
+
+    squared, moment = norm(sides), cross(starts, sides)
+    foot = -(starts.real * sides.real + starts.imag * sides.imag) / squared
+    half = np.sqrt(np.maximum(profile.reach**2 * squared - moment**2, 0)) / squared
+    enters, leaves = np.clip(foot - half, 0, 1), np.clip(foot + half, 0, 1)
+    # Beyond the source all its flux is enclosed, so a side counts by the angle that it sweeps.
+    turned = (
+        (starts + enters * sides)
+        * starts.conj()
+        * (starts + sides)
+        * (starts + leaves * sides).conj()
+    )
+    flux = moment * (leaves - enters)
+    if profile != Disc():
+        crossing = flux != 0
+        nodes, weights = gauss_nodes(8 if isinstance(profile, Disc) else 16)
+        # Crowd the nodes at the ends, where a darkened limb has an infinite slope.
+        weights, nodes = weights * 6 * nodes * (1 - nodes), nodes**2 * (3 - 2 * nodes)
+        offset = (enters - foot)[crossing] + (leaves - enters)[crossing] * nodes[:, None]
+        radii = (moment**2 / squared)[crossing] + squared[crossing] * offset**2
+        flux[crossing] *= np.einsum("i,ij->j", weights, profile.mean_within(radii))
+    flux += np.arctan2(turned.imag, turned.real) * (leaves - enters < 1)
+    return flux.sum(axis=0) / (8 * np.pi * cross(first, second))

@@ -1,0 +1,92 @@
+"""The magnification of a source that is not much larger than the gaps between caustics."""
+
+import numpy as np
+
+from ..arrays import Array, blocks, join, norm, select
+from ..jobs import Job
+from ..lens import Lens
+from ..search.boxes import Boxes, box_shape, boxes_between, copies_near
+from ..search.far import LINEAR_FOR_SUMS, far_images, far_sums
+from ..search.guards import faintest_total, guards_of
+from .profiles import cubature
+from .quadrature import Source, integrate
+
+_MOST_ROUNDS = 8
+
+
+def last_near_pull(lens: Lens, source: Source) -> Array:
+    """Past this pull, a lens images the whole source smoothly within half its guard radius."""
+    guards = guards_of(lens)
+    return 2.26 * guards.mass / guards.radius + 2 * source.radius * source.profile.reach
+
+
+def small_discs(lens: Lens, positions: Array, source: Source, tolerance: float) -> Job[Array]:
+    reach, inner = source.radius * source.profile.reach, last_near_pull(lens, source)
+    mesh = boxes_between(lens, guards_of(lens).closest_image(inner + reach))
+    home = lens._home_sources(positions)[0]
+    totals, done, size = np.empty(len(home)), 0, 1
+    while done < len(home):
+        yield done / len(home)
+        own = home[done : done + size]
+        boxes = join(
+            [_near_only(lens, part, own, inner) for part in copies_near(lens, mesh, own, reach)]
+        )
+        far = _far_light(lens, own, source, tolerance)
+        totals[done : done + size] = _near_light(lens, boxes, own, source, far, tolerance)
+        done, size = done + size, int(np.clip(10_000 * len(own) / (len(boxes.z) + 1), 1, 128))
+    return totals
+
+
+def _near_only(lens: Lens, boxes: Boxes, positions: Array, inner: Array) -> Boxes:
+    guards = guards_of(lens)
+    nearest, offset = lens.lattice._neighbours.nearest(boxes.z)
+    pull = guards.pull(lens, nearest, boxes.z - offset, positions[boxes.source])
+    # Every box that touches the inner half of a guard has its centre within this, and stays inside.
+    return select(
+        boxes, (abs(offset) > 0.75 * guards.radius[nearest]) | (abs(pull) <= inner[nearest])
+    )
+
+
+def _near_light(
+    lens: Lens, boxes: Boxes, positions: Array, source: Source, far: Array, tolerance: float
+) -> Array:
+    """Add the near images: roughly first, to learn how bright each source is and what it takes."""
+    totals, wanted = far.copy(), np.ones(len(positions), bool)
+    allowed = np.full(len(positions), 0.05 * faintest_total(lens))
+    for attempt in range(_MOST_ROUNDS):
+        light = integrate(
+            lens, box_shape(lens), select(boxes, wanted[boxes.source]), positions, source, allowed
+        )
+        totals[wanted] = (far + light.total)[wanted]
+        excess = light.error / (tolerance * totals)
+        wanted &= excess > 1
+        if not wanted.any():
+            return totals
+        # The error goes as about the 3/4 power of what a box is allowed.
+        allowed[wanted] *= np.minimum((0.7 / excess[wanted]) ** 1.33, 0.5**attempt)
+    raise RuntimeError(f"The light curve did not reach tolerance={tolerance:g}; try a larger one.")
+
+
+def _far_light(lens: Lens, positions: Array, source: Source, tolerance: float) -> Array:
+    guards, spread = guards_of(lens), source.profile.moment(1) * source.radius**2
+    negligible = tolerance * faintest_total(lens) / 300
+    points, weights = cubature(source.profile, *((2, 7) if tolerance >= 3e-4 else (4, 15)))
+    linear = float(np.clip(2 * tolerance ** (1 / 3), LINEAR_FOR_SUMS / 4, 0.3))
+
+    def brightness(which: Array, pull: Array) -> tuple[Array, Array]:
+        offset, magnification = far_images(lens, which, pull, linear)
+        # To second order in the source's size, for light that goes as pull⁻⁴.
+        size = spread / norm(pull)
+        light = -magnification * (1 + 4 * size)
+        error = light * size * (20 * size + 8 * norm(offset) / guards.radius[which] ** 2)
+        rough = np.flatnonzero(error > negligible)
+        for block in blocks(len(rough), 1000):
+            own = rough[block]
+            pulls = np.add.outer(pull[own], source.radius * points)
+            parts = far_images(lens, np.repeat(which[own], len(points)), pulls.ravel(), linear)[1]
+            light[own] = -parts.reshape(pulls.shape) @ weights
+        return light, offset
+
+    return far_sums(
+        lens, positions, last_near_pull(lens, source), brightness, min(tolerance, 1e-3)
+    )[0]

@@ -1,0 +1,39 @@
+"""Long computations as generators, so that they can show progress or share an event loop."""
+
+from collections.abc import Generator
+from typing import Any, TypeVar
+
+_Result = TypeVar("_Result")
+Job = Generator[float, None, _Result]
+"""Yields the fraction done after each short step, and returns the result."""
+
+
+def progress_bar(label: str, total: float, progress: bool | None, **options: Any) -> Any:
+    """A tqdm bar. With `progress=None` it appears after a second, in a terminal or a notebook."""
+    from tqdm.auto import tqdm
+
+    if progress is None:
+        return tqdm(desc=label, total=total, delay=1, disable=None, leave=False, **options)
+    return tqdm(desc=label, total=total, disable=not progress, **options)
+
+
+def finish(job: Job[_Result], label: str = "", progress: bool | None = False) -> _Result:
+    """Run a job to its end."""
+    layout = "{l_bar}{bar}| {elapsed}<{remaining}"
+    with progress_bar(label, 1000, progress, bar_format=layout) as bar:
+        while True:
+            try:
+                bar.update(max(0, int(1000 * next(job)) - bar.n))
+            except StopIteration as end:
+                bar.update(1000 - bar.n)
+                return end.value
+
+
+def part_of(job: Job[_Result], start: float, share: float) -> Job[_Result]:
+    """The job as one part of a longer one."""
+    while True:
+        try:
+            done = next(job)
+        except StopIteration as end:
+            return end.value
+        yield start + share * done

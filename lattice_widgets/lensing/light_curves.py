@@ -1,0 +1,144 @@
+"""What an observer measures along a list of source positions."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .arrays import Array, blocks
+from .discs.large import large_discs
+from .discs.profiles import make_profile
+from .discs.quadrature import Source
+from .discs.small import last_near_pull, small_discs
+from .images import MOST_IMAGES, crowding, search_size
+from .jobs import Job, finish
+from .lens import Lens, TooManyImages, check_bounded, check_in_reach
+from .search.confirm import ON_CAUSTIC
+from .search.far import last_summed_pull
+from .search.whole_plane import search_plane, total_light
+from .tiling import count_in_discs
+
+MOST_SOURCES = 10_000_000
+
+
+def light_curve(
+    lens: Lens,
+    sources: ArrayLike,
+    radius: float = 0.0,
+    *,
+    profile: str = "uniform",
+    limb_darkening: float = 0.6,
+    tolerance: float = 1e-3,
+    progress: bool | None = None,
+) -> Any:
+    """The total magnification at each source position, in the shape of `sources`.
+
+    With `radius` 0 the source is a point, and the result is exact: infinite on a caustic. Otherwise
+    it is within the relative `tolerance`, for a `profile` that is "uniform", "limb-darkened"
+    (I ∝ 1 − u + u√(1 − r²), with u the `limb_darkening`) or "gaussian" (with σ = `radius`).
+    A bar appears on long jobs, unless `progress` is True (always) or False (never).
+    """
+    job = light_curve_job(lens, sources, radius, profile, limb_darkening, tolerance)
+    return finish(job, "Light curve", progress)[()]
+
+
+def centroid_shift(lens: Lens, sources: ArrayLike, *, progress: bool | None = None) -> Any:
+    """The centre of light of all images of a point source, less M⁻¹η.
+
+    M⁻¹η is where a smooth lens of the same density puts its one image. The shift is NaN for a
+    source on a caustic.
+    """
+    positions = _checked_sources(lens, sources)
+    shifts = finish(_points(lens, positions.ravel()), "Centroid", progress)[1]
+    return shifts.reshape(positions.shape)[()]
+
+
+def light_curve_job(
+    lens: Lens,
+    sources: ArrayLike,
+    radius: float,
+    profile: str,
+    limb_darkening: float,
+    tolerance: float,
+) -> Job[Array]:
+    """`light_curve` in short steps."""
+    tolerance = checks.real_number("tolerance", tolerance, 1e-6, 0.5)
+    radius = checks.real_number("radius", radius, 0, 1e12)
+    source = Source(radius, make_profile(profile, limb_darkening, tolerance))
+    positions = _checked_sources(lens, sources)
+
+    def job() -> Job[Array]:
+        flat = positions.ravel()
+        if radius and len(flat):
+            totals = yield from _discs(lens, flat, source, tolerance)
+        else:
+            totals, _ = yield from _points(lens, flat)
+        return totals.reshape(positions.shape)
+
+    return job()
+
+
+def _checked_sources(lens: Lens, sources: ArrayLike) -> Array:
+    check_bounded(lens, "light curve")
+    if np.size(sources) > MOST_SOURCES:
+        raise ValueError(f"sources may hold {MOST_SOURCES:,} positions at most; split the list.")
+    positions = checks.complex_array("sources", sources)
+    check_in_reach(lens, "sources", lens.mean_inverse(positions))
+    return positions
+
+
+def _check_size(lens: Lens, size: float) -> None:
+    if size > MOST_IMAGES:
+        raise TooManyImages(
+            f"Each source takes about {size:.2g} images, since {crowding(lens)}, and the limit is "
+            f"{MOST_IMAGES:,}. Change kappa_star, kappa_c or the shear."
+        )
+
+
+def _points(lens: Lens, positions: Array) -> Job[tuple[Array, Array]]:
+    _check_size(lens, size := search_size(lens, np.inf))
+    totals, shifts = np.empty(len(positions)), np.empty(len(positions), complex)
+    for block in blocks(len(positions), max(1, int(50_000 / size))):
+        yield block.start / len(positions)
+        search = search_plane(lens, positions[block])
+        totals[block], shifts[block] = total_light(lens, search)
+        for index, reason in search.reasons.items():
+            if reason != ON_CAUSTIC:
+                raise ValueError(
+                    f"The magnification at {positions[block][index]} is undecided. {reason}"
+                )
+            totals[block][index], shifts[block][index] = np.inf, np.nan
+    return totals, shifts
+
+
+def _discs(lens: Lens, positions: Array, source: Source, tolerance: float) -> Job[Array]:
+    home, periods = lens._home_sources(positions)
+    rounding = lens._rounding(abs(periods).max() + lens.lattice._cell.radius)
+    if source.radius < 30 * rounding / tolerance:
+        return (yield from _specks(lens, positions, source, tolerance))
+    basis, reach = lens._bases[1], source.radius * source.profile.reach
+    spacing = abs(basis[1]) / len(lens.lattice.masses) ** 0.5
+    # One map serves all the sources, so for many it pays from a smaller size.
+    if reach > (0.3 if len(positions) >= 200 and tolerance >= 3e-4 else 1.5) * spacing:
+        totals = yield from large_discs(lens, home, source, tolerance)
+        if totals is not None:
+            return totals
+    pulls = last_summed_pull(lens, last_near_pull(lens, source))
+    _check_size(lens, count_in_discs(basis, pulls).sum())
+    return (yield from small_discs(lens, positions, source, tolerance))
+
+
+def _specks(lens: Lens, positions: Array, source: Source, tolerance: float) -> Job[Array]:
+    """Sources too small for floats to draw are points, unless that is plainly wrong."""
+    ring = source.radius * source.profile.reach * np.append(0, 1j ** np.arange(4))
+    totals, _ = yield from _points(lens, np.add.outer(ring, positions).ravel())
+    centre, *around = totals.reshape(len(ring), -1)
+    with np.errstate(invalid="ignore"):
+        smooth = abs(np.mean(around, axis=0) / centre - 1) < tolerance
+    if not smooth.all():
+        raise ValueError(
+            f"radius={source.radius:g} is too small to resolve on the caustic at "
+            f"{positions[~smooth][0]}. Use a larger radius or tolerance, or radius=0."
+        )
+    return centre

@@ -1,0 +1,150 @@
+"""Magnification maps of the source plane."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .arrays import Array, Extent, blocks
+from .images import crowding
+from .jobs import Job, finish, part_of
+from .lens import Lens, TooManyImages, check_bounded, check_in_reach
+from .raster.painting import paint
+from .raster.patches import MOST_PATCHES, Grid, Plan, count_patches, plan_map
+from .raster.periodic import cell_grid, smoothed_cell
+from .results import Result
+
+MOST_PIXELS = 8192**2
+_PARITIES = {None: 0, "positive": 1, "negative": -1}
+# A view of many cells is drawn from one, on pixels this many times finer than its own.
+_OVERSAMPLING = (4, 16)
+_FEW_PATCHES = 30_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MagnificationMap(Result):
+    """The mean magnification of a point source in each pixel."""
+
+    values: Array
+    """Shape (ny, nx), with row 0 at the lowest y."""
+    extent: Extent
+    lens: Lens
+    parity: str | None = None
+
+    def histogram(self, bins: int | ArrayLike = 50) -> tuple[Array, Array]:
+        """The share of all pixels in each bin, and the bins' edges in magnification.
+
+        A number of `bins` spaces them evenly in log μ, over all pixels above 0.
+        """
+        if np.ndim(bins) == 0:
+            count, lit = (
+                checks.whole_number("bins", bins, 1, 1_000_000),
+                self.values[self.values > 0],
+            )
+            low, high = (lit.min(), lit.max()) if len(lit) else (1, 1)
+            bins = np.geomspace(low * (1 - 1e-9), high * (1 + 1e-9), count + 1)
+        counts, edges = np.histogram(self.values, checks.real_array("bins", bins))
+        return counts / self.values.size, edges
+
+    def __repr__(self) -> str:
+        rows, columns = self.values.shape
+        return f"<MagnificationMap: {rows} × {columns}, mean {self.values.mean():.4g}>"
+
+
+def magnification_map(
+    lens: Lens,
+    extent: Extent,
+    shape: tuple[int, int],
+    *,
+    parity: str | None = None,
+    tolerance: float = 0.01,
+    progress: bool | None = None,
+) -> MagnificationMap:
+    """The map of (xmin, xmax, ymin, ymax) on (ny, nx) pixels, with every faint image included.
+
+    Light is conserved exactly, and pixels off the caustics are within the relative `tolerance`.
+    `parity` "positive" or "negative" keeps those images alone. A bar appears on long jobs, unless
+    `progress` is True (always) or False (never).
+    """
+    return finish(map_job(lens, extent, shape, parity, tolerance), "Magnification map", progress)
+
+
+def map_job(
+    lens: Lens, extent: Extent, shape: tuple[int, int], parity: str | None, tolerance: float
+) -> Job[MagnificationMap]:
+    """`magnification_map` in short steps. A refusal comes at once, not at the first step."""
+    extent = checks.extent(extent)
+    plan, grid, cell, _ = _prepare(lens, extent, shape, parity, tolerance)
+
+    def job() -> Job[MagnificationMap]:
+        values = yield from paint(plan, grid) if cell is None else _from_cell(plan, grid, cell)
+        return MagnificationMap(values, extent, lens, parity)
+
+    return job()
+
+
+def map_work(lens: Lens, extent: Extent, shape: tuple[int, int], tolerance: float) -> float:
+    """About how many patches the map takes, or more for a zoom. It refuses what the map would."""
+    return _prepare(lens, checks.extent(extent), shape, None, tolerance)[3]
+
+
+def _checked_work(plan: Plan, grid: Grid) -> float:
+    """About how many patches light the grid, if that is within the limit."""
+    work = count_patches(plan, grid)
+    if work > MOST_PATCHES:
+        cause = crowding(plan.lens) if plan.scale > 100 else "it is so detailed"
+        raise TooManyImages(
+            f"This takes about {work:.2g} mesh patches since {cause}, and the limit is "
+            f"{MOST_PATCHES:,}. Use fewer pixels or a larger tolerance, or change the lens."
+        )
+    return work
+
+
+def _prepare(
+    lens: Lens, extent: Extent, shape: tuple[int, int], parity: str | None, tolerance: float
+) -> tuple[Plan, Grid, Grid | None, float]:
+    """The plan, the pixels, those of one cell if the map is drawn from that, and the work."""
+    rows, columns = checks.shape(shape, MOST_PIXELS)
+    sign = _PARITIES[checks.choice("parity", parity, tuple(_PARITIES))]
+    tolerance = checks.real_number("tolerance", tolerance, 1e-4, 1)
+    check_bounded(lens, "map")
+    xmin, xmax, ymin, ymax = extent
+    pixel = complex((xmax - xmin) / columns), 1j * (ymax - ymin) / rows
+    grid = Grid(complex(xmin, ymin), pixel, rows, columns)
+    corners = np.array([xmin, xmax])[:, None] + 1j * np.array([ymin, ymax])
+    check_in_reach(lens, "extent", lens.mean_inverse(corners))
+    period = lens._home_sources(np.array(grid.centre))[1]
+    if grid.finest < (least := 100 * lens._rounding(abs(period) + lens.lattice._cell.radius)):
+        raise ValueError(f"extent and shape give pixels below {least:.1g}, where rounding sets in.")
+    grid = grid._replace(corner=complex(grid.corner - lens.mean_map(period)))
+    plan = plan_map(lens, sign, tolerance)
+
+    a, b = lens._bases[1]
+    affordable = math.sqrt(abs(a) * abs(b) / max(rows * columns, 1e4 / tolerance))
+    finer = min(_OVERSAMPLING[1], grid.finest / affordable)
+    if finer >= _OVERSAMPLING[0] and count_patches(plan, grid) > _FEW_PATCHES * 0.01 / tolerance:
+        cell = cell_grid(
+            plan, min(max(grid.finest / finer, math.sqrt(abs(a) * abs(b)) / 2048), abs(b) / 64)
+        )
+        if count_patches(plan, cell) < count_patches(plan, grid):
+            return plan, grid, cell, _checked_work(plan, cell)
+    return plan, grid, None, _checked_work(plan, grid)
+
+
+def _from_cell(plan: Plan, grid: Grid, cell: Grid) -> Job[Array]:
+    width, height = abs(grid.pixel[0]), abs(grid.pixel[1])
+
+    def pixel_transform(waves: Array) -> Array:
+        return np.sinc(waves.real * width / (2 * np.pi)) * np.sinc(
+            waves.imag * height / (2 * np.pi)
+        )
+
+    sample = yield from part_of(smoothed_cell(plan, cell, pixel_transform), 0, 0.8)
+    values = np.empty(grid.rows * grid.columns)
+    for block in blocks(len(values), 65536):
+        yield 0.8 + 0.2 * block.start / len(values)
+        row, column = np.divmod(np.arange(block.start, block.stop), grid.columns)
+        values[block] = sample(grid.corner + (column + 0.5) * width + 1j * (row + 0.5) * height)
+    return values.reshape(grid.rows, grid.columns)

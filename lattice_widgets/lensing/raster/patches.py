@@ -1,0 +1,184 @@
+"""Chooses patches of the cell, each a small regular mesh, fine enough for the pixels."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, batches, cross, join, select
+from ..lens import Lens
+from ..search.boxes import (
+    Boxes,
+    box_shape,
+    boxes_at,
+    boxes_between,
+    frames_of,
+    image_radius,
+    model_error,
+    quarter_centres,
+)
+from ..search.guards import faintest_total, guards_of
+from ..tiling import combine, coordinates, count_in_discs, points_in_discs
+
+MOST_PATCHES = 10_000_000
+MESH = 8  # cells along a patch's side
+# These, and the factors in `_halvings`, are calibrated against far finer maps.
+_ERROR_SCALE = 1.2
+_PIXEL_SMOOTHING = 3.0
+
+
+class Grid(NamedTuple):
+    """Pixels, which may be oblique, in the source plane."""
+
+    corner: complex
+    pixel: tuple[complex, complex]
+    rows: int
+    columns: int
+
+    @property
+    def centre(self) -> complex:
+        return self.corner + combine(self.pixel, complex(self.columns, self.rows) / 2)
+
+    @property
+    def radius(self) -> float:
+        across, up = self.pixel[0] * self.columns, self.pixel[1] * self.rows
+        return max(abs(across + up), abs(across - up)) / 2
+
+    @property
+    def finest(self) -> float:
+        return min(map(abs, self.pixel))
+
+
+class Plan(NamedTuple):
+    """What the accuracy asks of a map, whichever part of it is drawn."""
+
+    lens: Lens
+    parity: int  # 0 for both
+    tolerance: float
+    scale: float  # a low estimate of any pixel
+    boxes: Boxes
+    haze: (
+        float  # the mean light of the holes round the lenses, whose images are too faint to matter
+    )
+
+
+def _crowd(lens: Lens) -> float:
+    """There are about this many images brighter than μ, over √μ."""
+    return lens.lattice.kappa_star * lens.mean_magnification
+
+
+def plan_map(lens: Lens, parity: int, tolerance: float) -> Plan:
+    guards, lattice, scale = guards_of(lens), lens.lattice, faintest_total(lens, parity < 0)
+    if parity > 0 and lens._focus:
+        scale = max(scale, 1 / lens._focus**2)
+    # The images at the rim of the holes add noise that goes as their light × √(their number).
+    faintest = min(
+        0.05 * tolerance * scale, (0.1 * tolerance * scale / _crowd(lens) ** 0.5) ** (4 / 3)
+    )
+    boxes = boxes_between(
+        lens, np.minimum(guards.mass**0.5 * faintest**0.25, guards.radius / 2), rough=True
+    )
+    covered = 4 * cross(*box_shape(lens).half_sides) * np.sum(boxes.size**2)
+    haze = (1 - covered / lattice.area) * lens.mean_magnification
+    return Plan(lens, parity, tolerance, scale, boxes, haze if parity <= 0 else 0.0)
+
+
+def _halvings(plan: Plan, boxes: Boxes, pixel: float) -> Array:
+    """How many times each box must be halved for its mesh to be fine enough; 0 or less if it is."""
+    radius = boxes.size * box_shape(plan.lens).radius
+    bending = abs(boxes.slope) + boxes.curvature * radius / 2
+    focus, shear = abs(plan.lens._focus), abs(boxes.shear)
+    weak = np.maximum(abs(focus - shear) - bending * radius / 2, 0)
+    # An image's error counts by its share of the light, and adds in squares with those of the
+    # other images as bright.
+    faintness = weak * (focus + shear)
+    share = 1 / (1 + plan.scale * faintness)
+    share = np.minimum(np.sqrt(share), share * np.sqrt(1 + _crowd(plan.lens) * np.sqrt(faintness)))
+    # A straight triangle misplaces light by about bending × step². That counts in proportion to
+    # the triangle's own width, or to a few pixels if it is narrower: more, if it is also short.
+    allowed = plan.tolerance / (_ERROR_SCALE * share * bending + 1e-100)
+    for_width, for_pixel = 0.45 * allowed * weak, np.sqrt(_PIXEL_SMOOTHING * allowed * pixel)
+    shortness = np.clip(3 * pixel / ((focus + shear) * for_pixel + 1e-300), 1, 4)
+    step = for_width + np.hypot(for_width, for_pixel * np.sqrt(shortness))
+    return np.log2(np.sqrt(2) * radius / MESH / step)
+
+
+class Copies(NamedTuple):
+    patch: Array
+    shift: Array  # in the source plane
+
+
+def _copies(lens: Lens, boxes: Boxes, grid: Grid) -> Copies:
+    """The translations of boxes whose images may touch the grid."""
+    shape, basis = box_shape(lens), lens._bases[1]
+    reach, offsets = image_radius(lens, boxes), boxes.miss + grid.centre
+    error, area = 2 * model_error(boxes, shape), cross(*grid.pixel)
+    frames, found = frames_of(lens, shape, boxes), []
+    for batch in batches(count_in_discs(basis, reach + grid.radius), 100_000):
+        box, steps = points_in_discs(basis, offsets[batch], reach[batch] + grid.radius)
+        box += batch.start
+        shift = combine(basis, steps)
+        miss = offsets[box] - shift
+        place, pixels = coordinates(grid.pixel, miss), reach[box] / area
+        own = select(frames, box)
+        touching = (
+            (abs(place.real) <= grid.columns / 2 + pixels * abs(grid.pixel[1]))
+            & (abs(place.imag) <= grid.rows / 2 + pixels * abs(grid.pixel[0]))
+            & (own._replace(miss=miss * own.axis.conj()).gap(error[box]) <= grid.radius)
+        )
+        found.append(select(Copies(box, shift), touching))
+    return join(found)
+
+
+def choose_patches(plan: Plan, grid: Grid) -> tuple[Boxes, Copies]:
+    """The patches that light the grid, and their translations that do."""
+    lens, boxes, leaves = plan.lens, plan.boxes, [select(plan.boxes, slice(0))]
+    whole_cells = grid.radius > abs(lens._bases[1][1]) / 2
+    while True:
+        if not whole_cells:
+            boxes = select(boxes, np.unique(_copies(lens, boxes, grid).patch))
+        if not len(boxes.z):
+            patches = join(leaves)
+            return patches, _copies(lens, patches, grid)
+        # The quarters know the field better than the centre does.
+        quarters = _quarters(lens, boxes)
+        coarse = _halvings(plan, quarters, grid.finest).reshape(4, -1).max(axis=0) > -1
+        leaves.append(select(boxes, ~coarse))
+        boxes = select(quarters, np.tile(coarse, 4))
+
+
+def _quarters(lens: Lens, boxes: Boxes) -> Boxes:
+    shape = box_shape(lens)
+    z = quarter_centres(shape, boxes.z, boxes.size)
+    return boxes_at(lens, shape, z, np.tile(boxes.size / 2, 4))
+
+
+def count_patches(plan: Plan, grid: Grid) -> float:
+    """About how many patches light the grid, translations included."""
+    quarters = _quarters(plan.lens, plan.boxes)
+    width, height = abs(grid.pixel[0]) * grid.columns, abs(grid.pixel[1]) * grid.rows
+    parts = 2 ** np.clip(_halvings(plan, quarters, grid.finest), -1, 40)
+    span = image_radius(plan.lens, quarters) / parts
+    return float(np.sum(parts**2 * (width + span) * (height + span)) / cross(*plan.lens._bases[1]))
+
+
+def coarser_neighbours(lens: Lens, patches: Boxes) -> Array:
+    """For the bottom, top, left and right of each patch: how many times larger its neighbour is."""
+    shape = box_shape(lens)
+    cell = lens.lattice._cell.basis
+    counts = np.rint(coordinates(shape.half_sides, cell[0] + cell[1]) / 2)
+    place = (coordinates(shape.half_sides, patches.z) + counts) / 2
+
+    def keys(place: Array, size: Array) -> Array:
+        column, row = (place.real % counts.real // size), (place.imag % counts.imag // size)
+        parts = np.array(np.broadcast_arrays(column, row, 1 / size)).astype(np.uint64)
+        return (parts[0] * np.uint64(0x9E3779B97F4A7C15) + parts[1]) * np.uint64(
+            0xC2B2AE3D27D4EB4F
+        ) + parts[2]
+
+    known = np.sort(keys(place, patches.size))
+    beyond = place + np.array([[-1j], [1j], [-1], [1]]) * patches.size
+    ratios = np.ones(beyond.shape, int)
+    for ratio in (2, 4, 8):
+        wanted = keys(beyond, patches.size * ratio)
+        ratios[known[np.searchsorted(known, wanted) % len(known)] == wanted] = ratio
+    return ratios
