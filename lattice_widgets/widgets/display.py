@@ -10,7 +10,7 @@ from traitlets import Bool, observe
 
 from ..lensing.lens import Lens
 from .component import Component
-from .pacing import pacer_of
+from .pacing import pacer_of, running_loop
 from .scene import scene_of
 from .state import LensState
 from .wording import sentence
@@ -42,6 +42,11 @@ class Display(Component):
     @property
     def lens(self) -> Lens:
         return self.state.lens
+
+    @property
+    def live(self) -> bool:
+        """Whether `refine` runs in idle time. In a script it runs at once instead."""
+        return running_loop() is not None
 
     def assemble(self) -> None:
         """Make the widgets, once."""

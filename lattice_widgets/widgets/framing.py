@@ -17,6 +17,8 @@ BRIGHT_REACH, VISIBLE_REACH = 0.9, 1.6
 # Widths in lens spacings: when no view could hold the bright images; the most that still shows
 # each lens well; and the most that is ever chosen.
 SAMPLE, LEGIBLE, WIDEST = 8, 10, 20
+# Further from the origin than this many cells, the physics turns to slow, exact arithmetic.
+MOST_CELLS_OUT = 5e6
 
 
 def spacing(lens: Lens) -> float:
@@ -35,13 +37,13 @@ def bright_radius(lens: Lens) -> float:
 def lens_plane_view(lens: Lens, source: complex, previous: View | None = None) -> View:
     """A view around the bright images. It stays at `previous` while that still holds them."""
     step, radius = spacing(lens), bright_radius(lens)
-    if radius > WIDEST * step:
+    if radius > 0.7 * WIDEST * step:
         width = SAMPLE * step
     else:
         visible = min(2.5 * radius * VISIBLE_REACH / BRIGHT_REACH, LEGIBLE * step)
         width = min(max(2.6 * radius, visible, min(2.4 * step, 12)), WIDEST * step)
     centre = 0j if lens.mean_determinant == 0 else complex(lens.mean_inverse(source))
-    if abs(centre) > 1e8 * step:  # det M is all but 0, and any place is as bright as any other
+    if abs(centre) > MOST_CELLS_OUT / 2 * step:  # out of reach, as when det M is all but 0
         centre = 0j
     return _around(centre, _rung(width), previous, slack=0.12, grid=0.125)
 

@@ -16,6 +16,13 @@ REST = 0.2
 BREATH = 0.005
 
 
+def running_loop() -> asyncio.AbstractEventLoop | None:
+    try:
+        return asyncio.get_running_loop()
+    except RuntimeError:
+        return None
+
+
 class Paced(Protocol):
     def refresh(self) -> None:
         """Draw, if anything that the drawing depends on has changed."""
@@ -83,12 +90,9 @@ class Pacer:
         """Replace whatever was waiting by `job`. False where no event loop runs."""
         if self._timer:
             self._timer.cancel()
-            self._timer = None
-        try:
-            self._timer = asyncio.get_running_loop().call_later(delay, job)
-        except RuntimeError:
-            return False
-        return True
+        loop = running_loop()
+        self._timer = loop.call_later(delay, job) if loop else None
+        return loop is not None
 
 
 pacer_of = per_state(Pacer)

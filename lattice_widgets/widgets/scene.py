@@ -39,7 +39,7 @@ class Scene:
     def __init__(self, state: LensState) -> None:
         self._state = state
         self._results: dict[str, tuple[Any, Any]] = {}
-        self._automatic: dict[str, tuple[Any, View]] = {}
+        self._automatic: dict[str, tuple[Lens, complex, View]] = {}
         #: The views in which something is being dragged, and which must not move under it.
         self.held: set[str] = set()
 
@@ -101,16 +101,22 @@ class Scene:
         if chosen := getattr(state, name):
             self._automatic.pop(name, None)
             return chosen
-        lens, previous = self._automatic.get(name, (None, None))
+        lens, source, previous = self._automatic.get(name, (None, None, None))
         if previous and name in self.held:
             return previous
         if lens is not state.lens:
             previous = None
+        elif previous and source == state.source:
+            return previous
         if name == "lens_view":
             view = framing.lens_plane_view(state.lens, state.source, previous)
         else:
-            view = framing.source_plane_view(state.lens, self.curves, state.source, previous)
-        self._automatic[name] = (state.lens, view)
+            try:
+                curves = self.curves
+            except ValueError:  # the panel that asks for them will say why
+                curves = ()
+            view = framing.source_plane_view(state.lens, curves, state.source, previous)
+        self._automatic[name] = (state.lens, state.source, view)
         return view
 
 

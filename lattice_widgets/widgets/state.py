@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 from typing import Any
 
 from traitlets import HasTraits
@@ -53,12 +54,7 @@ class LensState(HasTraits):
     @classmethod
     def settings(cls, group: str | None = None) -> dict[str, Setting]:
         """The traits that make up a state, or those of one group, in the order of definition."""
-        return {
-            name: trait
-            for owner in reversed(cls.__mro__)
-            for name, trait in vars(owner).items()
-            if isinstance(trait, Setting) and group in (None, trait.metadata.get("group"))
-        }
+        return dict(_settings_of(cls, group))
 
     @property
     def lens(self) -> Lens:
@@ -107,6 +103,16 @@ class LensState(HasTraits):
             if value != settings[name].default_value or name in ("lattice", *DENSITIES)
         )
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+@cache
+def _settings_of(kind: type, group: str | None) -> dict[str, Setting]:
+    return {
+        name: trait
+        for owner in reversed(kind.__mro__)
+        for name, trait in vars(owner).items()
+        if isinstance(trait, Setting) and group in (None, trait.metadata.get("group"))
+    }
 
 
 def _typed_density(given: dict[str, Any], switches_lattice: bool, before: str) -> str:

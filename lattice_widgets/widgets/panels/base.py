@@ -13,6 +13,7 @@ from ipywidgets import HTML, Widget
 
 from ..component import box, styled
 from ..display import Display
+from ..framing import MOST_CELLS_OUT, spacing
 from ..plotting.figure import label_axis, make_figure
 from ..plotting.gestures import Gestures
 from ..plotting.layers import Layer
@@ -143,6 +144,13 @@ class LensPlanePanel(PlanePanel):
 
     view_name = "lens_view"
     axis_names = ("x", "y")
+
+    @contextlib.contextmanager
+    def drawing(self) -> Iterator[None]:
+        with super().drawing():
+            if abs(self.view.centre) + self.view.width > MOST_CELLS_OUT * spacing(self.lens):
+                raise ValueError("This view reaches too far from the origin to draw; press Auto.")
+            yield
 
 
 class SourcePlanePanel(PlanePanel):

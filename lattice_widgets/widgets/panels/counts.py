@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,6 +11,7 @@ from ipywidgets import Checkbox
 
 from ...lensing.counting import count_positive_images, counting_work
 from ..binding import bind
+from ..framing import MOST_CELLS_OUT
 from ..plotting import colours
 from ..plotting.keys import colour_bar, swatches
 from ..plotting.layers import Picture, grid
@@ -17,9 +19,12 @@ from ..plotting.tracing import PIXELS
 from .base import PlanePanel
 
 SHADES = colours.tint(colours.POSITIVE, 0.8)
-# In caustic arcs looked at: while a control moves, in one step at rest, and in all.
-QUICK, STEP, PATIENT = 6e4, 1e5, 8e6
+QUICK = 6e4  # caustic arcs that may be looked at while a control moves
 COARSEST = 40  # samples across, below which a picture would mislead
+# In a view narrower than this, every source may hug a caustic and cost a hundred times as much.
+CLOSE = 0.05
+STEP, PATIENCE = 0.015, 4.0  # seconds, for one step at rest and for one picture
+TOO_MANY = "There are too many positive images here to count."
 
 
 class CountShading:
@@ -39,34 +44,38 @@ class CountShading:
         panel = self._panel
         lens, view, wanted = panel.lens, panel.view, panel.state.show_counts
         self.counts, self.key = None, ""
-        cell = math.sqrt(lens.lattice.area * abs(lens.mean_determinant))
-        size = self._size(PATIENT) if wanted else 0
-        hopeless = wanted and size < 3 * COARSEST
-        too_wide = wanted and not hopeless and cell < 8 * view.width / size
-        panel.say("There are too many positive images to count." * hopeless, "counts")
-        panel.say("Zoom in to see the counts." * too_wide, "count scale")
-        possible = wanted and not (hopeless or too_wide)
-        size = self._size(QUICK) if possible else 0
-        if size >= COARSEST and cell > 4 * view.width / size:
+        cell, work = math.sqrt(lens.lattice.area * abs(lens.mean_determinant)), counting_work(lens)
+        if not wanted:
+            obstacle = ""
+        elif work > QUICK / 30 or abs(view.centre) > MOST_CELLS_OUT * cell:
+            obstacle = TOO_MANY
+        else:
+            obstacle = "Zoom in to see the counts." * (cell < 12 * view.width / PIXELS)
+        panel.say(obstacle, "counts")
+        size = int(math.sqrt(QUICK / (3 + work))) if wanted and not obstacle else 0
+        if size >= COARSEST and CLOSE < view.width < cell * size / 4:
             self._show(count_positive_images(lens, grid(view, size)))
         else:
             self.picture.clear()
-        return possible
+        return wanted and not obstacle
 
     def sharpen(self) -> Iterator[None]:
-        lens, size = self._panel.lens, self._size(PATIENT)
-        steps = math.ceil(size**2 * self._work() / STEP)
-        rows = []
-        for sources in np.array_split(grid(self._panel.view, size), min(steps, size)):
-            rows.append(count_positive_images(lens, sources))
-            yield
-        self._show(np.concatenate(rows))
-
-    def _work(self) -> float:
-        return 3 + counting_work(self._panel.lens)
-
-    def _size(self, budget: float) -> int:
-        return min(int(math.sqrt(budget / self._work())), PIXELS)
+        """Draw finer and finer, for as long as that goes quickly enough."""
+        lens, view = self._panel.lens, self._panel.view
+        for size in (PIXELS // 3, PIXELS) if self.counts is None else (PIXELS,):
+            sources = grid(view, size).ravel()
+            counts, done, batch, spent = np.empty(sources.size, int), 0, 32, 0.0
+            while done < sources.size:
+                start = time.process_time()
+                counts[done : done + batch] = count_positive_images(lens, sources[done:][:batch])
+                took = time.process_time() - start
+                done, spent = done + batch, spent + took
+                if spent > PATIENCE * min(1, 0.25 + done / sources.size):
+                    self._panel.say(TOO_MANY * (self.counts is None), "counts")
+                    return
+                batch = batch * 2 if took < STEP else max(batch * 3 // 4, 32)
+                yield
+            self._show(counts.reshape(size, size))
 
     def _show(self, counts: np.ndarray) -> None:
         low = int(counts.min()) if counts.min() > 1 else 0

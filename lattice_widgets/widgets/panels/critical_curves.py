@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..framing import spacing
 from ..plotting import colours
 from ..plotting.keys import entry
-from ..plotting.layers import Picture, grid
+from ..plotting.layers import Picture, enlarged, grid
 from .base import LensPlanePanel
 from .lone_lens import LoneLens
 from .overlays import CriticalCurves, Lenses
 
-SAMPLES_PER_LENS = 10
-SAMPLES = (140, 240)  # the least and most across the view
+SAMPLES_PER_CURVE = 12
+SAMPLES = (64, 144)  # the least and most across the view
+SHADED = 300  # pixels across the picture
 SHADES = (f"{colours.NEGATIVE}38", f"{colours.POSITIVE}38")
 
 
@@ -45,13 +48,15 @@ class CriticalCurvePanel(LensPlanePanel):
         self.say("At κc = 1 there are no critical curves." * (not self.scene.curves))
 
     def _shade(self) -> None:
-        across = self.view.width / spacing(self.lens)
-        size = int(np.clip(SAMPLES_PER_LENS * across, *SAMPLES))
-        if across > size / 4:  # the samples would beat against the lattice
+        lens, view = self.lens, self.view
+        focus = abs(1 - lens.kappa_c)
+        across = view.width / spacing(lens)
+        if across > SAMPLES[1] / 4:  # the samples would beat against the lattice
             self.parity.clear()
             return
-        jacobian = np.maximum(self.lens.jacobian(grid(self.view, size)), -1e30)
-        level = jacobian / (abs(jacobian) + (1 - self.lens.kappa_c) ** 2 + 1e-300)
-        # The distance to the curve in samples, which lets the edge fall between them.
-        distance = level / (np.hypot(*np.gradient(level)) + 1e-300)
-        self.parity.show(self.view, distance, -0.5, 0.5)
+        ring = 2 / math.sqrt(focus) if focus else math.inf  # a lone lens's critical curve
+        size = int(np.clip(SAMPLES_PER_CURVE * max(across, view.width / ring), *SAMPLES))
+        # This is bounded, smooth and 0 on the curves, so few samples place the edge under the line.
+        jacobian = lens.jacobian(grid(view, size))
+        level = 2 * focus**2 / (2 * focus**2 - jacobian + 1e-300) - 1
+        self.parity.show(view, enlarged(level, SHADED) > 0)

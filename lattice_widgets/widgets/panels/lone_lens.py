@@ -10,7 +10,7 @@ from ipywidgets import Checkbox
 from ...lensing.comparisons import chang_refsdal_curves
 from ...lensing.lens import Lens
 from ..binding import bind
-from ..framing import spacing
+from ..framing import MOST_CELLS_OUT, spacing
 from ..plotting import colours
 from ..plotting.keys import entry
 from ..plotting.layers import Path
@@ -58,9 +58,9 @@ def _polyline(points: np.ndarray) -> Strand:
 
 
 def _behind(lens: Lens, source: complex) -> complex:
-    """The place in the lens plane that the mean map takes to `source`, where floats can tell."""
+    """The place in the lens plane that the mean map takes to `source`, if that is within reach."""
     place = complex(lens.mean_inverse(source)) if lens.mean_determinant else 0j
-    return place if abs(place) < 1e12 * spacing(lens) else 0j
+    return place if abs(place) < MOST_CELLS_OUT * spacing(lens) else 0j
 
 
 def _nearest_lens(lens: Lens, point: complex) -> tuple[complex, float]:

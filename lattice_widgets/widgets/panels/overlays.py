@@ -8,6 +8,7 @@ import bqplot
 import numpy as np
 
 from ...lensing.images import Images
+from ...lensing.lens import Lens
 from ..framing import spacing
 from ..plotting import colours
 from ..plotting.keys import entry
@@ -40,15 +41,20 @@ class Lenses:
         panel.say("There are too many lenses here to mark; zoom in." * crowded, "lenses")
         if crowded:
             self.crosses.clear()
-            return
-        around = view._replace(width=view.width * (1 + MARGIN))
-        positions, masses = lens.lattice.lenses_in(around.extent)
-        arm = view.width / PIXELS * min(3.2, 30 / across)
-        arms = arm * np.clip(np.sqrt(masses / lens.lattice.masses.mean()), 0.5, 2)
-        strokes = positions[:, None] + arms[:, None] * np.array([1 + 1j, -1 - 1j, 0] * 2)
-        strokes[:, 3:] = positions[:, None] + arms[:, None] * np.array([1 - 1j, -1 + 1j, 0])
-        strokes[:, 2::3] = GAP
-        self.crosses.show(strokes.ravel()[:-1])
+        else:
+            self.crosses.show(
+                panel.scene.cached("lenses", (lens, view), lambda: _crosses(lens, view))
+            )
+
+
+def _crosses(lens: Lens, view: View) -> np.ndarray:
+    around = view._replace(width=view.width * (1 + MARGIN))
+    positions, masses = lens.lattice.lenses_in(around.extent)
+    arm = min(3.2 * view.width, 30 * spacing(lens)) / PIXELS
+    arms = arm * np.clip(np.sqrt(masses / lens.lattice.masses.mean()), 0.5, 2)
+    strokes = positions[:, None] + np.outer(arms, [1 + 1j, -1 - 1j, 0, 1 - 1j, -1 + 1j, 0])
+    strokes[:, 2::3] = GAP
+    return strokes.ravel()[:-1]
 
 
 class Network:
@@ -80,14 +86,17 @@ class CriticalCurves:
 
     def draw(self) -> None:
         panel = self._panel
-        lens, view, curves = panel.lens, panel.view, panel.scene.curves
-        tracing = panel.scene.cached(
-            "critical curves in view",
-            (lens, view),
-            lambda: trace(critical_strands(curves), lens.lattice.periods, view),
-        )
-        drawn = self.network.show(tracing, view)
-        panel.say("" if drawn else "The critical curves are too close to draw.", "curves")
+        lens, view, scene = panel.lens, panel.view, panel.scene
+        obstacle = "The critical curves are too close together to draw."
+        try:
+            tracing = scene.cached(
+                "critical curves in view",
+                (lens, view),
+                lambda: trace(critical_strands(scene.curves), lens.lattice.periods, view),
+            )
+        except ValueError as refusal:
+            tracing, obstacle = Tracing(), str(refusal)
+        panel.say("" if self.network.show(tracing, view) else obstacle, "curves")
 
 
 class ImageMarkers:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import contourpy
@@ -12,15 +13,17 @@ from ..binding import bind
 from ..framing import spacing
 from ..plotting import colours
 from ..plotting.keys import colour_bar, entry
-from ..plotting.layers import GAP, Path, Picture, grid
+from ..plotting.layers import GAP, Path, Picture, grid, joined
+from ..settings import View
 from ..wording import number
 from .base import LensPlanePanel
 from .overlays import ImageMarkers, Lenses
 
 MODES = {"potential ψ": "potential", "periodic part": "periodic", "time delay": "delay"}
-LEVELS = 13
-SAMPLES_PER_LENS = 10
-SAMPLES = (120, 200)  # the least and most across the view
+LEVELS = 12
+SAMPLES_PER_LENS = 8
+SAMPLES = (88, 128)  # the least and most across the view
+SHARP = 240  # and across it at rest
 
 
 class PotentialPanel(LensPlanePanel):
@@ -49,17 +52,15 @@ class PotentialPanel(LensPlanePanel):
         size = int(np.clip(SAMPLES_PER_LENS * across, *SAMPLES))
         if mode == "periodic" and across > size / 3:
             raise ValueError("The lenses are too close together to draw at this scale; zoom in.")
-        points = grid(view, size)
-        values = self._surface(points)
+        values = self._surface(grid(view, size))
         finite = values[np.isfinite(values)]
         # Each lens is a bottomless well, which would take all the colours if it were let.
         cut = 2.5 if mode == "periodic" else 0.3
         low, high = np.percentile(finite[::7], [cut, 100 - cut / 10]) if finite.size else (0.0, 0.0)
         if high - low <= 2e-13 * max(abs(low), abs(high)):
             raise ValueError("The surface is flat to within rounding at this scale; zoom out.")
-        values = np.clip(np.nan_to_num(values, nan=low), 2 * low - high, 2 * high - low)
-        self.field.show(view, values, low, high)
-        self.contours.show(_contours(points, values, low, high))
+        self._range = low, high
+        self._paint(values)
         if self.changed("lenses", self.lens, view):
             self.lenses.draw()
         self._draw_images(mode == "delay")
@@ -70,6 +71,20 @@ class PotentialPanel(LensPlanePanel):
             self.lenses.key,
             self.images.key * (mode == "delay"),
         )
+
+    def refine(self) -> Iterator[None]:
+        if self.live:
+            rows = []
+            for points in np.array_split(grid(self.view, SHARP), 4):
+                rows.append(self._surface(points))
+                yield
+            self._paint(np.concatenate(rows))
+
+    def _paint(self, values: np.ndarray) -> None:
+        low, high = self._range
+        shares = np.fmin(np.fmax((values - low) / (high - low), -1), 2)
+        self.field.show(self.view, shares)
+        self.contours.show(_contours(self.view, shares))
 
     def _surface(self, points: np.ndarray) -> np.ndarray:
         match self.state.potential_mode:
@@ -89,16 +104,14 @@ class PotentialPanel(LensPlanePanel):
         self.images.clear()
 
 
-def _contours(points: np.ndarray, values: np.ndarray, low: float, high: float) -> np.ndarray:
+def _contours(view: View, shares: np.ndarray) -> np.ndarray:
     """Contours at even steps, as one path; at fewer if there would be more than a browser bears."""
-    generator = contourpy.contour_generator(z=values, line_type="ChunkCombinedNan")
-    levels = np.linspace(low, high, LEVELS + 2)[1:-1]
+    generator = contourpy.contour_generator(z=shares, line_type="ChunkCombinedNan")
+    levels = np.linspace(0, 1, LEVELS + 2)[1:-1]
     traced: list[Any] = generator.multi_lines(levels)
     lines = [line for ((line,),) in traced if line is not None]
     stride = 1 + sum(map(len, lines)) // 9_000
     lines = lines[stride // 2 :: stride] or lines[:1]
-    if not lines:
-        return np.empty(0, complex)
-    path = np.concatenate([np.vstack([line, [np.nan, np.nan]]) for line in lines])[:-1]
-    step = (points[0, -1] - points[0, 0]).real / (len(points) - 1)
-    return np.where(np.isnan(path[:, 0]), GAP, points[0, 0] + step * (path @ [1, 1j]))
+    path = joined(line.view(complex).ravel() for line in lines)
+    placed = view.centre + view.width * ((path + (0.5 + 0.5j)) / len(shares) - (0.5 + 0.5j))
+    return np.where(np.isnan(path), GAP, placed)

@@ -139,8 +139,11 @@ class Picture(Layer):
 
     def show(self, view: View, values: np.ndarray, low: float = 0.0, high: float = 1.0) -> None:
         """Fill `view` with `values`, whose row 0 is at the lowest y, as on `grid(view, n)`."""
-        shares = np.clip((values[::-1] - low) / ((high - low) or 1.0), 0, 1)
-        levels = (np.nan_to_num(shares, copy=False) * 255 + 0.5).astype(np.uint8)
+        if values.dtype == bool:
+            levels = values[::-1] * np.uint8(255)
+        else:
+            scaled = (values[::-1] - low) * (255 / ((high - low) or 1.0)) + 0.5
+            levels = np.fmin(np.fmax(scaled, 0), 255).astype(np.uint8)  # these take NaN to 0
         # bqplot repaints for a new widget, and not for a new value of the old one.
         old = self.mark.image
         with self.mark.hold_sync():
@@ -165,14 +168,20 @@ def grid(view: View, size: int) -> np.ndarray:
     return (view.x + steps) + 1j * (view.y + steps)[:, None]
 
 
+def enlarged(values: np.ndarray, size: int) -> np.ndarray:
+    """Values on a `grid`, interpolated smoothly to one of `size` × `size`."""
+    picture = Image.fromarray(values.astype(np.float32))
+    return np.asarray(picture.resize((size, size), Image.Resampling.BICUBIC))
+
+
 def _place(mark: Any, points: np.ndarray) -> None:
+    if not len(points) and not len(mark.x):
+        return
     x, y = points.real, points.imag
     if len(points) > 500:
-        drawn = points[~np.isnan(y)]
+        sample = points[~np.isnan(y)][::16]
         # Half the bytes, unless the points are so close together that single precision would show.
-        if abs(drawn - drawn[0]).max() > 1e-3 * abs(drawn[0]):
+        if abs(sample - sample[0]).max() > 1e-2 * abs(sample[0]):
             x, y = x.astype(np.float32), y.astype(np.float32)
     with mark.hold_sync():
-        for name, values in (("x", x), ("y", y)):
-            if not np.array_equal(getattr(mark, name), values, equal_nan=True):
-                setattr(mark, name, np.ascontiguousarray(values))
+        mark.x, mark.y = np.ascontiguousarray(x), np.ascontiguousarray(y)
