@@ -15,6 +15,10 @@ _NAMES = {
     "lensing.light_curves": ["centroid_shift", "light_curve"],
     "lensing.crossings": ["caustic_crossings"],
     "lensing.pictures": ["lensed_picture"],
+    "lensing.units": ["physical_scales"],
+    "lensing.sweeps": ["SweepError", "sweep"],
+    "storage.maps": ["load_map", "save_map"],
+    "storage.tables": ["save_light_curve"],
     "lensing.thresholds": ["regime_thresholds"],
     "lensing.comparisons": [
         "chang_refsdal_curves",

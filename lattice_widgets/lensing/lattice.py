@@ -1,6 +1,7 @@
 """A lattice: two periods, and point masses in the cell that they span."""
 
 import math
+import secrets
 from dataclasses import FrozenInstanceError
 from functools import cache, cached_property
 from typing import Any
@@ -52,6 +53,7 @@ class Lattice:
     """Half the least distance between two lenses."""
     kind: str | None
     """"square", "triangular" or "honeycomb" if made as one; otherwise None."""
+    _recipe: str
     _cell: Cell
     _neighbours: Neighbours
 
@@ -88,6 +90,7 @@ class Lattice:
             kappa_star=kappa_star,
             omega=float(neighbours.spacings.min() / 2),
             kind=None,
+            _recipe=f"<Lattice of {len(places)} a cell, {kappa_star=:.6g}>",
             _cell=cell,
             _neighbours=neighbours,
         )
@@ -120,7 +123,7 @@ class Lattice:
     @classmethod
     def kagome(cls, omega: float | None = None, *, kappa_star: float | None = None) -> "Lattice":
         """Triangles of side 2ω that meet at their corners, with κ⋆ = √3 π/(8ω²)."""
-        return cls._scaled(_KAGOME, omega, kappa_star)
+        return cls._scaled(_KAGOME, omega, kappa_star, "kagome")
 
     @classmethod
     def rectangular(
@@ -129,7 +132,9 @@ class Lattice:
         """Rectangles `aspect` times as tall as they are wide, whose shorter side is 2ω."""
         aspect = checks.real_number("aspect", aspect, 1 / _MOST_ASPECT, _MOST_ASPECT)
         width = 2 / min(aspect, 1)
-        return cls._scaled(((width, 1j * width * aspect), [0]), omega, kappa_star)
+        return cls._scaled(
+            ((width, 1j * width * aspect), [0]), omega, kappa_star, "rectangular", f", {aspect=}"
+        )
 
     @classmethod
     def random(
@@ -148,17 +153,25 @@ class Lattice:
         """
         n_stars = checks.whole_number("n_stars", n_stars, 1, MOST_STARS)
         kappa_star = checks.real_number("kappa_star", kappa_star, *KAPPA_STAR_RANGE)
-        generator = _generator(seed)
+        generator = np.random.default_rng(seed := _checked_seed(seed))
         places = generator.uniform(-0.5, 0.5, (n_stars, 2)) @ [1, 1j]
         masses = np.ones(n_stars)
         if mass_slope is not None:
             masses = _power_law(generator.random(n_stars), mass_slope, mass_range)
         side = math.sqrt(np.pi * masses.sum() / kappa_star)
-        return cls((side, 1j * side), places * side, masses)._labelled(kappa_star=kappa_star)
+        spectrum = "" if mass_slope is None else f", {mass_slope=}, {mass_range=}"
+        recipe = f"Lattice.random({n_stars}, {kappa_star=}, seed={seed}{spectrum})"
+        lattice = cls((side, 1j * side), places * side, masses)
+        return lattice._labelled(kappa_star=kappa_star, _recipe=recipe)
 
     @classmethod
     def _scaled(
-        cls, layout: _Layout, omega: float | None, kappa_star: float | None, kind: str | None = None
+        cls,
+        layout: _Layout,
+        omega: float | None,
+        kappa_star: float | None,
+        name: str,
+        more: str = "",
     ) -> "Lattice":
         if (omega is None) == (kappa_star is None):
             raise TypeError("Give exactly one of omega and kappa_star, such as omega=1.35.")
@@ -173,7 +186,8 @@ class Lattice:
             omega = checks.real_number("omega", omega, *limits)
             kappa_star = at_unit_omega / omega**2
         lattice = cls((a * omega, b * omega), np.multiply(places, omega))
-        return lattice._labelled(omega=omega, kappa_star=kappa_star, kind=kind)
+        kind, recipe = name if name in REGULAR_KINDS else None, f"Lattice.{name}({omega=}{more})"
+        return lattice._labelled(omega=omega, kappa_star=kappa_star, kind=kind, _recipe=recipe)
 
     def _labelled(self, **exact: Any) -> "Lattice":
         """Keep the numbers that the caller gave, rather than their rounded echoes."""
@@ -190,7 +204,7 @@ class Lattice:
             (self.periods[0] * columns, self.periods[1] * rows),
             np.add.outer(combine(self.periods, steps.ravel()), self.positions).ravel(),
             np.tile(self.masses, columns * rows),
-        )._labelled(kappa_star=self.kappa_star)
+        )._labelled(kappa_star=self.kappa_star, _recipe=f"{self!r}.supercell({columns}, {rows})")
 
     def jittered(self, disorder: float, seed: int | None = None) -> "Lattice":
         """The lenses of the cell moved at random, from perfect order (0) to a random field (1).
@@ -199,9 +213,12 @@ class Lattice:
         centred on it. Use it on a `supercell`; one seed gives a continuous melting.
         """
         disorder = checks.real_number("disorder", disorder, 0, 1)
-        moves = _generator(seed).uniform(-0.5, 0.5, (len(self.masses), 2)) @ self._cell.basis
+        generator = np.random.default_rng(seed := _checked_seed(seed))
+        moves = generator.uniform(-0.5, 0.5, (len(self.masses), 2)) @ self._cell.basis
         moved = Lattice(self.periods, self.positions + disorder * moves, self.masses)
-        return moved._labelled(kappa_star=self.kappa_star)
+        return moved._labelled(
+            kappa_star=self.kappa_star, _recipe=f"{self!r}.jittered({disorder}, {seed=})"
+        )
 
     @property
     def area(self) -> float:
@@ -247,13 +264,11 @@ class Lattice:
         self.__setattr__(name, None)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        labels = {"omega": self.omega, "kappa_star": self.kappa_star, "kind": self.kind}
+        labels = {name: vars(self)[name] for name in ("omega", "kappa_star", "kind", "_recipe")}
         return Lattice, (self.periods, self.positions, self.masses), labels
 
     def __repr__(self) -> str:
-        if self.kind:
-            return f"Lattice.{self.kind}(omega={self.omega!r})"
-        return f"<Lattice of {len(self.masses)} per cell, kappa_star={self.kappa_star:.4g}>"
+        return self._recipe
 
 
 @cache
@@ -287,8 +302,9 @@ def _checked_lenses(positions: ArrayLike, masses: ArrayLike | None) -> tuple[Arr
     return places, weights
 
 
-def _generator(seed: int | None) -> np.random.Generator:
-    return np.random.default_rng(None if seed is None else checks.whole_number("seed", seed, 0))
+def _checked_seed(seed: int | None) -> int:
+    """A fresh seed for None, so that the lattice's repr can still make it again."""
+    return secrets.randbits(32) if seed is None else checks.whole_number("seed", seed, 0)
 
 
 def _power_law(quantiles: Array, slope: float, mass_range: tuple[float, float]) -> Array:

@@ -13,7 +13,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from . import checks
-from .arrays import Array, blocks, norm
+from .arrays import EPSILON, Array, blocks, norm
 from .cell import Cell
 from .tiling import coordinates
 
@@ -91,6 +91,8 @@ class Weierstrass:
         from scipy.special import elliprf
 
         arguments = w - self.roots[:, None]
+        # In a long cell two roots are one float, and R_F is infinite if two arguments vanish.
+        arguments[:, (arguments == 0).sum(axis=0) > 1] += EPSILON * abs(self.roots).max()
         # R_F is homogeneous, so its arguments can be turned away from its cut together. Of four
         # directions, one is at least 45° from all three.
         turns = np.array([1, 1j, -1, -1j])

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array, blocks, cross
 from ..jobs import Job, part_of
-from ..search.boxes import box_shape
+from ..search.boxes import Shape, box_shape
 from ..tiling import combine, coordinates
 from .canvas import Canvas
 from .patches import MESH, Grid, Plan, choose_patches, coarser_neighbours
@@ -18,6 +18,7 @@ _PATCHES_A_STEP = 200
 class Meshes(NamedTuple):
     nodes: Array  # (rows, columns, meshes), in pixels
     light: Array  # that each triangle of a mesh carries
+    sign: Array  # of the areas of the triangles that count; 0 for all
     copy: Array  # which mesh each translation is of
     shifts: Array
 
@@ -44,8 +45,6 @@ def _paint_tile(plan: Plan, grid: Grid) -> Job[Array]:
     ticks = np.linspace(-1, 1, MESH + 1)
     nodes = combine(shape.half_sides, ticks + 1j * ticks[:, None])
     triangle = 2 * cross(*shape.half_sides) / MESH**2 / cross(*grid.pixel)
-    # Cut the cells along their shorter diagonal.
-    mirrored = (shape.half_sides[1] / shape.half_sides[0]).real < 0
     canvas = Canvas(grid.rows, grid.columns)
     for block in blocks(len(copies.patch), _PATCHES_A_STEP):
         yield block.start / len(copies.patch)
@@ -53,15 +52,30 @@ def _paint_tile(plan: Plan, grid: Grid) -> Job[Array]:
         z = patches.z[own] + nodes[:, :, None] * patches.size[own]
         mapped = lens._trace(z.ravel(), 1, 1e-3 * plan.tolerance * grid.finest)[0].reshape(z.shape)
         _close_seams(mapped, ratios[:, own])
-        mapped = coordinates(grid.pixel, mapped - grid.corner)[:, :: -1 if mirrored else 1]
-        shifts = coordinates(grid.pixel, copies.shift[block])
-        light = patches.size[own] ** 2 * triangle
-        parity = -plan.parity if mirrored else plan.parity
-        _lay(canvas, Meshes(mapped, light, copy, shifts), parity, plan.scale, plan.tolerance)
+        mirrored = _other_diagonal(shape, patches.shear[own] * lens._focus)
+        mapped[:, :, mirrored] = mapped[:, ::-1, mirrored]
+        meshes = Meshes(
+            coordinates(grid.pixel, mapped - grid.corner),
+            patches.size[own] ** 2 * triangle,
+            np.where(mirrored, -plan.parity, plan.parity),
+            copy,
+            coordinates(grid.pixel, copies.shift[block]),
+        )
+        _lay(canvas, meshes, plan.scale, plan.tolerance)
     values = canvas.values()
     values += plan.haze
     values[values < 1e-6 * plan.scale] = 0  # what the running sums leave where there is no image
     return values
+
+
+def _other_diagonal(shape: Shape, shear: Array) -> Array:
+    """Where cells are to be cut from their first node: along the shorter diagonal.
+
+    A rectangle is cut along the one that maps shorter, which keeps a symmetric map symmetric.
+    """
+    a, b = shape.half_sides
+    slant = (b / a).real
+    return (shear * a * b).real > 0 if abs(slant) < 1e-9 else np.full(len(shear), slant < 0)
 
 
 def _close_seams(mapped: Array, ratios: Array) -> None:
@@ -77,9 +91,9 @@ def _close_seams(mapped: Array, ratios: Array) -> None:
         side[:, patch] = start + (end - start) * (past / ratio[patch])
 
 
-def _lay(canvas: Canvas, meshes: Meshes, parity: int, scale: float, tolerance: float) -> None:
+def _lay(canvas: Canvas, meshes: Meshes, scale: float, tolerance: float) -> None:
     """Each cell is a lower triangle, at its first node, and an upper one."""
-    nodes, light, copy, shifts = meshes
+    nodes, light, sign, copy, shifts = meshes
     x, y = nodes.real.copy(), nodes.imag.copy()
     (across_x, across_y), (up_x, up_y) = ((np.diff(x, axis=k), np.diff(y, axis=k)) for k in (1, 0))
     lower = across_x[:-1] * up_y[:, :-1] - across_y[:-1] * up_x[:, :-1]
@@ -89,7 +103,7 @@ def _lay(canvas: Canvas, meshes: Meshes, parity: int, scale: float, tolerance: f
     both = lower + upper
     limit = np.where(both**2 > lengths, 0.25, tolerance / 4) * abs(both)
     areas = np.where(abs(lower - upper) < limit, both / 4, [lower / 2, upper / 2])
-    wanted = areas * parity >= 0
+    wanted = areas * sign >= 0
     # A triangle folded flat would swamp the running sums with its density; it counts as a point.
     flat = abs(areas) <= light / (1e6 * scale)
     if flat.any():

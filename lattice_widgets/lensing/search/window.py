@@ -75,7 +75,7 @@ def _counts(lens: Lens, source: complex, contour: Extent, shifted: float) -> Arr
     rounding = 6 * lens._rounding(max(map(abs, contour)) + lens.lattice._cell.radius + shifted)
     whole, positive = _edge_turns(lens, source, contour, rounding)
     positive = positive + _critical_turns(lens, source, contour, rounding) if lens._focus else 0
-    if not max(abs(whole - np.rint(whole)), abs(positive - np.rint(positive))) < 0.2:
+    if not abs(whole - np.rint(whole)) + abs(positive - np.rint(positive)) < 0.2:
         return None
     lenses = len(lens.lattice.lenses_in(contour)[0])
     return np.array([round(positive), round(positive) + lenses - round(whole)])

@@ -1,0 +1,62 @@
+"""From Einstein radii to physical units."""
+
+from typing import Any, NamedTuple
+
+from ..extras import require
+from . import checks
+
+
+class PhysicalScales(NamedTuple):
+    """astropy quantities to multiply the library's numbers by."""
+
+    einstein_angle: Any
+    """θ_E, the unit of every position."""
+    einstein_radius: Any
+    """The length that θ_E spans at the source."""
+    crossing_time: Any
+    """The observed time in which the source moves by θ_E."""
+    time_delay: Any
+    """The unit of time delays, 4GM(1 + z_lens)/c³."""
+
+
+def physical_scales(
+    mass: Any, z_lens: float, z_source: float, velocity: Any, *, cosmology: Any = None
+) -> PhysicalScales:
+    """The scales for lenses whose unit mass is `mass`, in Planck 2018 cosmology by default.
+
+    `velocity` is the effective transverse velocity in the source plane, per unit of the observer's
+    time. Plain numbers are taken as solar masses and km/s; astropy quantities work too.
+    """
+    units, constants, cosmologies = (
+        require(f"astropy.{name}", "astropy", "Converting to physical units")
+        for name in ("units", "constants", "cosmology")
+    )
+    mass = _quantity("mass", mass, units.M_sun)
+    velocity = _quantity("velocity", velocity, units.km / units.s)
+    z_lens = checks.positive_number("z_lens", z_lens)
+    if (z_source := checks.real_number("z_source", z_source)) <= z_lens:
+        raise ValueError(f"z_source must be above z_lens = {z_lens:g}, not {z_source:g}.")
+    cosmology = cosmologies.Planck18 if cosmology is None else cosmology
+    checks.instance("cosmology", cosmology, cosmologies.FLRW, "astropy.cosmology.Planck18")
+
+    # Light from the source to the lens, in a form that every version of astropy offers.
+    near, far = (cosmology.comoving_transverse_distance(z) for z in (z_lens, z_source))
+    curvature = cosmology.Ok0 / cosmology.hubble_distance**2
+    between = far * (1 + curvature * near**2) ** 0.5 - near * (1 + curvature * far**2) ** 0.5
+    length = 4 * constants.G * mass / constants.c**2
+    angle = (length * (1 + z_lens) * between / (near * far)).decompose() ** 0.5
+    radius = angle * far / (1 + z_source)
+    return PhysicalScales(
+        (angle * units.rad).to(units.uas),
+        radius.to(units.cm),
+        (radius / velocity).to(units.yr),
+        (length * (1 + z_lens) / constants.c).to(units.us),
+    )
+
+
+def _quantity(name: str, value: Any, unit: Any) -> Any:
+    if hasattr(value, "unit"):
+        if not value.unit.is_equivalent(unit):
+            raise ValueError(f"{name} must be in units like {unit}, not {value.unit}.")
+        value = value.to_value(unit)
+    return checks.positive_number(name, value) * unit

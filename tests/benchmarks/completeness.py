@@ -1,0 +1,107 @@
+"""How often `find_images` is complete, over random lenses and sources, and whether it is ever wrong.
+
+    python -m tests.benchmarks.completeness [--count 10000] [--workers 2]
+
+Every source is made from a planted image. A set that is called complete is wrong if it lacks that
+image, holds one twice or one that misses the source, or lacks one that a blind search finds.
+"""
+
+import argparse
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from lattice_widgets import Lattice, Lens, TooManyImages, critical_curves, find_images, sweep
+from tests.lensing.support import KINDS, MERGING
+
+FAINTEST = 0.01
+
+
+def random_lens(rng):
+    kappa_star = 10 ** (rng.uniform(-4, 3) if rng.random() < 0.2 else rng.uniform(-1.5, 0.5))
+    shear = rng.choice([0, 0.3, 1.5]) * rng.random() * np.exp(2j * np.pi * rng.random())
+    kappa_c = rng.choice([0, rng.random(), 3 * rng.random(), 1], p=[0.5, 0.25, 0.2, 0.05])
+    kind, draw = KINDS[rng.integers(3)], rng.random()
+    if draw < 0.05:
+        return Lens(Lattice.regular(kind, MERGING[kind]))
+    if draw < 0.85:
+        return Lens(Lattice.regular(kind, kappa_star=kappa_star), shear, kappa_c)
+    count = rng.integers(1, 7)
+    masses, slant = 10 ** rng.uniform(-2, 0, count), rng.uniform(-1, 1) + 1j * rng.uniform(0.3, 3)
+    periods = np.array([1, slant]) * np.sqrt(np.pi * masses.sum() / kappa_star / slant.imag)
+    return Lens(Lattice(periods, rng.random((count, 2)) @ periods, masses), shear, kappa_c)
+
+
+def planted_image(lens, rng):
+    """Anywhere in the cell, or for one in three between 1e-5 and 0.1 of a critical curve."""
+    curves = critical_curves(lens)
+    if curves and rng.random() < 1 / 3:
+        curve = curves[rng.integers(len(curves))]
+        size = np.ptp(curve.points.real) + np.ptp(curve.points.imag)
+        offset = size * 10 ** rng.uniform(-5, -1) * np.exp(2j * np.pi * rng.random())
+        return curve.at(rng.uniform(0, len(curve.points) - 1))[0] + offset
+    return rng.random(2) @ lens.lattice.periods
+
+
+def blind_search(lens, source, around, rng):
+    """Newton's method from random starts, with differences of the public lens map."""
+    reach = max(map(abs, lens.lattice.periods))
+    z = rng.choice(around, 300) + reach * 10 ** rng.uniform(-2.5, 0, 300) * 1j ** rng.uniform(
+        0, 4, 300
+    )
+    with np.errstate(all="ignore"):
+        for _ in range(25):
+            here, right, up = lens.source_position(z + np.array([[0], [1e-8], [1e-8j]]) * reach)
+            miss, right, up = source - here, right - here, up - here
+            step = ((miss.conj() * up).imag + 1j * (right.conj() * miss).imag) / (
+                right.conj() * up
+            ).imag
+            z = z + reach * step * np.minimum(1e-8, 0.1 / abs(step))
+        magnification = abs(lens.magnification(z))
+    return z[(abs(step) < 1e-4) & (magnification > 1.01 * FAINTEST)]
+
+
+def verdict(seed):
+    rng = np.random.default_rng(seed)
+    lens = random_lens(rng)
+    try:
+        planted = planted_image(lens, rng)
+        source = lens.source_position(planted)
+        images = find_images(lens, source, FAINTEST)
+    except TooManyImages:
+        return "refused"
+    if not images.complete:
+        return "not complete"
+    z, scale = images.positions, abs(lens.lattice.periods[0]) + abs(planted)
+    wanted = blind_search(lens, source, np.append(z[:30], planted), rng)
+    if not -1.01 * FAINTEST < lens.magnification(planted) < 0:
+        wanted = np.append(wanted, planted)
+    tree = KDTree(np.column_stack([z.real, z.imag]))
+    gaps = tree.query(np.column_stack([wanted.real, wanted.imag]))[0]
+    # Rounding the source moves an image in proportion to its magnification.
+    blur = 1e-9 + 1e-13 * abs(lens.magnification(wanted)) * (1 + lens.kappa_c)
+    misses = abs(lens.source_position(z) - source) > 1e-9 * (1 + abs(source))
+    wrong = (gaps > blur * scale).any() or misses.any() or tree.query_pairs(1e-11 * scale)
+    return "WRONG" if wrong else "complete"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--count", type=int, default=10_000)
+    parser.add_argument("--workers", type=int, default=2)
+    options = parser.parse_args()
+    with ProcessPoolExecutor(options.workers) as executor:
+        verdicts = sweep(verdict, range(options.count), executor)
+    for name, count in Counter(verdicts).most_common():
+        seeds = [seed for seed, each in enumerate(verdicts) if each == name]
+        print(
+            f"{name:13}{count:7,} {count / options.count:8.2%}",
+            f"seeds {seeds[:12]}" * (name != "complete"),
+        )
+    return "WRONG" in verdicts
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
