@@ -22,6 +22,10 @@ class Skin(AnyWidget):
     _css = asset("theme.css", "controls.css", "panels.css", "dashboard.css")
     shared = True
 
+    def close(self) -> None:
+        self.layout.close()
+        super().close()
+
 
 skin_of = per_state(lambda state: styled(Skin(), "lw-hidden"))
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..lensing.curves import CriticalCurve
 from ..lensing.lens import Lens
+from ..lensing.tiling import combine, coordinates, reduce_basis
 from .settings import View
 
 # How far the mean map takes an image's lens from the source, in Einstein radii, sets its
@@ -41,7 +42,8 @@ def lens_plane_view(lens: Lens, source: complex, previous: View | None = None) -
         width = SAMPLE * step
     else:
         visible = min(2.5 * radius * VISIBLE_REACH / BRIGHT_REACH, LEGIBLE * step)
-        width = min(max(2.6 * radius, visible, min(2.4 * step, 12)), WIDEST * step)
+        nearest = min(float(abs(lens.lattice.positions).min()), step)
+        width = min(max(2.6 * radius, visible, min(2.4 * step, 12), 2.6 * nearest), WIDEST * step)
     centre = 0j if lens.mean_determinant == 0 else complex(lens.mean_inverse(source))
     if abs(centre) > MOST_CELLS_OUT / 2 * step:  # out of reach, as when det M is all but 0
         centre = 0j
@@ -56,11 +58,20 @@ def source_plane_view(
     length = sum(float(abs(np.diff(curve.caustic)).sum()) for curve in curves)
     cell_area = lens.lattice.area * abs(lens.mean_determinant)
     width = max(1.5 * size, min(2.6 * math.sqrt(cell_area), max(2.6 * size, 2.0)), 0.5)
+    if cell_area > size**2:  # separate tiles, of which none need lie at the origin
+        width = max(width, min((2.3 * _reach(lens, curve) for curve in curves), default=0.0))
     # Where many caustics overlap, come closer until the gaps between them show, if that can be.
     legible = 60 * cell_area / length if length else math.inf
     if legible > size / 12:
         width = min(width, legible)
     return _around(source, _rung(width), previous, slack=0.48, grid=0.5)
+
+
+def _reach(lens: Lens, curve: CriticalCurve) -> float:
+    """Half the side of the least square about the origin that holds one copy of a caustic."""
+    basis = reduce_basis(*map(lens.mean_map, lens.lattice.periods))
+    points = curve.caustic - combine(basis, np.rint(coordinates(basis, curve.caustic.mean())))
+    return float(max(abs(points.real).max(), abs(points.imag).max()))
 
 
 def _size(points: np.ndarray) -> float:

@@ -119,6 +119,12 @@ def test_values_hold_what_was_typed_and_rebuild_the_state(density):
     )
 
 
+def test_values_come_back_to_the_last_bit():
+    for omega in np.random.default_rng(0).uniform(0.5, 3, 100):
+        state = LensState(lattice="honeycomb", omega=omega)
+        assert LensState(**state.values()).lens == state.lens
+
+
 def test_reset_returns_every_setting_but_those_given():
     state = LensState(lattice="honeycomb", kappa_star=2, show_counts=True, lens_view=(0, 0, 1))
     state.reset(tab="statistics")

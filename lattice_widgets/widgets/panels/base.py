@@ -130,11 +130,11 @@ class PlanePanel(Panel):
     @contextlib.contextmanager
     def drawing(self) -> Iterator[None]:
         view = self.view
-        self.viewport.show(view)
         self.gestures.automatic = getattr(self.state, self.view_name) is None
         if self.changed("axes", view):
             for axis, name, centre in zip(self.figure.axes, self.axis_names, view, strict=False):
                 label_axis(axis, name, centre, view.width)
+        self.viewport.show(view)
         with super().drawing():
             yield
 

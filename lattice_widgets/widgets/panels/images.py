@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import numpy as np
 from ipywidgets import HTML
 
 from ...lensing.images import Images
 from ..component import styled
 from ..framing import bright_radius
 from ..plotting import colours
-from ..wording import number
+from ..wording import counted, number
 from .base import LensPlanePanel
 from .overlays import CriticalCurves, ImageMarkers, Lenses
 
@@ -48,10 +49,11 @@ class ImagePanel(LensPlanePanel):
             self.say(f"Images may be missing: {images.reason}")
         elif found.window and not self._holds_bright_images():
             self.say("Bright images go on beyond this view.")
-        elif len(images.positions) and not self.view.contains(images.positions[0]):
-            self.say("The brightest image is outside this view.")
         else:
-            self.say("")
+            strength = abs(images.magnifications)
+            bright = images.positions[strength > 0.1 * strength.max(initial=0)]
+            unseen = int(np.sum(~self.view.contains(bright)))
+            self.say(f"{counted(unseen, 'bright image')} outside this view." * bool(unseen))
 
     def _holds_bright_images(self) -> bool:
         lens, view = self.lens, self.view
@@ -74,7 +76,10 @@ def _table(images: Images, caption: str) -> str:
     ):
         colour = colours.POSITIVE if magnification > 0 else colours.NEGATIVE
         lag = delay - images.time_delays[0]
-        cells = (number(magnification), *map(_fixed, (z.real, z.imag, lag)))
+        cells = (
+            number(magnification, 3 if abs(magnification) >= 0.01 else 2),
+            *map(_fixed, (z.real, z.imag, lag)),
+        )
         rows.append(
             f'<tr><td style="color:{colour}">{kind.removesuffix("imum")}</td>'
             f"{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"

@@ -55,9 +55,9 @@ class AgainstShear(ComparisonPanel):
 
     def draw(self) -> None:
         start, scale = self._start(), self.figure.scale_x
+        label_axis(self.figure.axes[0], "γ/κ⋆", start + SPAN / 2, SPAN, unit="")
         with scale.hold_sync():
             scale.min, scale.max = start, start + SPAN
-        label_axis(self.figure.axes[0], "γ/κ⋆", start + SPAN / 2, SPAN, unit="")
         critical = abs(1 - self.state.kappa_c) / self.state.kappa_star
         in_view = start <= critical <= start + SPAN
         self.critical.show(critical + np.array([0, 1j]) if in_view else NOTHING)

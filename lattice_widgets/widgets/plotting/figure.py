@@ -41,13 +41,14 @@ def label_axis(axis: bqplot.Axis, name: str, centre: float, width: float, unit: 
     offset = round(centre, -decade - 1) if abs(centre) > 90 * 10.0**decade else 0.0
     shift = f" {'−' if offset > 0 else '+'} {abs(offset):.15g}" if offset else ""
     unit = f"{power_of_ten(exponent)} {unit}".strip() if exponent else unit
+    # The labels go first: bqplot writes whichever it had when the ticks moved, a frame later.
+    axis.tick_labels = {
+        _as_javascript(tick): number(round((tick - offset) / 10.0**exponent, 2), 5)
+        for tick in ticks
+    }
     with axis.hold_sync():
         axis.label = f"{name}{shift} ({unit})" if unit else f"{name}{shift}"
         axis.tick_values = ticks
-        axis.tick_labels = {
-            _as_javascript(tick): number(round((tick - offset) / 10.0**exponent, 2), 5)
-            for tick in ticks
-        }
 
 
 def _as_javascript(value: float) -> str:

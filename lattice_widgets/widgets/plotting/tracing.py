@@ -14,7 +14,7 @@ from ..settings import View
 from .layers import GAP, NOTHING, grid, joined
 
 PIXELS = 360  # across a plot, roughly
-TOLERANCE = 0.15  # pixels between a curve and its chords
+TOLERANCE = 0.2  # pixels between a curve and its chords
 MARGIN = 0.1  # of the width, drawn beyond each side for the first moments of a pan
 MAX_VERTICES = 12_000  # that a browser redraws smoothly
 MAX_WORK = 1_000_000  # points that may be tried for one drawing
@@ -147,7 +147,7 @@ def _detailed(strand: Strand, offsets: np.ndarray | None, view: View) -> np.ndar
     for _ in range(14):
         lengths, turns = _bends(points)
         sags = lengths * np.minimum(np.maximum(turns[1:], turns[:-1]), 0.5) / 8
-        rough = sags > 2 * tolerance
+        rough = sags > tolerance
         if offsets is not None and len(offsets) * len(points) <= MAX_WORK:
             rough |= lengths > 2 * view.width
             if rough.any():
@@ -158,15 +158,24 @@ def _detailed(strand: Strand, offsets: np.ndarray | None, view: View) -> np.ndar
         added = (index[starts, None] + np.diff(index)[starts, None] * np.arange(1, 6) / 6).ravel()
         places = np.repeat(starts + 1, 5)
         points, index = np.insert(points, places, strand.at(added)), np.insert(index, places, added)
-    lengths, turns = _bends(points)
-    # A chord's sag grows as the square of its length, so these needs add up along the curve.
-    needs = np.sqrt(lengths * (turns[1:] + turns[:-1]) / (16 * tolerance)) + lengths / view.width
-    needs += 3 / len(lengths)  # a curve smaller than a pixel still leaves a dot
-    passed = np.floor(np.concatenate([[0], np.cumsum(needs)]))
-    keep = (np.diff(passed, prepend=-1) > 0) | (turns > 0.6)
-    keep[:-1] |= needs > 0.5
+    return _simplified(points, tolerance, view.width)
+
+
+def _simplified(points: np.ndarray, tolerance: float, longest: float) -> np.ndarray:
+    """Few enough of the points to stay within `tolerance` of all (Douglas–Peucker, all at once)."""
+    along = np.concatenate([[0], np.cumsum(abs(np.diff(points)))])
+    keep = np.diff(along // min(longest, along[-1] / 8 or 1.0), prepend=-1) > 0
     keep[-1] = True
-    return points[keep]
+    while True:
+        kept = np.flatnonzero(keep)
+        span = np.minimum(np.cumsum(keep), len(kept) - 1) - 1
+        start, chord = points[kept[span]], np.diff(points[kept])[span]
+        share = ((points - start) * chord.conj()).real / (abs(chord) ** 2 + 1e-300)
+        misses = np.where(keep, 0, abs(points - start - np.clip(share, 0, 1) * chord))
+        worst = (misses > tolerance) & (misses == np.maximum.reduceat(misses, kept[:-1])[span])
+        if not worst.any():
+            return points[keep]
+        keep |= worst
 
 
 def _copies(points: np.ndarray, offsets: np.ndarray, view: View) -> np.ndarray:

@@ -142,6 +142,7 @@ async function attach(model, el, signal) {
     listenForNavigation(view, host, plot, locate, signal);
     addButtons(model, el, view);
     host.tabIndex = 0;
+    host.dataset.lmSuppressShortcuts = "true"; // in JupyterLab, 0 twice restarts the kernel
   }
   host.dataset.ready = "true";
 }

@@ -15,20 +15,23 @@ function describe(control) {
 export default {
   render({ el }) {
     let timer;
-    const watcher = new MutationObserver(() => describe(el.parentElement));
+    let watcher;
     const start = () => {
       const control = el.parentElement;
       if (!control?.isConnected) {
         timer = setTimeout(start, 50);
       } else if (control.classList.contains("lw-control")) {
         describe(control);
+        // JupyterLab would take the keys for its own shortcuts.
+        control.dataset.lmSuppressShortcuts = "true";
+        watcher = new MutationObserver(() => describe(control));
         watcher.observe(control, { subtree: true, childList: true, attributeFilter: ["class", "title"] });
       }
     };
     start();
     return () => {
       clearTimeout(timer);
-      watcher.disconnect();
+      watcher?.disconnect();
     };
   },
 };
