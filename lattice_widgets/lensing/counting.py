@@ -165,9 +165,13 @@ def _sweep(arcs: Arcs, passes: _Passes, rounding: Array, miss: Any) -> tuple[Arr
 def _in_tip_of_cusp(lens: Lens, source: complex, rounding: float) -> bool:
     """Clear of a cusp, yet where its two folds are closer to each other than floats can tell."""
     basis = lens._bases[1]
-    offsets = np.concatenate([curve.cusps for curve in critical_curves(lens)]) - source
-    offsets -= combine(basis, np.rint(coordinates(basis, offsets)))
-    return bool(2 * rounding < abs(offsets).min(initial=np.inf) < np.sqrt(rounding))
+    for curve in critical_curves(lens):
+        offsets = curve.cusps - source
+        offsets -= combine(basis, np.rint(coordinates(basis, offsets)))
+        size = abs(curve.caustic - curve.caustic[0]).max()
+        if 2 * rounding < abs(offsets).min(initial=np.inf) < 3 * np.sqrt(rounding * size):
+            return True
+    return False
 
 
 def _sweep_precisely(

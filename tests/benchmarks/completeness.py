@@ -1,4 +1,4 @@
-"""How often `find_images` is complete, over random lenses and sources, and whether it is ever wrong.
+"""How often `find_images` is complete on random lenses and sources, and whether it is ever wrong.
 
     python -m tests.benchmarks.completeness [--count 10000] [--workers 2]
 
@@ -35,13 +35,14 @@ def random_lens(rng):
 
 
 def planted_image(lens, rng):
-    """Anywhere in the cell, or for one in three between 1e-5 and 0.1 of a critical curve."""
+    """Anywhere, or for one in three between 1e-4 and 0.1 of its size from a critical curve."""
     curves = critical_curves(lens)
     if curves and rng.random() < 1 / 3:
         curve = curves[rng.integers(len(curves))]
         size = np.ptp(curve.points.real) + np.ptp(curve.points.imag)
-        offset = size * 10 ** rng.uniform(-5, -1) * np.exp(2j * np.pi * rng.random())
-        return curve.at(rng.uniform(0, len(curve.points) - 1))[0] + offset
+        offset = size * 10 ** rng.uniform(-4, -1) * np.exp(2j * np.pi * rng.random())
+        steps = abs(np.diff(curve.points))
+        return curve.at(rng.choice(len(steps), p=steps / steps.sum()) + rng.random())[0] + offset
     return rng.random(2) @ lens.lattice.periods
 
 

@@ -80,6 +80,13 @@ def test_crossing_a_fold_by_a_hair_changes_the_count_by_one_pair(lens):
     assert_allclose(inner.magnifications[:2], [float(mu) for _, mu in pair], 1e-6)
 
 
+@pytest.mark.parametrize("distance", np.geomspace(1e-9, 1e-6, 25))
+def test_an_image_counts_once_whether_or_not_it_needs_polishing(distance):
+    lens = LENSES["saddle"]
+    z = critical_curves(lens)[0].points[70] + distance**0.5
+    assert abs(solved(lens, lens.source_position(z)).positions - z).min() < 1e-9
+
+
 @each_kind
 def test_beside_a_cusp(kind):
     lens = Lens(Lattice.regular(kind, 1.5))

@@ -81,6 +81,20 @@ def test_a_dense_track_over_folds_and_a_cusp_has_no_spike(radius):
 
 
 @each_profile
+def test_a_tiny_source_on_a_fold_against_the_inverse_square_root_law(profile):
+    lens, radius = LENSES["endless"], 1e-7
+    _, (fold, ahead) = critical_curves(lens)[0].at([50, 50.001])
+    inwards = 1j * (ahead - fold) / abs(ahead - fold)
+    outside, inside = light_curve(lens, fold + np.array([-1e-10, 1e-10]) * inwards)
+    shape, reach = PROFILES[profile], 8 if profile == "gaussian" else 1
+    flux = quad(lambda r: 2 * np.pi * r * shape(r), 0, reach)[0]
+    half_turn = quad(lambda angle: 2 * np.sin(angle) ** -0.5, 0, np.pi / 2)[0]
+    mean = half_turn * quad(lambda r: r**0.5 * shape(r), 0, reach)[0] / flux
+    expected = outside + (inside - outside) * (1e-10 / radius) ** 0.5 * mean
+    assert light_curve(lens, fold, radius, profile=profile) == pytest.approx(expected, 1e-3)
+
+
+@each_profile
 def test_tiny_and_huge_sources(profile):
     sources = np.array([0.03 + 0.05j, 0.7 + 0.4j])
     for radius in (1e-4, 1e-8, 1e-13):

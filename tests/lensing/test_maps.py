@@ -1,4 +1,5 @@
 import tracemalloc
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -143,7 +144,7 @@ def test_the_canvas_against_counted_points():
     corners = (x + 1j * y).ravel()[[0, 1, 2, 0]]
     points = (np.arange(1600) + 0.5 + 1j * (np.arange(1200)[:, None] + 0.5)) / 200
     inside = np.all(
-        [((points - a) / (b - a)).imag > 0 for a, b in zip(corners, corners[1:], strict=False)],
+        [((points - a) / (b - a)).imag > 0 for a, b in pairwise(corners)],
         axis=0,
     )
     assert_allclose(canvas.values(), inside.reshape(6, 200, 8, 200).mean(axis=(1, 3)), 0, 1e-3)

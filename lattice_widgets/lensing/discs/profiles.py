@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .. import checks
-from ..arrays import Array
+from ..arrays import Array, gauss_nodes
 
 PROFILES = ("uniform", "limb-darkened", "gaussian")
 
@@ -37,6 +37,11 @@ class Disc:
         height = np.sqrt(np.maximum(1 - squared, 0))
         dome = 2 / 3 * (height + 1 / (1 + height))
         return np.pi * self.peak * (1 - self.darkening + self.darkening * dome)
+
+    def chord_rule(self) -> tuple[Array, Array]:
+        """Nodes and weights for `mean_within` along a chord, crowded at the steep limb."""
+        nodes, weights = gauss_nodes(10)
+        return nodes**2 * (3 - 2 * nodes), weights * 6 * nodes * (1 - nodes)
 
     def moment(self, k: int) -> float:
         """The mean of r^(2k)."""
@@ -68,6 +73,9 @@ class Gaussian:
     def mean_within(self, squared: Array) -> Array:
         squared = squared + 1e-300
         return np.expm1(-squared / 2) / (squared * math.expm1(-(self.reach**2) / 2))
+
+    def chord_rule(self) -> tuple[Array, Array]:
+        return gauss_nodes(round(3.6 * self.reach))
 
     def moment(self, k: int) -> float:
         return 2**k * math.factorial(k)

@@ -9,12 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, blocks, cross, gauss_nodes, norm, select
+from ..arrays import Array, blocks, cross, norm, select
 from ..lens import Lens
 from ..search.boxes import Boxes, Frames, Shape, frames_of, model_error, quartered
 from .profiles import Disc, Profile
 
 _BLOCK = 8192
+# The errors of boxes add in squares, and in part linearly. That part is large for needles longer
+# than the source, which all show it the same short stretch. Calibrated against far finer sums.
+_RANDOM, _SHARED, _SHARED_BY_NEEDLES = 0.4, 0.012, 0.25
 
 
 class Source(NamedTuple):
@@ -49,29 +52,28 @@ def integrate(
         lit = np.flatnonzero(nearest < profile.reach)
         boxes, frames, stray = select(boxes, lit), select(frames, lit), stray[lit] / radius
         area = boxes.size**2 * (4 * cross(*shape.half_sides) / radius**2)
-        error, within = _errors(frames, area, stray, nearest[lit], source)
+        error, shared, within = _errors(frames, area, stray, nearest[lit], source)
         split = (error > allowed[boxes.source]) & (boxes.size > smallest)
         if split.any():
             quarters = quartered(lens, shape, select(boxes, split), positions)
             pending += [select(quarters, block) for block in blocks(len(quarters.z), _BLOCK)]
 
         leaf = np.flatnonzero(~split)
-        owner, error = boxes.source[leaf], error[leaf]
+        owner, error, shared = boxes.source[leaf], error[leaf], shared[leaf]
         brightness = np.full(len(leaf), profile.peak)
         uneven = np.flatnonzero(~within[leaf]) if profile == Disc() else slice(None)
         leaves = select(boxes, leaf[uneven]), select(frames, leaf[uneven])
         brightness[uneven] = _mean_brightness(shape, *leaves, source)
         total += np.bincount(owner, brightness * area[leaf], count)
-        linear += np.bincount(owner, error, count)
+        linear += np.bincount(owner, error * shared, count)
         squares += np.bincount(owner, error**2, count)
-    # Calibrated: mostly the errors add in squares, but a limb along a row of boxes adds them up.
-    return Light(total, 0.35 * np.sqrt(squares) + 0.012 * linear)
+    return Light(total, _RANDOM * np.sqrt(squares) + linear)
 
 
 def _errors(
     frames: Frames, area: Array, stray: Array, nearest: Array, source: Source
-) -> tuple[Array, Array]:
-    """The light that each box may misplace, and whether it is wholly on the source."""
+) -> tuple[Array, Array, Array]:
+    """The light each box may misplace, the part that adds linearly, and if it is wholly lit."""
     radius, profile = source
     along, across = abs(frames.miss.real) / radius, abs(frames.miss.imag) / radius
     length, width = (
@@ -89,8 +91,10 @@ def _errors(
     error = profile.edge * swept * ~within
     if profile != Disc():
         lit = np.minimum(area, np.pi * (2 + stray) ** 2 / jacobian)
-        error += lit * profile.steepness(nearest) * np.minimum(stray * np.minimum(length, 1), 1)
-    return error, within
+        # In a small box the first two orders cancel.
+        moved = stray * (0.5 * np.minimum(length, 1) ** 2 + 0.3 * stray)
+        error += lit * profile.steepness(nearest) * np.minimum(moved, 1)
+    return error, _SHARED + _SHARED_BY_NEEDLES * np.clip(length - 0.5, 0, 1), within
 
 
 def _mean_brightness(shape: Shape, boxes: Boxes, frames: Frames, source: Source) -> Array:
@@ -123,9 +127,7 @@ def _mean_brightness(shape: Shape, boxes: Boxes, frames: Frames, source: Source)
     flux = moment * (leaves - enters)
     if profile != Disc():
         crossing = flux != 0
-        nodes, weights = gauss_nodes(8 if isinstance(profile, Disc) else 16)
-        # Crowd the nodes at the ends, where a darkened limb has an infinite slope.
-        weights, nodes = weights * 6 * nodes * (1 - nodes), nodes**2 * (3 - 2 * nodes)
+        nodes, weights = profile.chord_rule()
         offset = (enters - foot)[crossing] + (leaves - enters)[crossing] * nodes[:, None]
         radii = (moment**2 / squared)[crossing] + squared[crossing] * offset**2
         flux[crossing] *= np.einsum("i,ij->j", weights, profile.mean_within(radii))

@@ -62,8 +62,8 @@ def _near_light(
         wanted &= excess > 1
         if not wanted.any():
             return totals
-        # The error goes as about the 3/4 power of what a box is allowed.
-        allowed[wanted] *= np.minimum((0.7 / excess[wanted]) ** 1.33, 0.5**attempt)
+        # The error goes as about the 2/3 power of what a box is allowed.
+        allowed[wanted] *= np.minimum((0.6 / excess[wanted]) ** 1.45, 0.5**attempt)
     raise RuntimeError(f"The light curve did not reach tolerance={tolerance:g}; try a larger one.")
 
 

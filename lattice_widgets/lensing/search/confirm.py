@@ -96,10 +96,12 @@ def distinct(found: Solutions) -> Solutions:
     order = np.lexsort((place, found.source))
     found, place, gap = select(found, order), place[order], 1
     while gap < len(place):
-        blur = np.minimum(found.blur[gap:], found.blur[:-gap])
-        blur = np.minimum(4 * blur, np.maximum(found.blur[gap:], found.blur[:-gap]))
+        one, other = found.blur[gap:], found.blur[:-gap]
+        # A vague solution must not swallow a sharp one that lies in its smear.
+        vague = np.maximum(found.doubt[gap:], found.doubt[:-gap]) >= _VAGUE
+        blur = np.where(vague, np.minimum(one, other), np.maximum(one, other))
         same = found.source[gap:] == found.source[:-gap]
-        if not (same & (place[gap:] - place[:-gap] <= 4 * found.blur[gap:])).any():
+        if not (same & (place[gap:] - place[:-gap] <= 4 * (one + other))).any():
             break
         repeat = same & (abs(found.z[gap:] - found.z[:-gap]) <= blur)
         if repeat.any():
