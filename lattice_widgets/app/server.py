@@ -23,13 +23,6 @@ from lattice_widgets.app.settings import JUPYTER_DATA, configure
 
 NOTEBOOK = Path(__file__).parent / "dashboard.ipynb"
 ABANDONED_AFTER = 90  # seconds
-_EXTENSIONS = [
-    "@jupyter-widgets/jupyterlab-manager",
-    "@voila-dashboards/widgets-manager8",
-    "anywidget",
-    "bqplot",
-    "bqscales",
-]
 # A Unix socket's path holds about 100 bytes, and Jupyter's part of it takes 50.
 _LONGEST_SOCKET_FOLDER = 50
 
@@ -70,7 +63,6 @@ def _voila(scratch: str) -> Voila:
     config = Config()
     configure(config, abandoned_after=ABANDONED_AFTER)
     config.VoilaConfiguration.kernel_spec_manager_class = OwnKernel
-    config.VoilaConfiguration.extension_allowlist = _EXTENSIONS
     config.VoilaConfiguration.show_tracebacks = True  # A broken install should say what it lacks.
     config.NotebookNotary.data_dir = scratch
     if os.name == "posix" and len(os.fsencode(scratch)) <= _LONGEST_SOCKET_FOLDER:

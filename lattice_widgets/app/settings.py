@@ -7,6 +7,14 @@ from traitlets.config import Config
 
 TEMPLATE = "lattice-widgets"
 JUPYTER_DATA = Path(__file__).parent / "jupyter"
+# Other JupyterLab extensions only slow a page down, and some of them fail under Voilà.
+_EXTENSIONS = [
+    "@jupyter-widgets/jupyterlab-manager",
+    "@voila-dashboards/widgets-manager8",
+    "anywidget",
+    "bqplot",
+    "bqscales",
+]
 
 
 def configure(config: Config, *, abandoned_after: int) -> None:
@@ -17,11 +25,10 @@ def configure(config: Config, *, abandoned_after: int) -> None:
     """
     config.VoilaConfiguration.template = TEMPLATE
     config.VoilaConfiguration.allow_template_override = "NOTEBOOK"
+    config.VoilaConfiguration.extension_allowlist = _EXTENSIONS
     config.VoilaConfiguration.prelaunch_hook = _issue_xsrf_cookie
     config.MappingKernelManager.cull_idle_timeout = abandoned_after
     config.MappingKernelManager.cull_interval = max(1, abandoned_after // 10)
-    # Voilà typesets with the MathJax in its own bundle; these would add a copy from a CDN.
-    config.ServerApp.tornado_settings.update({"mathjax_url": None, "mathjax_config": None})
 
 
 def _issue_xsrf_cookie(request: Any, notebook: Any, cwd: str) -> None:

@@ -94,6 +94,7 @@ def serving(program, *arguments, cwd=None, env=None):
         folders = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
         private = {name: str(Path(scratch, name.lower())) for name in folders}
         path = {"PATH": f"{(BIN / program).parent}{os.pathsep}{os.environ['PATH']}"}
+        private["PYTHONDONTWRITEBYTECODE"] = ""  # Or each kernel would compile the same modules.
         log_file = Path(scratch, "server.log")
         with log_file.open("w") as log:
             process = subprocess.Popen(

@@ -1,7 +1,9 @@
 """Tables, figures and the Python snippet."""
 
+import re
 import subprocess
 import sys
+from pathlib import Path
 from xml.etree import ElementTree
 
 import bqplot
@@ -156,3 +158,13 @@ def test_what_cannot_be_drawn_is_refused_and_not_left_out(tmp_path):
     with pytest.raises(ValueError, match="A Pie mark can't be exported"):
         save_figure(panel, tmp_path / "caustics.svg")
     assert not list(tmp_path.iterdir())
+
+
+def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs" / "sharing.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec("".join(re.findall("```python\n(.*?)```", page, re.DOTALL)), names)
+    assert (names["notices"], names["copy"].lattice) == ([], "triangular")
+    Path("example.json").write_text(re.findall("```json\n(.*?)```", page, re.DOTALL)[0])
+    assert lw.load_state("example.json").shear == 0.1 + 0.05j

@@ -1,6 +1,7 @@
 // The life of a page: lift the splash when there is something to see, say when the kernel is
 // lost, and end the kernel on leaving.
 (() => {
+  const SHOWN = ".jupyter-widgets .jupyter-widgets, .bqplot, [data-mime-type*='stderr']";
   const xsrfCookie = () => document.cookie.match(/\b_xsrf=([^;]*)/)?.[1];
 
   // The server ends a kernel only for a request that repeats this cookie. Plain `voila` sets none.
@@ -55,8 +56,9 @@
       watchConnection(window.jupyterapp.widgetManager.kernel),
     );
     // Whatever went wrong, the visitor must get to see what there is.
-    setTimeout(() => splash.remove(), 60_000);
-    await whenTrue(() => cells.offsetHeight > 0 && !/^(Loading widget\.*|\s)*$/.test(cells.innerText) || cells.querySelector(".bqplot svg"));
+    setTimeout(() => splash.remove(), 30_000);
+    const hasWidgets = cells.textContent.includes("widget-view+json");
+    await whenTrue(() => cells.style.display !== "none" && (!hasWidgets || cells.querySelector(SHOWN)));
     splash.remove();
   });
 })();

@@ -1,0 +1,95 @@
+"""The notebooks under plain `voila` and in JupyterLab."""
+
+import re
+import shutil
+
+import nbformat
+import pytest
+from playwright.sync_api import expect
+
+from tests.app.notebooks import WITH_WIDGETS
+from tests.browser import harness
+
+each_notebook = pytest.mark.parametrize("path", WITH_WIDGETS, ids=lambda path: path.stem)
+ALL_DRAWN = f"""root => {{
+    const panels = [...root.querySelectorAll(".lw-panel")];
+    return panels.length > 0 && !root.innerText.includes("Loading widget")
+        && panels.every((panel) => panel.querySelector("{harness.DRAWN}"));
+}}"""
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """A copy, since JupyterLab saves what it runs."""
+    return shutil.copytree(harness.ROOT / "notebooks", tmp_path_factory.mktemp("served") / "copy")
+
+
+@pytest.fixture(scope="module")
+def voila(folder):
+    with harness.serving("voila", "--Voila.ip=127.0.0.1", cwd=folder) as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def lab(folder, module_visit):
+    with harness.serving("jupyter-lab", *harness.QUIET_LAB, cwd=folder) as server:
+        # So tall that JupyterLab renders every cell.
+        address = f"{server.url}lab/tree/dashboard.ipynb"
+        page = module_visit("omega=1.2", url=address, wait_for=None, height=5000)
+        page.wait_for_function("window.jupyterapp?.restored.then(() => true)")
+        yield page
+        harness.leave(page)
+
+
+def check_drawn(page, root, path):
+    page.wait_for_function(ALL_DRAWN, arg=root.element_handle())
+    assert root.locator("[data-mime-type*='error'], [data-mime-type*='stderr']").count() == 0
+    assert "could not be drawn" not in root.inner_text()
+    prose = "".join(c.source for c in nbformat.read(path, 4).cells if c.cell_type == "markdown")
+    if "$" in prose:
+        expect(root.locator(".jp-RenderedMarkdown", has_text="$")).to_have_count(0)
+    if "<details>" in prose:
+        answer = root.locator("details").first
+        expect(answer.locator("p").first).to_be_hidden()
+        answer.locator("summary").click()
+        expect(answer.locator("p").first).to_be_visible()
+
+
+def command(page, name, **arguments):
+    page.evaluate(
+        "async (given) => { await jupyterapp.commands.execute(...given) }", [name, arguments]
+    )
+
+
+@each_notebook
+def test_under_voila_it_draws_offline_and_leaves_no_kernel(path, voila, visit):
+    page = visit(url=f"{voila.url}voila/render/{path.name}")
+    check_drawn(page, page.locator("#rendered_cells"), path)
+    shows_code = nbformat.read(path, 4).metadata.voila.get("show_code", False)
+    assert ("import " in page.inner_text("#rendered_cells")) == shows_code
+    harness.leave(page)
+    harness.wait_until(lambda: not voila.kernels(), "the kernel to end")
+
+
+# The dashboard goes first: a link is for the first dashboard of a visit.
+@pytest.mark.parametrize(
+    "path", sorted(WITH_WIDGETS, key=lambda path: path.stem != "dashboard"), ids=lambda p: p.stem
+)
+def test_in_jupyterlab_it_draws(path, lab):
+    command(lab, "docmanager:open", path=path.name)
+    lab.wait_for_function(
+        """name => {
+            const { context, sessionContext } = jupyterapp.shell.currentWidget ?? {};
+            return context?.path === name && sessionContext.session?.kernel?.status === "idle";
+        }""",
+        arg=path.name,
+    )
+    command(lab, "notebook:run-all-cells")
+    notebook = lab.locator(f"#{lab.evaluate('jupyterapp.shell.currentWidget.id')}")
+    check_drawn(lab, notebook, path)
+    if path.stem == "dashboard":
+        omega = notebook.get_by_role("spinbutton", name="ω")
+        expect(omega).to_have_value("1.2")
+        omega.fill("1.5")
+        omega.press("Enter")
+        lab.wait_for_url(re.compile("omega=1.5"))
