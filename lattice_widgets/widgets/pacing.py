@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import threading
 import time
 from typing import Any, Protocol
 
@@ -32,7 +33,7 @@ class Paced(Protocol):
 
 
 class Pacer:
-    """Redraws the displays of one state, on the kernel's own thread.
+    """Redraws the displays of one state. It starts no thread.
 
     A change is drawn inside the message that brought it. The browser sends a control's next value
     only when it has seen the kernel go idle, so neither side can fall behind the other.
@@ -45,6 +46,8 @@ class Pacer:
         self._drawing = self._outdated = False
         self._seen: dict[str, Any] = {}
         self._state = state
+        # Under JupyterLab, the kernel may run cells and widgets' messages on different threads.
+        self._lock = threading.RLock()
         state.observe(self._on_change, names=list(state.settings()))
 
     def request(self) -> None:
@@ -55,21 +58,22 @@ class Pacer:
 
     def draw(self) -> None:
         """Bring every display up to date now."""
-        self._outdated = True
-        if self._drawing:
-            return
-        self._drawing = True
-        try:
-            while self._outdated:
-                self._outdated = False
-                for display in list(self.displays):
-                    display.refresh()
-        finally:
-            self._drawing = False
-        self._drawn_at = time.monotonic()
-        if not self._schedule(REST, self._refine):
-            while self._advance():
-                pass
+        with self._lock:
+            self._outdated = True
+            if self._drawing:
+                return
+            self._drawing = True
+            try:
+                while self._outdated:
+                    self._outdated = False
+                    for display in list(self.displays):
+                        display.refresh()
+            finally:
+                self._drawing = False
+            self._drawn_at = time.monotonic()
+            if not self._schedule(REST, self._refine):
+                while self._advance():
+                    pass
 
     def _on_change(self, _: Any) -> None:
         # One update tells of each trait in turn, but the first telling already sees them all.
@@ -83,8 +87,9 @@ class Pacer:
         return any(stepped)
 
     def _refine(self) -> None:
-        if self._advance():
-            self._schedule(BREATH, self._refine)
+        with self._lock:
+            if self._advance():
+                self._schedule(BREATH, self._refine)
 
     def _schedule(self, delay: float, job: Any) -> bool:
         """Replace whatever was waiting by `job`. False where no event loop runs."""

@@ -100,7 +100,7 @@ class Handle(Layer):
         super().attach(scales)
         self.mark.observe(self._moved, names=["x", "y"])
         self.mark.on_drag_start(lambda *_: self._hold(True))
-        self.mark.on_drag_end(lambda *_: self._hold(False))
+        self.mark.on_drag_end(self._dropped)
 
     def show(self, point: complex) -> None:
         if self._held:  # the pointer is ahead of the kernel
@@ -118,6 +118,11 @@ class Handle(Layer):
     def _moved(self, _: Any) -> None:
         if not self._placing:
             self._on_move(complex(self.mark.x[0], self.mark.y[0]))
+
+    def _dropped(self, _: Any, event: dict[str, Any]) -> None:
+        # This message can overtake the last change of position, so it has to supply that too.
+        self._on_move(complex(event["point"]["x"], event["point"]["y"]))
+        self._hold(False)
 
     def _hold(self, held: bool) -> None:
         self._held = held
