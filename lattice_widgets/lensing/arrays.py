@@ -23,12 +23,15 @@ def frozen(values: Array) -> Array:
 
 def ranges(first: Array | int, counts: Array) -> tuple[Array, Array]:
     """Every member of `range(first[i], first[i] + counts[i])`, as (i, member)."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) + (first + counts - np.cumsum(counts))[owner]
+    owner = np.arange(len(counts)).repeat(counts)
+    return owner, np.arange(len(owner)) + (first + counts - counts.cumsum())[owner]
 
 
 def batches(costs: Array, budget: float) -> Iterator[slice]:
     """Consecutive slices that each cost about `budget`, to bound the working memory."""
+    if costs.sum() < budget:
+        yield slice(0, len(costs))
+        return
     spent = np.cumsum(costs) // budget
     for start, stop in pairwise([0, *(np.flatnonzero(np.diff(spent)) + 1), len(costs)]):
         yield slice(int(start), int(stop))
@@ -42,8 +45,8 @@ def blocks(count: int, size: int) -> Iterator[slice]:
 def select(rows: _Rows, which: Array | slice) -> _Rows:
     """Some rows of a named tuple of equally long arrays."""
     if isinstance(which, np.ndarray) and which.dtype == bool:
-        which = np.flatnonzero(which)
-    return type(rows)(*(column[which] for column in rows))  # type: ignore[arg-type]
+        which = which.nonzero()[0]
+    return tuple.__new__(type(rows), [column[which] for column in rows])
 
 
 def join(parts: list[_Rows]) -> _Rows:

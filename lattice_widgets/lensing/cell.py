@@ -40,13 +40,13 @@ class Cell:
         The periods are subtracted without rounding, so no digit is lost far from the origin.
         """
         z = np.ascontiguousarray(z)
-        place = self.dual @ _columns(z if origin is None else z - origin).T
+        place = self.dual.dot(_columns(z if origin is None else z - origin).T)
         steps = np.rint(place)
         place -= steps
-        home = z - _complex(steps.T @ self.head)
+        home = z - _complex(steps.T.dot(self.head))
         if origin is not None:
             home -= origin
-        home -= _complex(steps.T @ self.tail)
+        home -= _complex(steps.T.dot(self.tail))
         if not abs(steps).max(initial=0) < _FAR:
             for i in np.flatnonzero(~(abs(steps).max(axis=0) < _FAR)):
                 home[i], place[:, i] = self._reduce_far(z[i], 0j if origin is None else origin[i])

@@ -3,6 +3,8 @@
 from collections.abc import Generator
 from typing import Any, TypeVar
 
+from .acceleration import accelerated
+
 _Result = TypeVar("_Result")
 Job = Generator[float, None, _Result]
 """Yields the fraction done after each short step, and returns the result."""
@@ -18,9 +20,9 @@ def progress_bar(label: str, total: float, progress: bool | None, **options: Any
 
 
 def finish(job: Job[_Result], label: str = "", progress: bool | None = False) -> _Result:
-    """Run a job to its end."""
+    """Run a job to its end, with the compiled loops if they are installed."""
     layout = "{l_bar}{bar}| {elapsed}<{remaining}"
-    with progress_bar(label, 1000, progress, bar_format=layout) as bar:
+    with accelerated(), progress_bar(label, 1000, progress, bar_format=layout) as bar:
         while True:
             try:
                 bar.update(max(0, int(1000 * next(job)) - bar.n))

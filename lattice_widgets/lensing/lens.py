@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
+from .acceleration import accelerated, kernels
 from .arrays import EPSILON, Array, blocks, norm
 from .lattice import Lattice
 from .tiling import combine, coordinates, reduction
@@ -45,11 +46,11 @@ class Lens:
 
     def potential(self, z: ArrayLike) -> Any:
         """ψ = ψ_lattice + κc |z|²/2 + Re(γ̄ z²)/2."""
-        return _pointwise(self._potential, z, -np.inf)
+        return self._pointwise(self._potential, z, -np.inf)
 
     def periodic_potential(self, z: ArrayLike) -> Any:
         """ψ less its mean quadratic, (κ⋆ + κc) |z|²/2 + Re(γ̄ z²)/2."""
-        return _pointwise(self.lattice._field.potential, z, -np.inf)
+        return self._pointwise(self.lattice._field.potential, z, -np.inf)
 
     def deflection(self, z: ArrayLike) -> Any:
         """∇ψ = z − η."""
@@ -58,15 +59,15 @@ class Lens:
             smooth = (self.kappa_c + self.lattice.kappa_star) * z + self.shear * z.conj()
             return smooth + self.lattice._field.derivatives(z, 1)[0].conj()
 
-        return _pointwise(formula, z, complex(np.inf))
+        return self._pointwise(formula, z, complex(np.inf))
 
     def source_position(self, z: ArrayLike) -> Any:
         """η(z), the source that has an image at z."""
-        return _pointwise(lambda z: self._trace(z, 1)[0], z, complex(np.inf))
+        return self._pointwise(lambda z: self._trace(z, 1)[0], z, complex(np.inf))
 
     def jacobian(self, z: ArrayLike) -> Any:
         """The determinant J = (1 − κc)² − |f′(z) + γ̄|²."""
-        return _pointwise(lambda z: self._jacobian(self._trace(z, 2)[1]), z, -np.inf)
+        return self._pointwise(lambda z: self._jacobian(self._trace(z, 2)[1]), z, -np.inf)
 
     def magnification(self, z: ArrayLike) -> Any:
         """μ = 1/J, negative for a mirrored image."""
@@ -103,7 +104,7 @@ class Lens:
         """⟨μ⟩ = 1/|det M|, the total magnification averaged over all sources."""
         return 1 / abs(self.mean_determinant) if self.mean_determinant else math.inf
 
-    @property
+    @cached_property
     def _focus(self) -> float:
         """1 − κc, where a κc one rounding away from 1 counts as 1."""
         return 1 - self.kappa_c if abs(1 - self.kappa_c) > 2 * EPSILON else 0.0
@@ -112,7 +113,7 @@ class Lens:
     def _mean_focus(self) -> float:
         return self._focus - self.lattice.kappa_star
 
-    @property
+    @cached_property
     def _strength(self) -> float:
         """The size of the terms in M, which sets their rounding error."""
         return 1 + self.kappa_c + self.lattice.kappa_star + abs(self.shear)
@@ -136,8 +137,11 @@ class Lens:
         Allowing an `error` in η saves time.
         """
         values = self.lattice._field.derivatives(z, count, error)
-        values[0] = self.mean_map(z) - values[0].conj()
-        values[1:2] += self.shear.conjugate()
+        source = values[0]
+        if self.shear:
+            source += self.shear.conjugate() * z
+            values[1:2] += self.shear.conjugate()
+        np.subtract(self._mean_focus * z, source.conj(), out=source)
         return values
 
     def _jacobian(self, total_shear: Array) -> Array:
@@ -146,6 +150,28 @@ class Lens:
     def _rounding(self, z: Any) -> Any:
         """A bound on the error of η computed at z."""
         return self.lattice._field.error + 2 * EPSILON * self._strength * abs(z)
+
+    def _pointwise(self, formula: Callable[[Array], Array], z: ArrayLike, at_lens: complex) -> Any:
+        points = checks.complex_array("z", z, finite=False)
+        flat = points.ravel()
+        values = np.empty(len(flat), type(at_lens))
+        # Loading the compiled loops pays only for many rays through a star field.
+        bulk = (
+            len(flat) >= 100_000 and len(self.lattice.masses) >= 10 and isinstance(at_lens, complex)
+        )
+        with accelerated(bulk), np.errstate(all="ignore"):
+            for block in blocks(len(flat), 65536 if kernels() else 16384):
+                part = flat[block]
+                # A sum is the quickest way to see that all are finite.
+                unknown = None if np.isfinite(part.sum()) else ~np.isfinite(part)
+                values[block] = part = formula(
+                    part if unknown is None else np.where(unknown, 0, part)
+                )
+                if not np.isfinite(part.sum()):
+                    values[block][~np.isfinite(part)] = at_lens
+                if unknown is not None:
+                    values[block][unknown] = np.nan
+        return values.reshape(points.shape)[()]
 
     def _potential(self, z: Array) -> Array:
         smooth = (self.kappa_c + self.lattice.kappa_star) * norm(z)
@@ -170,17 +196,3 @@ def check_in_reach(lens: Lens, name: str, z: Array) -> None:
             f"{name} reaches over {_MOST_CELLS_OUT:g} cells from the origin, where floats cannot "
             "place an image. The lens repeats, so move it closer by whole cells."
         )
-
-
-def _pointwise(formula: Callable[[Array], Array], z: ArrayLike, at_lens: complex) -> Any:
-    points = checks.complex_array("z", z, finite=False)
-    flat = points.ravel()
-    values = np.empty(len(flat), type(at_lens))
-    with np.errstate(all="ignore"):
-        for block in blocks(len(flat), 32768):
-            known = np.isfinite(flat[block])
-            part = formula(flat[block] if known.all() else np.where(known, flat[block], 0))
-            part[~np.isfinite(part)] = at_lens
-            part[~known] = np.nan
-            values[block] = part
-    return values.reshape(points.shape)[()]

@@ -7,7 +7,7 @@ import numpy as np
 from . import checks
 from .arrays import Array, Extent, blocks
 from .discs.profiles import make_profile
-from .discs.quadrature import Source, integrate
+from .discs.quadrature import Precision, Source, integrate
 from .jobs import Job, finish
 from .lens import Lens, check_lens
 from .maps import MOST_PIXELS
@@ -82,7 +82,7 @@ def picture_job(
             boxes = boxes._replace(source=np.arange(len(z)), miss=boxes.miss + position)
             allowed = np.full(len(z), _ALLOWED * min(fully_lit, 1))
             light = integrate(
-                lens, pixel, boxes, np.full(len(z), position), disc, allowed, _SMALLEST
+                lens, pixel, boxes, np.full(len(z), position), disc, Precision(allowed, _SMALLEST)
             )
             values[block] = np.clip(light.total / fully_lit, 0, 1)
         return LensedPicture(values.reshape(rows, columns), extent)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..acceleration import kernels
 from ..arrays import Array, blocks, cross, norm, select
 from ..lens import Lens
 from ..search.boxes import Boxes, Frames, Shape, frames_of, model_error, quartered
@@ -16,13 +17,21 @@ from .profiles import Disc, Profile
 
 _BLOCK = 8192
 # The errors of boxes add in squares, and in part linearly. That part is large for needles longer
-# than the source, which all show it the same short stretch. Calibrated against far finer sums.
-_RANDOM, _SHARED, _SHARED_BY_NEEDLES = 0.4, 0.012, 0.25
+# than the source, which all show it the same short stretch, and for needles along its limb.
+# Calibrated against far finer sums.
+_RANDOM, SHARED, SHARED_BY_NEEDLES = 0.4, 0.012, 0.25
 
 
 class Source(NamedTuple):
     radius: float
     profile: Profile
+
+
+class Precision(NamedTuple):
+    allowed: Array  # for each source, the error above which a box is split
+    smallest: float = 1e-13  # the size below which none is
+    slack: float = 0.0  # the error allowed in the lens map
+    shrinkage: float = 1.0  # below 1, the errors foresee boxes that much smaller
 
 
 class Light(NamedTuple):
@@ -38,10 +47,17 @@ def integrate(
     boxes: Boxes,
     positions: Array,
     source: Source,
-    allowed: Array,
-    smallest: float = 1e-13,
+    precision: Precision,
 ) -> Light:
-    """The light in the boxes, each split until its error is below `allowed[its source]`."""
+    """The light in the boxes, which are split as far as the precision asks."""
+    sums = kernels().integrate if kernels() else _sums
+    total, linear, squares = sums(lens, shape, boxes, positions, source, precision)
+    return Light(total, _RANDOM * np.sqrt(squares) + linear)
+
+
+def _sums(
+    lens: Lens, shape: Shape, boxes: Boxes, positions: Array, source: Source, precision: Precision
+) -> list[Array]:
     count, (radius, profile) = len(positions), source
     total, linear, squares = np.zeros((3, count))
     pending = [select(boxes, block) for block in blocks(len(boxes.z), _BLOCK)]
@@ -52,10 +68,12 @@ def integrate(
         lit = np.flatnonzero(nearest < profile.reach)
         boxes, frames, stray = select(boxes, lit), select(frames, lit), stray[lit] / radius
         area = boxes.size**2 * (4 * cross(*shape.half_sides) / radius**2)
-        error, shared, within = _errors(frames, area, stray, nearest[lit], source)
-        split = (error > allowed[boxes.source]) & (boxes.size > smallest)
+        error, shared, within = _errors(
+            frames, area, stray, nearest[lit], source, precision.shrinkage
+        )
+        split = (error > precision.allowed[boxes.source]) & (boxes.size > precision.smallest)
         if split.any():
-            quarters = quartered(lens, shape, select(boxes, split), positions)
+            quarters = quartered(lens, shape, select(boxes, split), positions, precision.slack)
             pending += [select(quarters, block) for block in blocks(len(quarters.z), _BLOCK)]
 
         leaf = np.flatnonzero(~split)
@@ -67,11 +85,11 @@ def integrate(
         total += np.bincount(owner, brightness * area[leaf], count)
         linear += np.bincount(owner, error * shared, count)
         squares += np.bincount(owner, error**2, count)
-    return Light(total, _RANDOM * np.sqrt(squares) + linear)
+    return [total, linear, squares]
 
 
 def _errors(
-    frames: Frames, area: Array, stray: Array, nearest: Array, source: Source
+    frames: Frames, area: Array, stray: Array, nearest: Array, source: Source, shrinkage: float
 ) -> tuple[Array, Array, Array]:
     """The light each box may misplace, the part that adds linearly, and if it is wholly lit."""
     radius, profile = source
@@ -83,18 +101,18 @@ def _errors(
     within = np.sqrt((along + length) ** 2 + (across + width) ** 2) + stray < profile.reach
     jacobian = abs(frames.strong * frames.weak) + 1e-300
     # The limb moves through the box, or round a source that is smaller than the box.
-    depth = 2 * (along * length + across * width) / (np.sqrt(along**2 + across**2) + 1e-300)
-    swept = np.minimum(
-        area * stray / (stray + depth + 1e-300),
-        np.pi * stray * (2 * profile.reach + stray) / jacobian,
-    )
+    height = np.minimum((across + width) / profile.reach, 1)
+    depth = 2 * (length * np.sqrt(1 - height**2) + width * height)
+    in_doubt = stray / (stray + depth + 1e-300)
+    swept = np.minimum(area * in_doubt, np.pi * stray * (2 * profile.reach + stray) / jacobian)
     error = profile.edge * swept * ~within
     if profile != Disc():
         lit = np.minimum(area, np.pi * (2 + stray) ** 2 / jacobian)
         # In a small box the first two orders cancel.
         moved = stray * (0.5 * np.minimum(length, 1) ** 2 + 0.3 * stray)
         error += lit * profile.steepness(nearest) * np.minimum(moved, 1)
-    return error, _SHARED + _SHARED_BY_NEEDLES * np.clip(length - 0.5, 0, 1), within
+    needle = np.maximum((length * shrinkage - 1) / 3, in_doubt * shrinkage * (length > width * 10))
+    return error, SHARED + SHARED_BY_NEEDLES * np.minimum(needle, 1), within
 
 
 def _mean_brightness(shape: Shape, boxes: Boxes, frames: Frames, source: Source) -> Array:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..acceleration import kernels
 from ..arrays import Array, blocks, join, norm, select
 from ..jobs import Job
 from ..lens import Lens
@@ -9,7 +10,7 @@ from ..search.boxes import Boxes, box_shape, boxes_between, copies_near
 from ..search.far import LINEAR_FOR_SUMS, far_images, far_sums
 from ..search.guards import faintest_total, guards_of
 from .profiles import cubature
-from .quadrature import Source, integrate
+from .quadrature import Precision, Source, integrate
 
 _MOST_ROUNDS = 8
 
@@ -33,7 +34,16 @@ def small_discs(lens: Lens, positions: Array, source: Source, tolerance: float) 
         )
         far = _far_light(lens, own, source, tolerance)
         totals[done : done + size] = _near_light(lens, boxes, own, source, far, tolerance)
-        done, size = done + size, int(np.clip(10_000 * len(own) / (len(boxes.z) + 1), 1, 128))
+        done, size = (
+            done + size,
+            int(
+                np.clip(
+                    (60_000 if kernels() else 10_000) * len(own) / (len(boxes.z) + 1),
+                    1,
+                    8 * size + 32,
+                )
+            ),
+        )
     return totals
 
 
@@ -53,13 +63,15 @@ def _near_light(
     """Add the near images: roughly first, to learn how bright each source is and what it takes."""
     totals, wanted = far.copy(), np.ones(len(positions), bool)
     allowed = np.full(len(positions), 0.05 * faintest_total(lens))
+    slack = 1e-4 * tolerance * source.radius
     for attempt in range(_MOST_ROUNDS):
-        light = integrate(
-            lens, box_shape(lens), select(boxes, wanted[boxes.source]), positions, source, allowed
-        )
+        rough = not attempt and tolerance < 0.03
+        precision = Precision(allowed, slack=slack, shrinkage=tolerance**0.25 if rough else 1.0)
+        own = select(boxes, wanted[boxes.source])
+        light = integrate(lens, box_shape(lens), own, positions, source, precision)
         totals[wanted] = (far + light.total)[wanted]
-        excess = light.error / (tolerance * totals)
-        wanted &= excess > 1
+        excess = light.error / (tolerance * totals) + 1e-6
+        wanted &= rough | (excess > 1)
         if not wanted.any():
             return totals
         # The error goes as about the 2/3 power of what a box is allowed.

@@ -4,12 +4,15 @@ import math
 
 import numpy as np
 
+from ..acceleration import kernels
 from ..arrays import EPSILON, Array, blocks, norm, ranges
 from ..cell import Cell
 from ..tiling import combine
 from .expansions import Table, build_table, lens_at_origin
 
-_BLOCK = 8192  # a block's arrays stay in the processor's cache
+_BLOCK = 16384  # a block's arrays stay in the processor's cache
+_FEW = 400  # points, for which the number of NumPy calls costs more than their work
+_BINOMIALS = np.array([[math.comb(n, k) for n in range(32)] for k in range(4)], complex)
 
 
 class Field:
@@ -37,6 +40,9 @@ class Field:
         self._near_originals = positions[table.near_lenses]
         self._origin_mass = masses[lens_at_origin(cell, home)].sum()
         self._boxes_along = np.array(table.shape, float)[:, None] * (1 - 4 * EPSILON)
+        factors = [math.factorial(order) / (scale * self.radius**order) for order in range(4)]
+        self._factors = np.array(factors, complex)[:, None]
+        self._crowded = table.near_counts.max() > 1
         self.close = 1e-3 * self.radius
         # Bounds on the table's rounding error in f and f′, found by comparison with mpmath.
         self.error = 8 * EPSILON * self.kappa_star * cell.radius * len(masses) ** 0.25
@@ -44,22 +50,33 @@ class Field:
 
     def derivatives(self, z: Array, count: int, error: float = 0) -> Array:
         """The first `count` of f − κ⋆z̄ (which is periodic), f′, f″ and f‴, as rows."""
-        series = self.table.series
-        if error:
-            series = series[: max(4, np.count_nonzero(self.table.remainders > error * self.scale))]
-        values = np.empty((count, len(z)), complex)
+        series = self.table.series[: self.terms(error or (self.error / 16 if count == 1 else 0))]
         with np.errstate(all="ignore"):
+            if compiled := kernels():
+                values, careful = compiled.derivatives(self, z, count, len(series))
+                if careful.any():
+                    values[:, careful] = self._derivatives(z[careful], count, series)
+                return values
+            if 0 < len(z) <= _BLOCK:
+                return self._derivatives(z, count, series)
+            values = np.empty((count, len(z)), complex)
             for block in blocks(len(z), _BLOCK):
                 values[:, block] = self._derivatives(z[block], count, series)
         return values
 
+    def terms(self, error: float) -> int:
+        """How many terms of the series keep f within this error."""
+        if not error:
+            return len(self.table.series)
+        needed = max(5, int(np.count_nonzero(self.table.remainders > error * self.scale)))
+        return min(needed + needed % 2, len(self.table.series))  # the compiled loop takes pairs
+
     def _derivatives(self, z: Array, count: int, series: Array) -> Array:
         home, box, t = self._locate(z)
-        values = _horner(series, box, t, count)
-        for order in range(count):
-            values[order] *= math.factorial(order) / (self.scale * self.radius**order)
+        values = (_by_powers if len(z) < _FEW else _horner)(series, box, t, count)
+        values *= self._factors[:count]
         point, gaps, masses = self._near(z, home, box)
-        inverse = 1 / gaps
+        inverse = np.reciprocal(gaps)
         term = masses * inverse
         for order in range(count):
             if order:
@@ -100,13 +117,13 @@ class Field:
     def _near(self, z: Array, home: Array, box: Array) -> tuple[Array, Array, Array]:
         """Every pair of a point and a near lens: the point, z − l, and the mass."""
         counts = self.table.near_counts.take(box)
-        point = np.flatnonzero(counts > 0)
+        point = (counts > 0).nonzero()[0]
         entry = self.table.first_near.take(box[point])
-        if counts.max() > 1:
+        if self._crowded:
             owner, entry = ranges(entry, counts[point])
             point = point[owner]
         gaps = home[point] - self.near_positions[entry]
-        close = np.flatnonzero(norm(gaps) < self.close**2)
+        close = (norm(gaps) < self.close**2).nonzero()[0]
         if len(close):
             # Both ends were rounded on their way to the home cell, which matters this close.
             points = z[point[close]]
@@ -126,4 +143,22 @@ def _horner(series: Array, box: Array, t: Array, count: int) -> Array:
             rows[order] += rows[order - 1]
         rows[0] *= t
         rows[0] += coefficients.take(box)
+    return values
+
+
+def _by_powers(series: Array, box: Array, t: Array, count: int) -> Array:
+    """The same as `_horner`, in fewer and larger operations."""
+    terms = len(series)
+    coefficients, powers = series.take(box, axis=1), np.empty((terms, len(t)), complex)
+    powers[0] = 1
+    for known in (1, 2, 4, 8, 16):
+        if known < terms:
+            np.multiply(powers[: min(known, terms - known)], t, out=powers[known : 2 * known])
+            t = t * t
+    values = np.empty((count, len(t)), complex)
+    for order in range(count):
+        products = coefficients[order:] * powers[: terms - order]
+        if order:
+            products *= _BINOMIALS[order, order:terms, None]
+        products.sum(axis=0, out=values[order])  # not a matrix product, which may wake threads
     return values

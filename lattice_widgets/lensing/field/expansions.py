@@ -45,6 +45,11 @@ class Table:
     near_steps: Array
 
     @cached_property
+    def series_by_box(self) -> Array:
+        """(boxes, terms), padded to an even number of terms, for the compiled loops."""
+        return np.pad(self.series.T, [(0, 0), (0, len(self.series) % 2)]).copy()
+
+    @cached_property
     def remainders(self) -> Array:
         """A bound on what each term and all later ones add to f."""
         return np.cumsum(abs(self.series[::-1]).max(axis=1))[::-1]
@@ -60,7 +65,7 @@ def build_table(cell: Cell, positions: Array, masses: Array) -> Table:
     # Fewer lenses allow a wider near zone, hence a shorter series.
     last_radius = radius / 2**splits
     one_lens = math.sqrt(cell.area / (np.pi * len(masses)))
-    reach = max(_LEAST_CLEARANCE * last_radius, min(one_lens, 0.4 * abs(a)))
+    reach = max(_LEAST_CLEARANCE * last_radius, min(0.75 * one_lens, 0.4 * abs(a)))
 
     row, column = np.divmod(np.arange(shape.prod()), shape[0])
     corner = column + 1j * row

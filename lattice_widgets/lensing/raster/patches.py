@@ -9,7 +9,6 @@ from ..lens import Lens
 from ..search.boxes import (
     Boxes,
     box_shape,
-    boxes_at,
     boxes_between,
     frames_of,
     image_radius,
@@ -149,7 +148,10 @@ def choose_patches(plan: Plan, grid: Grid) -> tuple[Boxes, Copies]:
 def _quarters(lens: Lens, boxes: Boxes) -> Boxes:
     shape = box_shape(lens)
     z = quarter_centres(shape, boxes.z, boxes.size)
-    return boxes_at(lens, shape, z, np.tile(boxes.size / 2, 4))
+    source, shear, slope, curvature = lens._trace(z, 4)
+    # Symmetry cannot cancel g″ at all four, so it needs only a margin for growth.
+    size = np.tile(boxes.size / 2, 4)
+    return Boxes(np.zeros(len(z), int), z, size, -source, shear, slope, 2 * abs(curvature))
 
 
 def count_patches(plan: Plan, grid: Grid) -> float:

@@ -124,10 +124,10 @@ def copies_in_cells(lens: Lens, boxes: Boxes, source: complex, periods: Array) -
         yield _moved(lens, select(boxes, box), owner, np.array(source), periods[block][cell])
 
 
-def quartered(lens: Lens, shape: Shape, boxes: Boxes, sources: Array) -> Boxes:
+def quartered(lens: Lens, shape: Shape, boxes: Boxes, sources: Array, error: float = 0) -> Boxes:
     z = quarter_centres(shape, boxes.z, boxes.size)
     source = np.tile(boxes.source, 4)
-    position, shear, slope = lens._trace(z, 3)
+    position, shear, slope = lens._trace(z, 3, error)
     size, curvature = np.tile(boxes.size / 2, 4), np.tile(boxes.curvature, 4)
     return Boxes(source, z, size, sources[source] - position, shear, slope, curvature)
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..acceleration import kernels
 from ..arrays import EPSILON, Array, batches, blocks, cross, gauss_nodes, norm, select, sum_by
 from ..lens import Lens
 from ..tiling import combine, count_in_discs, points_in_discs
@@ -49,6 +50,14 @@ def far_images(lens: Lens, which: Array, pull: Array, linear: float = 1e-5) -> t
     Images within `linear` guard radii are left as a uniform shear would give them, which is good
     to linear³.
     """
+    solve = kernels().far_images if kernels() else _far_images
+    offsets, magnifications = solve(lens, which, pull, linear)
+    if np.isnan(magnifications).any():
+        raise RuntimeError(f"The image beside a far lens did not converge, for {lens}.")
+    return offsets, magnifications
+
+
+def _far_images(lens: Lens, which: Array, pull: Array, linear: float) -> tuple[Array, Array]:
     guards, focus = guards_of(lens), lens._focus
     offsets, magnifications = np.empty(len(pull), complex), np.empty(len(pull))
     for block in blocks(len(pull), 16384):
@@ -69,9 +78,8 @@ def far_images(lens: Lens, which: Array, pull: Array, linear: float = 1e-5) -> t
             offset[active] = z - own.position[active] + step
             shear[active] = exact + slope * step
             active = active[abs(step) > 2e-8 * abs(offset[active]) + 8 * EPSILON * abs(z)]
-        if len(active):
-            raise RuntimeError(f"The image beside a far lens did not converge, for {lens}.")
         offsets[block], magnifications[block] = offset, 1 / lens._jacobian(shear)
+        magnifications[block][active] = np.nan
     return offsets, magnifications
 
 

@@ -1,0 +1,1 @@
+"""The hot loops again in Numba, for the `fast` extra. Only `acceleration` loads them."""

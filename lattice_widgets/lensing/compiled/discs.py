@@ -1,0 +1,158 @@
+"""The quadrature of `discs.quadrature`, one box at a time and depth first."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..discs.quadrature import SHARED, SHARED_BY_NEEDLES
+from .field import FieldData, LensData, norm, scaled, trace
+from .options import compiled
+
+
+class SourceData(NamedTuple):
+    radius: float
+    gaussian: bool
+    darkening: float
+    reach: float
+    peak: float
+    edge: float
+    nodes: Array
+    weights: Array
+
+
+@compiled
+def _mean_within(source: SourceData, squared: float) -> float:
+    if source.gaussian:
+        return math.expm1(-squared / 2 - 1e-300) / (squared + 2e-300)
+    height = math.sqrt(max(1 - squared, 0.0))
+    dome = 2 / 3 * (height + 1 / (1 + height))
+    return math.pi * source.peak * (1 - source.darkening + source.darkening * dome)
+
+
+@compiled
+def _flux(source: SourceData, start: complex, side: complex) -> float:
+    """2π times that in the triangle from the source's centre to a side."""
+    squared, moment = norm(side), start.real * side.imag - start.imag * side.real
+    foot = -(start.real * side.real + start.imag * side.imag) / squared
+    half = math.sqrt(max(source.reach**2 * squared - moment * moment, 0.0)) / squared
+    enters, leaves = min(max(foot - half, 0.0), 1.0), min(max(foot + half, 0.0), 1.0)
+    flux = moment * (leaves - enters)
+    if flux != 0 and (source.gaussian or source.darkening > 0):
+        mean = 0.0
+        for k in range(len(source.nodes)):
+            offset = enters - foot + (leaves - enters) * source.nodes[k]
+            mean += source.weights[k] * _mean_within(
+                source, moment**2 / squared + squared * offset**2
+            )
+        flux *= mean / math.expm1(-(source.reach**2) / 2) if source.gaussian else mean
+    if leaves - enters < 1:
+        turned = (start + scaled(side, enters)) * start.conjugate()
+        turned *= (start + side) * (start + scaled(side, leaves)).conjugate()
+        flux += math.atan2(turned.imag, turned.real)
+    return flux
+
+
+@compiled
+def _axis(shear: complex, sign: float) -> complex:
+    x, y = -sign * shear.real, sign * shear.imag
+    larger = math.sqrt(norm(shear)) + abs(x) + 1e-150
+    axis = complex(larger, y) if x > 0 else complex(y, larger)
+    return scaled(axis, 1 / math.sqrt(norm(axis)))
+
+
+@compiled
+def integrate(
+    start: int,
+    stop: int,
+    field: FieldData,
+    lens: LensData,
+    half_sides: tuple[complex, complex],
+    boxes: Any,
+    positions: Array,
+    source: SourceData,
+    precision: Any,
+    sums: Array,
+) -> None:
+    """Fill `sums` with each box's light, and the linear and the squared parts of its error."""
+    (a, b), unit = half_sides, 1 / source.radius
+    radius, sign = math.sqrt(max(norm(a + b), norm(a - b))), -1.0 if lens.focus < 0 else 1.0
+    unit_area, even = (
+        4 * (a.conjugate() * b).imag * unit**2,
+        not source.gaussian and source.darkening == 0,
+    )
+    centres, sizes = np.empty(256, np.complex128), np.empty(256)
+    for box in range(start, stop):
+        owner, waiting = boxes.source[box], 1
+        centres[0], sizes[0] = boxes.z[box], boxes.size[box]
+        miss, shear, slope = boxes.miss[box], boxes.shear[box], boxes.slope[box]
+        while waiting:
+            waiting -= 1
+            z, size = centres[waiting], sizes[waiting]
+            if size < boxes.size[box]:
+                mapped, shear, slope = trace(field, lens, z)
+                miss = positions[owner] - mapped
+            axis, stretch = _axis(shear, sign), sign * math.sqrt(norm(shear))
+            strong, weak, back = (
+                (lens.focus + stretch) * unit,
+                (lens.focus - stretch) * unit,
+                axis.conjugate(),
+            )
+            first, second, offset = (
+                scaled(a * back, size),
+                scaled(b * back, size),
+                scaled(miss * back, unit),
+            )
+            length = abs(strong) * (abs(first.real) + abs(second.real))
+            breadth = abs(first.imag) + abs(second.imag)
+            width, along, across = abs(weak) * breadth, abs(offset.real), abs(offset.imag)
+            stray = math.sqrt(norm(slope)) / 2 + boxes.curvature[box] * size * radius / 6
+            stray *= (size * radius) ** 2 * unit
+            nearest = max(along - length - stray, 0.0) ** 2 + max(across - width - stray, 0.0) ** 2
+            if not nearest < source.reach**2:
+                continue
+
+            area, jacobian = size * size * unit_area, abs(strong * weak) / unit**2 + 1e-300
+            within = math.sqrt((along + length) ** 2 + (across + width) ** 2) + stray < source.reach
+            height = min((across + width) / source.reach, 1.0)
+            depth = 2 * (length * math.sqrt(1 - height**2) + width * height)
+            error, in_doubt = 0.0, stray / (stray + depth + 1e-300)
+            if not within:
+                round_source = math.pi * stray * (2 * source.reach + stray) / jacobian
+                error = source.edge * min(area * in_doubt, round_source)
+            if not even:
+                steepness = source.darkening
+                if source.gaussian:
+                    steepness = (1 + math.sqrt(nearest)) * math.exp(-nearest / 2)
+                moved = min(stray * (0.5 * min(length, 1.0) ** 2 + 0.3 * stray), 1.0)
+                error += (
+                    min(area, math.pi * (2 + stray) ** 2 / jacobian)
+                    * source.peak
+                    * steepness
+                    * moved
+                )
+            if error > precision.allowed[owner] and size > precision.smallest:
+                for quarter in (a + b, a - b, b - a, -a - b):
+                    centres[waiting], sizes[waiting] = z + scaled(quarter, size / 2), size / 2
+                    waiting += 1
+                continue
+
+            brightness = source.peak
+            if not (within and even):
+                least = 1e-7 * min(length, 1.0) / breadth + 1e-100
+                weak = least if abs(weak) < least else weak
+                u = complex(strong * first.real, weak * first.imag)
+                v = complex(strong * second.real, weak * second.imag)
+                drift = scaled(slope * (a * a + b * b) * axis, size * size * unit / 6)
+                centre = -offset - drift.conjugate()
+                flux = _flux(source, centre - u - v, u + u) + _flux(source, centre + u - v, v + v)
+                flux += _flux(source, centre + u + v, -u - u) + _flux(
+                    source, centre - u + v, -v - v
+                )
+                brightness = flux / (8 * math.pi * (u.conjugate() * v).imag)
+            sums[0, box] += brightness * area
+            along_limb = in_doubt * precision.shrinkage if length > 10 * width else 0.0
+            needle = max((length * precision.shrinkage - 1) / 3, along_limb)
+            sums[1, box] += error * (SHARED + SHARED_BY_NEEDLES * min(needle, 1.0))
+            sums[2, box] += error * error

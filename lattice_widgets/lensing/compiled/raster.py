@@ -1,0 +1,109 @@
+"""Lays meshes on pixels, as `raster.canvas` does, but by walking each edge through its pixels.
+
+The sheet holds differences along each row, so threads can share it by taking bands of rows.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from .field import norm
+from .options import compiled
+
+
+@compiled
+def _add_edge(
+    sheet: Array, low: int, high: int, start: complex, end: complex, weight: float
+) -> None:
+    if start.imag > end.imag:
+        start, end, weight = end, start, -weight
+    bottom, top, columns = max(start.imag, low), min(end.imag, high), sheet.shape[1] - 2
+    if bottom >= top or weight == 0:
+        return
+    lean = (end.real - start.real) / (end.imag - start.imag)
+    row, below, x = int(bottom), bottom, start.real + (bottom - start.imag) * lean
+    while below < top:
+        above = min(row + 1.0, top)
+        onward = start.real + (above - start.imag) * lean
+        left, right, amount = min(x, onward), max(x, onward), weight * (above - below)
+        if right <= 0:
+            sheet[row, 0] += amount
+        elif left < columns:
+            column = int(max(left, 0.0))
+            if left >= 0 and right <= column + 1:
+                beyond = amount * ((left + right) / 2 - column)
+                sheet[row, column] += amount - beyond
+                sheet[row, column + 1] += beyond
+            else:
+                rate = amount / (right - left)
+                carry = rate * max(-left, 0.0)
+                left, right = max(left, 0.0), min(right, columns)
+                while left < right:
+                    edge = min(column + 1.0, right)
+                    part = rate * (edge - left)
+                    beyond = part * ((left + edge) / 2 - column)
+                    sheet[row, column] += carry + part - beyond
+                    carry, left, column = beyond, edge, column + 1
+                sheet[row, column] += carry
+        row, below, x = row + 1, above, onward
+
+
+@compiled
+def _area(a: complex, b: complex) -> float:
+    return (a.real * b.imag - a.imag * b.real) / 2
+
+
+@compiled
+def lay(low: int, high: int, sheet: Array, meshes: Any, scale: float, tolerance: float) -> None:
+    """Rows `low` to `high` of the sheet; the meshes' nodes are (meshes, rows, columns) here."""
+    cells, columns = meshes.nodes.shape[1] - 1, sheet.shape[1] - 2
+    # Each with a border of empty cells.
+    lower, upper = np.zeros((cells + 2, cells + 2)), np.zeros((cells + 2, cells + 2))
+    for copy in range(len(meshes.copy)):
+        mesh, shift = meshes.copy[copy], meshes.shifts[copy]
+        nodes, light, sign = meshes.nodes[mesh], meshes.light[mesh], meshes.sign[mesh]
+        left, right, bottom, top = math.inf, -math.inf, math.inf, -math.inf
+        for node in nodes.flat:
+            left, right = min(left, node.real), max(right, node.real)
+            bottom, top = min(bottom, node.imag), max(top, node.imag)
+        if top + shift.imag <= low or bottom + shift.imag >= high:
+            continue
+        if right + shift.real <= 0 or left + shift.real >= columns:
+            continue
+        for j in range(cells):
+            for i in range(cells):
+                across, up = nodes[j, i + 1] - nodes[j, i], nodes[j + 1, i] - nodes[j, i]
+                corner, lengths = nodes[j + 1, i + 1], norm(across) + norm(up)
+                first = _area(across, up)
+                second = _area(corner - nodes[j + 1, i], corner - nodes[j, i + 1])
+                both = first + second
+                limit = 0.25 if 4 * both * both > lengths else tolerance / 4
+                if abs(first - second) < limit * abs(both):
+                    first = second = both / 2
+                for half, area in enumerate((first, second)):
+                    density = light / area if area * sign >= 0 else 0.0
+                    if abs(density) >= 1e6 * scale and area * area <= 1e-8 * lengths:
+                        middle = (nodes[j + 1, i] + nodes[j, i + 1]) * 0.5 + shift
+                        if low <= middle.imag < high and 0 <= middle.real < columns:
+                            sheet[int(middle.imag), int(middle.real)] += light
+                            sheet[int(middle.imag), int(middle.real) + 1] -= light
+                        density = 0.0
+                    if half:
+                        upper[j + 1, i + 1] = density
+                    else:
+                        lower[j + 1, i + 1] = density
+        for j in range(cells + 1):
+            for i in range(cells + 1):
+                node, own = nodes[j, i] + shift, lower[j + 1, i + 1]
+                if i < cells:
+                    _add_edge(
+                        sheet, low, high, node, nodes[j, i + 1] + shift, upper[j, i + 1] - own
+                    )
+                if j < cells:
+                    above = nodes[j + 1, i] + shift
+                    _add_edge(sheet, low, high, node, above, own - upper[j + 1, i])
+                    if i < cells and upper[j + 1, i + 1] != own:
+                        beside = nodes[j, i + 1] + shift
+                        _add_edge(sheet, low, high, beside, above, upper[j + 1, i + 1] - own)
