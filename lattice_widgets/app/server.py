@@ -11,13 +11,16 @@ import tempfile
 import threading
 import webbrowser
 from pathlib import Path
+from typing import Any
 
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from jupyter_server.services.kernels.websocket import KernelWebsocketHandler
 from tornado.httpserver import HTTPServer
 from tornado.web import Application
 from traitlets.config import Config
 from voila.app import Voila
 from voila.configuration import VoilaConfiguration
+from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
 
 from lattice_widgets.app.settings import JUPYTER_DATA, configure
 
@@ -77,14 +80,24 @@ def _voila(scratch: str) -> Voila:
     return voila
 
 
+def _routes(voila: Voila) -> list[Any]:
+    """Voilà's routes, but with Jupyter's own websocket handler.
+
+    A page that reconnects may use the older protocol. Voilà's handler, which only hides the
+    notebook's code, misreads a binary message in it as a huge count, and fills the memory.
+    """
+    return [
+        (path, KernelWebsocketHandler if handler is VoilaKernelWebsocketHandler else handler, *rest)
+        for path, handler, *rest in voila.init_handlers()
+    ]
+
+
 async def _run(sockets: list[socket.socket], scratch: str, open_browser: bool) -> None:
     voila = _voila(scratch)
-    application = Application(
-        **voila.init_settings(),
-        log_function=lambda handler: None,
-        ws_ping_timeout=30_000,  # Tornado caps it there anyway, and warns of more.
-    )
-    application.add_handlers(".*$", voila.init_handlers())
+    # Tornado warns needlessly of Jupyter's ping timeout. A shorter one would drop every page.
+    logging.getLogger("tornado.general").setLevel(logging.ERROR)
+    application = Application(**voila.init_settings(), log_function=lambda handler: None)
+    application.add_handlers(".*$", _routes(voila))
     server = HTTPServer(application)
     server.add_sockets(sockets)
 

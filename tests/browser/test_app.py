@@ -1,5 +1,7 @@
 """The page around the dashboard: its start, its themes, and the life of its kernel."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.browser.harness import is_alive, wait_for_plots, wait_until
@@ -45,12 +47,21 @@ def test_leaving_before_the_plots_appear_ends_the_kernel(app, visit):
     assert ended(page, kernel)
 
 
-def test_a_page_says_when_its_kernel_is_lost_and_reloads_to_the_same_lens(app, visit):
+def test_a_page_outlives_a_dropped_connection_and_says_when_its_kernel_is_lost(app, visit):
     page = visit("lattice=honeycomb")
+    # Reconnect in the older protocol, as JupyterLab's client does after a failed attempt.
+    page.evaluate("jupyterapp.widgetManager.kernel._createSocket(false)")
+    page.wait_for_function("jupyterapp.widgetManager.kernel.connectionStatus === 'connected'")
+    assert page.evaluate("jupyterapp.widgetManager.kernel._ws.protocol") == ""
+    caustic = page.locator(".lw-panel-caustics .curve path[d]").first
+    before = caustic.get_attribute("d")
+    page.get_by_role("button", name="Triangular").click()
+    expect(caustic).not_to_have_attribute("d", before)
+    page.wait_for_url(re.compile("lattice=triangular"))
     banner = page.locator("#lattice-disconnected")
     assert banner.is_hidden()
+
     own_kernel(app, page).kill()
     banner.get_by_role("button", name="Reload").click()
     page.wait_for_selector("#lattice-disconnected[hidden]", state="attached")
-    wait_for_plots(page)
-    assert "lattice=honeycomb" in page.url
+    assert "lattice=triangular" in page.url

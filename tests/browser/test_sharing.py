@@ -27,8 +27,8 @@ def opened(module_visit):
 
 
 @pytest.fixture
-def page(opened):
-    load(opened, saved(START))
+def page(opened, tmp_path):
+    load(opened, tmp_path / "start.json", saved(START))
     expect(notices(opened)).to_be_hidden()
     expect(field(opened, "ω")).to_have_value("1.3")
     return opened
@@ -53,10 +53,11 @@ def from_menu(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
-def load(page, content, name="lens.json"):
+def load(page, path, content):
+    path.write_bytes(content)
     with page.expect_file_chooser() as chooser:
         from_menu(page, "State: Load…")
-    chooser.value.set_files({"name": name, "mimeType": "application/json", "buffer": content})
+    chooser.value.set_files(path)
     page.locator(".lw-sheet").wait_for(state="hidden")
 
 
@@ -105,9 +106,9 @@ def test_the_address_follows_the_page_and_the_shared_link_restores_it(page, visi
     [(b"", "it is empty"), (b"{", "not valid JSON"), (b" " * 12_000_000, "over 1 MB")],
     ids=["empty", "broken", "huge"],
 )
-def test_a_bad_file_gets_a_notice_and_changes_nothing(page, content, cause):
-    load(page, content, name="<b>lens.json")
-    expect(notices(page)).to_contain_text(re.compile(f"“<b>lens.json” was not loaded: .*{cause}"))
+def test_a_bad_file_gets_a_notice_and_changes_nothing(page, content, cause, tmp_path):
+    load(page, tmp_path / "a&amp;b.json", content)
+    expect(notices(page)).to_contain_text(re.compile(f"“a&amp;b.json” was not loaded: .*{cause}"))
     assert START.items() <= json.load(download(page, "State: Save")[1])["settings"].items()
     page.keyboard.press("Escape")
     page.get_by_role("button", name="Dismiss").click()
