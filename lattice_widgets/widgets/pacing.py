@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import asyncio
+import inspect
 import threading
 import time
+import traceback
 from typing import Any, Protocol
 
 from .per_state import per_state
@@ -18,10 +20,16 @@ BREATH = 0.005
 
 
 def running_loop() -> asyncio.AbstractEventLoop | None:
+    """The event loop that this code will return to, if there is one."""
     try:
-        return asyncio.get_running_loop()
+        loop = asyncio.get_running_loop()
     except RuntimeError:
         return None
+    if not isinstance(loop, asyncio.BaseEventLoop):
+        return loop
+    # Libraries built on greenlets leave a loop marked as running while it is set aside.
+    frames = traceback.walk_stack(inspect.currentframe())
+    return loop if any(frame.f_code.co_name == "_run_once" for frame, _ in frames) else None
 
 
 class Paced(Protocol):

@@ -5,6 +5,7 @@ import gc
 import time
 import weakref
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -175,8 +176,19 @@ def test_a_burst_draws_its_last_value_and_refines_only_that(state, make, monkeyp
             while not recorder.refined:
                 await asyncio.sleep(0.01)
 
-    asyncio.run(burst())
+    # On a thread of its own, since the browser tests leave a loop on this one.
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(asyncio.run, burst()).result()
     assert (recorder.drawn, recorder.refined) == ([0, 199], [199])
+
+
+def test_a_loop_that_has_been_set_aside_is_not_waited_for(state, make, monkeypatch):
+    recorder, loop = make(Recorder), asyncio.new_event_loop()
+    monkeypatch.setattr(asyncio, "get_running_loop", lambda: loop)
+    state.source = 1
+    state.source = 2
+    loop.close()
+    assert recorder.drawn[-2:] == recorder.refined[-2:] == [1, 2]
 
 
 def test_changes_leave_no_widgets_or_objects_behind(state, dashboard):

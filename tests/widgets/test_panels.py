@@ -145,13 +145,13 @@ def test_the_automatic_views_hold_a_lens_and_a_caustic(state, make, settings):
 
 def test_a_view_that_the_user_took_stays_until_it_is_given_back(state, make):
     first, second = make(PotentialPanel), make(ImagePanel)
-    deliver(first.gestures, asked={"view": [20, -3, 4]})
+    deliver(first.gestures, asked={"view": [20, -3, 4], "id": "a"})
     state.source = 9
     assert state.lens_view == second.view == View(20, -3, 4)
     scales = second.figure.scale_x, second.figure.scale_y
     assert [(scale.min, scale.max) for scale in scales] == [(18, 22), (-5, -1)]
     assert second.view.contains(points(second.curves.network.lines), 0.3).all()
-    deliver(first.gestures, asked={"view": None})
+    deliver(first.gestures, asked={"view": None, "id": "b"})
     assert second.view.contains(9 / (1 - state.kappa_star))
 
 

@@ -28,13 +28,14 @@ class Gestures(AnyWidget):
     automatic = Bool(True).tag(sync=True)
     clickable = Bool(False).tag(sync=True)
     asked = Dict().tag(sync=True)
+    heard = Unicode().tag(sync=True)  # the id of the last view asked for
     clicked = Dict().tag(sync=True)
 
     def steer(self, viewport: Viewport) -> None:
         """Let the user pan and zoom `viewport`."""
 
         def follow(change: Any) -> None:
-            view = change.new["view"]
+            view, self.heard = change.new["view"], change.new["id"]
             viewport.take_over(View(*view) if view else None)
 
         self.scale_ids = [viewport.x.model_id, viewport.y.model_id]

@@ -25,25 +25,38 @@ function listenForClicks(model, host, locate, signal) {
   }, { signal });
 }
 
-async function navigator(model) {
+async function steering(model) {
   const scales = await Promise.all(model.get("scale_ids").map((id) => model.widget_manager.get_model(id)));
   const [narrowest, widest, resolution] = model.get("limits");
-  let serial = 0;
+  // The last view asked for, until the kernel has heard it. Anything that reaches the scales
+  // meanwhile is older, so gestures go on from this view, and it is put back at the end.
+  let pending = null;
+  const place = ([x, y, width]) =>
+    [x, y].forEach((centre, i) => scales[i].set_state({ min: centre - width / 2, max: centre + width / 2 }));
+  const shown = () => [
+    ...scales.map((scale) => (scale.get("min") + scale.get("max")) / 2),
+    scales[0].get("max") - scales[0].get("min"),
+  ];
   const ask = (view) => {
-    model.set("asked", { view, time: Date.now(), serial: serial++ });
+    pending = { view, id: Math.random().toString(36) };
+    model.set("asked", pending);
     model.save_changes();
   };
+  model.on("change:heard", () => {
+    if (model.get("heard") !== pending?.id) return;
+    if (pending.view) place(pending.view);
+    pending = null;
+  });
   return {
     fit: () => ask(null),
     // Scale the view by `factor` about the place `at`, and shift it; both in shares of the plot.
     move(factor, at = [0.5, 0.5], shift = [0, 0]) {
-      const old = scales[0].get("max") - scales[0].get("min");
-      const centres = scales.map((scale) => (scale.get("min") + scale.get("max")) / 2);
-      const least = Math.max(narrowest, 2 * resolution * Math.max(...centres.map(Math.abs)));
+      const [x, y, old] = pending?.view ?? shown();
+      const least = Math.max(narrowest, 2 * resolution * Math.max(Math.abs(x), Math.abs(y)));
       const width = Math.min(Math.max(old * factor, least), widest);
-      const centre = centres.map((c, i) => c + (at[i] - 0.5) * (old - width) + shift[i] * width);
-      scales.forEach((scale, i) => scale.set_state({ min: centre[i] - width / 2, max: centre[i] + width / 2 }));
-      ask([...centre, width]);
+      const view = [...[x, y].map((c, i) => c + (at[i] - 0.5) * (old - width) + shift[i] * width), width];
+      place(view);
+      ask(view);
     },
   };
 }
@@ -138,7 +151,7 @@ async function attach(model, el, signal) {
   host.toggleAttribute("data-clickable", model.get("clickable"));
   listenForClicks(model, host, locate, signal);
   if (model.get("scale_ids").length) {
-    const view = await navigator(model);
+    const view = await steering(model);
     listenForNavigation(view, host, plot, locate, signal);
     addButtons(model, el, view);
     host.tabIndex = 0;
