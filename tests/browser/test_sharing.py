@@ -111,6 +111,7 @@ def test_a_bad_file_gets_a_notice_and_changes_nothing(page, content, cause, tmp_
     expect(notices(page)).to_contain_text(re.compile(f"“a&amp;b.json” was not loaded: .*{cause}"))
     assert START.items() <= json.load(download(page, "State: Save")[1])["settings"].items()
     page.keyboard.press("Escape")
+    expect(notices(page)).to_be_in_viewport(ratio=0.99)
     page.get_by_role("button", name="Dismiss").click()
     expect(notices(page)).to_be_hidden()
 
@@ -137,6 +138,7 @@ def test_the_menu_works_from_the_keyboard(page):
     export = page.get_by_role("button", name="Export")
     export.press("Enter")
     expect(page.get_by_role("button", name="Potential: SVG")).to_be_focused()
+    expect(page.locator(".lw-sheet")).to_be_in_viewport(ratio=0.99)  # and so not clipped
     page.keyboard.press("Escape")
     expect(export).to_be_focused()
     expect(page.locator(".lw-sheet")).to_be_hidden()
