@@ -1,0 +1,34 @@
+// Step the ω slider to and fro, and return the milliseconds from each key to the redrawn caustics.
+async ({ steps, pause, patience }) => {
+  const SWING = 10; // steps each way
+  const panel = document.querySelector(".lw-panel-caustics");
+  const handle = document.querySelector(".lw-sidebar .noUi-handle");
+  const field = handle.closest(".lw-dial").querySelector("input");
+  const sleep = (time) => new Promise((resolve) => setTimeout(resolve, time));
+  const redrawn = () =>
+    new Promise((resolve, reject) => {
+      const timer = setTimeout(() => reject(new Error("the caustics were not redrawn")), patience);
+      const watcher = new MutationObserver(() => {
+        watcher.disconnect();
+        clearTimeout(timer);
+        requestAnimationFrame(() => setTimeout(resolve));
+      });
+      for (const curve of panel.querySelectorAll(".curve")) {
+        watcher.observe(curve, { subtree: true, attributeFilter: ["d"] });
+      }
+    });
+  const times = [];
+  for (let step = 0; step < steps; step++) {
+    const key = Math.floor(step / SWING) % 2 ? "ArrowRight" : "ArrowLeft";
+    const [before, start, done] = [field.value, performance.now(), redrawn()];
+    handle.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+    await done;
+    times.push(performance.now() - start);
+    // Let the rest of this step arrive, or it would be taken for the answer to the next.
+    while (field.value === before && performance.now() - start < patience) await sleep(5);
+    await jupyterapp.widgetManager.kernel.requestKernelInfo();
+    await new Promise(requestAnimationFrame);
+    await sleep(pause);
+  }
+  return times;
+}
