@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from anywidget import AnyWidget
 from ipywidgets import Box, DOMWidget, Widget
+from traitlets import Bool
 
 from .assets import asset
 from .per_state import per_state
@@ -22,12 +23,16 @@ class Skin(AnyWidget):
     _css = asset("theme.css", "controls.css", "panels.css", "dashboard.css")
     shared = True
 
+    loaded = Bool(False).tag(sync=True)
+
     def close(self) -> None:
         self.layout.close()
         super().close()
 
 
-skin_of = per_state(lambda state: styled(Skin(), "lw-hidden"))
+@per_state
+def skin_of(state: LensState) -> Skin:
+    return styled(Skin(), "lw-hidden")
 
 
 def styled(widget: W, *classes: str) -> W:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 from traitlets import Bool, observe
 
 from ..lensing.lens import Lens
-from .component import Component
+from .component import Component, skin_of
 from .pacing import pacer_of, running_loop
 from .scene import scene_of
 from .state import LensState
@@ -37,6 +37,10 @@ class Display(Component):
         self._pacer = pacer_of(self.state)
         self.assemble()
         self._pacer.displays.append(self)
+        skin = skin_of(self.state)
+        skin.observe(self._pacer.page_loaded, "loaded")
+        if skin.loaded:
+            self._pacer.page_loaded()
         self._pacer.draw()
 
     @property

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import inspect
+import os
 import threading
 import time
 import traceback
@@ -17,6 +18,8 @@ BURST = 0.015
 # How long the controls must be still before refining starts, and the gap that lets input in.
 REST = 0.2
 BREATH = 0.005
+# Voilà's page loses updates that are sent while it loads, so refining waits this long for it.
+LOADING = 30.0
 
 
 def running_loop() -> asyncio.AbstractEventLoop | None:
@@ -54,6 +57,7 @@ class Pacer:
         self._drawing = self._outdated = False
         self._seen: dict[str, Any] = {}
         self._state = state
+        self._loading = os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
         # Under JupyterLab, the kernel may run cells and widgets' messages on different threads.
         self._lock = threading.RLock()
         state.observe(self._on_change, names=list(state.settings()))
@@ -79,9 +83,13 @@ class Pacer:
             finally:
                 self._drawing = False
             self._drawn_at = time.monotonic()
-            if not self._schedule(REST, self._refine):
+            if not self._schedule(LOADING if self._loading else REST, self._refine):
                 while self._advance():
                     pass
+
+    def page_loaded(self, _: Any = None) -> None:
+        self._loading = False
+        self.draw()
 
     def _on_change(self, _: Any) -> None:
         # One update tells of each trait in turn, but the first telling already sees them all.

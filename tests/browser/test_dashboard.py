@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from lattice_widgets import Lattice, Lens, find_images
+from lattice_widgets import CriticalCurvePanel, Lattice, Lens, LensState, find_images
 from tests.browser.harness import PATIENCE, wait_until
 
 expect.set_options(timeout=PATIENCE * 1000)
@@ -168,6 +168,13 @@ def test_a_dragged_slider_ends_on_its_last_value_with_the_plots_in_step(page):
     expect(field(page, "half spacing")).to_have_value(f"{omega:g}")
     expect(field(page, "optical depth")).to_have_value(f"{math.pi / 4 / omega**2:.6g}")
     wait_for_images(page, Lens(Lattice.square(omega=omega)), 0.03 + 0.05j)
+    twin = CriticalCurvePanel(LensState(omega=omega))
+    latest = list(bytes(twin.parity.mark.image.value))
+    twin.close()
+    picture = page.locator(".lw-panel-critical-curves image").first
+    fetched = """image => fetch(image.getAttribute('href')).then(reply => reply.arrayBuffer())
+        .then(data => [...new Uint8Array(data)])"""
+    wait_until(lambda: picture.evaluate(fetched) == latest, "the latest shading")
 
 
 def test_the_marks_go_to_exact_values_that_the_sliders_leave_alone(page):
@@ -300,6 +307,7 @@ def test_a_preset_shades_the_counts_and_its_note_leaves_with_its_lens(page):
     expect(page.locator(".lw-panel-caustics image:visible")).to_have_count(1)
     type_in(page, "half spacing", 0.71)
     expect(page.locator(".lw-note")).to_be_hidden()
+    expect(page.get_by_label("Preset")).to_have_value(re.compile("Presets"))
 
 
 def test_play_sweeps_until_stopped(page):
@@ -329,3 +337,10 @@ def test_statistics_are_built_on_demand_and_a_click_goes_there(page):
     wait_for_layout(page)
     lattice = Lattice.honeycomb(kappa_star=number_in(page, "optical depth"))
     wait_for_images(page, Lens(lattice), 0.03 + 0.05j)
+
+
+def test_slow_curves_are_not_lost_while_the_page_loads(visit):
+    page = visit("tab=statistics&kappa_star=0.96")
+    expect(page.locator('.lw-panel-distribution-of-the-shear .line[d^="M"]')).to_have_count(5)
+    expect(page.locator(".lw-status")).to_contain_text("89 positive images")
+    expect(page.locator(".lw-notice:visible")).to_have_count(0)

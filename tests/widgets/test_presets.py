@@ -69,7 +69,7 @@ def test_the_menu_applies_each_preset_afresh_and_lets_go_when_the_lens_changes(s
     menu = make(PresetMenu)
     for preset in PRESETS:
         state.update(kappa_c=0.3, lens_view=(5, 5, 1))
-        assert (menu.menu.value, menu.note.value) == (None, "")
+        assert (menu.menu.index, menu.note.value) == (0, "")
         menu.menu.value = preset
         assert state.values() == LensState(**preset.values()).values()
         state.source += 0.1

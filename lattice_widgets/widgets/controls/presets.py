@@ -19,7 +19,7 @@ class PresetMenu(Control):
     shows = ("lattice", "kappa_star", "kappa_c", "shear")
 
     def build(self) -> list[Widget]:
-        options = [("Presets from the paper…", None), *((p.name, p) for p in PRESETS)]
+        options = [("Presets from the paper…", ""), *((p.name, p) for p in PRESETS)]
         self.menu = styled(Dropdown(options=options, description="Preset"), "lw-menu")
         self.note = styled(HTML(), "lw-note")
         self._lens: Lens | None = None
@@ -30,7 +30,7 @@ class PresetMenu(Control):
 
     def show(self) -> None:
         if not self._applying and self.state.lens != self._lens:
-            self.menu.value = None
+            self.menu.index = 0
 
     def _chosen(self, change: Any) -> None:
         preset = change.new

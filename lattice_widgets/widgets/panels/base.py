@@ -96,6 +96,11 @@ class Panel(Display):
         self.say("", "failure")
         yield
 
+    def close(self) -> None:
+        for layer in getattr(self, "layers", ()):
+            layer.close()
+        super().close()
+
     def show_failure(self, text: str) -> None:
         for layer in self.layers:
             layer.clear()

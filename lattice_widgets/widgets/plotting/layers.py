@@ -31,6 +31,9 @@ class Layer:
     def clear(self) -> None:
         raise NotImplementedError
 
+    def close(self) -> None:
+        """Free any widget that the mark does not refer to."""
+
 
 class Path(Layer):
     """Any number of curves, sent as one line with gaps."""
@@ -134,13 +137,10 @@ class Picture(Layer):
 
     def __init__(self, stops: Sequence[str] = colours.FIELD, pixelated: bool = False) -> None:
         self._palette = colours.palette(stops)
-        self._layout = ipywidgets.Layout()
-        super().__init__(
-            bqplot.Image,
-            image=self._encode(np.zeros((1, 1), np.uint8)),
-            pixelated=pixelated,
-            visible=False,
-        )
+        # bqplot repaints for another widget but not for a new value, so two take turns.
+        blank = self._encode(np.zeros((1, 1), np.uint8))
+        self._spare, first = (ipywidgets.Image(value=blank) for _ in range(2))
+        super().__init__(bqplot.Image, image=first, pixelated=pixelated, visible=False)
 
     def show(self, view: View, values: np.ndarray, low: float = 0.0, high: float = 1.0) -> None:
         """Fill `view` with `values`, whose row 0 is at the lowest y, as on `grid(view, n)`."""
@@ -149,22 +149,24 @@ class Picture(Layer):
         else:
             scaled = (values[::-1] - low) * (255 / ((high - low) or 1.0)) + 0.5
             levels = np.fmin(np.fmax(scaled, 0), 255).astype(np.uint8)  # these take NaN to 0
-        # bqplot repaints for a new widget, and not for a new value of the old one.
-        old = self.mark.image
+        self._spare.value = self._encode(levels)
         with self.mark.hold_sync():
-            self.mark.image = self._encode(levels)
+            self.mark.image, self._spare = self._spare, self.mark.image
             self.mark.x, self.mark.y = view.extent[:2], view.extent[2:]
             self.mark.visible = True
-        old.close()
 
     def clear(self) -> None:
         self.mark.visible = False
 
-    def _encode(self, levels: np.ndarray) -> ipywidgets.Image:
+    def close(self) -> None:
+        self._spare.layout.close()
+        self._spare.close()
+
+    def _encode(self, levels: np.ndarray) -> bytes:
         picture, file = Image.fromarray(levels), io.BytesIO()
         picture.putpalette(self._palette.tobytes(), "RGBA")
         picture.save(file, "png", compress_level=1)
-        return ipywidgets.Image(value=file.getvalue(), layout=self._layout)
+        return file.getvalue()
 
 
 def grid(view: View, size: int) -> np.ndarray:

@@ -13,7 +13,11 @@ function describe(control) {
 }
 
 export default {
-  render({ el }) {
+  render({ model, el }) {
+    if (!model.get("loaded")) {
+      model.set("loaded", true);
+      model.save_changes();
+    }
     let timer;
     let watcher;
     const start = () => {
