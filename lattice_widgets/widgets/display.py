@@ -25,6 +25,8 @@ class Display(Component):
 
     #: Names of the state's attributes that the result follows.
     depends_on: ClassVar[tuple[str, ...]] = ("lens", "source")
+    #: Whether `draw` uses the curves or the images. If they take long, `sketch` stands in for it.
+    needs_curves = False
     #: False while hidden: nothing is computed until it is True again.
     active = Bool(True)
 
@@ -60,6 +62,10 @@ class Display(Component):
         """Show the current state, quickly."""
         raise NotImplementedError
 
+    def sketch(self) -> None:
+        """Show what is cheap, and say that the rest is coming. `draw` follows at rest."""
+        raise NotImplementedError
+
     def refine(self) -> Iterator[None]:
         """Improve on `draw` at rest. Yield often: input is heard there, and a change ends it."""
         return iter(())
@@ -93,9 +99,22 @@ class Display(Component):
         with self._failures_shown():
             if self.changed("everything", *self.inputs()):
                 self.error = None
-                with self.drawing():
-                    self.draw()
-                self._steps = self.refine()
+                if self.needs_curves and not self.scene.ready and self.live:
+                    self._seen = {"everything": self._seen["everything"]}  # no part is up to date
+                    with self.drawing():
+                        self.sketch()
+                    self._steps = self._draw_at_rest()
+                else:
+                    with self.drawing():
+                        self.draw()
+                    self._steps = self.refine()
+
+    def _draw_at_rest(self) -> Iterator[None]:
+        yield from self.scene.prepare()
+        with self.drawing():
+            self.draw()
+        yield
+        yield from self.refine()
 
     def advance(self) -> bool:
         if self.active:

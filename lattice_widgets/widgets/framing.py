@@ -20,6 +20,10 @@ BRIGHT_REACH, VISIBLE_REACH = 0.9, 1.6
 SAMPLE, LEGIBLE, WIDEST = 8, 10, 20
 # Further from the origin than this many cells, the physics turns to slow, exact arithmetic.
 MOST_CELLS_OUT = 5e6
+# The most stars in a cell whose caustics are framed by their own size.
+FEW_STARS = 3
+# It takes a view this many spacings wide to see that a field is random.
+RANDOM_SAMPLE = 4
 
 
 def spacing(lens: Lens) -> float:
@@ -35,7 +39,9 @@ def bright_radius(lens: Lens) -> float:
     return BRIGHT_REACH * math.sqrt(max(abs(1 - lens.kappa_c), 0.25)) / weakest
 
 
-def lens_plane_view(lens: Lens, source: complex, previous: View | None = None) -> View:
+def lens_plane_view(
+    lens: Lens, source: complex, previous: View | None = None, random: bool = False
+) -> View:
     """A view around the bright images. It stays at `previous` while that still holds them."""
     step, radius = spacing(lens), bright_radius(lens)
     if radius > 0.7 * WIDEST * step:
@@ -44,6 +50,7 @@ def lens_plane_view(lens: Lens, source: complex, previous: View | None = None) -
         visible = min(2.5 * radius * VISIBLE_REACH / BRIGHT_REACH, LEGIBLE * step)
         nearest = min(float(abs(lens.lattice.positions).min()), step)
         width = min(max(2.6 * radius, visible, min(2.4 * step, 12), 2.6 * nearest), WIDEST * step)
+    width = max(width, RANDOM_SAMPLE * step * random)
     centre = 0j if lens.mean_determinant == 0 else complex(lens.mean_inverse(source))
     if abs(centre) > MOST_CELLS_OUT / 2 * step:  # out of reach, as when det M is all but 0
         centre = 0j
@@ -64,6 +71,14 @@ def source_plane_view(
     legible = 60 * cell_area / length if length else math.inf
     if legible > size / 12:
         width = min(width, legible)
+    return _around(source, _rung(width), previous, slack=0.48, grid=0.5)
+
+
+def star_field_view(lens: Lens, source: complex, previous: View | None, random: bool) -> View:
+    """The same for a cell of many stars. It needs no curves, and holds still as the stars move."""
+    share = spacing(lens) * math.sqrt(abs(lens.mean_determinant))  # one star's, of the plane
+    least = 2.4 * math.sqrt(lens.lattice.masses.mean())
+    width = max((RANDOM_SAMPLE if random else 2.6) * share, least)
     return _around(source, _rung(width), previous, slack=0.48, grid=0.5)
 
 

@@ -18,6 +18,8 @@ BURST = 0.015
 # How long the controls must be still before refining starts, and the gap that lets input in.
 REST = 0.2
 BREATH = 0.005
+# Once refining has taken this long, the other displays wait until input has had its chance.
+STRETCH = 0.03
 # Voilà's page loses updates that are sent while it loads, so refining waits this long for it.
 LOADING = 30.0
 
@@ -54,6 +56,7 @@ class Pacer:
         self.displays: list[Paced] = []
         self._timer: asyncio.TimerHandle | None = None
         self._drawn_at = -BURST
+        self._turn = -1  # the display that refined last
         self._drawing = self._outdated = False
         self._seen: dict[str, Any] = {}
         self._state = state
@@ -82,7 +85,7 @@ class Pacer:
                         display.refresh()
             finally:
                 self._drawing = False
-            self._drawn_at = time.monotonic()
+            self._drawn_at, self._turn = time.monotonic(), -1
             if not self._schedule(LOADING if self._loading else REST, self._refine):
                 while self._advance():
                     pass
@@ -99,8 +102,13 @@ class Pacer:
             self.request()
 
     def _advance(self) -> bool:
-        stepped = [display.advance() for display in list(self.displays)]
-        return any(stepped)
+        pause, stepped = time.monotonic() + STRETCH, False
+        for _ in range(len(self.displays)):
+            self._turn = (self._turn + 1) % len(self.displays)
+            stepped |= self.displays[self._turn].advance()
+            if stepped and time.monotonic() > pause:
+                break
+        return stepped
 
     def _refine(self) -> None:
         with self._lock:

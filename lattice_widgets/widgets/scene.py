@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
-from ..lensing.curves import CriticalCurve, critical_curves
+from ..lensing.curves import CriticalCurve, critical_curves, regime
 from ..lensing.images import Images, find_images, search_size
 from ..lensing.lens import Lens, TooManyImages
 from . import framing
+from .arrangement import RANDOM
 from .per_state import per_state
 from .settings import View
 from .state import LensState
@@ -19,6 +22,10 @@ T = TypeVar("T")
 # The most lenses that a search may visit while a control moves, and when it has stopped.
 QUICK_SEARCH = 5_000
 PATIENT_SEARCH = 150_000
+# Each further star of a cell adds this many to a search, but only faint ones that cost little.
+SEARCH_PER_STAR = 450
+# The most stars in a cell whose curves are traced while a control moves.
+SMALL_CELL = 20
 
 
 class Found(NamedTuple):
@@ -33,6 +40,10 @@ def faintest(lens: Lens) -> float:
     return 1e-4 * min(1.0, lens.mean_magnification)
 
 
+def _quick_search(lens: Lens) -> int:
+    return max(QUICK_SEARCH, 2_000 + SEARCH_PER_STAR * len(lens.lattice.masses))
+
+
 class Scene:
     """What follows from a state: its curves, its images, and the views that are in force."""
 
@@ -42,6 +53,23 @@ class Scene:
         self._automatic: dict[str, tuple[Lens, complex, View]] = {}
         #: The views in which something is being dragged, and which must not move under it.
         self.held: set[str] = set()
+        self._prepared: Lens | None = None
+
+    @property
+    def ready(self) -> bool:
+        """Whether the curves, and all that follows from them, can be had without a wait."""
+        lens = self._state.lens
+        return len(lens.lattice.masses) <= SMALL_CELL or lens == self._prepared
+
+    def prepare(self) -> Iterator[None]:
+        """Get `ready` in steps, which any number of displays may share."""
+        lens = self._state.lens
+        for name, compute in (("regime", regime), ("curves", critical_curves)):
+            if self._results.get(name, [None])[0] != lens:
+                with contextlib.suppress(ValueError):  # the display that asks will say why
+                    self.cached(name, lens, partial(compute, lens))
+                yield
+        self._prepared = lens
 
     def cached(self, name: str, inputs: Any, compute: Callable[[], T]) -> T:
         """The result of `compute`, kept under `name` until `inputs` change. So is a refusal."""
@@ -64,7 +92,8 @@ class Scene:
     def searches_everywhere(self) -> bool:
         """Whether all the images can be found quickly, rather than only those in view."""
         lens = self._state.lens
-        return self.cached("quick", lens, lambda: search_size(lens, faintest(lens)) <= QUICK_SEARCH)
+        most = _quick_search(lens)
+        return self.cached("quick", lens, lambda: search_size(lens, faintest(lens)) <= most)
 
     @property
     def found(self) -> Found:
@@ -73,7 +102,7 @@ class Scene:
 
         def search() -> Found:
             extent = window.extent if window else None
-            if search_size(lens, faintest(lens), extent) > QUICK_SEARCH:
+            if search_size(lens, faintest(lens), extent) > _quick_search(lens):
                 raise TooManyImages("There are too many images in this view to find; zoom in.")
             return Found(find_images(lens, source, faintest(lens), extent), window)
 
@@ -108,8 +137,11 @@ class Scene:
             previous = None
         elif previous and source == state.source:
             return previous
+        random = state.lattice == RANDOM
         if name == "lens_view":
-            view = framing.lens_plane_view(state.lens, state.source, previous)
+            view = framing.lens_plane_view(state.lens, state.source, previous, random)
+        elif len(state.lens.lattice.masses) > framing.FEW_STARS:
+            view = framing.star_field_view(state.lens, state.source, previous, random)
         else:
             try:
                 curves = self.curves

@@ -5,14 +5,19 @@ from __future__ import annotations
 import cmath
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from traitlets import TraitType
 
-Extent = tuple[float, float, float, float]
+from ..lensing.lattice import KAPPA_STAR_RANGE, Lattice
 
+Extent = tuple[float, float, float, float]
+Shifts = tuple[tuple[int, complex], ...]
+
+# With this many in a cell, the longest step of drawing takes about a tenth of a second.
+MOST_STARS = 100
 VIEW_WIDTH_RANGE = (1e-9, 1e7)
 VIEW_REACH = 1e12
 # A view narrower than this share of its distance from the origin has pixels that floats merge.
@@ -97,6 +102,21 @@ class Real(Setting):
         return number
 
 
+class Whole(Setting):
+    """A whole number between two bounds."""
+
+    def __init__(self, default: int, low: int, high: int) -> None:
+        super().__init__(default)
+        self.low, self.high = low, high
+
+    def check(self, value: Any) -> int:
+        wanted = f"a whole number from {self.low} to {self.high}"
+        number = _number(self.name, value, numbers.Real, wanted).real
+        if number % 1 or not self.low <= number <= self.high:
+            raise ValueError(f"{self.name} must be {wanted}; got {number:.15g}")
+        return int(number)
+
+
 class Point(Setting):
     """A finite complex number no further than `reach` from zero."""
 
@@ -135,6 +155,54 @@ class Window(Setting):
                 f"the origin, which is at most {VIEW_REACH:g}; got {tuple(view)}"
             )
         return view
+
+
+class Moves(Setting):
+    """Pairs of a lens's index and its complex shift, in order of index. A dict will do."""
+
+    REACH = 1e9
+
+    def __init__(self) -> None:
+        super().__init__(())
+
+    def check(self, value: Any) -> Shifts:
+        wanted = "a shift for each index of a lens, such as {3: 0.2 + 0.1j}"
+        pairs = list(value.items()) if isinstance(value, Mapping) else value
+        if not isinstance(pairs, tuple | list) or not all(
+            isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs
+        ):
+            raise TypeError(f"{self.name} must be {wanted}; got {_short(value)}")
+        index, shift = Whole(0, 0, MOST_STARS - 1), Point(0j, self.REACH)
+        index.name, shift.name = f"an index in {self.name}", f"a shift in {self.name}"
+        shifts = {index.check(first): shift.check(second) for first, second in pairs}
+        if len(shifts) < len(pairs):
+            raise ValueError(f"{self.name} must name each lens once; got {_short(value)}")
+        return tuple((index, shifts[index]) for index in sorted(shifts) if shifts[index])
+
+
+class OwnLattice(Setting):
+    """A `Lattice` that the page can draw, or None."""
+
+    def __init__(self) -> None:
+        super().__init__(None, allow_none=True)
+
+    def check(self, value: Any) -> Lattice | None:
+        if value is None:
+            return None
+        if not isinstance(value, Lattice):
+            raise TypeError(f"{self.name} must be a Lattice or None; got {_short(value)}")
+        low, high = KAPPA_STAR_RANGE
+        if (
+            len(value.masses) > MOST_STARS
+            or not low * 0.999999 < value.kappa_star < high / 0.999999
+        ):
+            raise ValueError(
+                f"{self.name} must have at most {MOST_STARS} lenses a cell and a kappa_star from "
+                f"{low:g} to {high:g} to go on the page; got {len(value.masses):,} and "
+                f"{value.kappa_star:.3g}. The library's functions have no such limit"
+            )
+        # Only what a link carries is kept, so that the link gives the same lens to the last bit.
+        return Lattice(value.periods, value.positions, value.masses)
 
 
 def _number(name: str | None, value: Any, kind: type, wanted: str) -> complex:

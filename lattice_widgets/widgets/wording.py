@@ -2,6 +2,8 @@
 
 import math
 
+COMPUTING = "Computing…"
+
 
 def number(value: float, digits: int = 3) -> str:
     """A number to some significant digits, with a true minus sign."""

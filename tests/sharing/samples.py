@@ -2,12 +2,22 @@
 
 import numpy as np
 
-from lattice_widgets import LensState
-from lattice_widgets.widgets.settings import Choice, Point, Real, Setting, Switch, Window
+from lattice_widgets import Lattice, LensState
+from lattice_widgets.widgets.settings import (
+    Choice,
+    Moves,
+    Point,
+    Real,
+    Setting,
+    Switch,
+    Whole,
+    Window,
+)
 
 
 def random_state(seed):
     rng, state = np.random.default_rng(seed), LensState()
+    state.lattice = Lattice((3, 1 + 4j), rng.normal(size=(2, 2)) @ [1, 1j], rng.uniform(0.1, 2, 2))
     for name, setting in state.settings().items():
         match setting:
             case Choice():
@@ -18,6 +28,12 @@ def random_state(seed):
                 value = rng.uniform(0.3, 2)
                 if name == "kappa_star" and seed % 2:
                     continue
+            case Real():
+                value = rng.uniform(setting.low, min(setting.high, 3))
+            case Whole():
+                value = rng.integers(setting.low, setting.high + 1)
+            case Moves():
+                value = {0: complex(*rng.normal(size=2))} if seed % 3 else {}
             case Point():
                 value = complex(*rng.normal(size=2)) * 10.0 ** rng.integers(-20, 0)
             case Window():
@@ -54,7 +70,7 @@ class ExtendedState(LensState):
 
     count = Count(1).tag(group="lens")
     places = Places((0j,)).tag(group="lens")
-    moves = Anything(()).tag(group="display")
+    pairs = Anything(()).tag(group="display")
 
 
 EXTENSIONS = [
@@ -62,6 +78,6 @@ EXTENSIONS = [
     {"places": ()},
     {"places": (0.5 + 0j,)},
     {"places": (1e-30 - 2j, 0.1 + 0.2j, 1e22j)},
-    {"moves": ((3, 0.1 + 0.2j), (7, -1j))},
-    {"moves": (0.5, 1.5)},
+    {"pairs": ((3, 0.5, 0.2j), (7, -1j))},
+    {"pairs": (0.5, 1.5)},
 ]

@@ -33,7 +33,7 @@ class LatticeSelector(Control):
         return [self.buttons, styled(HTML(f"<style>{rules}</style>"), "lw-hidden")]
 
     def show(self) -> None:
-        self.buttons.value = self.state.lattice
+        self.buttons.value = self.state.lattice if self.state.lattice in REGULAR_KINDS else None
 
 
 def _picture(kind: str) -> str:

@@ -10,13 +10,14 @@ from ipywidgets import HTML, Dropdown, Widget
 from ...lensing.lens import Lens
 from ..component import styled
 from ..presets import PRESETS
+from ..state import LensState
 from .base import Control
 
 
 class PresetMenu(Control):
     """Goes to a preset, and says what to notice for as long as its lens stays on screen."""
 
-    shows = ("lattice", "kappa_star", "kappa_c", "shear")
+    shows = tuple(LensState.settings("lens"))
 
     def build(self) -> list[Widget]:
         options = [("Presets from the paper…", ""), *((p.name, p) for p in PRESETS)]

@@ -3,27 +3,30 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 from ipywidgets import HTML, Widget
 
 from ..component import box, styled
 from ..scene import scene_of
 from ..settings import View
+from ..state import LensState
 from .base import Control, show_number
-
-PLANES = {"lens_view": "Lens plane", "source_view": "Source plane"}
 
 
 class ViewFields(Control):
     """The centre and width of each plane's view."""
 
-    shows = ("lattice", "kappa_star", "kappa_c", "shear", "source", *PLANES)
+    planes: ClassVar[dict[str, str]] = {"lens_view": "Lens plane", "source_view": "Source plane"}
+    shows: ClassVar[tuple[str, ...]] = (*LensState.settings("lens"), "source", *planes)
+
+    def view(self, name: str) -> View:
+        return scene_of(self.state).view(name)
 
     def build(self) -> list[Widget]:
         self.fields: dict[str, list[Any]] = {}
         rows = []
-        for name, plane in PLANES.items():
+        for name, plane in self.planes.items():
             self.fields[name] = [
                 self.field(
                     f"<em>{plane} </em>{part}",
@@ -36,8 +39,8 @@ class ViewFields(Control):
 
     def show(self) -> None:
         for name, fields in self.fields.items():
-            for field, value in zip(fields, scene_of(self.state).view(name), strict=True):
+            for field, value in zip(fields, self.view(name), strict=True):
                 show_number(field, value)
 
     def _typed(self, name: str, part: str, value: float) -> dict[str, Any]:
-        return {name: scene_of(self.state).view(name)._replace(**{part: value})}
+        return {name: self.view(name)._replace(**{part: value})}

@@ -19,6 +19,7 @@ from ..plotting.gestures import Gestures
 from ..plotting.layers import Layer
 from ..plotting.viewport import viewport_of
 from ..settings import View
+from ..wording import COMPUTING
 
 L = TypeVar("L", bound=Layer)
 
@@ -94,7 +95,12 @@ class Panel(Display):
     @contextlib.contextmanager
     def drawing(self) -> Iterator[None]:
         self.say("", "failure")
+        self.say("", "waiting")
         yield
+
+    def sketch(self) -> None:
+        self._clear()
+        self.say(COMPUTING, "waiting")
 
     def close(self) -> None:
         for layer in getattr(self, "layers", ()):
@@ -102,10 +108,13 @@ class Panel(Display):
         super().close()
 
     def show_failure(self, text: str) -> None:
+        self._clear()
+        self.say(text, "failure")
+
+    def _clear(self) -> None:
         for layer in self.layers:
             layer.clear()
         self._remarks.clear()
-        self.say(text, "failure")
 
 
 class PlanePanel(Panel):

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import json
-import os
 from pathlib import Path
 from typing import Any
 
+from ...storage.paths import FilePath, as_path
 from ..settings import Point, Setting
 from ..state import LensState
 from .links import check_state
@@ -15,8 +15,6 @@ from .text import from_json, has_two_readings, quoted, read_value, to_json
 FORMAT = "lattice-widgets state"
 VERSION = 1
 MAX_BYTES = 1_000_000
-
-FilePath = str | os.PathLike[str]
 
 
 def save_state(state: LensState, path: FilePath) -> None:
@@ -33,12 +31,6 @@ def load_state(path: FilePath, state: LensState | None = None) -> LensState:
     with as_path(path).open("rb") as file:
         read_state_file(state, file.read(MAX_BYTES + 1), Path(path).name)
     return state
-
-
-def as_path(path: FilePath) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be a file's name; got {type(path).__name__}")
-    return Path(path).expanduser()
 
 
 def state_file(state: LensState) -> bytes:

@@ -22,9 +22,16 @@ _ALIASES = {
     "kappa_c": ("κc", "kc", "convergence"),
     "shear": ("γ", "gamma"),
     "source": ("η", "eta"),
+    "aspect": ("aspectratio",),
+    "disorder": ("jitter",),
+    "n_stars": ("stars", "n", "starcount", "numstars"),
+    "mass_function": ("masses", "imf"),
+    "moves": ("move", "moved"),
+    "source_radius": ("radius",),
+    "source_profile": ("profile",),
 }
 _PARTS = {"x": "x", "1": "x", "y": "y", "2": "y"}
-# A link keeps its meaning if the defaults of these ever change.
+# A link keeps its meaning if the defaults of these, or of what places its stars, ever change.
 _ALWAYS_WRITTEN = ("lattice", "omega", "kappa_star")
 
 
@@ -62,16 +69,17 @@ def open_link(state: LensState, link: str) -> list[str]:
 def state_query(state: LensState) -> str:
     """The settings that differ from their defaults, as a query with no question mark."""
     pairs = essential_values(state).items()
-    return "&".join(f"{name}={quote(write_value(value), safe=',')}" for name, value in pairs)
+    return "&".join(f"{name}={quote(write_value(value), safe=',:;')}" for name, value in pairs)
 
 
 def essential_values(state: LensState) -> dict[str, Any]:
     """The fewest arguments that give `state` again."""
     settings = check_state(state).settings()
+    always = (*_ALWAYS_WRITTEN, *state.arrangement.used)
     return {
         name: value
         for name, value in state.values().items()
-        if name in _ALWAYS_WRITTEN or value != settings[name].default_value
+        if name in always or value != settings[name].default_value
     }
 
 
@@ -167,7 +175,8 @@ def _apply(
         type(state)(**values)
     except ValueError:
         accepted: dict[str, Any] = {}
-        for name in filter(values.__contains__, state.settings()):
+        names = filter(values.__contains__, state.settings())
+        for name in sorted(names, key=lambda name: name != "custom_lattice"):  # "lattice" needs it
             try:
                 type(state)(**accepted, **{name: values[name]})
                 accepted[name] = values[name]

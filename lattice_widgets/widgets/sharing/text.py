@@ -1,6 +1,6 @@
 """Settings as text: written so that they read back exactly, and read as people type them.
 
-Nothing here knows a setting by name, so a new one needs no change. Text is matched against
+Nothing here knows a setting by its name, so a new one needs no change. Text is matched against
 patterns and never evaluated.
 """
 
@@ -16,19 +16,26 @@ from typing import Any
 
 import numpy as np
 
-from ..settings import Choice, Point, Real, Setting, Switch, Window
+from ...lensing.lattice import Lattice
+from ..settings import Choice, Moves, OwnLattice, Point, Real, Setting, Switch, Whole, Window
 
 _SYNONYMS = {
     "honeycomb": ("hexagonal", "hexagon", "hexagons", "hex", "graphene"),
     "triangular": ("triangle", "triangles", "tri"),
     "square": ("squares",),
-    "rectangular": ("rectangle", "rectangles"),
+    "rectangular": ("rectangle", "rectangles", "rect"),
+    "kagome": ("kagomé", "trihexagonal"),
+    "random": ("randomfield", "starfield", "stars", "poisson"),
+    "custom": ("own", "yourown"),
+    "equal": ("same", "equalmasses"),
+    "salpeter": ("powerlaw",),
     "delay": ("timedelay",),
     "statistics": ("stats",),
 }
 _SWITCH_WORDS = dict.fromkeys(["true", "yes", "on", "1", ""], True) | dict.fromkeys(
     ["false", "no", "off", "0"], False
 )
+_LATTICE_PARTS = ("periods", "positions", "masses")
 _AUTOMATIC = ("auto", "automatic", "none", "null")
 # In a link a plus sign arrives as a space, in an exponent too.
 _SIZE = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+ ]?\d+)?"
@@ -66,6 +73,11 @@ def write_value(value: Any) -> str:
             return _row(value)
         case tuple() if value and all(isinstance(part, complex) for part in value):
             return "".join(f"{_row((part.real, part.imag))};" for part in value)
+        case tuple() if value and all(map(_is_move, value)):
+            return ";".join(f"{index}:{_row((z.real, z.imag))}" for index, z in value)
+        case Lattice():
+            lenses = zip(value.positions.real, value.positions.imag, value.masses, strict=True)
+            return ";".join(map(_row, [*((z.real, z.imag) for z in value.periods), *lenses]))
     return json.dumps(to_json(value), separators=(",", ":"))
 
 
@@ -88,6 +100,8 @@ def to_json(value: Any) -> Any:
             return {"re": value.real, "im": value.imag}
         case tuple() | list():
             return [to_json(part) for part in value]
+        case Lattice():
+            return {name: to_json(getattr(value, name)) for name in _LATTICE_PARTS}
     return value
 
 
@@ -99,6 +113,8 @@ def from_json(value: Any) -> Any:
         ):
             with contextlib.suppress(OverflowError):
                 return complex(real, imaginary)
+        case dict() if value.keys() == set(_LATTICE_PARTS):
+            return Lattice(*(from_json(value[name]) for name in _LATTICE_PARTS))
         case list():
             return tuple(from_json(part) for part in value)
     return value
@@ -124,6 +140,10 @@ def _row(parts: tuple[float, ...]) -> str:
     return ",".join(map(write_value, parts))
 
 
+def _is_move(value: Any) -> bool:
+    return isinstance(value, tuple) and tuple(map(type, value)) == (int, complex)
+
+
 def _tidy(text: str) -> str:
     """Without typographic signs, brackets, quotes, or the full stop of the sentence it stood in."""
     text = unicodedata.normalize("NFKC", text).lower().translate(str.maketrans("−–", "--"))
@@ -136,8 +156,14 @@ def _reader(setting: Setting) -> Callable[[str], Any]:
             return lambda text: _choice(text, setting.choices)
         case Switch():
             return _switch
-        case Real():
+        case Real(low=0, high=1):
+            return _share
+        case Real() | Whole():
             return _number
+        case Moves():
+            return _moves
+        case OwnLattice():
+            return _lattice
         case Point():
             return _point
         case Window():
@@ -164,6 +190,11 @@ def _number(text: str) -> float:
     return int(digits) if re.fullmatch(r"[-+]?\d{1,40}", digits) else read_real(text)
 
 
+def _share(text: str) -> float:
+    number, percent, rest = _tidy(text).partition("%")
+    return read_real(number) / 100 if percent and not rest else _number(text)
+
+
 def _reals(text: str) -> tuple[float, ...]:
     """Numbers in a row. A comma parts them unless something else does."""
     text = re.sub(r"(?<=[-+]) |(?<=e) | (?=[,;])", "", _tidy(text))
@@ -188,6 +219,27 @@ def _window(text: str) -> tuple[float, ...] | None:
         if len(parts := _reals(text)) == 3:
             return parts
     raise _Unreadable("x,y,width or auto")
+
+
+def _moves(text: str) -> list[tuple[float, complex]]:
+    if fold(text) in ("", "[]", *_AUTOMATIC):
+        return []
+    moves = [part.partition(":") for part in _tidy(text).split(";")]
+    with contextlib.suppress(_Unreadable):
+        return [(_number(index), _point(shift)) for index, _, shift in moves]
+    raise _Unreadable("the index and shift of each lens, such as 3:0.2,0.1;5:-0.4,0")
+
+
+def _lattice(text: str) -> Lattice | None:
+    if fold(text) in _AUTOMATIC:
+        return None
+    with contextlib.suppress(_Unreadable):
+        rows = [_reals(row) for row in _tidy(text).split(";")]
+        sizes = list(map(len, rows))
+        if sizes[:2] == [2, 2] and sizes[2:] and set(sizes[2:]) <= {2, 3}:
+            points = [complex(*row[:2]) for row in rows]
+            return Lattice(points[:2], points[2:], [(*row, 1.0)[2] for row in rows[2:]])
+    raise _Unreadable("two periods and then each lens's x,y,mass, such as 3,0;0,4;0,0,1;1,1,0.5")
 
 
 def _whatever_fits(text: str, setting: Setting) -> Any:
