@@ -25,11 +25,19 @@ from .sharing.bar import ShareBar
 from .state import LensState
 
 CONTROLS = (LatticeSelector, DensitySliders, ConvergenceSlider, ShearPicker, SourcePicker, Toolbar)
-#: What each of the state's tabs holds.
+#: What each tab holds. The Observe tab's parts are not even imported until it is opened.
 PAGES: dict[str, tuple[type[Component], ...]] = {
     "explore": (PotentialPanel, CriticalCurvePanel, CausticPanel, ImagePanel),
     "statistics": (MeanCountPanel, CountRatioPanel, ShearDistributionPanel, ShearCumulativePanel),
 }
+
+
+def _parts_of(tab: str) -> tuple[type[Component], ...]:
+    if tab == "observe":
+        from .observe.page import PARTS
+
+        return PARTS
+    return PAGES[tab]
 
 
 class Dashboard(Component):
@@ -66,7 +74,7 @@ class Dashboard(Component):
         if tab in self._pages:
             self._reveal(self._pages[tab], True)
         else:
-            page = box("lw-page", *(part(self.state) for part in PAGES[tab]))
+            page = box("lw-page", *(part(self.state) for part in _parts_of(tab)))
             self._pages[tab] = styled(page, f"lw-page-{tab}")
             self._stage.children = tuple(self._pages.values())
 

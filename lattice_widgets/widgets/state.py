@@ -23,7 +23,7 @@ from .settings import (
     Window,
 )
 
-TABS = ("explore", "statistics")
+TABS = ("explore", "observe", "statistics")
 DENSITIES = ("omega", "kappa_star")
 POTENTIAL_MODES = ("potential", "periodic", "delay")
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from traitlets import HasTraits
 
-from ..settings import Choice, Point, Real, Window
+from ..settings import Choice, Point, Real, Switch, Window
 
 
 class ObservationSettings(HasTraits):
@@ -19,3 +19,6 @@ class ObservationSettings(HasTraits):
 
     map_view = Window().tag(group="view")
     picture_view = Window().tag(group="view")
+
+    show_map_caustics = Switch(True).tag(group="display")
+    show_picture_marks = Switch(True).tag(group="display")

@@ -76,7 +76,7 @@ class ShareBar(Component):
             result = self._perform(request["action"], request.get("text", ""), buffers)
         except Exception as error:
             cause = f"That failed ({type(error).__name__}: {error})"
-            plain = isinstance(error, ValueError)
+            plain = isinstance(error, ValueError | ImportError)  # the latter names an extra
             self._buttons.notices = [sentence(str(error) if plain else cause)]
             self._buttons.send({"id": request["id"], "failed": True})
             return
@@ -117,6 +117,8 @@ class ShareBar(Component):
             (panel.title, {f"{slug}.{k}": partial(_figure, panel, k) for k in ("svg", "png")})
             for slug, panel in panels.items()
         ]
+        for panel in panels.values():
+            rows += getattr(panel, "downloads", dict)().items()
         return rows + [
             (title, {name: partial(make, self.state)}) for name, (title, make) in _TABLES.items()
         ]

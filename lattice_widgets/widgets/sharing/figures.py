@@ -13,15 +13,28 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from ...storage.paths import FilePath, as_path
 from ..panels.base import Panel
 from ..wording import number
-from .files import FilePath, as_path
 from .legends import draw_key
-from .links import essential_values, state_link
+from .links import state_link
 from .marks import draw_figure
 
 _FORMATS = ("svg", "png", "pdf")
 _DPI = 300
+# The settings that a caption may give.
+_SYMBOLS = {
+    "omega": "ω",
+    "kappa_star": "κ⋆",
+    "kappa_c": "κc",
+    "shear": "γ",
+    "source": "source",
+    "track_start": "track start",
+    "track_end": "track end",
+    "source_radius": "ρ",
+    "source_profile": "",
+    "limb_darkening": "u",
+}
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "legend.fontsize": 8,
@@ -97,15 +110,24 @@ def _paper_figure(panel: Panel) -> Figure:
 
 def _lens_in_words(panel: Panel) -> str:
     state = panel.state
-    symbols = {"omega": "ω", "kappa_star": "κ⋆", "kappa_c": "κc", "shear": "γ"}
-    names = ["omega", "kappa_star"]
-    names += [name for name in essential_values(state) if name in state.settings("lens")]
+    names = [
+        "omega",
+        "kappa_star",
+        *(name for name in ("kappa_c", "shear") if getattr(state, name)),
+    ]
     names += ["source"] * any(given is state.source for given in panel.inputs())
-    parts = [f"{state.lattice} lattice"]
-    for name in dict.fromkeys(names):
-        value, symbol = getattr(state, name), symbols.get(name, name.replace("_", " "))
+    names += [
+        name
+        for name in _SYMBOLS
+        if name in panel.depends_on and name not in names and name not in state.settings("lens")
+    ]
+    parts = [*state.arrangement.describe().split(", ")]
+    for name in names:
+        value = getattr(state, name)
         if isinstance(value, complex):
-            parts.append(f"{symbol} = ({number(value.real, 6)}, {number(value.imag, 6)})")
-        elif isinstance(value, float | int):
-            parts.append(f"{symbol} = {number(value, 6) if isinstance(value, float) else value}")
+            parts.append(f"{_SYMBOLS[name]} = ({number(value.real, 6)}, {number(value.imag, 6)})")
+        elif isinstance(value, str):
+            parts.append(value)
+        elif name != "limb_darkening" or state.source_profile == "limb-darkened":
+            parts.append(f"{_SYMBOLS[name]} = {number(value, 6)}")
     return ", ".join(part.replace(" ", "\xa0") for part in parts)

@@ -3,38 +3,32 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from ...lensing.images import search_size
+from ..pacing import pacer_of
 from ..scene import PATIENT_SEARCH, faintest, scene_of
 from ..state import LensState
-from .links import essential_values
+from .links import check_state
 
 
 def python_snippet(state: LensState) -> str:
-    """Python that computes the lens, curves and images on the page, and prints their figures."""
-    values = essential_values(state)
-    if kind := state.lens.lattice.kind:
-        density = "omega" if "omega" in values else "kappa_star"
-        names = "Lattice, Lens"
-        lens = [
-            f"lattice = Lattice.{kind}({density}={values[density]!r})",
-            f"lens = Lens(lattice, shear={_literal(state.shear)}, kappa_c={state.kappa_c!r})",
-        ]
-    else:
-        given = [name for name in state.settings("lens") if name in values]
-        names = "LensState"
-        lens = ["lens = LensState(", *(f"    {n}={_literal(values[n])}," for n in given), ").lens"]
+    """Python that computes what the page shows, and prints its figures."""
     lines = [
-        f"from lattice_widgets import {names}, critical_curves, find_images",
+        "from lattice_widgets import Lattice, Lens, critical_curves, find_images",
         "",
-        *lens,
-        f"source = {_literal(state.source)}",
+        *check_state(state).arrangement.code(),
+        f"lens = Lens(lattice, shear={literal(state.shear)}, kappa_c={state.kappa_c!r})",
+        f"source = {literal(state.source)}",
         "",
         "curves = critical_curves(lens)",
         'print("mean magnification:", lens.mean_magnification)',
         *_image_lines(state),
     ]
+    displays = pacer_of(state).displays
+    if state.tab == "observe" or any(hasattr(d, "observation") and d.active for d in displays):  # type: ignore[attr-defined]
+        from ..observe.exports import observation_lines
+
+        lines += ["", *observation_lines(state)]
     return "\n".join(lines) + "\n"
 
 
@@ -69,8 +63,7 @@ def _totals(name: str) -> list[str]:
     ]
 
 
-def _literal(value: Any) -> str:
-    if isinstance(value, complex):
-        sign = "-" if value.imag < 0 else "+"
-        return repr(value.real) + f" {sign} {abs(value.imag)!r}j" * bool(value.imag)
-    return repr(tuple(value) if isinstance(value, tuple) else value)
+def literal(value: complex) -> str:
+    """A complex number as people write it, with every digit."""
+    sign = "-" if value.imag < 0 else "+"
+    return repr(value.real) + f" {sign} {abs(value.imag)!r}j" * bool(value.imag)

@@ -1,23 +1,22 @@
-"""Images and curves as CSV.
-
-The lens is recorded in columns, the same in every row, and not in comments: so pandas, astropy
-and spreadsheets all read the files with no options, and tables of several lenses can be stacked.
-"""
+"""Images and curves as CSV, in the layout of `storage.tables`."""
 
 from __future__ import annotations
 
-import csv
-import io
 from collections.abc import Iterable, Sequence
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
 
+from ...storage.paths import FilePath, as_path
+from ...storage.tables import lens_settings, table_csv
 from ..scene import faintest, scene_of
 from ..state import LensState
-from .files import FilePath, as_path
 from .links import check_state
 from .text import write_value
+
+_ALWAYS = ("lattice", "omega", "kappa_star", "kappa_c", "shear")
+_LISTS = ("moves", "custom_lattice")
 
 
 def save_images(state: LensState, path: FilePath) -> None:
@@ -39,10 +38,11 @@ def images_csv(state: LensState) -> bytes:
     else:
         search["total_magnification"] = images.total_magnification
     z = images.positions
-    return table_csv(
+    return lens_table(
+        state,
         ["x", "y", "magnification", "time_delay", "kind"],
         zip(z.real, z.imag, images.magnifications, images.time_delays, images.kinds, strict=True),
-        search | _columns({"source": state.source}) | lens_columns(state),
+        search | {"source": state.source},
     )
 
 
@@ -54,40 +54,19 @@ def curves_csv(state: LensState) -> bytes:
             curve.points, curve.caustic, np.isin(curve.caustic, curve.cusps), strict=True
         )
     )
-    periods = dict(zip(("period_a", "period_b"), state.lens.lattice.periods, strict=True))
-    return table_csv(
-        ["curve", "x", "y", "caustic_x", "caustic_y", "cusp"],
-        rows,
-        lens_columns(state) | _columns(periods),
-    )
+    return lens_table(state, ["curve", "x", "y", "caustic_x", "caustic_y", "cusp"], rows, {})
 
 
-def lens_columns(state: LensState) -> dict[str, Any]:
-    """Every setting of the lens, with a complex one as two columns."""
-    return _columns({name: getattr(state, name) for name in state.settings("lens")})
-
-
-def table_csv(
-    names: Sequence[str], rows: Iterable[Sequence[Any]], constants: dict[str, Any]
+def lens_table(
+    state: LensState, names: Sequence[str], rows: Iterable[Sequence[Any]], notes: dict[str, Any]
 ) -> bytes:
-    """Rows at full precision, each followed by the `constants`."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    tail = [_cell(value) for value in constants.values()]
-    writer.writerow([*names, *constants])
-    writer.writerows([*map(_cell, row), *tail] for row in rows)
-    return text.getvalue().encode()
-
-
-def _columns(values: dict[str, Any]) -> dict[str, Any]:
-    columns: dict[str, Any] = {}
-    for name, value in values.items():
-        if isinstance(value, complex):
-            columns |= {f"{name}_x": value.real, f"{name}_y": value.imag}
-        else:
-            columns[name] = value
-    return columns
-
-
-def _cell(value: Any) -> str:
-    return str(value) if isinstance(value, bool) else write_value(value)
+    """Rows, each followed by the `notes` and by the settings that give the lens again."""
+    settings = {name: getattr(state, name) for name in (*_ALWAYS, *state.arrangement.used)}
+    lists = {name: write_value(settings.pop(name)) for name in _LISTS if name in settings}
+    # A list of lenses in every row would make the file hundreds of times larger.
+    tails = chain([list(lists.values())], repeat([""] * len(lists)))
+    return table_csv(
+        [*names, *lists],
+        ([*row, *tail] for row, tail in zip(rows, tails, strict=False)),
+        notes | lens_settings(state.lens) | settings,
+    )

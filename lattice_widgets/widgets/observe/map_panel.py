@@ -1,0 +1,189 @@
+"""The magnification map, with the caustics, the track and the source."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from ipywidgets import Checkbox
+
+from ...storage.maps import SUFFIXES
+from ...storage.paths import FilePath, as_path
+from ..binding import bind
+from ..panels.base import SourcePlanePanel
+from ..panels.overlays import Network
+from ..plotting import colours
+from ..plotting.keys import entry
+from ..plotting.layers import GAP, NOTHING, Handle, Path, Picture
+from ..plotting.tracing import PIXELS, Tracing, caustic_strands, ink_share, trace
+from ..settings import View
+from .base import SHARPENING, TRACK, ObservingPanel
+from .exports import map_values
+from .mapping import Mapping
+from .scales import log_bar, round_range
+from .track import Track, rounded, with_end
+
+BURYING = 0.2  # share of the plot under caustics, past which they would hide the map
+_CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 97))
+
+
+class TrackEnd(Handle):
+    """A hollow handle, so that the source shows through it."""
+
+    def __init__(
+        self, on_move: Callable[[complex], None], on_hold: Callable[[bool], None], marker: str
+    ) -> None:
+        super().__init__(on_move, on_hold, colours.WHITE)
+        self._traits |= {"marker": marker, "default_size": 190, "stroke_width": 2.5}
+        self._traits |= {"fill": False, "stroke": colours.WHITE, "drag_size": 1.3}
+
+
+class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
+    """The magnification of a point source, under a track whose ends can be dragged."""
+
+    title = "Magnification map"
+    help = "Drag the ends of the track, or the source along it."
+    depends_on = ("lens", "source", "source_radius", *TRACK, "show_map_caustics")
+    view_name = "map_view"
+
+    @property
+    def view(self) -> View:
+        return self.observation.view(self.view_name)
+
+    def build(self) -> None:
+        self.map = self.add(Picture())
+        self.caustics = Network(self, colours.CAUSTIC, width=1.1)
+        self.shadow = self.add(Path(colours.OUTLINE, width=3.6, opacity=0.6))
+        self.track = self.add(Path(colours.WHITE, width=1.6))
+        self.outline = self.add(Path(colours.SOURCE, width=1.4))
+        self.source = self.add(Handle(self._move_source, self._hold, colours.SOURCE))
+        self.start, self.end = (
+            self.add(TrackEnd(partial(self._move_end, name), self._hold, marker))
+            for name, marker in zip(TRACK, ("circle", "square"), strict=True)
+        )
+        #: The magnifications at the two ends of the colour bar.
+        self.range: tuple[float, float] | None = None
+        self._painted: tuple[Mapping, np.ndarray] | None = None
+        self.gestures.on_click(self._put_source)
+        self.add_beside(
+            bind(Checkbox(description="Caustics", indent=False), self, "show_map_caustics")
+        )
+
+    def draw(self) -> None:
+        self._draw_track()
+        lens, view = self.lens, self.view
+        if self.changed("map", lens, view):
+            mapping = self.observation.mapping
+            self.sharpening = self._sharpen(mapping)
+            self._paint(mapping)
+        elif not self.changed("track", self.observation.track, self.state.source_radius):
+            self.sharpen_a_little()
+        if self.changed("caustics", lens, view, self.state.show_map_caustics, self.ready):
+            self._draw_caustics()
+
+    def save_values(self, path: FilePath) -> None:
+        """Write the sharp map to a file that ends in .npz or .fits, for `load_map` to read."""
+        as_path(path).write_bytes(map_values(self.state, as_path(path).suffix))
+
+    def downloads(self) -> dict[str, dict[str, Callable[[], bytes]]]:
+        files = {f"{self.slug}{end}": partial(map_values, self.state, end) for end in SUFFIXES}
+        return {"Map values": dict(files)}
+
+    def show_failure(self, text: str) -> None:
+        super().show_failure(text)
+        self._painted = self.range = None
+        self._draw_track()
+        self._draw_key()
+
+    def _sharpen(self, mapping: Mapping) -> Iterator[None]:
+        for _ in mapping.steps:
+            self._paint(mapping)
+            yield
+        self._paint(mapping)
+
+    def _paint(self, mapping: Mapping) -> None:
+        values, painted = mapping.values, self._painted
+        if values is None:
+            # After a pan or a zoom the last picture is still right, as far as it goes.
+            if mapping.obstacle or not (painted and painted[0].lens is mapping.lens):
+                self.map.clear()
+                self._painted = self.range = None
+        elif not painted or painted[1] is not values:
+            self.range = low, high = round_range(*np.percentile(values.ravel()[::3], [0.3, 99.5]))
+            self.map.show(mapping.view, np.log(np.maximum(values, low)), np.log(low), np.log(high))
+            self._painted = mapping, values
+        if mapping.obstacle:
+            self.say("Coarse. " * (values is not None) + mapping.obstacle, "detail")
+        else:
+            waiting = SHARPENING if self._painted else "Computing…"
+            self.say("" if mapping.sharp else waiting, "detail")
+        self._draw_key()
+
+    def _draw_caustics(self) -> None:
+        lens, view = self.lens, self.view
+        tracing, remark = Tracing(path=NOTHING), ""
+        if self.state.show_map_caustics and self.ready:
+            try:
+                strands = caustic_strands(self.scene.curves)
+                a, b = (complex(lens.mean_map(period)) for period in lens.lattice.periods)
+                buried = ink_share(strands, (a, b), view) > BURYING
+                tracing = Tracing() if buried else trace(strands, (a, b), view)
+                remark = "" if strands else "At κc = 1 there are no caustics."
+            except ValueError as refusal:
+                remark = str(refusal)
+        if not self.caustics.show(tracing, view):
+            remark = "The caustics are too dense to draw; zoom in."
+        self.say(remark, "caustics")
+
+    def _draw_track(self) -> None:
+        track, view, state = self.observation.track, self.view, self.state
+        line = _line_in_view(track, view)
+        self.shadow.show(line)
+        self.track.show(line)
+        self.start.show(track.start)
+        self.end.show(track.end)
+        self.source.show(state.source)
+        fits = view.width / PIXELS < state.source_radius < 30 * view.width
+        self.outline.show(state.source + state.source_radius * _CIRCLE if fits else NOTHING)
+
+    def _draw_key(self) -> None:
+        self.set_key(
+            log_bar(colours.FIELD, *self.range, "μ of a point source") if self.range else "",
+            entry("line", colours.CAUSTIC, "caustic"),
+            entry("ring", colours.NEUTRAL, "start of track"),
+            entry("box", colours.NEUTRAL, "end of track"),
+            entry("diamond", colours.SOURCE, "source"),
+        )
+
+    def _move_end(self, name: str, point: complex) -> None:
+        point = rounded(point, self.view.width / PIXELS / 4)
+        try:
+            self.state.update(**with_end(self.state, name, point))
+        except ValueError as refusal:
+            self.say(str(refusal), "failure")
+
+    def _move_source(self, point: complex) -> None:
+        track = self.observation.track
+        self.state.source = track.place(track.nearest(point))
+
+    def _put_source(self, right: float, up: float) -> None:
+        self._move_source(self.view.centre + self.view.width * complex(right - 0.5, up - 0.5))
+
+    def _hold(self, held: bool) -> None:
+        self.observation.held = held
+        if not held:
+            self.redraw()
+
+
+def _line_in_view(track: Track, view: View) -> np.ndarray:
+    """The track near the view, with an arrowhead. A browser loses a line that is far too long."""
+    if not track.length:
+        return NOTHING
+    middle, reach = track.nearest(view.centre), 3 * view.width / track.length
+    ends = track.at(np.clip([middle - reach, middle + reach], 0, 1))
+    way = (track.end - track.start) / track.length * view.width / PIXELS
+    if track.length < 60 * abs(way):
+        return ends
+    tip = track.end - 16 * way
+    return np.array([*ends, GAP, tip - (8 + 5j) * way, tip, tip - (8 - 5j) * way])

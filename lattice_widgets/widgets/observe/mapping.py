@@ -1,0 +1,87 @@
+"""The magnification map of one view: coarse at once, and sharp in steps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...lensing.jobs import Job
+from ...lensing.lens import Lens, TooManyImages
+from ...lensing.maps import MagnificationMap, map_job, map_work
+from ..plotting.layers import grid
+from ..settings import View
+from .rays import folded_rays, interpolated, ray_resolution
+from .tasks import Allowance, OutOfTime, at_once
+
+# Pixels across, and the tolerance.
+COARSE, SHARP = (96, 0.3), (400, 0.01)
+# The most mesh patches for a map while a control moves, and at rest.
+QUICK, PATIENT = 600, 200_000
+FEWEST_BINS = 16  # of rays across the view, below which they would show nothing
+
+SINGULAR = "With det M = 0 the magnification is infinite everywhere. Change κ⋆, κc or the shear."
+CROWDED = "So near det M = 0, there are too many images"
+
+
+class Mapping:
+    """`values` is the best map so far, if any, with row 0 at the lowest y."""
+
+    def __init__(self, lens: Lens, view: View) -> None:
+        if lens.mean_determinant == 0:
+            raise ValueError(SINGULAR)
+        self.lens, self.view = lens, view
+        self.values: np.ndarray | None = None
+        #: The finished map.
+        self.sharp: MagnificationMap | None = None
+        #: Why there will be none.
+        self.obstacle = ""
+        if self._work(*COARSE) <= QUICK:
+            self.values = at_once(self._job(*COARSE)).values
+        elif ray_resolution(lens) * FEWEST_BINS <= view.width:
+            self.values = folded_rays(lens, grid(view, COARSE[0]), view.width / COARSE[0])
+        #: The steps that are left. Any number of displays may take them.
+        self.steps = self._sharpen()
+
+    @property
+    def affordable(self) -> bool:
+        """Whether the sharp map is worth starting."""
+        return self._work(*SHARP) <= PATIENT
+
+    def at(self, sources: np.ndarray) -> np.ndarray:
+        """The map so far, read at sources in its view."""
+        assert self.values is not None
+        size = len(self.values)
+        place = ((sources - self.view.centre) / self.view.width + (0.5 + 0.5j)) * size
+        x, y = (np.clip(part - 0.5, 0, size - 1) for part in (place.real, place.imag))
+        return interpolated(self.values, x, y)
+
+    def _sharpen(self) -> Iterator[None]:
+        allowance = Allowance()
+        try:
+            if self.values is None and self._work(*COARSE) <= PATIENT:
+                self.values = (yield from allowance.run(self._job(*COARSE))).values
+                yield
+            if not self.affordable:
+                raise OutOfTime
+            self.sharp = yield from allowance.run(self._job(*SHARP))
+            self.values = self.sharp.values
+        except OutOfTime:
+            crowded = self.lens.mean_magnification > 20
+            cause = CROWDED if crowded else "This view holds too much detail"
+            self.obstacle = f"{cause} for a{' sharp' * (self.values is not None)} map."
+        except ValueError as refusal:
+            self.obstacle = str(refusal)
+
+    def _job(self, size: int, tolerance: float) -> Job[MagnificationMap]:
+        return map_job(self.lens, self.view.extent, (size, size), None, tolerance)
+
+    def _work(self, size: int, tolerance: float) -> float:
+        try:
+            return map_work(self.lens, self.view.extent, (size, size), tolerance)
+        except TooManyImages:
+            return np.inf
+        except ValueError:
+            raise ValueError(
+                "Rounding would spoil a map so fine or so far out. Zoom out, or press Auto."
+            ) from None

@@ -1,0 +1,151 @@
+"""What the Observe tab's components share: the views, the maps and the light curve."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...lensing.crossings import Crossings, caustic_crossings, crossing_count
+from ...lensing.discs.profiles import cubature
+from ...lensing.lens import Lens
+from .. import framing
+from ..per_state import per_state
+from ..scene import Scene, scene_of
+from ..settings import View
+from ..state import LensState
+from .mapping import Mapping
+from .photometry import Disc, Photometry, Samples
+from .track import Track
+
+MOST_CROSSINGS = 60  # that can be told apart on a chart
+MOST_LENSES = 130  # across a view, that a picture can show
+FEWEST_PIXELS = 30  # of a map along the track, for a coarse curve to be read from it
+
+
+class Observation:
+    """Each result is started once for a change, and only when a display asks for it."""
+
+    def __init__(self, state: LensState, scene: Scene) -> None:
+        self._state, self._scene = state, scene
+        # The map on show, and the one round the track if that differs.
+        self._mapping = functools.lru_cache(maxsize=2)(Mapping)
+        self._last_map: Mapping | None = None
+        self._frame: View | None = None
+        self._followed: tuple[Lens, View] | None = None
+        #: True while something is dragged on the map, which must not move under it.
+        self.held = False
+
+    @property
+    def track(self) -> Track:
+        return Track.of(self._state)
+
+    @property
+    def disc(self) -> Disc:
+        return Disc.of(self._state)
+
+    def view(self, name: str) -> View:
+        """The "map_view" or "picture_view" in force: the user's, or else the automatic one."""
+        if chosen := getattr(self._state, name):
+            return chosen
+        if name == "picture_view":
+            return self._picture_view()
+        if not (self.held and self._frame):
+            self._frame = _frame_of(self.track, self.disc.radius, self._frame)
+        return self._frame
+
+    @property
+    def mapping(self) -> Mapping:
+        self._last_map = self._mapping(self._state.lens, self.view("map_view"))
+        return self._last_map
+
+    @property
+    def photometry(self) -> Photometry:
+        inputs = self._state.lens, self.track, self.disc
+        return self._scene.cached("photometry", inputs, lambda: Photometry(*inputs))
+
+    @property
+    def crossings(self) -> Crossings | float:
+        """The track's caustic crossings, or roughly their number if they are too many to mark."""
+        lens, track = self._state.lens, self.track
+
+        def find() -> Crossings | float:
+            # This count is generous for a short track.
+            if (count := crossing_count(lens, track.length)) > 10 * MOST_CROSSINGS:
+                return count - crossing_count(lens, 0)
+            found = caustic_crossings(lens, *track)
+            return found if len(found) <= MOST_CROSSINGS else len(found)
+
+        return self._scene.cached("crossings", (lens, track), find)
+
+    @property
+    def can_picture(self) -> bool:
+        """Whether the source has a size, and the view few enough lenses for its pixels."""
+        across = self.view("picture_view").width / framing.spacing(self._state.lens)
+        return self.disc.radius > 0 and across <= MOST_LENSES
+
+    def measure(self) -> Iterator[None]:
+        """The steps that are left of the light curve."""
+        photometry = self.photometry
+        with contextlib.suppress(ValueError):
+            if isinstance(crossings := self.crossings, Crossings):
+                photometry.crossings = crossings.fractions
+        return photometry.steps
+
+    def coarse_curve(self) -> Samples | None:
+        """The light curve as a map that is already there, or a coarse one, gives it."""
+        lens, track, disc = self._state.lens, self.track, self.disc
+        mapping, reach = self._last_map, 2 * disc.radius
+        if not (
+            mapping
+            and mapping.lens is lens
+            and mapping.values is not None
+            and mapping.view.contains(np.array(track), -disc.radius / mapping.view.width).all()
+            and mapping.view.width / len(mapping.values) < max(track.length / FEWEST_PIXELS, reach)
+        ):
+            mapping = None
+            with contextlib.suppress(ValueError):
+                mapping = self._mapping(lens, _frame_of(track, disc.radius, self._frame))
+        if mapping is None or mapping.values is None:
+            return None
+        points, weights = cubature(disc.light(0.1), 4, 21)
+        fractions = np.linspace(0, 1, 240)
+        values = mapping.at(track.at(fractions)[:, None] + disc.radius * points) @ weights
+        return Samples(fractions, values)
+
+    def _picture_view(self) -> View:
+        """A view that holds still while the source runs along the track, if one can."""
+        lens, source, track = self._state.lens, self._state.source, self.track
+        if lens.mean_determinant and track.fraction_at(source) is not None:
+            view = framing.lens_plane_view(lens, track.at(0.5))
+            ends = lens.mean_inverse(np.array(track)) - view.centre
+            reach = max(abs(ends.real).max(), abs(ends.imag).max())
+            reach += framing.bright_radius(lens) * (0.8 + self.disc.radius)
+            if 2 * reach <= max(framing.LEGIBLE * framing.spacing(lens), view.width):
+                return view._replace(width=max(view.width, framing._rung(2 * reach))).limited()
+        before = self._followed[1] if self._followed and self._followed[0] is lens else None
+        self._followed = lens, framing.lens_plane_view(lens, source, before)
+        return self._followed[1]
+
+
+def _frame_of(track: Track, radius: float, previous: View | None) -> View:
+    """A view of the source all along the track. It stays at `previous` while that suits."""
+    span = track.end - track.start
+    size = max(abs(span.real), abs(span.imag)) + 2 * radius
+    if previous and (size > 0.35 * previous.width or not size):
+        margin = 0.02 + radius / previous.width
+        if previous.contains(np.array(track), -margin).all():
+            return previous
+    width = framing._rung(max(1.25 * size, 1e-9) if size else 2.0)
+    step, middle = width / 20, track.at(0.5)
+    x, y = (float(f"{round(part / step) * step:.15g}") for part in (middle.real, middle.imag))
+    return View(x, y, width).limited()
+
+
+_observation_of = per_state(Observation)
+
+
+def observation_of(state: LensState) -> Observation:
+    return _observation_of(state, scene_of(state))

@@ -1,0 +1,155 @@
+"""The light curve along a track, measured in steps, with most points where it turns most."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...lensing.discs.large import large_discs
+from ...lensing.discs.profiles import Profile, make_profile
+from ...lensing.discs.quadrature import Source
+from ...lensing.images import search_size
+from ...lensing.lens import Lens
+from ...lensing.light_curves import light_curve_job
+from ...lensing.maps import map_work
+from ..state import LensState
+from .mapping import CROWDED, PATIENT, SINGULAR
+from .tasks import SLICE, Allowance, OutOfTime
+from .track import Track
+
+EVEN_POINTS = 201
+# Points are added, in so many rounds of so many at most, where ln μ bends by more than this.
+ROUNDS, ADDED, BEND = 4, 80, 0.02
+# And on each side of a crossing, at these shares of the track, for a source that is smaller.
+BESIDE_A_CROSSING = np.outer([-1, 1], [2e-5, 3e-4, 1.5e-3]).ravel()
+# A source takes about ⟨μ⟩κ⋆ bright images. Past the first count the tolerance is wider, and past
+# the second even one source would keep the page from listening.
+MANY_IMAGES, TOO_MANY_IMAGES = 20, 250
+MOST_LENSES = 150_000
+# A source that reaches over this share of a cell is read from one smoothed map.
+LARGE = 0.25
+
+
+class Disc(NamedTuple):
+    """A round source, as `light_curve` and `lensed_picture` take it."""
+
+    radius: float
+    profile: str
+    limb_darkening: float
+
+    @classmethod
+    def of(cls, state: LensState) -> Disc:
+        return cls(state.source_radius, state.source_profile, state.limb_darkening)
+
+    def light(self, tolerance: float) -> Profile:
+        return make_profile(self.profile, self.limb_darkening, tolerance)
+
+
+class Samples(NamedTuple):
+    """Magnifications at fractions of the track, in order."""
+
+    fractions: np.ndarray
+    values: np.ndarray
+
+    def plus(self, fractions: np.ndarray, values: np.ndarray) -> Samples:
+        merged, order = np.unique(np.append(self.fractions, fractions), return_index=True)
+        return Samples(merged, np.append(self.values, values)[order])
+
+
+class Photometry:
+    """`samples` are the points so far, each within `tolerance`."""
+
+    def __init__(self, lens: Lens, track: Track, disc: Disc) -> None:
+        if lens.mean_determinant == 0:
+            raise ValueError(SINGULAR)
+        if not track.length:
+            raise ValueError("The track has no length. Move one of its ends.")
+        self.lens, self.track, self.disc = lens, track, disc
+        self._images = lens.mean_magnification * lens.lattice.kappa_star
+        self.tolerance = 1e-3 if self._images < MANY_IMAGES else 1e-2
+        self.samples: Samples | None = None
+        #: Fractions of the track at which it crosses a caustic, for the caller to supply.
+        self.crossings = np.empty(0)
+        self.finished = False
+        #: Why it will not be finished.
+        self.obstacle = ""
+        #: The steps that are left. Any number of displays may take them.
+        self.steps = self._measure()
+
+    @property
+    def one_by_one(self) -> bool:
+        """Whether a single source takes little enough time to be measured on its own."""
+        return self._images < TOO_MANY_IMAGES and search_size(self.lens, math.inf) < MOST_LENSES
+
+    def at(self, sources: np.ndarray, allowance: Allowance) -> Generator[None, None, np.ndarray]:
+        """The magnifications, in batches that each take about one slice of time."""
+        values, done, batch = np.empty(len(sources)), 0, 1
+        while done < len(sources):
+            left = allowance.left
+            job = light_curve_job(self.lens, sources[done:][:batch], *self.disc, self.tolerance)
+            values[done : done + batch] = yield from allowance.run(job)
+            done += batch
+            batch = int(np.clip(batch * 1.5 * SLICE / (left - allowance.left + 1e-4), 1, 2 * batch))
+            yield
+        return values
+
+    def _measure(self) -> Iterator[None]:
+        allowance = Allowance()
+        try:
+            self.finished = yield from self._from_one_map(allowance)
+            if not self.finished:
+                yield from self._point_by_point(allowance)
+                self.finished = True
+        except OutOfTime:
+            cause = CROWDED if self._images > MANY_IMAGES else "There is too much detail"
+            self.obstacle = f"{cause} for a sharp curve."
+        except (ValueError, RuntimeError) as refusal:
+            self.obstacle = str(refusal)
+
+    def _from_one_map(self, allowance: Allowance) -> Generator[None, None, bool]:
+        lens, source = self.lens, Source(self.disc.radius, self.disc.light(self.tolerance))
+        cell = math.sqrt(lens.lattice.area * abs(lens.mean_determinant))
+        # With many images to each source, a map pays from a smaller size.
+        least = (
+            LARGE * cell / (8 if self._images > MANY_IMAGES else len(lens.lattice.masses) ** 0.5)
+        )
+        if source.radius * source.profile.reach < least:
+            return False
+        if self._images > PATIENT or map_work(lens, (0, cell, 0, cell), (24, 24), 0.1) > PATIENT:
+            raise OutOfTime
+        fractions = np.linspace(0, 1, 4 * EVEN_POINTS - 3)
+        job = large_discs(lens, self.track.at(fractions), source, self.tolerance)
+        values = yield from allowance.run(job)
+        if values is not None:
+            self.samples = Samples(fractions, values)
+        return values is not None
+
+    def _point_by_point(self, allowance: Allowance) -> Iterator[None]:
+        if not self.one_by_one:
+            raise OutOfTime
+        track, fractions = self.track, np.linspace(0, 1, EVEN_POINTS)
+        samples = Samples(np.empty(0), np.empty(0))
+        for round_ in range(ROUNDS + 1):
+            values = yield from self.at(track.at(fractions), allowance)
+            self.samples = samples = samples.plus(fractions, values)
+            yield
+            fractions = _where_it_bends(samples)
+            if round_ == 0:
+                beside = BESIDE_A_CROSSING[abs(BESIDE_A_CROSSING) * track.length > self.disc.radius]
+                extra = np.add.outer(self.crossings, beside).ravel()
+                fractions = np.append(fractions, extra[(extra > 0) & (extra < 1)])
+
+
+def _where_it_bends(samples: Samples) -> np.ndarray:
+    """The middles of the intervals beside the points that lie furthest from a straight line."""
+    x, y = samples.fractions, np.log(np.clip(samples.values, 1e-300, 1e300))
+    straight = y[:-2] + (y[2:] - y[:-2]) * (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])
+    bends = np.pad(abs(y[1:-1] - straight), 1)
+    bends, gaps = np.maximum(bends[:-1], bends[1:]), np.diff(x)
+    # Gaps far below a pixel gain nothing.
+    (rough,) = np.nonzero((bends > BEND) & (gaps > 4e-4))
+    worst = rough[np.argsort(-(bends * gaps)[rough])[:ADDED]]
+    return x[worst] + gaps[worst] / 2

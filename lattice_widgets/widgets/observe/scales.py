@@ -1,0 +1,51 @@
+"""Logarithmic scales of magnification, with round ends and ticks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..wording import number
+
+# A narrower range than this ratio would show the errors that the tolerance allows.
+NARROWEST = 1.2
+_ENDS = (1, 1.2, 1.5, 2, 3, 5, 7, 10)
+
+
+def round_range(low: float, high: float) -> tuple[float, float]:
+    """Round numbers that take in `low` and `high`, so that a scale holds still."""
+    low = max(low, high * 1e-6, 1e-30)
+    spare = math.sqrt(max(NARROWEST * low / max(high, low), 1))
+    low, high = low / spare, max(high, low) * spare
+    ends = _multiples(_ENDS, low / 10, high * 10)
+    return max(end for end in ends if end <= low), min(end for end in ends if end >= high)
+
+
+def round_ticks(low: float, high: float, most: int) -> list[float]:
+    """As many round numbers from `low` to `high` as there is room for."""
+    for steps in (np.arange(10, 100) / 10, np.arange(2, 20) / 2, range(1, 10), (1, 2, 5), (1, 3)):
+        if len(ticks := _multiples(list(steps), low, high)) <= most:
+            return ticks
+    decades = _multiples((1,), low, high)
+    return decades[:: math.ceil(len(decades) / most)]
+
+
+def log_bar(stops: Sequence[str], low: float, high: float, caption: str) -> str:
+    """A key's colour bar, with ticks. `sharing.legends` reads this markup too."""
+    ticks = (
+        f'<span style="left:{math.log(tick / low, high / low):.1%}">{number(tick)}</span>'
+        for tick in round_ticks(low, high, 5 if 0.01 <= low < high <= 1000 else 3)
+    )
+    return (
+        f'<span class="lw-log-bar"><span>{caption}</span>'
+        f'<i style="background:linear-gradient(to right,{",".join(stops)})" aria-hidden="true"></i>'
+        f'<span class="lw-ticks">{"".join(ticks)}</span></span>'
+    )
+
+
+def _multiples(steps: Sequence[float], low: float, high: float) -> list[float]:
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    numbers = {float(f"{step}e{decade}") for decade in decades for step in steps}
+    return sorted(value for value in numbers if low <= value <= high)
