@@ -7,6 +7,11 @@ import pytest
 
 from tests.browser import harness
 
+# The tests of the compiled loops switch them on for themselves. All others take the default path.
+os.environ["LATTICE_WIDGETS_FAST"] = "0"
+# The test processes already fill the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 
 @pytest.fixture(scope="session")
 def browser():

@@ -10,7 +10,7 @@ from .arrays import EPSILON, Array, batches, blocks, cross, join, ranges, select
 from .contours.arcs import Arcs, UnresolvedCurvesError, critical_arcs
 from .contours.winding import Pieces, chord_angle, chord_distance, swept_angles
 from .curves import critical_curves
-from .lens import SINGULAR, Lens, TooManyImages, check_in_reach, check_lens
+from .lens import Lens, TooManyImages, check_bounded, check_in_reach, check_lens
 from .tiling import TiledPoints, combine, coordinates
 
 _MOST_WORK = 3e7
@@ -54,11 +54,11 @@ def positive_counts(lens: Lens, sources: Array) -> tuple[Array, Array]:
     """The counts for 1-D sources, and which of those lie on a caustic to within rounding."""
     if not lens._focus:
         return np.zeros(len(sources), int), np.zeros(len(sources), bool)
+    check_bounded(lens, "end to the positive images")
     if counting_work(lens) > _MOST_WORK:
-        cause = "det M is so near 0" if lens.mean_determinant else f"{SINGULAR}. That means"
         raise TooManyImages(
-            f"{cause} that there are too many positive images to count. "
-            "Change kappa_star, kappa_c or the shear."
+            f"det M = {lens.mean_determinant:.2g} is so near 0 that there are too many positive "
+            "images to count. Change kappa_star, kappa_c or the shear."
         )
     arcs = critical_arcs(lens)
     check_in_reach(lens, "sources", lens.mean_inverse(sources))

@@ -142,9 +142,10 @@ def _refusal(lens: Lens, faintest: float, extent: Extent | None, size: float) ->
 
 def crowding(lens: Lens) -> str:
     """Why a lens has too many images."""
-    if lens.mean_magnification * lens.lattice.kappa_star > 100:
-        return f"det M = {lens.mean_determinant:.2g} is so near 0"
-    return f"two lenses are only {2 * lens.lattice.omega:.2g} apart, or the cell is so lopsided"
+    lattice = lens.lattice
+    if lattice.area / len(lattice.masses) / lattice.omega**2 > max(1e4, lens.mean_magnification):
+        return f"two lenses are only {2 * lattice.omega:.2g} apart"
+    return f"det M = {lens.mean_determinant:.2g} is so near 0"
 
 
 def _in_whole_plane(

@@ -168,7 +168,9 @@ class Lens:
                     part if unknown is None else np.where(unknown, 0, part)
                 )
                 if not np.isfinite(part.sum()):
-                    values[block][~np.isfinite(part)] = at_lens
+                    # A real infinity already has its sign, which far out is not that of a lens.
+                    lost = ~np.isfinite(part) if np.iscomplexobj(part) else np.isnan(part)
+                    values[block][lost] = at_lens
                 if unknown is not None:
                     values[block][unknown] = np.nan
         return values.reshape(points.shape)[()]

@@ -119,13 +119,15 @@ def _discs(lens: Lens, positions: Array, source: Source, tolerance: float) -> Jo
         return (yield from _specks(lens, positions, source, tolerance))
     basis, reach = lens._bases[1], source.radius * source.profile.reach
     spacing = abs(basis[1]) / len(lens.lattice.masses) ** 0.5
-    # One map serves all the sources, so for many it pays from a smaller size.
-    if reach > (0.3 if len(positions) >= 200 and tolerance >= 3e-4 else 1.5) * spacing:
+    size = count_in_discs(basis, last_summed_pull(lens, last_near_pull(lens, source))).sum()
+    near = count_in_discs(basis, last_near_pull(lens, source)).sum()
+    # One map serves all the sources, but is slow to converge for a small one.
+    smooth = reach > (0.3 if tolerance >= 3e-4 else 1.5) * spacing
+    if smooth and near * len(positions) > 2000 * len(lens.lattice.masses):
         totals = yield from large_discs(lens, home, source, tolerance)
         if totals is not None:
             return totals
-    pulls = last_summed_pull(lens, last_near_pull(lens, source))
-    _check_size(lens, count_in_discs(basis, pulls).sum())
+    _check_size(lens, size)
     return (yield from small_discs(lens, positions, source, tolerance))
 
 

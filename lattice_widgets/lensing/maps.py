@@ -79,6 +79,8 @@ def map_job(
     plan, grid, cell, _ = _prepare(lens, extent, shape, parity, tolerance)
 
     def job() -> Job[MagnificationMap]:
+        if parity == "positive" and not lens._focus:
+            return MagnificationMap(np.zeros((grid.rows, grid.columns)), extent, lens, parity)
         values = yield from paint(plan, grid) if cell is None else _from_cell(plan, grid, cell)
         return MagnificationMap(values, extent, lens, parity)
 
@@ -119,7 +121,8 @@ def _prepare(
     if grid.finest < (least := 100 * lens._rounding(abs(period) + lens.lattice._cell.radius)):
         raise ValueError(f"extent and shape give pixels below {least:.1g}, where rounding sets in.")
     grid = grid._replace(corner=complex(grid.corner - lens.mean_map(period)))
-    plan = plan_map(lens, sign, tolerance)
+    # At κc = 1 every image is negative, though a straight triangle may turn over.
+    plan = plan_map(lens, sign if lens._focus else 0, tolerance)
 
     a, b = lens._bases[1]
     affordable = math.sqrt(abs(a) * abs(b) / max(rows * columns, 1e4 / tolerance))

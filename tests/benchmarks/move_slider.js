@@ -1,9 +1,10 @@
 // Step the ω slider to and fro, and return the milliseconds from each key to the redrawn caustics.
-async ({ steps, pause, patience }) => {
+async ({ steps, pause, patience, plot = ".lw-panel-caustics", slider = ".lw-dial" }) => {
   const SWING = 10; // steps each way
-  const panel = document.querySelector(".lw-panel-caustics");
-  const handle = document.querySelector(".lw-sidebar .noUi-handle");
-  const field = handle.closest(".lw-dial").querySelector("input");
+  const panel = document.querySelector(plot);
+  const handle = [...document.querySelectorAll(`${slider} .noUi-handle`)].find((h) => h.offsetParent);
+  const field = handle.closest(slider).querySelector("input, .widget-readout");
+  const reading = () => field.value ?? field.textContent;
   const sleep = (time) => new Promise((resolve) => setTimeout(resolve, time));
   const redrawn = () =>
     new Promise((resolve, reject) => {
@@ -20,12 +21,12 @@ async ({ steps, pause, patience }) => {
   const times = [];
   for (let step = 0; step < steps; step++) {
     const key = Math.floor(step / SWING) % 2 ? "ArrowRight" : "ArrowLeft";
-    const [before, start, done] = [field.value, performance.now(), redrawn()];
+    const [before, start, done] = [reading(), performance.now(), redrawn()];
     handle.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
     await done;
     times.push(performance.now() - start);
     // Let the rest of this step arrive, or it would be taken for the answer to the next.
-    while (field.value === before && performance.now() - start < patience) await sleep(5);
+    while (reading() === before && performance.now() - start < patience) await sleep(5);
     await jupyterapp.widgetManager.kernel.requestKernelInfo();
     await new Promise(requestAnimationFrame);
     await sleep(pause);

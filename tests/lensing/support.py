@@ -69,7 +69,7 @@ def total_shear(lens, z, step=1e-5):
     return -np.conj(sum(along)) / (4 * step)
 
 
-def peer_lens(lattice, extent, shear=0j):
+def peer_lens(lattice, extent, shear=0j, within=np.inf):
     """lenstronomy's model of the lenses in a window, with its keyword arguments."""
     from lenstronomy.LensModel.lens_model import LensModel
 
@@ -77,6 +77,7 @@ def peer_lens(lattice, extent, shear=0j):
     stars = [
         {"theta_E": sqrt(mass), "center_x": z.real, "center_y": z.imag}
         for z, mass in zip(positions, masses, strict=True)
+        if abs(z) <= within
     ]
     model = LensModel(["POINT_MASS"] * len(stars) + ["SHEAR"])
     return model, [*stars, {"gamma1": shear.real, "gamma2": shear.imag}]

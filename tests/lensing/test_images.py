@@ -186,6 +186,7 @@ def test_a_window_at_unit_density_repeats_one_cell(kind):
         (Lens(Lattice.square(kappa_star=0.7), 0.3j), {}, "det M.*extent"),
         (Lens(Lattice.square(kappa_star=0.9999)), {}, "near 0.*extent"),
         (Lens(Lattice.square(kappa_star=1)), {"extent": (0, 1e6, 0, 1e6)}, "smaller window"),
+        (Lens(Lattice.square(kappa_star=1e-4), 1), {}, "near 0"),
         (LENSES["sparse"], {"min_magnification": 1e-20}, "Raise it"),
         (LENSES["sparse"], {"min_magnification": 0}, "infinitely many"),
         (Lens(Lattice((3, 3j), [0, 1e-6])), {}, "two lenses are only 1e-06 apart"),
@@ -203,8 +204,9 @@ def test_endless_requests_are_refused(lens, options, words):
         (LENSES["sparse"], critical_curves(LENSES["sparse"])[0].cusps[0]),
         (Lens(Lattice.honeycomb(1.2), 0, 1), 0),
         (Lens(Lattice.honeycomb(1.2), 1), 0),
+        (Lens(Lattice((1e4, 1e4j))), 0),
     ],
-    ids=["fold", "cusp", "point caustic", "touching curves"],
+    ids=["fold", "cusp", "point caustic", "touching curves", "perfect ring"],
 )
 @pytest.mark.parametrize("options", [{}, {"extent": (-4, 4, -4, 4), "min_magnification": 0}])
 def test_a_source_on_a_caustic_is_not_called_complete(lens, source, options):

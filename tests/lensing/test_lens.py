@@ -104,6 +104,10 @@ def test_a_lens_in_another_cell_is_infinite_too():
     assert Lens(Lattice.square(1.35)).potential(2.7 * np.arange(-20, 20)).max() == -np.inf
 
 
+def test_overflow_far_out_is_not_taken_for_a_lens():
+    assert LENSES["sparse"].potential(1e200) == np.inf
+
+
 def test_shapes_are_kept():
     lens = LENSES["sheared"]
     assert isinstance(lens.potential(1), float) and isinstance(lens.deflection(1), complex)

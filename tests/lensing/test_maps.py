@@ -124,6 +124,11 @@ def test_each_parity(name):
         )
 
 
+def test_no_positive_light_at_unit_convergence():
+    lens = Lens(Lattice.square(1.4), 0, 1)
+    assert not magnification_map(lens, (-1, 1, -1, 1), (20, 20), parity="positive").values.any()
+
+
 def test_histogram():
     result = magnification_map(SQUARE, CELL, (64, 64))
     shares, edges = result.histogram(400)

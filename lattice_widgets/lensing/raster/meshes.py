@@ -34,7 +34,7 @@ class MeshCanvas(Canvas):
         limit = np.where(both**2 > lengths, 0.25, tolerance / 4) * abs(both)
         areas = np.where(abs(lower - upper) < limit, both / 4, [lower / 2, upper / 2])
         wanted = areas * sign >= 0
-        # A triangle folded flat would swamp the running sums with its density; it counts as a point.
+        # A triangle folded flat would swamp the running sums, so it counts as a point.
         flat = abs(areas) <= light / (1e6 * scale)
         if flat.any():
             flat &= areas**2 <= 1e-8 * lengths

@@ -67,7 +67,7 @@ def _crowd(lens: Lens) -> float:
 
 def plan_map(lens: Lens, parity: int, tolerance: float) -> Plan:
     guards, lattice, scale = guards_of(lens), lens.lattice, faintest_total(lens, parity < 0)
-    if parity > 0 and lens._focus:
+    if parity > 0:
         scale = max(scale, 1 / lens._focus**2)
     # The images at the rim of the holes add noise that goes as their light × √(their number).
     faintest = min(

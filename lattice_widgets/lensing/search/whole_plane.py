@@ -44,4 +44,5 @@ def total_light(lens: Lens, search: Search) -> tuple[Array, Array]:
     totals, moments = far_sums(lens, search.sources, guards_of(lens).reach, brightness)
     totals += np.bincount(near.source, flux, count)
     offsets = near.z - lens.mean_inverse(search.sources)[near.source]
-    return totals, (moments + sum_by(near.source, flux * offsets, count)) / totals
+    with np.errstate(invalid="ignore"):  # an image right on a critical curve is infinitely bright
+        return totals, (moments + sum_by(near.source, flux * offsets, count)) / totals

@@ -1,0 +1,37 @@
+"""Every speed target, as a ratio measured in this run, with accuracy beside time.
+
+    python -m tests.benchmarks.speed [points images bulk scaling kernel browser]
+
+U is the time of `numpy.exp` on a million complex numbers. Times are medians, on an idle machine.
+"""
+
+import argparse
+import os
+
+from tests.benchmarks import library_rows, page_rows
+from tests.benchmarks.timing import unit
+
+GROUPS = {
+    "points": library_rows.point_rows,
+    "images": library_rows.image_rows,
+    "bulk": library_rows.bulk_rows,
+    "scaling": library_rows.scaling_rows,
+    "kernel": page_rows.kernel_rows,
+    "browser": page_rows.browser_rows,
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)}; all by default")
+    chosen = parser.parse_args().groups or GROUPS
+    if unknown := set(chosen) - set(GROUPS):
+        parser.error(f"no such group: {', '.join(unknown)}")
+    os.environ["LATTICE_WIDGETS_FAST"] = "0"
+    print(f"U = {1000 * unit():.0f} ms, on {os.cpu_count()} cores")
+    for name in chosen:
+        GROUPS[name]()
+
+
+if __name__ == "__main__":
+    main()
