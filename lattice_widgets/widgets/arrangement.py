@@ -59,8 +59,17 @@ class Arrangement:
     @cached_property
     def unmoved(self) -> Lattice:
         """The cell whose lenses `moves` counts, before they are moved."""
-        cell = self._ordered if self._cells == (1, 1) else self._ordered.supercell(*self._cells)
+        cell = self._supercell
         return cell.jittered(self.disorder, self.seed) if self.melted else cell
+
+    @property
+    def middle(self) -> complex:
+        """A centre for the cell on screen that keeps its edges off the lenses, while in order."""
+        if self.kind in (RANDOM, CUSTOM):
+            return 0j
+        return complex(
+            (self._supercell if "n_stars" in self.used else self._ordered).positions.mean()
+        )
 
     @property
     def melted(self) -> bool:
@@ -147,6 +156,10 @@ class Arrangement:
     def _ordered(self) -> Lattice:
         """The lattice before disorder and moves, in its own cell."""
         return (Lattice if self.kind == CUSTOM else getattr(Lattice, self.kind))(**self._arguments)
+
+    @cached_property
+    def _supercell(self) -> Lattice:
+        return self._ordered if self._cells == (1, 1) else self._ordered.supercell(*self._cells)
 
     @property
     def _arguments(self) -> dict[str, Any]:

@@ -23,7 +23,7 @@ MOST_CELLS_OUT = 5e6
 # The most stars in a cell whose caustics are framed by their own size.
 FEW_STARS = 3
 # It takes a view this many spacings wide to see that a field is random.
-RANDOM_SAMPLE = 4
+RANDOM_SAMPLE = 5
 
 
 def spacing(lens: Lens) -> float:
@@ -77,7 +77,7 @@ def source_plane_view(
 def star_field_view(lens: Lens, source: complex, previous: View | None, random: bool) -> View:
     """The same for a cell of many stars. It needs no curves, and holds still as the stars move."""
     share = spacing(lens) * math.sqrt(abs(lens.mean_determinant))  # one star's, of the plane
-    least = 2.4 * math.sqrt(lens.lattice.masses.mean())
+    least = 2.4 * math.sqrt(lens.lattice.masses.max())
     width = max((RANDOM_SAMPLE if random else 2.6) * share, least)
     return _around(source, _rung(width), previous, slack=0.48, grid=0.5)
 

@@ -6,9 +6,9 @@ import html
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from ipywidgets import HTML, Button, FloatText, Widget
+from ipywidgets import HTML, Box, Button, FloatText, ToggleButton, Widget
 
-from ..component import Component, styled
+from ..component import Component, box, styled
 from ..state import LensState
 from ..wording import sentence
 
@@ -60,6 +60,21 @@ class Control(Component):
         widget.on_click(lambda _: self.attempt(action))
         return widget
 
+    def drawer_of(
+        self, kind: type[Component], label: str, tooltip: str
+    ) -> tuple[ToggleButton, Box]:
+        """A button, and the drawer that it opens. What is in it exists only while it is open."""
+        opener, drawer = ToggleButton(description=label, tooltip=tooltip), box("lw-drawer")
+
+        def toggle(change: Any) -> None:
+            old = drawer.children
+            drawer.children = [kind(self.state)] if change.new else []
+            for contents in old:
+                contents.close()
+
+        opener.observe(toggle, "value")
+        return styled(opener, "lw-button"), drawer
+
     def attempt(self, action: Callable[[], None]) -> None:
         try:
             action()
@@ -76,6 +91,10 @@ class Control(Component):
             self.show()
         finally:
             self._showing = was_showing
+
+
+def reveal(widget: Any, shown: bool) -> None:
+    widget.layout.display = None if shown else "none"
 
 
 def show_number(field: FloatText, value: float, digits: int = FIELD_DIGITS) -> None:

@@ -11,6 +11,7 @@ from ipywidgets import Widget
 
 from ...lensing.lattice import Lattice
 from ...lensing.thresholds import merging_omega
+from ..arrangement import CUSTOM, RANDOM
 from .base import Control
 from .slider import Dial
 
@@ -18,7 +19,7 @@ from .slider import Dial
 class DensitySliders(Control):
     """Tied sliders for ω and κ⋆. The fields above them take values beyond the sliders' ends."""
 
-    shows = ("lattice", "omega", "kappa_star", "kappa_c")
+    shows = ("lattice", "omega", "kappa_star", "kappa_c", "disorder", "moves")
 
     def build(self) -> list[Widget]:
         self.omega = Dial(self, "omega", "ω", "half spacing", np.linspace(0.3, 3.3, 301))
@@ -29,6 +30,7 @@ class DensitySliders(Control):
         return [self.omega.widget, self.kappa_star.widget]
 
     def show(self) -> None:
+        self.omega.explain(self._meaning_of_omega())
         self.omega.show()
         self.kappa_star.show()
 
@@ -43,8 +45,18 @@ class DensitySliders(Control):
         self.omega.mark(self.button(labels[0], tooltip, go), omega)
         self.kappa_star.mark(self.button(labels[1], tooltip, go), kappa_star)
 
+    def _meaning_of_omega(self) -> str:
+        state = self.state
+        if state.lattice == RANDOM:
+            return "half mean spacing"
+        if state.disorder or state.moves:
+            return "half spacing, before any shift"
+        return "half least spacing" if state.lattice in (CUSTOM, "rectangular") else "half spacing"
+
     def _merging_kappa_star(self) -> float:
-        return _merging_without_smooth_matter(self.state.lattice) * abs(1 - self.state.kappa_c)
+        """0, which hides the mark, unless all the curves merge at once, as on the regular three."""
+        kind = self.state.lens.lattice.kind
+        return _merging_without_smooth_matter(kind) * abs(1 - self.state.kappa_c) if kind else 0.0
 
 
 class ConvergenceSlider(Control):

@@ -1,53 +1,75 @@
-"""The choice of lattice."""
+"""The choice of lattice, and how far it is from perfect order."""
 
 from __future__ import annotations
-
-from urllib.parse import quote
 
 import numpy as np
 from ipywidgets import HTML, ToggleButtons, Widget
 
-from ...lensing.lattice import REGULAR_KINDS, Lattice
-from ..component import styled
-from .base import Control
+from ..arrangement import CUSTOM, KINDS, RANDOM
+from ..component import box, styled
+from ..settings import MOST_STARS
+from ..state import LensState
+from .base import Control, reveal
+from .cell import CellFields
+from .lattice_pictures import picture_rules
+from .slider import Dial
+
+TOOLTIPS = {RANDOM: "Stars at random, in a cell that repeats", CUSTOM: "The Lattice that you set"}
 
 
 class LatticeSelector(Control):
-    """A button with a picture for each lattice. Changing the lattice keeps κ⋆."""
+    """A button with a picture for each lattice, its disorder, and a drawer for the finer points.
 
-    shows = ("lattice",)
+    Changing the lattice keeps κ⋆.
+    """
+
+    shows = tuple(
+        name
+        for name in LensState.settings("lens")
+        if name not in ("omega", "kappa_star", "kappa_c", "shear")
+    )
 
     def build(self) -> list[Widget]:
         self.buttons = ToggleButtons(
-            options=[(kind.capitalize(), kind) for kind in REGULAR_KINDS],
-            tooltips=[f"{kind.capitalize()} lattice" for kind in REGULAR_KINDS],
+            options=[("Your own" if kind == CUSTOM else kind.capitalize(), kind) for kind in KINDS],
+            tooltips=[TOOLTIPS.get(kind, f"{kind.capitalize()} lattice") for kind in KINDS],
             description="Lattice",
         )
         self.on_input(styled(self.buttons, "lw-lattices"), lambda kind: {"lattice": kind})
-        # The buttons take no markup, so each gets its picture as a mask from a style rule.
-        rules = "".join(
-            f".lw-lattices button:nth-of-type({place})"
-            f'{{--lw-picture:url("data:image/svg+xml,{quote(_picture(kind))}")}}'
-            for place, kind in enumerate(REGULAR_KINDS, 1)
+        # Most of the change comes early, so the stops crowd there.
+        amounts = np.unique(np.round(np.linspace(0, 1, 101) ** 2, 3))
+        self.disorder = Dial(self, "disorder", "Disorder", "1 is random", amounts)
+        self.stars = Dial(self, "n_stars", "Stars", "in a cell", np.arange(1, MOST_STARS + 1))
+        self.reseed = self.button("New seed", "Draw other random places", self._reseed)
+        self.restore = self.button(
+            "Put back",
+            "Return the moved lenses to their places",
+            lambda: self.state.update(moves=()),
         )
-        return [self.buttons, styled(HTML(f"<style>{rules}</style>"), "lw-hidden")]
+        self.opener, self.drawer = self.drawer_of(
+            CellFields, "More", "The seed, the masses, the aspect, and the place of each lens"
+        )
+        return [
+            self.buttons,
+            styled(HTML(f"<style>{picture_rules()}</style>"), "lw-hidden"),
+            box("lw-melt", self.disorder.widget, self.stars.widget),
+            box("lw-row", self.reseed, self.restore, self.opener),
+            self.drawer,
+        ]
 
     def show(self) -> None:
-        self.buttons.value = self.state.lattice if self.state.lattice in REGULAR_KINDS else None
+        state = self.state
+        used, count = state.arrangement.used, len(state.lens.lattice.masses)
+        self.buttons.value = state.lattice
+        (self.buttons.add_class if state.custom_lattice else self.buttons.remove_class)("lw-own")
+        self.disorder.show()
+        self.stars.show()
+        # A supercell is made of whole cells, so it may not hold just as many as were asked for.
+        self.stars.explain("in a cell" if count == state.n_stars else f"rounded to {count}")
+        reveal(self.disorder.widget, state.lattice != RANDOM)
+        reveal(self.stars.widget, "n_stars" in used)
+        reveal(self.restore, bool(state.moves))
+        self.reseed.disabled = "seed" not in used
 
-
-def _picture(kind: str) -> str:
-    """A patch of the lattice as SVG, with a bond between nearest neighbours."""
-    lattice = Lattice.regular(kind, omega=0.5 if kind == "honeycomb" else 0.62)
-    points, _ = lattice.lenses_in((-3.5, 3.5, -3, 3))
-    first, second = np.nonzero(np.triu(abs(points[:, None] - points) < 2.01 * lattice.omega, 1))
-    bonds = "".join(
-        f"M{a.real:.2f} {a.imag:.2f}L{b.real:.2f} {b.imag:.2f}"
-        for a, b in zip(points[first], points[second], strict=True)
-    )
-    dots = "".join(f"M{z.real:.2f} {z.imag:.2f}h0" for z in points)
-    return (
-        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="-2.3 -1.55 4.6 3.1" stroke="#000">'
-        f'<path d="{bonds}" stroke-width=".07" opacity=".45"/>'
-        f'<path d="{dots}" stroke-width=".42" stroke-linecap="round"/></svg>'
-    )
+    def _reseed(self) -> None:
+        self.state.seed = (self.state.seed + 1) % (LensState.seed.high + 1)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from ipywidgets import ToggleButton, ToggleButtons, Widget
+from ipywidgets import ToggleButtons, Widget
 
 from ..binding import bind
 from ..component import box, styled
@@ -32,18 +30,7 @@ class Toolbar(Control):
             "Return the lens, the source and the views to how they began",
             lambda: self.state.reset(tab=self.state.tab),
         )
-        self.opener = ToggleButton(
-            description="Views", tooltip="Type the centre and width of a view"
+        self.opener, self.drawer = self.drawer_of(
+            ViewFields, "Views", "Type the centre and width of a view"
         )
-        self.opener.observe(self._open, "value")
-        self.drawer = box("lw-drawer")
-        return [
-            box("lw-row", self.sweep, styled(self.opener, "lw-button"), self.reset),
-            self.drawer,
-        ]
-
-    def _open(self, change: Any) -> None:
-        old = self.drawer.children
-        self.drawer.children = [ViewFields(self.state)] if change.new else []
-        for fields in old:
-            fields.close()
+        return [box("lw-row", self.sweep, self.opener, self.reset), self.drawer]

@@ -23,8 +23,7 @@ class Dial:
     ) -> None:
         self._control, self._name, self._symbol = control, name, symbol
         self.stops = [float(f"{stop:.4g}") for stop in stops]
-        markup = symbol.replace("κc", "κ<i>c</i>")  # labels may not hold <sub>
-        self.field = control.field(f"<b>{markup}</b> {meaning}", lambda value: {name: value})
+        self.field = control.field(self._label(meaning), lambda value: {name: value})
         self.slider = control.on_input(
             IntSlider(max=len(stops) - 1, readout=False, description=f"{symbol} slider"),
             lambda index: {name: self.stops[index]},
@@ -39,6 +38,10 @@ class Dial:
         self._marks.append((button, where))
         self._ruler.children = (*self._ruler.children, button)
 
+    def explain(self, meaning: str) -> None:
+        """Change the words beside the symbol."""
+        self.field.description = self._label(meaning)
+
     def show(self) -> None:
         value = getattr(self._control.state, self._name)
         show_number(self.field, value)
@@ -50,6 +53,10 @@ class Dial:
             with button.layout.hold_sync():
                 button.layout.display = None if self.stops[0] <= at <= self.stops[-1] else "none"
                 button.layout.left = f"{self._index(at) / self.slider.max:.2%}"
+
+    def _label(self, meaning: str) -> str:
+        markup = self._symbol.replace("κc", "κ<i>c</i>")  # labels may not hold <sub>
+        return f"<b>{markup}</b> {meaning}"
 
     def _index(self, value: float) -> float:
         return float(np.interp(value, self.stops, range(len(self.stops))))

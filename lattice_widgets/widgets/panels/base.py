@@ -41,7 +41,7 @@ class Panel(Display):
     @property
     def message(self) -> str:
         """What the panel is saying over its plot, if anything."""
-        return " ".join(filter(None, self._remarks.values()))
+        return " ".join(dict.fromkeys(filter(None, self._remarks.values())))
 
     @property
     def key(self) -> str:

@@ -20,12 +20,14 @@ from ..plotting.tracing import (
     trace,
     trace_once,
 )
+from ..wording import COMPUTING
 from .base import SourcePlanePanel
 from .counts import CountShading
 from .lone_lens import LoneLens
 from .overlays import Network
 
 MAX_CUSPS = 160
+STALE = 0.2  # opacity
 TANGLED = 0.1  # share of the plot under lines past which one caustic is picked out
 
 
@@ -35,6 +37,7 @@ class CausticPanel(SourcePlanePanel):
     title = "Caustics"
     help = "Drag the source. Each crossing adds or removes two images."
     depends_on = ("lens", "source", "show_counts", "show_chang_refsdal")
+    needs_curves = True
 
     def build(self) -> None:
         self.counts = CountShading(self)
@@ -55,6 +58,19 @@ class CausticPanel(SourcePlanePanel):
         if self.changed("counts", self.lens, self.view, self.state.show_counts):
             self._sharpening = self.counts.sharpen() if self.counts.draw() else iter(())
         self._draw_key()
+
+    def sketch(self) -> None:
+        """The last caustics stay, faded, which is easier on the eye than a flicker."""
+        self.source.show(self.state.source)
+        self.network.lines.mark.opacities = [STALE]
+        for layer in (self.network.picture, self.single, self.cusps, self.counts.picture):
+            layer.clear()
+        self.lone_lens.draw()
+        self.say("", "counts")
+        self.say(
+            COMPUTING
+            + " The faded caustics are the last ones." * bool(len(self.network.lines.mark.x))
+        )
 
     def refine(self) -> Iterator[None]:
         # Not `yield from`: a move of the source closes this generator, and must spare that one.

@@ -6,13 +6,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..arrangement import RANDOM
 from ..plotting import colours
 from ..plotting.keys import entry
 from ..plotting.layers import Path
+from ..sampling import ShearSample
 from ..survey import Survey
+from ..wording import COMPUTING
 from .base import Panel
 
-RANDOM = "random"
 # The dashes follow the paper's figures, and tell the fields apart without colour.
 STYLES = {
     "square": (colours.SQUARE, "solid"),
@@ -27,7 +29,10 @@ FIELD_KEY = "".join(
 
 
 class ComparisonPanel(Panel):
-    """One line for each field, from a `Survey` that is finished at rest."""
+    """One line for each field, from a `Survey` that is finished at rest.
+
+    A lattice on screen that is none of the regular three gets a line too, from a `ShearSample`.
+    """
 
     depends_on = ("lens",)
 
@@ -35,6 +40,13 @@ class ComparisonPanel(Panel):
         self.lines = {
             name: self.add(Path(colour, style=style)) for name, (colour, style) in STYLES.items()
         }
+        self.own = self.add(Path(colours.POSITIVE, width=2.4))
+
+    @property
+    def own_key(self) -> str:
+        return entry("thick", colours.POSITIVE, "this lattice, sampled") * (
+            not self.lens.lattice.kind
+        )
 
     def survey(self) -> Survey:
         """The survey for the current state, from the scene's cache."""
@@ -44,12 +56,28 @@ class ComparisonPanel(Panel):
         """One curve of the survey as x + iy."""
         raise NotImplementedError
 
+    def own_line(self, sample: ShearSample) -> np.ndarray:
+        """The curve of the lattice on screen as x + iy."""
+        raise NotImplementedError
+
     def draw(self) -> None:
         for name, line in self.lines.items():
             line.mark.stroke_width = 2.8 if name == self.lens.lattice.kind else 1.6
         self._draw_lines()
+        self.own.clear()
+        self.say(COMPUTING * (not self.lens.lattice.kind), "own")
 
     def refine(self) -> Iterator[None]:
+        lattice, shear = self.lens.lattice, self.lens.shear
+        if not lattice.kind:
+            sample = self.scene.cached(
+                "sample", (lattice, shear), lambda: ShearSample(lattice, shear)
+            )
+            for _ in sample.steps():
+                yield
+            self.own.show(self.own_line(sample))
+            self.say("", "own")
+            yield
         for finished in self.survey().steps():
             if finished:
                 self._draw_lines()
@@ -64,4 +92,4 @@ class ComparisonPanel(Panel):
                     line.show(self.line(*curves[name]))
                 else:
                     line.clear()
-            self.say("Computing…" * (len(curves) < len(self.lines)), "progress")
+            self.say(COMPUTING * (len(curves) < len(self.lines)), "progress")

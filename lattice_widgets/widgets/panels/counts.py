@@ -11,7 +11,7 @@ from ipywidgets import Checkbox
 
 from ...lensing.counting import count_positive_images, counting_work
 from ..binding import bind
-from ..framing import MOST_CELLS_OUT
+from ..framing import MOST_CELLS_OUT, spacing
 from ..plotting import colours
 from ..plotting.keys import colour_bar, swatches
 from ..plotting.layers import Picture, grid
@@ -44,7 +44,7 @@ class CountShading:
         panel = self._panel
         lens, view, wanted = panel.lens, panel.view, panel.state.show_counts
         self.counts, self.key = None, ""
-        cell, work = math.sqrt(lens.lattice.area * abs(lens.mean_determinant)), counting_work(lens)
+        cell, work = spacing(lens) * math.sqrt(abs(lens.mean_determinant)), counting_work(lens)
         if not wanted:
             obstacle = ""
         elif work > QUICK / 30 or abs(view.centre) > MOST_CELLS_OUT * cell:

@@ -10,7 +10,9 @@ from ..framing import spacing
 from ..plotting import colours
 from ..plotting.keys import entry
 from ..plotting.layers import Picture, enlarged, grid
+from ..wording import COMPUTING
 from .base import LensPlanePanel
+from .cell import CellEditor
 from .lone_lens import LoneLens
 from .overlays import CriticalCurves, Lenses
 
@@ -24,28 +26,42 @@ class CriticalCurvePanel(LensPlanePanel):
     """The curves of infinite magnification, over a shading by parity."""
 
     title = "Critical curves"
-    help = "Here images are infinitely bright, and the parity flips."
+    help = "Images are infinitely bright on them. Drag a lens."
     depends_on = ("lens", "show_chang_refsdal")
+    needs_curves = True
 
     def build(self) -> None:
         self.parity = self.add(Picture(SHADES))
         self.curves = CriticalCurves(self, width=1.8)
         self.lenses = Lenses(self)
+        self.cell = CellEditor(self, self.lenses)
         self.lone_lens = LoneLens(self)
 
     def draw(self) -> None:
-        self._shade()
         self.curves.draw()
+        self._draw_background()
+        self.say("At κc = 1 there are no critical curves." * (not self.scene.curves))
+
+    def sketch(self) -> None:
+        """The shading already shows where the curves will be."""
+        self.curves.clear()
+        self._draw_background()
+        self.say(COMPUTING)
+
+    def _draw_background(self) -> None:
+        if self.changed("shading", self.lens, self.view):
+            self._shade()
         self.lenses.draw()
+        self.cell.draw()
         self.lone_lens.draw()
         self.set_key(
             self.curves.key,
             entry("area", SHADES[1], "positive parity"),
             entry("area", SHADES[0], "negative parity"),
             self.lenses.key,
+            self.cell.key,
             self.lone_lens.key,
         )
-        self.say("At κc = 1 there are no critical curves." * (not self.scene.curves))
 
     def _shade(self) -> None:
         lens, view = self.lens, self.view

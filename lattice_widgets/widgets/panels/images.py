@@ -9,7 +9,7 @@ from ...lensing.images import Images
 from ..component import styled
 from ..framing import bright_radius
 from ..plotting import colours
-from ..wording import counted, number
+from ..wording import COMPUTING, counted, number
 from .base import LensPlanePanel
 from .overlays import CriticalCurves, ImageMarkers, Lenses
 
@@ -22,6 +22,7 @@ class ImagePanel(LensPlanePanel):
     title = "Images"
     help = "Area follows log |μ|. Point at an image for its details."
     depends_on = ("lens", "source")
+    needs_curves = True
 
     def build(self) -> None:
         self.curves = CriticalCurves(self, width=1.1, opacity=0.7)
@@ -54,6 +55,13 @@ class ImagePanel(LensPlanePanel):
             bright = images.positions[strength > 0.1 * strength.max(initial=0)]
             unseen = int(np.sum(~self.view.contains(bright)))
             self.say(f"{counted(unseen, 'bright image')} outside this view." * bool(unseen))
+
+    def sketch(self) -> None:
+        self.curves.clear()
+        self.lenses.draw()
+        self.images.clear()
+        self.table.value = ""
+        self.say(COMPUTING)
 
     def _holds_bright_images(self) -> bool:
         lens, view = self.lens, self.view

@@ -13,13 +13,15 @@ from ...lensing.comparisons import random_positive_share
 from ...lensing.lattice import REGULAR_KINDS, Lattice
 from ...lensing.lens import Lens
 from ...lensing.statistics import positive_share
+from ..arrangement import RANDOM
 from ..plotting import colours
 from ..plotting.figure import make_figure
 from ..plotting.keys import entry
-from ..plotting.layers import NOTHING, Markers, Path
+from ..plotting.layers import GAP, NOTHING, Markers, Path
+from ..sampling import ShearSample
 from ..survey import Survey
-from ..wording import number, power_of_ten
-from .comparison import FIELD_KEY, RANDOM, ComparisonPanel
+from ..wording import COMPUTING, number, power_of_ten
+from .comparison import FIELD_KEY, ComparisonPanel
 
 KAPPA_STARS = np.geomspace(0.03, 10, 56)
 FINE = np.geomspace(KAPPA_STARS[0], KAPPA_STARS[-1], 500)
@@ -32,6 +34,7 @@ class AgainstDensity(ComparisonPanel):
 
     quantity: str
     legend = FIELD_KEY
+    needs_curves = True
 
     def y_scale(self) -> Any:
         raise NotImplementedError
@@ -67,8 +70,28 @@ class AgainstDensity(ComparisonPanel):
         plans[RANDOM] = (KAPPA_STARS, partial(random_positive_share, shear=shear, kappa_c=kappa_c))
         return self.scene.cached("mean counts", (shear, kappa_c), lambda: Survey(dict(plans)))
 
-    def draw(self) -> None:
+    def own_line(self, sample: ShearSample) -> np.ndarray:
+        shares = np.array([sample.positive_share(at, self.state.kappa_c) for at in KAPPA_STARS])
+        known = np.isfinite(shares)
+        if known.sum() < 2:
+            return NOTHING
+        line = self.line(KAPPA_STARS[known], shares[known])
+        sampled = np.interp(line.real, KAPPA_STARS, known) == 1
+        ends = np.flatnonzero(sampled)[[0, -1]]
+        return np.where(sampled, line, line.real + GAP)[ends[0] : ends[1] + 1]
+
+    def sketch(self) -> None:
+        self._draw_chart()
+        self.marker.clear()
+        self.say(COMPUTING)
+        self.set_key(self.legend, self.own_key)
+
+    def _draw_chart(self) -> None:
+        """All but the marker."""
         super().draw()
+
+    def draw(self) -> None:
+        self._draw_chart()
         lens, kappa_star = self.lens, self.state.kappa_star
         value = self.value(self.scene.cached("positive share", lens, lambda: positive_share(lens)))
         on_chart = KAPPA_STARS[0] <= kappa_star <= KAPPA_STARS[-1] and 0 <= self.height(value) <= 1
@@ -77,19 +100,30 @@ class AgainstDensity(ComparisonPanel):
             self.say("The current lens is off this chart." * (not on_chart))
         else:
             self.say("At κc = 1 there are no positive images.")
-        self.set_key(self.legend, entry("ring", colours.POSITIVE, f"this lens: {number(value, 4)}"))
+        self.set_key(
+            self.legend,
+            self.own_key,
+            entry("ring", colours.POSITIVE, f"this lens: {number(value, 4)}"),
+        )
 
     def _go(self, right: float, up: float) -> None:
         kappa_star = KAPPA_STARS[0] * (KAPPA_STARS[-1] / KAPPA_STARS[0]) ** right
-        misses = {self.state.lattice: NEAR}
-        for kind in REGULAR_KINDS:
-            mark = self.lines[kind].mark
-            if len(mark.x):
-                miss = abs(self.height(float(np.interp(kappa_star, mark.x, mark.y))) - up)
+        current = self.lens.lattice.kind
+        misses = {current: NEAR}
+        for kind in (None, *REGULAR_KINDS):
+            line = self.lines[kind] if kind else self.own
+            height = (
+                float(np.interp(kappa_star, line.mark.x, line.mark.y))
+                if len(line.mark.x)
+                else np.nan
+            )
+            if math.isfinite(height):
+                miss = abs(self.height(height) - up)
                 # Where the curves coincide, stay on the current one.
-                misses[kind] = min(miss - 0.01, NEAR) if kind == self.state.lattice else miss
+                misses[kind] = min(miss - 0.01, NEAR) if kind == current else miss
         kind = min(misses, key=misses.__getitem__)
-        self.state.update(lattice=kind, kappa_star=float(f"{kappa_star:.3g}"))
+        perfect = {"lattice": kind, "disorder": 0.0, "moves": ()} if kind else {}
+        self.state.update(**perfect, kappa_star=float(f"{kappa_star:.3g}"))
 
 
 class MeanCountPanel(AgainstDensity):
@@ -110,8 +144,8 @@ class MeanCountPanel(AgainstDensity):
         axis.tick_values = [10.0**n for n in exponents]
         axis.tick_labels = {f"{10.0**n:g}": power_of_ten(n) for n in exponents if n not in (0, 1)}
 
-    def draw(self) -> None:
-        super().draw()
+    def _draw_chart(self) -> None:
+        super()._draw_chart()
         self.magnification.show(self.line(KAPPA_STARS, np.ones(len(KAPPA_STARS))))
 
     def line(self, points: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -140,11 +174,12 @@ class CountRatioPanel(AgainstDensity):
     def y_scale(self) -> Any:
         return bqplot.LinearScale(min=0, max=1, allow_padding=False)
 
-    def draw(self) -> None:
+    def _draw_chart(self) -> None:
         # The ratio is a mean of the Jacobian, which is at most (1 − κc)².
-        self.figure.scale_y.max = (1 - self.state.kappa_c) ** 2 if self.scene.curves else 1.0
+        most = (1 - self.state.kappa_c) ** 2
+        self.figure.scale_y.max = most if most > 1e-30 else 1.0
         self.figure.axes[1].tick_format = "~g" if 0.1 < self.figure.scale_y.max < 1e3 else "~e"
-        super().draw()
+        super()._draw_chart()
 
     def line(self, points: np.ndarray, values: np.ndarray) -> np.ndarray:
         return points + 1j * values

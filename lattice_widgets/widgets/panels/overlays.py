@@ -98,6 +98,10 @@ class CriticalCurves:
             tracing, obstacle = Tracing(), str(refusal)
         panel.say("" if self.network.show(tracing, view) else obstacle, "curves")
 
+    def clear(self) -> None:
+        self.network.show(Tracing(), self._panel.view)
+        self._panel.say("", "curves")
+
 
 class ImageMarkers:
     """Open circles for positive parity and dots for negative, with details on hover."""

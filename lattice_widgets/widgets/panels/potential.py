@@ -15,7 +15,7 @@ from ..plotting import colours
 from ..plotting.keys import colour_bar, entry
 from ..plotting.layers import GAP, Path, Picture, grid, joined
 from ..settings import View
-from ..wording import number
+from ..wording import COMPUTING, number
 from .base import LensPlanePanel
 from .overlays import ImageMarkers, Lenses
 
@@ -63,7 +63,10 @@ class PotentialPanel(LensPlanePanel):
         self._paint(values)
         if self.changed("lenses", self.lens, view):
             self.lenses.draw()
-        self._draw_images(mode == "delay")
+        waiting = mode == "delay" and self.live and not self.scene.ready
+        self._draw_images(mode == "delay" and not waiting)
+        if waiting:
+            self.say(COMPUTING, "images")
         digits = int(np.clip(2.5 + np.log10(max(abs(low), abs(high)) / (high - low)), 3, 8))
         self.set_key(
             colour_bar(colours.FIELD, number(low, digits), number(high, digits)),
@@ -74,6 +77,9 @@ class PotentialPanel(LensPlanePanel):
 
     def refine(self) -> Iterator[None]:
         if self.live:
+            if self.state.potential_mode == "delay":
+                yield from self.scene.prepare()
+                self._draw_images(True)
             rows = []
             for points in np.array_split(grid(self.view, SHARP), 4):
                 rows.append(self._surface(points))

@@ -12,15 +12,18 @@ from ...lensing.contours.starts import meeting_values
 from ...lensing.lattice import Lattice
 from ...lensing.lens import Lens
 from ...lensing.statistics import shear_cdf, shear_pdf
+from ..arrangement import RANDOM
 from ..plotting import colours
 from ..plotting.figure import label_axis, make_figure
 from ..plotting.keys import entry
 from ..plotting.layers import NOTHING, Path
+from ..sampling import ShearSample
 from ..survey import Plan, Survey
-from .comparison import FIELD_KEY, RANDOM, ComparisonPanel
+from .comparison import FIELD_KEY, ComparisonPanel
 
 SPAN = 4.0  # of the chart, in units of κ⋆
 EVEN_POINTS = 41
+BINS = 80
 # Each peak is logarithmically infinite, so points crowd in on it from both sides.
 ROUND_A_PEAK = np.outer([-1, 1], [0, 2e-3, 0.012, 0.04]).ravel()
 
@@ -39,7 +42,6 @@ class AgainstShear(ComparisonPanel):
     def build(self) -> None:
         self.critical = self.add(Path(colours.CRITICAL, width=1.4))
         super().build()
-        self.set_key(FIELD_KEY, entry("line", colours.CRITICAL, "γ = |1 − κc|"))
 
     def survey(self) -> Survey:
         shear, start = self.state.shear, self._start()
@@ -53,7 +55,17 @@ class AgainstShear(ComparisonPanel):
     def line(self, points: np.ndarray, values: np.ndarray) -> np.ndarray:
         return points + 1j * np.minimum(values[:, self.column], 2)
 
+    def own_line(self, sample: ShearSample) -> np.ndarray:
+        """A cell of many stars has many narrow peaks, so its density is drawn in bins."""
+        edges = self._start() + np.linspace(0, SPAN, BINS + 1)
+        shares = sample.shares_below(edges * self.state.kappa_star)
+        if self.column == 1:
+            return edges + 1j * shares
+        density = np.minimum(np.diff(shares) * BINS / SPAN, 2)
+        return np.repeat(edges, 2)[1:-1] + 1j * np.repeat(density, 2)
+
     def draw(self) -> None:
+        self.set_key(FIELD_KEY, self.own_key, entry("line", colours.CRITICAL, "γ = |1 − κc|"))
         start, scale = self._start(), self.figure.scale_x
         label_axis(self.figure.axes[0], "γ/κ⋆", start + SPAN / 2, SPAN, unit="")
         with scale.hold_sync():

@@ -11,7 +11,7 @@ from ...lensing.curves import regime
 from ...lensing.images import Images
 from ..component import styled
 from ..display import Display
-from ..wording import counted, number, sentence
+from ..wording import COMPUTING, counted, number, sentence
 
 REGIMES = {
     "sparse": ("sparse", "Each critical curve surrounds lenses"),
@@ -25,6 +25,8 @@ REGIMES = {
 
 class StatusLine(Display):
     """The regime, the count of positive images, and the total and mean magnification."""
+
+    needs_curves = True
 
     def assemble(self) -> None:
         self._line = HTML()
@@ -40,6 +42,9 @@ class StatusLine(Display):
         else:
             self._show(("counting images…", ""))
 
+    def sketch(self) -> None:
+        self._write([(COMPUTING.lower(), ""), self._mean()])
+
     def refine(self) -> Iterator[None]:
         if self.lens.mean_determinant != 0 and not self.scene.searches_everywhere:
             images = self.scene.tally()
@@ -51,8 +56,10 @@ class StatusLine(Display):
         self._write([(text, "")])
 
     def _show(self, *middle: tuple[str, str]) -> None:
-        mean = f"⟨μ⟩ = {number(self.lens.mean_magnification)}"
-        self._write([REGIMES[regime(self.lens)], *middle, (mean, "Mean over all source positions")])
+        self._write([REGIMES[regime(self.lens)], *middle, self._mean()])
+
+    def _mean(self) -> tuple[str, str]:
+        return f"⟨μ⟩ = {number(self.lens.mean_magnification)}", "Mean over all source positions"
 
     def _write(self, parts: list[tuple[str, str]]) -> None:
         self.text = " · ".join(text for text, _ in parts)

@@ -10,6 +10,7 @@ from traitlets import Bool, Dict, List, Unicode
 
 from ..assets import asset
 from ..settings import VIEW_RESOLUTION, VIEW_WIDTH_RANGE, View
+from .layers import Path
 from .viewport import Viewport
 
 
@@ -20,7 +21,7 @@ class Gestures(AnyWidget):
     Gestures arrive as traits, not messages, because the browser sends only a trait's latest value.
     """
 
-    _esm = asset("gestures.js")
+    _esm = asset("grips.js", "gestures.js")
 
     label = Unicode().tag(sync=True)
     scale_ids = List(Unicode()).tag(sync=True)
@@ -30,6 +31,8 @@ class Gestures(AnyWidget):
     asked = Dict().tag(sync=True)
     heard = Unicode().tag(sync=True)  # the id of the last view asked for
     clicked = Dict().tag(sync=True)
+    crosses_id = Unicode().tag(sync=True)
+    dragged = Dict().tag(sync=True)
 
     def steer(self, viewport: Viewport) -> None:
         """Let the user pan and zoom `viewport`."""
@@ -40,6 +43,18 @@ class Gestures(AnyWidget):
 
         self.scale_ids = [viewport.x.model_id, viewport.y.model_id]
         self.observe(follow, "asked")
+
+    def on_drag(
+        self, crosses: Path, callback: Callable[[str, complex, complex, bool], None]
+    ) -> None:
+        """Call back with a drag's name, the cross it began on, its shift, and if it is over."""
+
+        def follow(change: Any) -> None:
+            drag = change.new
+            callback(drag["id"], complex(*drag["cross"]), complex(*drag["by"]), drag["done"])
+
+        self.crosses_id = crosses.mark.model_id
+        self.observe(follow, "dragged")
 
     def on_click(self, callback: Callable[[float, float], None]) -> None:
         """Call back with each click's place, as shares of the plot from its lower left corner."""

@@ -48,6 +48,7 @@ async function steering(model) {
     pending = null;
   });
   return {
+    shown,
     fit: () => ask(null),
     // Scale the view by `factor` about the place `at`, and shift it; both in shares of the plot.
     move(factor, at = [0.5, 0.5], shift = [0, 0]) {
@@ -154,6 +155,9 @@ async function attach(model, el, signal) {
     const view = await steering(model);
     listenForNavigation(view, host, plot, locate, signal);
     addButtons(model, el, view);
+    if (model.get("crosses_id")) {
+      await listenForGrips(model, host, { plot, locate, shown: view.shown, slop: CLICK_SLOP }, signal);
+    }
     host.tabIndex = 0;
     host.dataset.lmSuppressShortcuts = "true"; // in JupyterLab, 0 twice restarts the kernel
   }

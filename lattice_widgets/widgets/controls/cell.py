@@ -1,0 +1,67 @@
+"""The finer points of a cell, and the keyboard's equivalent of dragging a lens."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ipywidgets import HTML, Dropdown, Widget
+
+from ..component import box, styled
+from ..settings import Whole
+from ..state import LensState
+from .base import Control, reveal, show_number
+
+MASSES = {"Equal masses": "equal", "Salpeter masses, 0.1 to 1": "salpeter"}
+
+
+class CellFields(Control):
+    """The seed, the aspect and the masses, where they apply, and the place of any one lens."""
+
+    shows = tuple(LensState.settings("lens"))
+
+    def build(self) -> list[Widget]:
+        self._index, self._moves = 0, ()
+        self.seed = self.field("<b>Seed</b>", lambda seed: {"seed": seed})
+        self.aspect = self.field("<b>Aspect</b> height/width", lambda aspect: {"aspect": aspect})
+        self.masses = self.on_input(
+            styled(Dropdown(options=MASSES, description="Masses"), "lw-menu"),
+            lambda name: {"mass_function": name},
+        )
+        self.caption = styled(HTML(), "lw-caption")
+        self.index_field = self.field("lens<em> to move</em>", self._pick)
+        self.x_field = self.field("<em>lens </em>x", lambda x: self._put(x, self._position.imag))
+        self.y_field = self.field("<em>lens </em>y", lambda y: self._put(self._position.real, y))
+        place = box("lw-row", self.index_field, self.x_field, self.y_field)
+        return [box("lw-fields", self.seed, self.aspect, self.masses), self.caption, place]
+
+    def show(self) -> None:
+        state = self.state
+        count = len(state.arrangement.movable.masses)
+        for index, _ in set(state.moves) - set(self._moves):  # follow a drag
+            self._index = index
+        self._index, self._moves = min(self._index, count - 1), state.moves
+        self.seed.value, self.index_field.value = state.seed, self._index
+        self.masses.value = state.mass_function
+        show_number(self.aspect, state.aspect)
+        show_number(self.x_field, round(self._position.real, 12))
+        show_number(self.y_field, round(self._position.imag, 12))
+        self.caption.value = f"Move a lens of the cell, 0 to {count - 1}"
+        for widget, name in (
+            (self.seed, "seed"),
+            (self.aspect, "aspect"),
+            (self.masses, "mass_function"),
+        ):
+            reveal(widget, name in state.arrangement.used)
+
+    @property
+    def _position(self) -> complex:
+        return complex(self.state.arrangement.movable.positions[self._index])
+
+    def _pick(self, index: float) -> dict[str, Any]:
+        indices = Whole(0, 0, len(self.state.arrangement.movable.masses) - 1)
+        indices.name = "The lens"
+        self._index = indices.check(index)
+        return {}
+
+    def _put(self, x: float, y: float) -> dict[str, Any]:
+        return {"moves": self.state.arrangement.moving(self._index, complex(x, y))}
