@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..acceleration import kernels
-from ..arrays import Array, blocks, cross
+from ..arrays import Array, blocks, cross, select
 from ..jobs import Job, part_of
 from ..search.boxes import Shape, box_shape
 from ..tiling import combine, coordinates
@@ -31,6 +31,8 @@ def paint(plan: Plan, grid: Grid) -> Job[Array]:
 def _paint_tile(plan: Plan, grid: Grid) -> Job[Array]:
     lens, shape = plan.lens, box_shape(plan.lens)
     patches, copies = choose_patches(plan, grid)
+    # In strips up the source plane, so that each step's work stays in the processor's cache.
+    copies = select(copies, np.argsort(-patches.miss.real[copies.patch], kind="stable"))
     ratios = coarser_neighbours(lens, patches)
     ticks = np.linspace(-1, 1, MESH + 1)
     nodes = combine(shape.half_sides, ticks + 1j * ticks[:, None])

@@ -71,7 +71,7 @@ def plan_map(lens: Lens, parity: int, tolerance: float) -> Plan:
         scale = max(scale, 1 / lens._focus**2)
     # The images at the rim of the holes add noise that goes as their light × √(their number).
     faintest = min(
-        0.05 * tolerance * scale, (0.1 * tolerance * scale / _crowd(lens) ** 0.5) ** (4 / 3)
+        0.05 * tolerance * scale, (0.25 * tolerance * scale / _crowd(lens) ** 0.5) ** (4 / 3)
     )
     boxes = boxes_between(
         lens, np.minimum(guards.mass**0.5 * faintest**0.25, guards.radius / 2), rough=True
@@ -96,7 +96,7 @@ def _halvings(plan: Plan, boxes: Boxes, pixel: float) -> Array:
     # the triangle's own width, or to a few pixels if it is narrower: more, if it is also short.
     allowed = plan.tolerance / (_ERROR_SCALE * share * bending + 1e-100)
     for_width, for_pixel = 0.45 * allowed * weak, np.sqrt(_PIXEL_SMOOTHING * allowed * pixel)
-    shortness = np.clip(3 * pixel / ((focus + shear) * for_pixel + 1e-300), 1, 4)
+    shortness = np.clip(3 * pixel / ((focus + shear) * for_pixel + 1e-300), 1, 6)
     step = for_width + np.hypot(for_width, for_pixel * np.sqrt(shortness))
     return np.log2(np.sqrt(2) * radius / MESH / step)
 
