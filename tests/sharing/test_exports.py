@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from urllib.parse import urlencode
 from xml.etree import ElementTree
 
 import bqplot
@@ -66,6 +67,31 @@ def test_curves_read_back_to_the_last_bit(read, state, tmp_path):
     assert points(table, "period_a_")[0] == LENS.lattice.periods[0]
 
 
+OWN = Lattice((3, 0.5 + 4j), [0, 1 + 1j], [1, 0.5])
+NEW_KINDS = [
+    {"lattice": "rectangular", "aspect": 1.3, "omega": 1.2},
+    {"lattice": "kagome", "disorder": 0.3, "n_stars": 6, "seed": 4, "kappa_star": 0.2},
+    {"lattice": "random", "n_stars": 5, "seed": 2, "mass_function": "salpeter", "omega": 0.9},
+    {"lattice": "triangular", "n_stars": 4, "moves": ((1, 0.2 + 0.1j), (2, -0.3j))},
+    {"lattice": OWN},
+]
+
+
+@pytest.mark.parametrize("settings", NEW_KINDS, ids=lambda settings: str(settings["lattice"]))
+def test_tables_and_the_snippet_give_any_lattice_again(settings, tmp_path):
+    state, copy, names = LensState(**settings), LensState(), {}
+    exec(python_snippet(state), names)
+    assert names["lens"] == state.lens
+    save_images(state, tmp_path / "images.csv")
+    first = pd.read_csv(tmp_path / "images.csv", dtype=str).iloc[0]
+    pairs = {name: first[name] for name in state.settings("lens") if name in first}
+    assert lw.open_link(copy, urlencode(pairs)) == []
+    for part in ("periods", "positions", "masses"):
+        expected = getattr(state.lens.lattice, part)
+        assert getattr(copy.lens.lattice, part) == pytest.approx(expected, rel=1e-13)
+    assert len(Table.read(tmp_path / "images.csv")) == len(names["images"].positions)
+
+
 def test_a_list_of_images_in_a_window_says_so(tmp_path):
     save_images(LensState(kappa_star=1, lens_view=(1, 0, 6)), tmp_path / "images.csv")
     table = pd.read_csv(tmp_path / "images.csv")
@@ -88,7 +114,7 @@ def test_the_snippet_runs_alone_without_widgets_and_prints_the_numbers(state):
     assert f"total magnification: {find_images(LENS, SOURCE).total_magnification}\n" in printed
 
 
-@pytest.mark.parametrize("kind", LensState.lattice.choices)
+@pytest.mark.parametrize("kind", [kind for kind in LensState.lattice.choices if kind != "custom"])
 @pytest.mark.parametrize("settings", [{"shear": -0.1j, "kappa_c": 1.5}, {"kappa_star": 1}], ids=str)
 def test_the_snippet_finds_the_images_on_the_page(kind, settings):
     panel, names = lw.ImagePanel(LensState(lattice=kind, **settings)), {}

@@ -65,4 +65,5 @@ class ObservingPanel(Observing, Panel):
 
     def sharpen_a_little(self) -> None:
         """Play never leaves the controls at rest, so each of its frames takes one step."""
-        next(self.sharpening, None)
+        if self.observation.playing:
+            next(self.sharpening, None)

@@ -118,7 +118,7 @@ class TrackPlayer(Observing, Control):
         self.toggle.description = "■ Stop" if change.new else "▶ Play track"
         if change.new:
             self.clock.value = self.slider.value % STEPS
-        self.clock.playing = change.new
+        self.clock.playing = self.observation.playing = change.new
 
     def _step(self, change: Any) -> None:
         if self.toggle.value:  # a step may still arrive after the stop

@@ -12,7 +12,7 @@ import numpy as np
 from ...lensing.crossings import Crossings
 from ...storage.paths import FilePath, as_path
 from ..plotting import colours
-from ..plotting.figure import _as_javascript, label_axis, make_figure
+from ..plotting.figure import as_javascript, label_axis, make_figure
 from ..plotting.keys import entry
 from ..plotting.layers import NOTHING, Markers, Path, joined
 from ..wording import number, sentence
@@ -20,7 +20,6 @@ from .base import DISC, SHARPENING, TRACK, ObservingPanel
 from .exports import light_curve_values
 from .photometry import EVEN_POINTS, Photometry, Samples
 from .scales import round_range, round_ticks
-from .tasks import Allowance
 
 CURVE = colours.POSITIVE
 
@@ -65,10 +64,9 @@ class LightCurvePanel(ObservingPanel):
         photometry, source = self.observation.photometry, self.state.source
         if photometry.finished and photometry.one_by_one:
             try:
-                (value,) = yield from photometry.at(np.array([source]), Allowance())
+                self._measured = source, (yield from photometry.of_one(source))
             except (ValueError, RuntimeError):  # the value read from the curve stays, marked ≈
                 return
-            self._measured = source, float(value)
             self._draw_source()
 
     def save_values(self, path: FilePath) -> None:
@@ -85,8 +83,10 @@ class LightCurvePanel(ObservingPanel):
 
     def _sharpen(self, photometry: Photometry) -> Iterator[None]:
         def show() -> None:
-            if photometry.samples and photometry.samples is not self.samples:
-                self._draw_curve(photometry.samples)
+            # Until it has points of its own, the curve sharpens with the map.
+            samples = photometry.samples or self.observation.coarse_curve()
+            if samples is not self.samples:
+                self._draw_curve(samples)
                 self._draw_source()
 
         for _ in self.observation.measure():
@@ -136,7 +136,7 @@ class LightCurvePanel(ObservingPanel):
         if self.changed("axes", length, low, high):
             label_axis(x, "distance along the track", length / 2, length)
             ticks = round_ticks(low, high, 7)
-            y.tick_labels = {_as_javascript(tick): number(tick) for tick in ticks}
+            y.tick_labels = {as_javascript(tick): number(tick) for tick in ticks}
             y.tick_values = ticks
             x.scale.max = length
             with y.scale.hold_sync():

@@ -54,12 +54,11 @@ def observation_lines(state: LensState) -> list[str]:
     names = []
     with contextlib.suppress(ValueError):
         if (photometry := observation.photometry).one_by_one:
-            options = f"**disc, tolerance={photometry.tolerance!r}"
             names += ["light_curve"]
             lines += [
                 f"track = np.linspace(start, end, {EVEN_POINTS})",
-                f"brightness = light_curve(lens, track, {options})",
-                f'print("magnification of this source:", light_curve(lens, source, {options}))',
+                f"brightness = light_curve(lens, track, **disc, tolerance={photometry.tolerance})",
+                'print("magnification of this source:", light_curve(lens, source, **disc))',
             ]
     with contextlib.suppress(ValueError):
         if isinstance(observation.crossings, Crossings):

@@ -77,7 +77,7 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
             mapping = self.observation.mapping
             self.sharpening = self._sharpen(mapping)
             self._paint(mapping)
-        elif not self.changed("track", self.observation.track, self.state.source_radius):
+        else:
             self.sharpen_a_little()
         if self.changed("caustics", lens, view, self.state.show_map_caustics, self.ready):
             self._draw_caustics()

@@ -17,10 +17,11 @@ from .tasks import Allowance, OutOfTime, at_once
 # Pixels across, and the tolerance.
 COARSE, SHARP = (96, 0.3), (400, 0.01)
 # The most mesh patches for a map while a control moves, and at rest.
-QUICK, PATIENT = 600, 200_000
+QUICK, PATIENT = 450, 200_000
 FEWEST_BINS = 16  # of rays across the view, below which they would show nothing
 
 SINGULAR = "With det M = 0 the magnification is infinite everywhere. Change κ⋆, κc or the shear."
+ROUNDING = "Rounding would spoil a map so fine or so far out. Zoom out, or press Auto."
 CROWDED = "So near det M = 0, there are too many images"
 
 
@@ -82,6 +83,5 @@ class Mapping:
         except TooManyImages:
             return np.inf
         except ValueError:
-            raise ValueError(
-                "Rounding would spoil a map so fine or so far out. Zoom out, or press Auto."
-            ) from None
+            crowded = self.lens.mean_magnification > 1e8
+            raise ValueError(f"{CROWDED} for a map." if crowded else ROUNDING) from None

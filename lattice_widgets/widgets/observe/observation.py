@@ -10,7 +10,7 @@ import numpy as np
 
 from ...lensing.crossings import Crossings, caustic_crossings, crossing_count
 from ...lensing.discs.profiles import cubature
-from ...lensing.lens import Lens
+from ...lensing.lens import Lens, check_bounded
 from .. import framing
 from ..per_state import per_state
 from ..scene import Scene, scene_of
@@ -22,6 +22,7 @@ from .track import Track
 
 MOST_CROSSINGS = 60  # that can be told apart on a chart
 MOST_LENSES = 130  # across a view, that a picture can show
+SPECK = 1e-5  # share of a view, below which a source lights no pixel
 FEWEST_PIXELS = 30  # of a map along the track, for a coarse curve to be read from it
 
 
@@ -37,6 +38,8 @@ class Observation:
         self._followed: tuple[Lens, View] | None = None
         #: True while something is dragged on the map, which must not move under it.
         self.held = False
+        #: True while Play moves the source.
+        self.playing = False
 
     @property
     def track(self) -> Track:
@@ -72,6 +75,7 @@ class Observation:
         lens, track = self._state.lens, self.track
 
         def find() -> Crossings | float:
+            check_bounded(lens, "end to the caustics")
             # This count is generous for a short track.
             if (count := crossing_count(lens, track.length)) > 10 * MOST_CROSSINGS:
                 return count - crossing_count(lens, 0)
@@ -83,8 +87,9 @@ class Observation:
     @property
     def can_picture(self) -> bool:
         """Whether the source has a size, and the view few enough lenses for its pixels."""
-        across = self.view("picture_view").width / framing.spacing(self._state.lens)
-        return self.disc.radius > 0 and across <= MOST_LENSES
+        width = self.view("picture_view").width
+        few = width <= MOST_LENSES * framing.spacing(self._state.lens)
+        return few and self.disc.radius >= SPECK * width
 
     def measure(self) -> Iterator[None]:
         """The steps that are left of the light curve."""
@@ -110,10 +115,8 @@ class Observation:
                 mapping = self._mapping(lens, _frame_of(track, disc.radius, self._frame))
         if mapping is None or mapping.values is None:
             return None
-        points, weights = cubature(disc.light(0.1), 4, 21)
-        fractions = np.linspace(0, 1, 240)
-        values = mapping.at(track.at(fractions)[:, None] + disc.radius * points) @ weights
-        return Samples(fractions, values)
+        inputs = mapping, len(mapping.values), track, disc
+        return self._scene.cached("coarse curve", inputs, lambda: _read(mapping, track, disc))
 
     def _picture_view(self) -> View:
         """A view that holds still while the source runs along the track, if one can."""
@@ -124,10 +127,17 @@ class Observation:
             reach = max(abs(ends.real).max(), abs(ends.imag).max())
             reach += framing.bright_radius(lens) * (0.8 + self.disc.radius)
             if 2 * reach <= max(framing.LEGIBLE * framing.spacing(lens), view.width):
-                return view._replace(width=max(view.width, framing._rung(2 * reach))).limited()
+                return view._replace(width=max(view.width, framing.rung(2 * reach))).limited()
         before = self._followed[1] if self._followed and self._followed[0] is lens else None
         self._followed = lens, framing.lens_plane_view(lens, source, before)
         return self._followed[1]
+
+
+def _read(mapping: Mapping, track: Track, disc: Disc) -> Samples:
+    points, weights = cubature(disc.light(0.1), 4, 21)
+    fractions = np.linspace(0, 1, 240)
+    sources = track.at(fractions)[:, None] + disc.radius * points
+    return Samples(fractions, mapping.at(sources) @ weights)
 
 
 def _frame_of(track: Track, radius: float, previous: View | None) -> View:
@@ -138,7 +148,7 @@ def _frame_of(track: Track, radius: float, previous: View | None) -> View:
         margin = 0.02 + radius / previous.width
         if previous.contains(np.array(track), -margin).all():
             return previous
-    width = framing._rung(max(1.25 * size, 1e-9) if size else 2.0)
+    width = framing.rung(max(1.25 * size, 1e-9) if size else 2.0)
     step, middle = width / 20, track.at(0.5)
     x, y = (float(f"{round(part / step) * step:.15g}") for part in (middle.real, middle.imag))
     return View(x, y, width).limited()

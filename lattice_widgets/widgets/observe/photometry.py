@@ -15,16 +15,19 @@ from ...lensing.images import search_size
 from ...lensing.lens import Lens
 from ...lensing.light_curves import light_curve_job
 from ...lensing.maps import map_work
+from ..framing import FEW_STARS
+from ..settings import VIEW_WIDTH_RANGE
 from ..state import LensState
 from .mapping import CROWDED, PATIENT, SINGULAR
 from .tasks import SLICE, Allowance, OutOfTime
 from .track import Track
 
 EVEN_POINTS = 201
+TOLERANCE = 1e-3
 # Points are added, in so many rounds of so many at most, where ln μ bends by more than this.
 ROUNDS, ADDED, BEND = 4, 80, 0.02
 # And on each side of a crossing, at these shares of the track, for a source that is smaller.
-BESIDE_A_CROSSING = np.outer([-1, 1], [2e-5, 3e-4, 1.5e-3]).ravel()
+BESIDE_A_CROSSING = np.outer([-1, 1], [1e-8, 2e-5, 3e-4, 1.5e-3]).ravel()
 # A source takes about ⟨μ⟩κ⋆ bright images. Past the first count the tolerance is wider, and past
 # the second even one source would keep the page from listening.
 MANY_IMAGES, TOO_MANY_IMAGES = 20, 250
@@ -65,11 +68,12 @@ class Photometry:
     def __init__(self, lens: Lens, track: Track, disc: Disc) -> None:
         if lens.mean_determinant == 0:
             raise ValueError(SINGULAR)
-        if not track.length:
+        if track.length < VIEW_WIDTH_RANGE[0]:
             raise ValueError("The track has no length. Move one of its ends.")
         self.lens, self.track, self.disc = lens, track, disc
         self._images = lens.mean_magnification * lens.lattice.kappa_star
-        self.tolerance = 1e-3 if self._images < MANY_IMAGES else 1e-2
+        light = self._images < MANY_IMAGES and len(lens.lattice.masses) <= FEW_STARS
+        self.tolerance = TOLERANCE if light else 10 * TOLERANCE
         self.samples: Samples | None = None
         #: Fractions of the track at which it crosses a caustic, for the caller to supply.
         self.crossings = np.empty(0)
@@ -84,15 +88,20 @@ class Photometry:
         """Whether a single source takes little enough time to be measured on its own."""
         return self._images < TOO_MANY_IMAGES and search_size(self.lens, math.inf) < MOST_LENSES
 
-    def at(self, sources: np.ndarray, allowance: Allowance) -> Generator[None, None, np.ndarray]:
-        """The magnifications, in batches that each take about one slice of time."""
+    def of_one(self, source: complex) -> Generator[None, None, float]:
+        """The magnification of the disc at any one place, within `TOLERANCE`."""
+        job = light_curve_job(self.lens, source, *self.disc, TOLERANCE)
+        return float((yield from Allowance().run(job)))
+
+    def _at(self, sources: np.ndarray, allowance: Allowance) -> Generator[None, None, np.ndarray]:
+        """The magnifications, in batches that each take a few slices of time."""
         values, done, batch = np.empty(len(sources)), 0, 1
         while done < len(sources):
             left = allowance.left
             job = light_curve_job(self.lens, sources[done:][:batch], *self.disc, self.tolerance)
             values[done : done + batch] = yield from allowance.run(job)
             done += batch
-            batch = int(np.clip(batch * 1.5 * SLICE / (left - allowance.left + 1e-4), 1, 2 * batch))
+            batch = int(np.clip(batch * 3 * SLICE / (left - allowance.left + 1e-4), 1, 2 * batch))
             yield
         return values
 
@@ -133,7 +142,7 @@ class Photometry:
         track, fractions = self.track, np.linspace(0, 1, EVEN_POINTS)
         samples = Samples(np.empty(0), np.empty(0))
         for round_ in range(ROUNDS + 1):
-            values = yield from self.at(track.at(fractions), allowance)
+            values = yield from self._at(track.at(fractions), allowance)
             self.samples = samples = samples.plus(fractions, values)
             yield
             fractions = _where_it_bends(samples)

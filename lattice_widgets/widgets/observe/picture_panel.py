@@ -7,7 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 from ipywidgets import Checkbox
 
-from ...lensing.images import Images, find_images, search_size
 from ...lensing.jobs import Job
 from ...lensing.pictures import LensedPicture, picture_job
 from ..binding import bind
@@ -18,15 +17,15 @@ from ..plotting import colours
 from ..plotting.keys import entry
 from ..plotting.layers import Picture
 from ..plotting.tracing import Tracing
-from ..scene import QUICK_SEARCH, faintest
 from ..settings import View
 from .base import DISC, SHARPENING, TRACK, ObservingPanel
 from .mapping import SHARP
+from .observation import SPECK
 from .tasks import Allowance, at_once
 
 SKY = "#0d1020"
 LIGHT = ("#ffd21f00", "#ffd21fa0", colours.SOURCE, "#fff0b0")
-COARSE = 120  # pixels across
+COARSE = 100  # pixels across
 QUICK_LENSES = 30  # across a view, that a coarse picture can show
 
 
@@ -82,6 +81,8 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         self.sharpening = iter(())
         if not self.state.source_radius:
             remark = "A point source has point images. Give it a radius to see arcs."
+        elif self.state.source_radius < SPECK * view.width:
+            remark = "The source is too small to see at this scale."
         elif not self.observation.can_picture:
             remark = "There are too many lenses in view for a picture; zoom in."
         else:
@@ -104,7 +105,7 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
     def _draw_images(self, marked: bool) -> None:
         self.say("", "images")
         try:
-            images = self._find_images() if marked else None
+            images = self.scene.found_in(lambda: self.view).images if marked else None
         except ValueError as refusal:
             images = None
             self.say(str(refusal), "images")
@@ -113,11 +114,3 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         else:
             self.images.draw(images)
             self.say(f"Images may be missing: {images.reason}" * (not images.complete), "images")
-
-    def _find_images(self) -> Images:
-        if self.scene.searches_everywhere:
-            return self.scene.images
-        lens, extent = self.lens, self.view.extent
-        if search_size(lens, faintest(lens), extent) > QUICK_SEARCH:
-            raise ValueError("There are too many images in this view to mark; zoom in.")
-        return find_images(lens, self.state.source, faintest(lens), extent)

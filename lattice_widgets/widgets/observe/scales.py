@@ -5,13 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from ..wording import number
 
 # A narrower range than this ratio would show the errors that the tolerance allows.
 NARROWEST = 1.2
-_ENDS = (1, 1.2, 1.5, 2, 3, 5, 7, 10)
+_ENDS = (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
 
 def round_range(low: float, high: float) -> tuple[float, float]:
@@ -25,8 +23,14 @@ def round_range(low: float, high: float) -> tuple[float, float]:
 
 def round_ticks(low: float, high: float, most: int) -> list[float]:
     """As many round numbers from `low` to `high` as there is room for."""
-    for steps in (np.arange(10, 100) / 10, np.arange(2, 20) / 2, range(1, 10), (1, 2, 5), (1, 3)):
-        if len(ticks := _multiples(list(steps), low, high)) <= most:
+    if high < 5 * low:  # even steps, which a logarithm hardly bends
+        step = min(_multiples((1, 2, 5), (high - low) / (most - 0.5), 10 * high))
+        counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+        if len(counts) > 1:
+            return [float(f"{count * step:.6g}") for count in counts]
+        return [low, high]
+    for steps in ((1, 2, 3, 5), (1, 2, 5), (1, 3)):
+        if len(ticks := _multiples(steps, low, high)) <= most:
             return ticks
     decades = _multiples((1,), low, high)
     return decades[:: math.ceil(len(decades) / most)]
@@ -36,7 +40,7 @@ def log_bar(stops: Sequence[str], low: float, high: float, caption: str) -> str:
     """A key's colour bar, with ticks. `sharing.legends` reads this markup too."""
     ticks = (
         f'<span style="left:{math.log(tick / low, high / low):.1%}">{number(tick)}</span>'
-        for tick in round_ticks(low, high, 5 if 0.01 <= low < high <= 1000 else 3)
+        for tick in round_ticks(low, high, 4 if 0.01 <= low < high <= 1000 else 2)
     )
     return (
         f'<span class="lw-log-bar"><span>{caption}</span>'

@@ -1,0 +1,1 @@
+from tests.widgets.conftest import make, state  # noqa: F401

@@ -1,0 +1,50 @@
+"""The figures in the lesson's answers are those of its own states."""
+
+import nbformat
+import numpy as np
+import pytest
+
+import lattice_widgets as lw
+from tests.browser.harness import ROOT
+
+CELLS = nbformat.read(ROOT / "notebooks" / "4-light-curves-and-source-size.ipynb", 4).cells
+ANSWERS = " ".join(" ".join(cell.source.partition("<details>")[2].split()) for cell in CELLS)
+
+
+@pytest.fixture(scope="module")
+def states():
+    names = {}
+    for cell in CELLS:
+        if cell.cell_type == "code":
+            exec(cell.source.partition("\nVBox(")[0], names)
+    return names
+
+
+def test_one_star(states):
+    lens = states["star"].lens
+    point, disc = (lw.light_curve(lens, 0.3j, radius) for radius in (0, 0.1))
+    assert f"{point:.2f} for a point, and this small disc reaches {disc:.2f}" in ANSWERS
+    small, large = (lw.light_curve(lens, 0, radius) for radius in (0.1, 0.5))
+    assert f"{small:.1f} for $\\rho = 0.1$, and {large:.2f} for 0.5" in ANSWERS
+
+
+def test_the_fold(states):
+    state = states["fold"]
+    way_in, way_out = lw.caustic_crossings(state.lens, state.track_start, state.track_end).positions
+    outside, middle = lw.light_curve(state.lens, [way_in - 1e-6, (way_in + way_out) / 2])
+    assert f"is only {outside:.2f}." in ANSWERS
+    assert f"a total of {middle:.2f} in the middle" in ANSWERS
+    peaks = [
+        lw.light_curve(state.lens, way_in + radius * np.linspace(0.6, 1.2, 13), radius).max()
+        for radius in (0.016, 0.004, 0.001)
+    ]
+    assert "peaks are {:.1f}, {:.1f} and {:.1f}".format(*peaks) in ANSWERS
+
+
+def test_the_quasar(states):
+    state = states["quasar"]
+    assert f"= {state.lens.mean_magnification:.2f}$" in ANSWERS
+    track = np.linspace(state.track_start, state.track_end, 201)
+    for radius, digits in ((0.05, 0), (0.5, 0), (5, 1)):
+        curve = lw.light_curve(state.lens, track, radius, tolerance=0.03)
+        assert f"from {curve.min():.1f} to {curve.max():.{digits}f} for" in ANSWERS
