@@ -54,7 +54,7 @@ def lens_plane_view(
     centre = 0j if lens.mean_determinant == 0 else complex(lens.mean_inverse(source))
     if abs(centre) > MOST_CELLS_OUT / 2 * step:  # out of reach, as when det M is all but 0
         centre = 0j
-    return _around(centre, _rung(width), previous, slack=0.12, grid=0.125)
+    return _around(centre, rung(width), previous, slack=0.12, grid=0.125)
 
 
 def source_plane_view(
@@ -71,7 +71,7 @@ def source_plane_view(
     legible = 60 * cell_area / length if length else math.inf
     if legible > size / 12:
         width = min(width, legible)
-    return _around(source, _rung(width), previous, slack=0.48, grid=0.5)
+    return _around(source, rung(width), previous, slack=0.48, grid=0.5)
 
 
 def star_field_view(lens: Lens, source: complex, previous: View | None, random: bool) -> View:
@@ -79,7 +79,7 @@ def star_field_view(lens: Lens, source: complex, previous: View | None, random: 
     share = spacing(lens) * math.sqrt(abs(lens.mean_determinant))  # one star's, of the plane
     least = 2.4 * math.sqrt(lens.lattice.masses.max())
     width = max((RANDOM_SAMPLE if random else 2.6) * share, least)
-    return _around(source, _rung(width), previous, slack=0.48, grid=0.5)
+    return _around(source, rung(width), previous, slack=0.48, grid=0.5)
 
 
 def _reach(lens: Lens, curve: CriticalCurve) -> float:
@@ -93,7 +93,7 @@ def _size(points: np.ndarray) -> float:
     return float(max(np.ptp(points.real), np.ptp(points.imag)))
 
 
-def _rung(width: float) -> float:
+def rung(width: float) -> float:
     """The next of a few round widths, so that the axes hold still over small changes."""
     decade = 10.0 ** math.floor(math.log10(width))
     return decade * next(r for r in (1, 1.2, 1.6, 2, 2.4, 3, 4, 5, 6, 8, 10) if r * decade >= width)

@@ -97,8 +97,12 @@ class Scene:
 
     @property
     def found(self) -> Found:
+        return self.found_in(lambda: self.view("lens_view"))
+
+    def found_in(self, view: Callable[[], View]) -> Found:
+        """All the images if that is quick, and otherwise those in `view()`."""
         lens, source = self._state.lens, self._state.source
-        window = None if self.searches_everywhere else self.view("lens_view")
+        window = None if self.searches_everywhere else view()
 
         def search() -> Found:
             extent = window.extent if window else None

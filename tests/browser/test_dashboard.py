@@ -311,11 +311,11 @@ def test_a_preset_shades_the_counts_and_its_note_leaves_with_its_lens(page):
 
 
 def test_play_sweeps_until_stopped(page):
-    page.get_by_role("button", name="Play").click()
+    page.get_by_role("button", name="Sweep").click()
     wait_until(lambda: number_in(page, "optical depth") > 0.47, "κ⋆ to rise")
     expect(page.locator(".lw-status")).to_contain_text("dense")
     page.get_by_role("button", name="Stop").click()
-    expect(page.get_by_role("button", name="Play")).to_be_visible()
+    expect(page.get_by_role("button", name="Sweep")).to_be_visible()
 
 
 def test_statistics_are_built_on_demand_and_a_click_goes_there(page):

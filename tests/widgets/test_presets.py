@@ -5,6 +5,7 @@ import pytest
 
 from lattice_widgets import count_positive_images, critical_curves, find_images
 from lattice_widgets.lensing.curves import regime
+from lattice_widgets.lensing.lattice import REGULAR_KINDS
 from lattice_widgets.lensing.thresholds import threshold_names
 from lattice_widgets.widgets import LensState, PresetMenu, View, grid
 from lattice_widgets.widgets.presets import PRESETS
@@ -62,7 +63,7 @@ def test_thresholds(name, omega):
 
 def test_no_threshold_is_left_out():
     offered = {(preset.settings["lattice"], preset.at) for preset in PRESETS if preset.at}
-    assert offered == {(k, name) for k in LensState.lattice.choices for name in threshold_names(k)}
+    assert offered == {(k, name) for k in REGULAR_KINDS for name in threshold_names(k)}
 
 
 def test_the_menu_applies_each_preset_afresh_and_lets_go_when_the_lens_changes(state, make):

@@ -61,14 +61,14 @@ class Control(Component):
         return widget
 
     def drawer_of(
-        self, kind: type[Component], label: str, tooltip: str
+        self, make: Callable[[], Component], label: str, tooltip: str
     ) -> tuple[ToggleButton, Box]:
         """A button, and the drawer that it opens. What is in it exists only while it is open."""
         opener, drawer = ToggleButton(description=label, tooltip=tooltip), box("lw-drawer")
 
         def toggle(change: Any) -> None:
             old = drawer.children
-            drawer.children = [kind(self.state)] if change.new else []
+            drawer.children = [make()] if change.new else []
             for contents in old:
                 contents.close()
 

@@ -47,7 +47,9 @@ class LatticeSelector(Control):
             lambda: self.state.update(moves=()),
         )
         self.opener, self.drawer = self.drawer_of(
-            CellFields, "More", "The seed, the masses, the aspect, and the place of each lens"
+            lambda: CellFields(self.state),
+            "More",
+            "The seed, the masses, the aspect, and the place of each lens",
         )
         return [
             self.buttons,

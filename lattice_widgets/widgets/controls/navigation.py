@@ -21,9 +21,12 @@ class TabBar(Control):
 
 
 class Toolbar(Control):
-    """Play, Reset, and a drawer with the views' fields, which exist only while it is open."""
+    """Sweep, Reset, and a drawer with the views' fields, which exist only while it is open."""
+
+    shows = ("tab",)
 
     def build(self) -> list[Widget]:
+        self._tab = self.state.tab
         self.sweep = SweepButton(self.state)
         self.reset = self.button(
             "Reset",
@@ -31,6 +34,16 @@ class Toolbar(Control):
             lambda: self.state.reset(tab=self.state.tab),
         )
         self.opener, self.drawer = self.drawer_of(
-            ViewFields, "Views", "Type the centre and width of a view"
+            self.view_fields, "Views", "Type the centre and width of a view"
         )
         return [box("lw-row", self.sweep, self.opener, self.reset), self.drawer]
+
+    def view_fields(self) -> ViewFields:
+        """The fields for the views of the tab on show."""
+        return ViewFields(self.state)
+
+    def show(self) -> None:
+        if self.opener.value and self._tab != self.state.tab:
+            self.opener.value = False
+            self.opener.value = True
+        self._tab = self.state.tab

@@ -24,7 +24,7 @@ class SweepButton(Control):
 
     def build(self) -> list[Widget]:
         self.clock = Play(max=len(STOPS) - 1, interval=INTERVAL_MS, repeat=True)
-        self.toggle = ToggleButton(description="▶ Play", tooltip="Sweep κ⋆ through the regimes")
+        self.toggle = ToggleButton(description="▶ Sweep", tooltip="Sweep κ⋆ through the regimes")
         self._expected = self.state.kappa_star
         self.toggle.observe(self._switch, "value")
         self.clock.observe(self._step, "value")
@@ -35,7 +35,7 @@ class SweepButton(Control):
             self.toggle.value = False
 
     def _switch(self, change: Any) -> None:
-        self.toggle.description = "■ Stop" if change.new else "▶ Play"
+        self.toggle.description = "■ Stop" if change.new else "▶ Sweep"
         if change.new:
             self._expected = self.state.kappa_star
             self.clock.value = int(np.searchsorted(STOPS, self._expected)) % len(STOPS)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from ipywidgets import HTML
 
@@ -14,6 +16,8 @@ from .base import LensPlanePanel
 from .overlays import CriticalCurves, ImageMarkers, Lenses
 
 ROWS = 7
+# Past this ⟨μ⟩ there are hundreds of bright images, which wait for the lens to stop changing.
+CROWDED = 100
 
 
 class ImagePanel(LensPlanePanel):
@@ -36,15 +40,34 @@ class ImagePanel(LensPlanePanel):
         if self.changed("background", self.lens, self.view):
             self.curves.draw()
             self.lenses.draw()
+        if self.changed("lens", self.lens) and self.lens.mean_magnification > CROWDED and self.live:
+            self._without_images(COMPUTING)
+        else:
+            self._draw_images(details=not self.live)  # nobody points at them while a control moves
+
+    def refine(self) -> Iterator[None]:
+        if self.live:
+            self._draw_images(details=True)
+            yield
+
+    def sketch(self) -> None:
+        self.curves.clear()
+        self.lenses.draw()
+        self._without_images(COMPUTING)
+
+    def _without_images(self, why: str) -> None:
+        self.images.clear()
+        self.table.value = ""
+        self.say(why)
+
+    def _draw_images(self, *, details: bool) -> None:
         try:
             found = self.scene.found
         except ValueError as refusal:
-            self.images.clear()
-            self.table.value = ""
-            self.say(str(refusal))
+            self._without_images(str(refusal))
             return
         images = found.images
-        self.images.draw(images)
+        self.images.draw(images, details=details)
         self.table.value = _table(images, "Brightest in view" if found.window else "Brightest")
         if not images.complete:
             self.say(f"Images may be missing: {images.reason}")
@@ -55,13 +78,6 @@ class ImagePanel(LensPlanePanel):
             bright = images.positions[strength > 0.1 * strength.max(initial=0)]
             unseen = int(np.sum(~self.view.contains(bright)))
             self.say(f"{counted(unseen, 'bright image')} outside this view." * bool(unseen))
-
-    def sketch(self) -> None:
-        self.curves.clear()
-        self.lenses.draw()
-        self.images.clear()
-        self.table.value = ""
-        self.say(COMPUTING)
 
     def _holds_bright_images(self) -> bool:
         lens, view = self.lens, self.view

@@ -122,7 +122,7 @@ class ImageMarkers:
             Markers(colours.POSITIVE, size=size + 60, fill=False, stroke_width=2, **options)
         )
 
-    def draw(self, images: Images) -> None:
+    def draw(self, images: Images, *, details: bool = True) -> None:
         view = self._panel.view
         (inside,) = np.nonzero(view.contains(images.positions, MARGIN / 2))
         shown = inside[:MAX_IMAGES]  # they come brightest first
@@ -136,7 +136,7 @@ class ImageMarkers:
         ):
             least = 0.12 if layer is self.positive else 0.02  # a ring needs room for its hole
             areas = np.maximum(room * marker_area(images.magnifications[chosen] / typical), least)
-            names = [_details(images, index) for index in chosen]
+            names = [_details(images, index) for index in chosen] if details else []
             layer.show(images.positions[chosen], size=areas, names=names)
         more = f"The brightest {MAX_IMAGES} of {len(inside):,} are marked."
         self._panel.say(more * (len(inside) > MAX_IMAGES), "markers")

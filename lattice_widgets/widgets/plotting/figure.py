@@ -43,15 +43,14 @@ def label_axis(axis: bqplot.Axis, name: str, centre: float, width: float, unit: 
     unit = f"{power_of_ten(exponent)} {unit}".strip() if exponent else unit
     # The labels go first: bqplot writes whichever it had when the ticks moved, a frame later.
     axis.tick_labels = {
-        _as_javascript(tick): number(round((tick - offset) / 10.0**exponent, 2), 5)
-        for tick in ticks
+        as_javascript(tick): number(round((tick - offset) / 10.0**exponent, 2), 5) for tick in ticks
     }
     with axis.hold_sync():
         axis.label = f"{name}{shift} ({unit})" if unit else f"{name}{shift}"
         axis.tick_values = ticks
 
 
-def _as_javascript(value: float) -> str:
+def as_javascript(value: float) -> str:
     """A number as JavaScript prints it, which is how bqplot looks up a tick's label."""
     if value == 0 or abs(value) >= 1e-6:
         return np.format_float_positional(value + 0.0, trim="-")
