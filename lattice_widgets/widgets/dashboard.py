@@ -13,6 +13,7 @@ from .controls.navigation import TabBar, Toolbar
 from .controls.presets import PresetMenu
 from .controls.shear import ShearPicker
 from .controls.source import SourcePicker
+from .controls.views import ViewFields
 from .panels.base import Panel
 from .panels.caustics import CausticPanel
 from .panels.critical_curves import CriticalCurvePanel
@@ -24,7 +25,24 @@ from .panels.status import StatusLine
 from .sharing.bar import ShareBar
 from .state import LensState
 
-CONTROLS = (LatticeSelector, DensitySliders, ConvergenceSlider, ShearPicker, SourcePicker, Toolbar)
+
+class TabToolbar(Toolbar):
+    def view_fields(self) -> ViewFields:
+        if self.state.tab == "observe":
+            from .observe.controls import ObserveViewFields
+
+            return ObserveViewFields(self.state)
+        return super().view_fields()
+
+
+CONTROLS = (
+    LatticeSelector,
+    DensitySliders,
+    ConvergenceSlider,
+    ShearPicker,
+    SourcePicker,
+    TabToolbar,
+)
 #: What each tab holds. The Observe tab's parts are not even imported until it is opened.
 PAGES: dict[str, tuple[type[Component], ...]] = {
     "explore": (PotentialPanel, CriticalCurvePanel, CausticPanel, ImagePanel),

@@ -7,7 +7,8 @@ from ipywidgets.widgets.widget import _instances
 from pytest import approx
 
 import lattice_widgets as lw
-from lattice_widgets.widgets.observe.controls import STEPS, ObserveViewFields
+from lattice_widgets.widgets.dashboard import TabToolbar
+from lattice_widgets.widgets.observe.controls import STEPS
 from tests.widgets.marks import deliver, points
 
 
@@ -94,7 +95,10 @@ def test_play_follows_an_end_that_is_moved(state, make):
 
 
 def test_the_views_can_be_typed(state, make):
-    make(ObserveViewFields).fields["map_view"][2].value = 7
+    toolbar = make(TabToolbar)
+    toolbar.opener.value = True
+    state.tab = "observe"
+    toolbar.drawer.children[0].fields["map_view"][2].value = 7
     assert (state.map_view.x, state.map_view.width) == (approx(1, abs=0.1), 7)
 
 

@@ -154,6 +154,21 @@ def test_each_panel_is_coarse_at_once_and_says_so_until_it_is_sharp(settings, st
     in_a_kernel(test)
 
 
+def test_play_does_not_keep_a_star_field_coarse(state, make):
+    def test():
+        state.update(lattice="random", n_stars=25, kappa_star=0.05, source_radius=0)
+        chart, player = make(lw.MagnificationMapPanel), make(lw.TrackPlayer)
+        player.toggle.value = True
+        for step in range(200):
+            player.clock.value = step
+            chart.refresh()
+            if not chart.message:
+                break
+        assert (chart.message, chart.scene.ready) == ("", True)
+
+    in_a_kernel(test)
+
+
 def test_a_change_while_sharpening_leaves_nothing_stale(state, make):
     def test():
         chart, curve = make(lw.MagnificationMapPanel), make(lw.LightCurvePanel)

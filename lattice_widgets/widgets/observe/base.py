@@ -57,6 +57,8 @@ class ObservingPanel(Observing, Panel):
     def sketch(self) -> None:
         """Until they are `ready`, these panels draw all that needs no curves."""
         self.draw()
+        if self.observation.playing:
+            next(self.scene.prepare(), None)
 
     def refine(self) -> Iterator[None]:
         # Not `yield from`: a move of the source closes this generator, and must spare that one.
