@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from lattice_widgets import Lattice, Lens, LensState, open_link
 from tests.browser.harness import wait_for_plots, wait_until
 from tests.browser.test_dashboard import (
+    FIRST_STATUS,
     Plot,
     drag,
     field,
@@ -31,7 +32,7 @@ def shared_page(module_visit):
 @pytest.fixture
 def page(shared_page):
     button(shared_page, "Reset").click()
-    expect(shared_page).to_have_url(re.compile(r"\?lattice=square&omega=1.35$"))
+    expect(shared_page.locator(".lw-status")).to_have_text(FIRST_STATUS)
     wait_for_layout(shared_page)
     wait_for_images(shared_page, Lens(Lattice.square(1.35)), SOURCE)
     return shared_page

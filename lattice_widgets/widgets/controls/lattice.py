@@ -38,7 +38,7 @@ class LatticeSelector(Control):
         self.on_input(styled(self.buttons, "lw-lattices"), lambda kind: {"lattice": kind})
         # Most of the change comes early, so the stops crowd there.
         amounts = np.unique(np.round(np.linspace(0, 1, 101) ** 2, 3))
-        self.disorder = Dial(self, "disorder", "Disorder", "1 is random", amounts)
+        self.disorder = Dial(self, "disorder", "Disorder", "0 to 1", amounts)
         self.stars = Dial(self, "n_stars", "Stars", "in a cell", np.arange(1, MOST_STARS + 1))
         self.reseed = self.button("New seed", "Draw other random places", self._reseed)
         self.restore = self.button(
