@@ -95,13 +95,16 @@ class Photometry:
 
     def _at(self, sources: np.ndarray, allowance: Allowance) -> Generator[None, None, np.ndarray]:
         """The magnifications, in batches that each take a few slices of time."""
-        values, done, batch = np.empty(len(sources)), 0, 1
+        values, done, batch, target = np.empty(len(sources)), 0, 1, 0.0
         while done < len(sources):
             left = allowance.left
             job = light_curve_job(self.lens, sources[done:][:batch], *self.disc, self.tolerance)
             values[done : done + batch] = yield from allowance.run(job)
             done += batch
-            batch = int(np.clip(batch * 3 * SLICE / (left - allowance.left + 1e-4), 1, 2 * batch))
+            took = left - allowance.left + 1e-4
+            # A call has a fixed cost, which in a star field is most of one source's.
+            target = target or max(3 * SLICE, min(3 * took, 6 * SLICE))
+            batch = int(np.clip(round(batch * target / took), 1, 2 * batch))
             yield
         return values
 
