@@ -41,6 +41,8 @@ def crossing_count(lens: Lens, length: float) -> float:
     """About how many caustics a track of this length crosses."""
     if not lens._focus:
         return 0.0
+    if not lens.mean_determinant:
+        return math.inf
     arcs, basis = critical_arcs(lens), lens._bases[1]
     caustic = abs(np.diff(arcs.vertices.caustic))[arcs.first].sum()
     return float(

@@ -16,6 +16,7 @@ from .jobs import Job, finish
 from .lens import Lens, TooManyImages, check_bounded, check_in_reach
 from .search.confirm import ON_CAUSTIC
 from .search.far import last_summed_pull
+from .search.guards import crowd
 from .search.whole_plane import search_plane, total_light
 from .tiling import count_in_discs
 
@@ -121,8 +122,10 @@ def _discs(lens: Lens, positions: Array, source: Source, tolerance: float) -> Jo
     spacing = abs(basis[1]) / len(lens.lattice.masses) ** 0.5
     size = count_in_discs(basis, last_summed_pull(lens, last_near_pull(lens, source))).sum()
     near = count_in_discs(basis, last_near_pull(lens, source)).sum()
-    # One map serves all the sources, but is slow to converge for a small one.
-    smooth = reach > (0.3 if tolerance >= 3e-4 else 1.5) * spacing
+    # One map serves all the sources, but converges slowly for a small one, unless the caustics
+    # are so many that each matters little.
+    least = max(1 / 32, 0.3 / max(1, crowd(lens) / 10) ** 0.5) if tolerance >= 3e-4 else 1.5
+    smooth = reach > least * spacing
     if smooth and near * len(positions) > 2000 * len(lens.lattice.masses):
         totals = yield from large_discs(lens, home, source, tolerance)
         if totals is not None:

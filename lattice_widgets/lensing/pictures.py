@@ -14,9 +14,8 @@ from .maps import MOST_PIXELS
 from .results import Result
 from .search.boxes import Shape, boxes_at
 
-# A pixel's boxes may each misplace this share of a fully lit pixel, and are split this far at most.
+# A pixel's boxes may each misplace this share of a fully lit pixel.
 _ALLOWED = 0.01
-_SMALLEST = 1 / 64
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,7 +60,8 @@ def picture_job(
     check_lens(lens)
     position = checks.complex_number("source", source)
     disc = Source(
-        checks.positive_number("radius", radius), make_profile(profile, limb_darkening, 0.1)
+        checks.real_number("radius", radius, 1e-8, 1e12),
+        make_profile(profile, limb_darkening, 0.1),
     )
     xmin, xmax, ymin, ymax = extent = checks.extent(extent)
     rows, columns = checks.shape(shape, MOST_PIXELS)
@@ -79,10 +79,16 @@ def picture_job(
             # The nudge keeps a pixel's centre off a lens.
             z = xmin + half.real * (2 * column + 1 + 1e-6) + 1j * (ymin + half.imag * (2 * row + 1))
             boxes = boxes_at(lens, pixel, z, np.ones(len(z)))
-            boxes = boxes._replace(source=np.arange(len(z)), miss=boxes.miss + position)
+            # A pixel's parts inherit its curvature, which at a lens is far above theirs.
+            curvature = np.minimum(
+                boxes.curvature, 100 * lens.lattice.masses.max() / abs(half) ** 4
+            )
+            boxes = boxes._replace(
+                source=np.arange(len(z)), miss=boxes.miss + position, curvature=curvature
+            )
             allowed = np.full(len(z), _ALLOWED * min(fully_lit, 1))
             light = integrate(
-                lens, pixel, boxes, np.full(len(z), position), disc, Precision(allowed, _SMALLEST)
+                lens, pixel, boxes, np.full(len(z), position), disc, Precision(allowed)
             )
             values[block] = np.clip(light.total / fully_lit, 0, 1)
         return LensedPicture(values.reshape(rows, columns), extent)

@@ -127,6 +127,11 @@ def test_no_curves_at_unit_convergence_and_a_refusal_just_beside_it():
         critical_curves(Lens(Lattice.square(1), 0.2, 1 + 1e-14))
 
 
+def test_a_refusal_names_a_close_pair():
+    with pytest.raises(ValueError, match="two lenses that are 1e-06 apart"):
+        critical_curves(Lens(Lattice((10, 10j), [3 + 2j, 3.000001 + 2j, -1])))
+
+
 def test_curves_pickle_and_stay_fixed():
     curve = critical_curves(LENSES["sparse"])[0]
     copy = pickle.loads(pickle.dumps(curve))

@@ -114,6 +114,12 @@ def test_the_two_methods_agree_where_both_work(profile):
     assert_allclose(light_curve(SQUARE, track, radius, profile=profile)[::50], few, 1e-3)
 
 
+def test_the_two_methods_agree_among_crowded_caustics():
+    lens, track = Lens(Lattice.square(kappa_star=0.9)), np.linspace(0, 0.3 + 0.1j, 40)
+    few = light_curve(lens, track[::8], 0.025, tolerance=1e-4)
+    assert_allclose(light_curve(lens, track, 0.025)[::8], few, 1e-3)
+
+
 def test_on_a_caustic():
     fold = critical_curves(SQUARE)[0].caustic[40]
     assert light_curve(SQUARE, fold) == np.inf and np.isnan(centroid_shift(SQUARE, fold))
@@ -142,9 +148,10 @@ def test_the_lensed_picture_against_rays(profile):
     assert picture.mean() == pytest.approx(rays.mean(), 0.01)
 
 
-def test_a_picture_keeps_the_light_of_images_smaller_than_a_pixel():
-    picture = lensed_picture(LONE_STAR, 1, 1e-3, (-3, 3, -3, 3), (61, 61)).values
-    assert picture.mean() * 36 / (np.pi * 1e-6) == pytest.approx(3 / 5**0.5, 0.03)
+@pytest.mark.parametrize("radius", [1e-3, 1e-8])
+def test_a_picture_keeps_the_light_of_images_smaller_than_a_pixel(radius):
+    picture = lensed_picture(LONE_STAR, 1, radius, (-3, 3, -3, 3), (61, 61)).values
+    assert picture.mean() * 36 / (np.pi * radius**2) == pytest.approx(3 / 5**0.5, 0.03)
 
 
 @pytest.mark.parametrize(

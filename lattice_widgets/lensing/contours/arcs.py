@@ -102,9 +102,15 @@ def critical_arcs(lens: Lens) -> Arcs:
     try:
         return trace_arcs(lens, lens._focus)
     except UnresolvedCurvesError:
+        cause = (
+            f"at 1 − kappa_c = {lens._focus:.2g}. Use kappa_c = 1 exactly, or a value further away"
+        )
+        # Between two lenses lie curves whose size goes as the cube of their distance.
+        gap = 2 * lens.lattice.omega
+        if resolution(lens, abs(lens._focus)) < 1e-6 and len(lens.lattice.masses) > 1:
+            cause = f"between two lenses that are {gap:.2g} apart. Part them, or merge them"
         raise UnresolvedCurvesError(
-            f"The critical curves are too small to trace at 1 − kappa_c = {lens._focus:.2g}. "
-            "Use kappa_c = 1 exactly, or a value further from it."
+            f"The critical curves are too small to trace {cause}."
         ) from None
 
 

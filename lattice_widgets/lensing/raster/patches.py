@@ -15,7 +15,7 @@ from ..search.boxes import (
     model_error,
     quarter_centres,
 )
-from ..search.guards import faintest_total, guards_of
+from ..search.guards import crowd, faintest_total, guards_of
 from ..tiling import combine, coordinates, count_in_discs, points_in_discs
 
 MOST_PATCHES = 10_000_000
@@ -60,18 +60,13 @@ class Plan(NamedTuple):
     )
 
 
-def _crowd(lens: Lens) -> float:
-    """There are about this many images brighter than μ, over √μ."""
-    return lens.lattice.kappa_star * lens.mean_magnification
-
-
 def plan_map(lens: Lens, parity: int, tolerance: float) -> Plan:
     guards, lattice, scale = guards_of(lens), lens.lattice, faintest_total(lens, parity < 0)
     if parity > 0:
         scale = max(scale, 1 / lens._focus**2)
     # The images at the rim of the holes add noise that goes as their light × √(their number).
     faintest = min(
-        0.05 * tolerance * scale, (0.25 * tolerance * scale / _crowd(lens) ** 0.5) ** (4 / 3)
+        0.05 * tolerance * scale, (0.25 * tolerance * scale / crowd(lens) ** 0.5) ** (4 / 3)
     )
     boxes = boxes_between(
         lens, np.minimum(guards.mass**0.5 * faintest**0.25, guards.radius / 2), rough=True
@@ -91,7 +86,7 @@ def _halvings(plan: Plan, boxes: Boxes, pixel: float) -> Array:
     # other images as bright.
     faintness = weak * (focus + shear)
     share = 1 / (1 + plan.scale * faintness)
-    share = np.minimum(np.sqrt(share), share * np.sqrt(1 + _crowd(plan.lens) * np.sqrt(faintness)))
+    share = np.minimum(np.sqrt(share), share * np.sqrt(1 + crowd(plan.lens) * np.sqrt(faintness)))
     # A straight triangle misplaces light by about bending × step². That counts in proportion to
     # the triangle's own width, or to a few pixels if it is narrower: more, if it is also short.
     allowed = plan.tolerance / (_ERROR_SCALE * share * bending + 1e-100)

@@ -56,6 +56,11 @@ def guards_of(lens: Lens) -> Guards:
     return Guards(neighbours.home, mass, radius, source[:, 1].mean(1), shear[:, 1].mean(1))
 
 
+def crowd(lens: Lens) -> float:
+    """There are about this many images brighter than μ, over √μ."""
+    return lens.lattice.kappa_star * lens.mean_magnification
+
+
 def faintest_total(lens: Lens, far_only: bool = False) -> float:
     """A low estimate of the total magnification of any source, as a scale for errors."""
     guards, lattice = guards_of(lens), lens.lattice
