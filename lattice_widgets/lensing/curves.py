@@ -15,8 +15,8 @@ from .lens import Lens, check_lens
 from .results import Result
 
 # From one point to the next, in radians: the phase, and the direction of the critical curve.
-_PHASE_STEP = 0.025
-_TURN_STEP = 0.03
+_PHASE_STEP = 0.027
+_TURN_STEP = 0.04
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -43,7 +43,9 @@ class Weierstrass:
         v = v * sign
         terms = self._weights * self._orders.astype(float) ** power
         above, below = np.exp(_TURN * (self._ratio + v)), np.exp(_TURN * (self._ratio - v))
-        total = above * polyval(above, terms) - (-1) ** power * below * polyval(below, terms)
+        both = np.array([above, below])
+        sums = both * polyval(both, terms)
+        total = sums[0] - (-1) ** power * sums[1]
         return sign, v, total
 
     def log_sigma(self, u: Array) -> Array:

@@ -27,3 +27,9 @@ def sentence(text: str) -> str:
     """An error's text with a full stop. Its first word may be a name, so the case is kept."""
     text = text.strip()
     return text if text.endswith((".", "…")) else f"{text}."
+
+
+def literal(value: complex) -> str:
+    """A complex number as people write it, with every digit."""
+    sign = "-" if value.imag < 0 else "+"
+    return repr(value.real) + f" {sign} {abs(value.imag)!r}j" * bool(value.imag)

@@ -85,7 +85,9 @@ def image_rows():
     from lenstronomy.LensModel.Solver.lens_equation_solver import LensEquationSolver
 
     time, images = in_units(lambda: lw.find_images(new_lens(), SOURCE), 31)
-    error = abs(images.total_magnification / 31.631098 - 1)
+    error = abs(
+        lw.find_images(lw.Lens(lw.Lattice.square(1.35)), SOURCE).total_magnification / 31.631098 - 1
+    )
     note = f"complete: {images.complete}, total off by {error:.0e}"
     report("all images, square ω = 1.35", time, most=0.4, note=note)
     model, arguments = peer_lens(images.lens.lattice, (-30, 30, -30, 30), within=30)

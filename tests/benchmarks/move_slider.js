@@ -1,5 +1,5 @@
 // Step the ω slider to and fro, and return the milliseconds from each key to the redrawn caustics.
-async ({ steps, pause, patience, plot = ".lw-panel-caustics", slider = ".lw-dial" }) => {
+async ({ steps, pause, patience, plot = ".lw-panel-caustics", slider = ".lw-dial-omega" }) => {
   const SWING = 10; // steps each way
   const panel = document.querySelector(plot);
   const handle = [...document.querySelectorAll(`${slider} .noUi-handle`)].find((h) => h.offsetParent);

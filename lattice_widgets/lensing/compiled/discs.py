@@ -3,12 +3,13 @@
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..arrays import Array
 from ..discs.quadrature import SHARED, SHARED_BY_NEEDLES
 from .field import FieldData, LensData, norm, scaled, trace
 from .options import compiled
+
+LEAST_BOXES = 400  # for one thread, which has a stack of its own
+STACK = 160  # three boxes wait at each of at most 44 levels
 
 
 class SourceData(NamedTuple):
@@ -74,6 +75,7 @@ def integrate(
     source: SourceData,
     precision: Any,
     sums: Array,
+    stacks: Array,
 ) -> None:
     """Fill `sums` with each box's light, and the linear and the squared parts of its error."""
     (a, b), unit = half_sides, 1 / source.radius
@@ -82,14 +84,15 @@ def integrate(
         4 * (a.conjugate() * b).imag * unit**2,
         not source.gaussian and source.darkening == 0,
     )
-    centres, sizes = np.empty(256, np.complex128), np.empty(256)
+    stack = stacks[start // LEAST_BOXES]
+    centres, sizes = stack[0], stack[1]
     for box in range(start, stop):
         owner, waiting = boxes.source[box], 1
         centres[0], sizes[0] = boxes.z[box], boxes.size[box]
         miss, shear, slope = boxes.miss[box], boxes.shear[box], boxes.slope[box]
         while waiting:
             waiting -= 1
-            z, size = centres[waiting], sizes[waiting]
+            z, size = centres[waiting], sizes[waiting].real
             if size < boxes.size[box]:
                 mapped, shear, slope = trace(field, lens, z)
                 miss = positions[owner] - mapped

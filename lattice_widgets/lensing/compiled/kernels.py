@@ -12,6 +12,7 @@ from ..discs.quadrature import Precision, Source
 from ..field.evaluation import Field
 from ..lens import Lens
 from ..raster.meshes import Meshes
+from ..raster.patches import MESH
 from ..search.boxes import Boxes, Shape
 from ..search.guards import Guards, guards_of
 from . import discs, field, raster
@@ -81,7 +82,8 @@ class Kernels:
             precision,
             sums,
         )
-        self.spread(discs.integrate, len(boxes.z), 100, *arguments, shares=3)
+        stacks = np.empty((len(boxes.z) // discs.LEAST_BOXES + 1, 2, discs.STACK), complex)
+        self.spread(discs.integrate, len(boxes.z), discs.LEAST_BOXES, *arguments, stacks, shares=3)
         return [np.bincount(boxes.source, row, len(positions)) for row in sums]
 
     def canvas(self, rows: int, columns: int) -> "Sheet":
@@ -95,11 +97,12 @@ class Sheet:
 
     def __init__(self, kernels: Kernels, rows: int, columns: int) -> None:
         self._kernels, self._sheet = kernels, np.zeros((rows, columns + 2))
+        self._scratch = np.zeros((rows, 2, MESH + 2, MESH + 2))
 
     def lay(self, meshes: Meshes, scale: float, tolerance: float) -> None:
         meshes = meshes._replace(nodes=np.ascontiguousarray(meshes.nodes.transpose(2, 0, 1)))
         self._kernels.spread(
-            raster.lay, len(self._sheet), 16, self._sheet, meshes, scale, tolerance
+            raster.lay, len(self._sheet), 16, self._sheet, meshes, scale, tolerance, self._scratch
         )
 
     def values(self) -> Array:

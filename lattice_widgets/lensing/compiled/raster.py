@@ -6,8 +6,6 @@ The sheet holds differences along each row, so threads can share it by taking ba
 import math
 from typing import Any
 
-import numpy as np
-
 from ..arrays import Array
 from .field import norm
 from .options import compiled
@@ -56,18 +54,20 @@ def _area(a: complex, b: complex) -> float:
 
 
 @compiled
-def lay(low: int, high: int, sheet: Array, meshes: Any, scale: float, tolerance: float) -> None:
+def lay(
+    low: int, high: int, sheet: Array, meshes: Any, scale: float, tolerance: float, scratch: Array
+) -> None:
     """Rows `low` to `high` of the sheet; the meshes' nodes are (meshes, rows, columns) here."""
     cells, columns = meshes.nodes.shape[1] - 1, sheet.shape[1] - 2
-    # Each with a border of empty cells.
-    lower, upper = np.zeros((cells + 2, cells + 2)), np.zeros((cells + 2, cells + 2))
+    lower, upper = scratch[low, 0], scratch[low, 1]  # densities, with a border of empty cells
     for copy in range(len(meshes.copy)):
         mesh, shift = meshes.copy[copy], meshes.shifts[copy]
         nodes, light, sign = meshes.nodes[mesh], meshes.light[mesh], meshes.sign[mesh]
         left, right, bottom, top = math.inf, -math.inf, math.inf, -math.inf
-        for node in nodes.flat:
-            left, right = min(left, node.real), max(right, node.real)
-            bottom, top = min(bottom, node.imag), max(top, node.imag)
+        for j in range(cells + 1):
+            for i in range(cells + 1):
+                left, right = min(left, nodes[j, i].real), max(right, nodes[j, i].real)
+                bottom, top = min(bottom, nodes[j, i].imag), max(top, nodes[j, i].imag)
         if top + shift.imag <= low or bottom + shift.imag >= high:
             continue
         if right + shift.real <= 0 or left + shift.real >= columns:

@@ -41,9 +41,11 @@ def resolution(lens: Lens, size: float) -> float:
     return least_shear(lens) / size + 40 * EPSILON
 
 
-def follow(lens: Lens, z: Array, start: Array, span: Array, finest: float) -> tuple[Steps, Array]:
+def follow(
+    lens: Lens, z: Array, start: Array, span: Array, finest: float, polish: int = 1
+) -> tuple[Steps, Array]:
     """From near-solutions z for w = start, as ln w grows by `span`: the steps, and the ends."""
-    z, slope, _ = _correct(lens, z, start, 2)
+    z, slope, _ = _correct(lens, z, start, polish)
     count = len(z)
     stride = np.minimum(1, 0.25 / abs(span))
     walkers = _Walkers(np.arange(count), np.zeros(count), z, span * start / slope, stride)

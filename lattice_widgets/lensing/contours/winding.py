@@ -8,8 +8,9 @@ import numpy as np
 from ..arrays import Array, norm, select, sum_by
 
 _PARTS = 6
-# A piece that straddles the edge of the counted region may sweep this angle, in or out.
-_STRADDLE = 1e-3
+# A piece that straddles the edge of the counted region is taken whole or not at all. Such errors
+# add in squares, to about this angle; a wrong count would take some thirty times as much.
+_STRADDLE = 0.15
 
 
 class Pieces(NamedTuple):
@@ -45,12 +46,14 @@ def swept_angles(
     `sample(path, parameter)` gives the miss and the depth.
     """
     angles, touched = np.zeros(len(rounding)), np.zeros(len(rounding), bool)
+    straddlers = np.count_nonzero(abs(pieces.depth_0 + pieces.depth_1) < pieces.sway)
+    allowed = _STRADDLE / np.sqrt(straddlers + 1)
     while True:
         distance, noise = chord_distance(pieces.miss_0, pieces.miss_1), rounding[pieces.path]
         depth = pieces.depth_0 + pieces.depth_1
         close = (distance < pieces.bulge + noise) & (depth > -pieces.sway)
         size = abs(pieces.miss_1 - pieces.miss_0) + pieces.bulge
-        straddling = (abs(depth) < pieces.sway) & (size > _STRADDLE * distance + noise)
+        straddling = (abs(depth) < pieces.sway) & (size > allowed * distance + noise)
         split = straddling | (close & (pieces.bulge > noise / 4))
         touched[pieces.path[close & ~split]] = True
         counted = ~split & (depth > 0)

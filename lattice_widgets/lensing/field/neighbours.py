@@ -13,6 +13,7 @@ from ..tiling import combine
 _CELLS_AROUND = np.add.outer([0, -1, 1], [0, -1j, 1j]).ravel()
 # Below this many pairs, trying all is quicker than even loading a tree.
 _FEW_PAIRS = 200_000
+_FEW_COPIES = 27
 
 
 class Neighbours:
@@ -28,6 +29,8 @@ class Neighbours:
         return KDTree(self._copies.view(float).reshape(-1, 2))
 
     def _query(self, home: Array, rank: int) -> Array:
+        if len(self._copies) <= _FEW_COPIES and len(home) > 2000:
+            return _nearest_of_few(home, self._copies)
         if len(home) * len(self._copies) > _FEW_PAIRS:
             return self._tree.query(home.view(float).reshape(-1, 2), [rank + 1])[1][:, 0]
         distances = norm(home[:, None] - self._copies)
@@ -43,3 +46,13 @@ class Neighbours:
     def spacings(self) -> Array:
         """The distance from each lens to the next."""
         return abs(self._copies[self._query(self.home, 1)] - self.home)
+
+
+def _nearest_of_few(points: Array, copies: Array) -> Array:
+    x, y = points.real.copy(), points.imag.copy()
+    best, least = np.zeros(len(x), np.intp), np.full(len(x), np.inf)
+    for index, copy in enumerate(copies.tolist()):
+        distance = (x - copy.real) ** 2 + (y - copy.imag) ** 2
+        np.copyto(best, index, where=distance < least)
+        np.minimum(least, distance, out=least)
+    return best

@@ -163,19 +163,31 @@ def coarser_neighbours(lens: Lens, patches: Boxes) -> Array:
     shape = box_shape(lens)
     cell = lens.lattice._cell.basis
     counts = np.rint(coordinates(shape.half_sides, cell[0] + cell[1]) / 2)
-    place = (coordinates(shape.half_sides, patches.z) + counts) / 2
-
-    def keys(place: Array, size: Array) -> Array:
-        column, row = (place.real % counts.real // size), (place.imag % counts.imag // size)
-        parts = np.array(np.broadcast_arrays(column, row, 1 / size)).astype(np.uint64)
-        return (parts[0] * np.uint64(0x9E3779B97F4A7C15) + parts[1]) * np.uint64(
-            0xC2B2AE3D27D4EB4F
-        ) + parts[2]
-
-    known = np.sort(keys(place, patches.size))
-    beyond = place + np.array([[-1j], [1j], [-1], [1]]) * patches.size
-    ratios = np.ones(beyond.shape, int)
-    for ratio in (2, 4, 8):
-        wanted = keys(beyond, patches.size * ratio)
-        ratios[known[np.searchsorted(known, wanted) % len(known)] == wanted] = ratio
+    place = (coordinates(shape.half_sides, patches.z) + counts) / (2 * patches.size)
+    column, row, across = (
+        part.astype(np.int64) for part in (place.real, place.imag, 1 / patches.size)
+    )
+    known = np.sort(_keys(column, row, across))
+    ratios = np.ones((4, len(place)), int)
+    for side, (right, up) in enumerate([(0, -1), (0, 1), (-1, 0), (1, 0)]):
+        patch = np.arange(len(place))
+        for ratio in (2, 4, 8):
+            # A larger neighbour can only lie beyond the border of the patch's own larger box.
+            index = (column if right else row)[patch]
+            patch = patch[
+                (index // ratio != (index + right + up) // ratio) & (across[patch] >= ratio)
+            ]
+            wanted = _keys(
+                (column[patch] + right) % (int(counts.real) * across[patch]) // ratio,
+                (row[patch] + up) % (int(counts.imag) * across[patch]) // ratio,
+                across[patch] // ratio,
+            )
+            ratios[side, patch[known[np.searchsorted(known, wanted) % len(known)] == wanted]] = (
+                ratio
+            )
     return ratios
+
+
+def _keys(column: Array, row: Array, across: Array) -> Array:
+    """A hash of boxes, whose indices in a deep zoom would not fit one integer."""
+    return (column * 0x1E3779B97F4A7C15 + row) * 0x42B2AE3D27D4EB4F + across

@@ -6,9 +6,9 @@ import contextlib
 
 from ...lensing.crossings import Crossings
 from ...storage.maps import map_file
-from ..sharing.snippet import literal
 from ..sharing.tables import lens_table
 from ..state import LensState
+from ..wording import literal
 from .mapping import SHARP
 from .observation import observation_of
 from .photometry import EVEN_POINTS

@@ -8,6 +8,7 @@ from ...lensing.images import search_size
 from ..pacing import pacer_of
 from ..scene import PATIENT_SEARCH, faintest, scene_of
 from ..state import LensState
+from ..wording import literal
 from .links import check_state
 
 
@@ -61,9 +62,3 @@ def _totals(name: str) -> list[str]:
         f'print("positive images:", {name}.n_positive)',
         f'print("total magnification:", {name}.total_magnification)',
     ]
-
-
-def literal(value: complex) -> str:
-    """A complex number as people write it, with every digit."""
-    sign = "-" if value.imag < 0 else "+"
-    return repr(value.real) + f" {sign} {abs(value.imag)!r}j" * bool(value.imag)
