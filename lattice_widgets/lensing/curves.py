@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import checks
 from .arrays import Array, cross, join, ranges, select
 from .contours.arcs import Arcs, Samples, critical_arcs
-from .contours.roots import bracketed_roots, hidden_turns
+from .contours.roots import bracketed_roots, cubic_root, hidden_turns
 from .lens import Lens, check_lens
 from .results import Result
 
@@ -88,7 +88,8 @@ def fine_samples(lens: Lens) -> tuple[Array, Samples, Array]:
     pieces = np.ceil(np.maximum(np.diff(phase)[first] / _PHASE_STEP, turn / _TURN_STEP)).astype(int)
     arc, piece = ranges(np.ones_like(pieces), pieces - 1)
     places, samples = np.arange(len(phase), dtype=float), arcs.vertices
-    places, samples = _inserted(arcs, places, samples, first[arc] + piece / pieces[arc])
+    between = first[arc] + piece / pieces[arc]
+    places, samples = _inserted(places, samples, between, arcs.along(between))
     return _with_cusps(arcs, places, samples)
 
 
@@ -112,11 +113,9 @@ def _curves(lens: Lens) -> tuple[CriticalCurve, ...]:
     )
 
 
-def _inserted(arcs: Arcs, places: Array, samples: Samples, new: Array) -> tuple[Array, Samples]:
-    if not len(new):
-        return places, samples
+def _inserted(places: Array, samples: Samples, new: Array, more: Samples) -> tuple[Array, Samples]:
     places, order = np.unique(np.concatenate([places, new]), return_index=True)
-    return places, select(join([samples, arcs.along(new)]), order)
+    return places, select(join([samples, more]), order)
 
 
 def _speed(samples: Samples) -> tuple[Array, Array]:
@@ -131,18 +130,24 @@ def _with_cusps(arcs: Arcs, places: Array, samples: Samples) -> tuple[Array, Sam
     suspect, fraction = hidden_turns(
         (speed[gap], speed[gap + 1]), (slope[gap] * span, slope[gap + 1] * span)
     )
-    turns = places[gap[suspect]] + fraction * np.diff(places)[gap[suspect]]
-    places, samples = _inserted(arcs, places, samples, turns)
+    if len(suspect):
+        turns = places[gap[suspect]] + fraction * np.diff(places)[gap[suspect]]
+        places, samples = _inserted(places, samples, turns, arcs.along(turns))
+        gap, (speed, slope) = arcs.intervals(places), _speed(samples)
 
-    gap, (speed, _) = arcs.intervals(places), _speed(samples)
     gap = gap[(speed[gap] > 0) != (speed[gap + 1] > 0)]
-    rate = np.diff(samples.phase)[gap] / np.diff(places)[gap]
+    low, high, span = places[gap], places[gap + 1], samples.phase[gap + 1] - samples.phase[gap]
+    ends = speed[gap], speed[gap + 1]
+    cusps = low + (high - low) * cubic_root(ends, (slope[gap] * span, slope[gap + 1] * span))
+    there = arcs.along(cusps)
+    # The caustic stands still at a cusp, so an error of 1e-7 in phase moves it by only 1e-14.
+    left, bending = _speed(there)
+    if (abs(left) > 1e-7 * abs(bending)).any():
 
-    def speed_at(bracket: Array, place: Array) -> tuple[Array, Array]:
-        speed, slope = _speed(arcs.along(place))
-        return speed, slope * rate[bracket]
+        def speed_at(bracket: Array, place: Array) -> tuple[Array, Array]:
+            speed, slope = _speed(arcs.along(place))
+            return speed, slope * (span / (high - low))[bracket]
 
-    cusps = bracketed_roots(
-        speed_at, places[gap], places[gap + 1], speed[gap], speed[gap + 1], 1e-4
-    )
-    return *_inserted(arcs, places, samples, cusps), cusps
+        cusps = bracketed_roots(speed_at, low, high, *ends, 1e-4)
+        there = arcs.along(cusps)
+    return *_inserted(places, samples, cusps, there), cusps

@@ -137,13 +137,12 @@ def _trace(lens: Lens, level: float, offset: float, finest: float, touching: boo
     jumps = np.rint(coordinates(cell.basis, ends - starts.ravel()[following]))
     turns = np.rint((phases + spans - phases[following]) / (2 * np.pi))
 
-    place, shift, turn, loops = _chain(following, jumps, turns)
+    place, shift, turn, openings, period_steps, period_turns = _chain(following, jumps, turns)
     steps = select(steps, np.argsort(place[steps.path], kind="stable"))
     z = steps.z + combine(cell.basis, shift)[steps.path]
     phase = (phases + 2 * np.pi * turn)[steps.path] + spans[steps.path] * steps.progress
 
-    opening, period_steps, period_turns = map(np.array, zip(*loops, strict=True))
-    bounds = np.searchsorted(place[steps.path], [*opening, len(place)])
+    bounds = np.searchsorted(place[steps.path], openings)
     sizes, periods = np.diff(bounds), combine(cell.basis, period_steps)
     middles = np.add.reduceat(z, bounds[:-1]) / sizes
     z -= np.repeat(combine(cell.basis, np.rint(coordinates(cell.basis, middles))), sizes)
@@ -173,23 +172,30 @@ def _match(cell: Cell, starts: Array, ends: Array) -> Array:
     return following
 
 
-def _chain(
-    following: Array, jumps: Array, turns: Array
-) -> tuple[Array, Array, Array, list[tuple[int, complex, float]]]:
-    """Put the paths in order along their curves.
+class _Chain(NamedTuple):
+    place: Array  # of each path, in order along the curves
+    shift: Array  # the lattice steps that join it on
+    turn: Array  # and the turns of phase
+    bounds: Array  # the places at which curves start, and the last one ends
+    period_steps: Array  # of each curve
+    period_turns: Array
 
-    Gives each path's place in that order, and the lattice steps and turns of phase that join it
-    on; then for each curve its first place, and its steps and turns over one period.
-    """
-    successor, jump, extra = following.tolist(), jumps.tolist(), turns.tolist()
-    visits: dict[int, tuple[int, complex, float]] = {}
-    loops = []
+
+def _chain(following: Array, jumps: Array, turns: Array) -> _Chain:
+    """Put the paths in order along their curves."""
+    successor, unvisited = following.tolist(), [True] * len(following)
+    order: list[int] = []
+    openings = []
     for path in range(len(successor)):
-        opening, shift, turn = len(visits), 0j, 0.0
-        while path not in visits:
-            visits[path] = len(visits), shift, turn
-            path, shift, turn = successor[path], shift + jump[path], turn + extra[path]
-        if len(visits) > opening:
-            loops.append((opening, shift, turn))
-    places, shifts, rounds = zip(*(visits[path] for path in range(len(visits))), strict=True)
-    return np.array(places), np.array(shifts), np.array(rounds), loops
+        if unvisited[path]:
+            openings.append(len(order))
+        while unvisited[path]:
+            order.append(path)
+            unvisited[path], path = False, successor[path]
+    place, bounds = np.argsort(order), np.array([*openings, len(order)])
+    # Sums from the start of a curve, and over the whole of it.
+    sums = np.cumsum(np.array([jumps, turns])[:, order], axis=1)
+    sums = np.hstack([np.zeros((2, 1)), sums])
+    shift, turn = (sums[:, :-1] - sums[:, np.repeat(bounds[:-1], np.diff(bounds))])[:, place]
+    period_steps, period_turns = np.diff(sums[:, bounds])
+    return _Chain(place, shift, turn.real, bounds, period_steps, period_turns.real)

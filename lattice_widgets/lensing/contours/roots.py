@@ -34,6 +34,19 @@ def bracketed_roots(
     return x
 
 
+def cubic_root(values: tuple[Array, Array], slopes: tuple[Array, Array]) -> Array:
+    """About where the cubic with these values and slopes (per interval) is zero, from 0 to 1."""
+    (start, end), (leaving, arriving) = values, slopes
+    rise = end - start
+    cubic, square = leaving + arriving - 2 * rise, 3 * rise - 2 * leaving - arriving
+    x = -start / rise
+    with np.errstate(all="ignore"):
+        for _ in range(2):
+            value = start + x * (leaving + x * (square + x * cubic))
+            x = np.fmin(np.fmax(x - value / (leaving + x * (2 * square + 3 * x * cubic)), 0), 1)
+    return x
+
+
 def hidden_turns(values: tuple[Array, Array], slopes: tuple[Array, Array]) -> tuple[Array, Array]:
     """Intervals where the function turns back close enough to zero that it may cross twice.
 

@@ -75,7 +75,7 @@ def _near_light(
         if not wanted.any():
             return totals
         # The error goes as about the 2/3 power of what a box is allowed, but falls faster at first.
-        aim, power = (0.3, 1.1) if rough else (0.6, 1.45)
+        aim, power = (0.4, 1.1) if rough else (0.6, 1.45)
         allowed[wanted] *= np.minimum((aim / excess[wanted]) ** power, 0.5**attempt)
     raise RuntimeError(f"The light curve did not reach tolerance={tolerance:g}; try a larger one.")
 

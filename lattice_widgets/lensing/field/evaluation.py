@@ -50,7 +50,7 @@ class Field:
 
     def derivatives(self, z: Array, count: int, error: float = 0) -> Array:
         """The first `count` of f − κ⋆z̄ (which is periodic), f′, f″ and f‴, as rows."""
-        series = self.table.series[: self.terms(error or (self.error / 16 if count == 1 else 0))]
+        series = self.table.series[: self.terms(error or (self.error / 2 if count == 1 else 0))]
         with np.errstate(all="ignore"):
             if compiled := kernels():
                 values, careful = compiled.derivatives(self, z, count, len(series))
