@@ -1,3 +1,4 @@
+import asyncio
 import errno
 import json
 import os
@@ -10,10 +11,15 @@ import tomllib
 import urllib.error
 import urllib.request
 
+import nbformat
 import psutil
 import pytest
+from traitlets.config import Config
+from voila.execute import VoilaExecutor
 
 from lattice_widgets.app import command
+from lattice_widgets.app.server import OwnKernel
+from lattice_widgets.app.settings import configure
 from tests.browser.harness import BIN, PATIENCE, ROOT, is_alive, serving, wait_until
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="these send POSIX signals")
@@ -149,3 +155,18 @@ def test_the_kernel_of_a_page_that_vanished_is_ended():
     with serving(sys.executable, "-c", script) as server:
         assert WIDGET in get(server.url).read().decode()
         wait_until(lambda: not server.kernels(), "the kernel to be ended")
+
+
+def test_a_server_that_falls_behind_its_kernel_still_sends_the_output(tmp_path):
+    class BusyExecutor(VoilaExecutor):
+        async def _async_poll_output_msg(self, *arguments):
+            await asyncio.sleep(5)  # longer than the default patience
+            return await super()._async_poll_output_msg(*arguments)
+
+    configure(config := Config(), abandoned_after=90)
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("6 * 7")])
+    executor = BusyExecutor(notebook, config=config)
+    executor.km = executor.create_kernel_manager()
+    executor.km.kernel_spec_manager = OwnKernel()
+    executor.execute(cwd=tmp_path, cleanup_kc=True)
+    assert [output.data["text/plain"] for output in notebook.cells[0].outputs] == ["42"]

@@ -26,7 +26,7 @@ MEMORY_TARGET = 200 * MB
 DRIFT = 5 * MB
 WARM_UP = 120  # changes, after which every cache is full
 STEPS = 10  # for each visitor
-PATIENCE = 600  # seconds, for any one wait
+PATIENCE = 300  # seconds, for any one wait
 MOVE_SLIDER = (Path(__file__).parent / "move_slider.js").read_text()
 COUNT_WIDGETS = """async () => {
     const reply = await jupyterapp.widgetManager.kernel.requestCommInfo({});
