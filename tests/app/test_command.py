@@ -14,6 +14,7 @@ import urllib.request
 import nbformat
 import psutil
 import pytest
+from nbclient import NotebookClient
 from traitlets.config import Config
 from voila.execute import VoilaExecutor
 
@@ -168,5 +169,5 @@ def test_a_server_that_falls_behind_its_kernel_still_sends_the_output(tmp_path):
     executor = BusyExecutor(notebook, config=config)
     executor.km = executor.create_kernel_manager()
     executor.km.kernel_spec_manager = OwnKernel()
-    executor.execute(cwd=tmp_path, cleanup_kc=True)
+    NotebookClient.execute(executor, cwd=tmp_path, cleanup_kc=True)
     assert [output.data["text/plain"] for output in notebook.cells[0].outputs] == ["42"]
