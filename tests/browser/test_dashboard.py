@@ -264,12 +264,29 @@ def test_the_shear_drags_and_types(page):
     assert knob == pytest.approx((x - 0.2 * unit, y), abs=1.5)
 
 
-def test_an_image_tells_its_details_on_hover(page):
-    images = find_images(Lens(Lattice.square(omega=1.35)), 0.03 + 0.05j)
-    index = np.argmin(abs(images.positions - 3.2))
-    page.mouse.move(*Plot(page, "images").screen(images.positions[index]))
-    details = f"saddle · μ = −{-images.magnifications[index]:.4g}"
-    expect(page.locator(".bqplot_mark_tooltip:visible")).to_contain_text(details)
+def image_near(place, omega=1.35):
+    """The position of an image of the first source, and how its note must begin."""
+    images = find_images(Lens(Lattice.square(omega=omega)), 0.03 + 0.05j)
+    index = np.argmin(abs(images.positions - place))
+    return images.positions[index], f"saddle · μ = −{-images.magnifications[index]:.4g}"
+
+
+def test_an_image_tells_its_details_on_hover_and_they_follow_the_lens(page):
+    position, details = image_near(3.2)
+    page.mouse.move(*Plot(page, "images").screen(position))
+    expect(page.get_by_role("tooltip")).to_contain_text(details)
+    page.get_by_role("slider", name="ω").press("ArrowRight")  # the pointer stays where it is
+    expect(page.get_by_role("tooltip")).to_contain_text(image_near(3.2, omega=1.36)[1])
+    page.mouse.move(0, 0)
+    expect(page.get_by_role("tooltip")).to_have_count(0)
+
+
+def test_an_image_tells_its_details_at_a_tap(page):
+    position, details = image_near(-3.2j)
+    page.touchscreen.tap(*Plot(page, "images").screen(position))
+    expect(page.get_by_role("tooltip")).to_contain_text(details)
+    page.touchscreen.tap(*Plot(page, "images").screen(2.2 + 1.3j))
+    expect(page.get_by_role("tooltip")).to_have_count(0)
 
 
 def test_a_refused_value_is_explained_and_put_back(page):

@@ -172,10 +172,11 @@ def test_crowded_images_wait_for_the_lens_but_follow_the_source(state, make, res
     state.kappa_star = 0.97
     assert ("Computing" in panel.message, len(points(panel.images.positive))) == (True, 0)
     rest()
-    assert len(panel.images.positive.mark.names) == len(points(panel.images.positive)) > 0
+    noted = {complex(x, y) for x, y, _ in panel.gestures.notes}
+    assert noted == {*points(panel.images.positive), *points(panel.images.negative)} != set()
     state.source = 0.1
     assert state.lens.source_position(points(panel.images.positive)) == pytest.approx(0.1)
-    assert not len(panel.images.positive.mark.names)  # rather than those of the last source
+    assert not panel.gestures.notes  # rather than those of the last source
 
 
 def test_the_charts_show_the_lattice_on_screen(state, make):

@@ -114,6 +114,7 @@ class Panel(Display):
     def _clear(self) -> None:
         for layer in self.layers:
             layer.clear()
+        self.gestures.notes = []
         self._remarks.clear()
 
 

@@ -1,4 +1,4 @@
-"""Things that more than one panel draws: lenses, critical curves, images and a lone lens."""
+"""Things that more than one panel draws: lenses, critical curves and images."""
 
 from __future__ import annotations
 
@@ -113,13 +113,12 @@ class ImageMarkers:
 
     def __init__(self, panel: PlanePanel, size: int = 170) -> None:
         self._panel = panel
-        options = {
-            "scales": {"size": bqplot.LinearScale(min=0, max=1)},
-            "tooltip": bqplot.Tooltip(fields=["name"], show_labels=False),
-        }
-        self.negative = panel.add(Markers(colours.NEGATIVE, size=size, stroke_width=0, **options))
+        scales = {"size": bqplot.LinearScale(min=0, max=1)}
+        self.negative = panel.add(
+            Markers(colours.NEGATIVE, size=size, stroke_width=0, scales=scales)
+        )
         self.positive = panel.add(
-            Markers(colours.POSITIVE, size=size + 60, fill=False, stroke_width=2, **options)
+            Markers(colours.POSITIVE, size=size + 60, fill=False, stroke_width=2, scales=scales)
         )
 
     def draw(self, images: Images, *, details: bool = True) -> None:
@@ -136,14 +135,15 @@ class ImageMarkers:
         ):
             least = 0.12 if layer is self.positive else 0.02  # a ring needs room for its hole
             areas = np.maximum(room * marker_area(images.magnifications[chosen] / typical), least)
-            names = [_details(images, index) for index in chosen] if details else []
-            layer.show(images.positions[chosen], size=areas, names=names)
+            layer.show(images.positions[chosen], size=areas)
+        self._panel.gestures.notes = [_note(images, index) for index in shown] if details else []
         more = f"The brightest {MAX_IMAGES} of {len(inside):,} are marked."
         self._panel.say(more * (len(inside) > MAX_IMAGES), "markers")
 
     def clear(self) -> None:
         self.positive.clear()
         self.negative.clear()
+        self._panel.gestures.notes = []
         self._panel.say("", "markers")
 
 
@@ -152,9 +152,11 @@ def marker_area(magnifications: np.ndarray) -> np.ndarray:
     return np.log(np.clip(abs(magnifications), FAINT, BRIGHT) / FAINT) / math.log(BRIGHT / FAINT)
 
 
-def _details(images: Images, index: int) -> str:
-    z = images.positions[index]
-    return (
-        f"{images.kinds[index]} · μ = {number(images.magnifications[index], 4)} · "
-        f"at ({z.real:.4f}, {z.imag:.4f}) · delay {images.time_delays[index]:.4f}"
-    ).replace(" -", " −").replace("(-", "(−")  # fmt: skip
+def _note(images: Images, index: int) -> tuple[float, float, str]:
+    z = complex(images.positions[index])
+    lines = (
+        f"{images.kinds[index]} · μ = {number(images.magnifications[index], 4)}",
+        f"at ({z.real:z.4f}, {z.imag:z.4f})",
+        f"delay {images.time_delays[index]:z.4f}",
+    )
+    return z.real, z.imag, "\n".join(lines).replace("-", "−")

@@ -1,4 +1,4 @@
-"""Pan, zoom and clicks on a figure, by pointer and keyboard, without covering its marks."""
+"""Pan, zoom, clicks and hover on a figure, by pointer and keyboard, without covering its marks."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class Gestures(AnyWidget):
     Gestures arrive as traits, not messages, because the browser sends only a trait's latest value.
     """
 
-    _esm = asset("grips.js", "gestures.js")
+    _esm = asset("grips.js", "hover.js", "gestures.js")
 
     label = Unicode().tag(sync=True)
     scale_ids = List(Unicode()).tag(sync=True)
@@ -33,6 +33,7 @@ class Gestures(AnyWidget):
     clicked = Dict().tag(sync=True)
     crosses_id = Unicode().tag(sync=True)
     dragged = Dict().tag(sync=True)
+    notes = List().tag(sync=True)  # each is x, y and the text to show when pointed at
 
     def steer(self, viewport: Viewport) -> None:
         """Let the user pan and zoom `viewport`."""

@@ -135,6 +135,17 @@ function share({ clientX, clientY }, box) {
   return [(clientX - box.left) / box.width, (box.bottom - clientY) / box.height];
 }
 
+// Between the screen and the plane, for a plot in `box` that shows this view.
+function frameOf(box, [x, y, width]) {
+  const [left, top, pixel] = [box.left + box.width / 2, box.top + box.height / 2, width / box.width];
+  return {
+    box,
+    pixel,
+    place: ({ clientX, clientY }) => [x + (clientX - left) * pixel, y - (clientY - top) * pixel],
+    screen: ([u, v]) => [left + (u - x) / pixel, top - (v - y) / pixel],
+  };
+}
+
 async function attach(model, el, signal) {
   const host = el.parentElement;
   const plot = () => host.querySelector(".plotarea_events")?.getBoundingClientRect();
@@ -155,9 +166,9 @@ async function attach(model, el, signal) {
     const view = await steering(model);
     listenForNavigation(view, host, plot, locate, signal);
     addButtons(model, el, view);
-    if (model.get("crosses_id")) {
-      await listenForGrips(model, host, { plot, locate, shown: view.shown, slop: CLICK_SLOP }, signal);
-    }
+    const plane = { frame: () => frameOf(plot(), view.shown()), locate, slop: CLICK_SLOP };
+    listenForHover(model, host, plane, signal);
+    if (model.get("crosses_id")) await listenForGrips(model, host, plane, signal);
     host.tabIndex = 0;
     host.dataset.lmSuppressShortcuts = "true"; // in JupyterLab, 0 twice restarts the kernel
   }

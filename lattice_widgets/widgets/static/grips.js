@@ -5,23 +5,12 @@ const POINTS_PER_CROSS = 6; // two strokes, each followed by a gap
 const GRIP = { mouse: 10, touch: 18 }; // pixels within which a cross is taken
 const FINEST_GRIP = 4; // where crosses leave less room than this, a drag always pans
 
-async function listenForGrips(model, host, { plot, locate, shown, slop }, signal) {
+async function listenForGrips(model, host, { frame, locate, slop }, signal) {
   const line = await model.widget_manager.get_model(model.get("crosses_id"));
   const ring = Object.assign(document.createElement("div"), { className: "lw-grip", hidden: true });
   host.appendChild(ring);
   signal.addEventListener("abort", () => ring.remove());
 
-  // Between the screen and the plane.
-  const frame = () => {
-    const [box, [x, y, width]] = [plot(), shown()];
-    const [left, top, pixel] = [box.left + box.width / 2, box.top + box.height / 2, width / box.width];
-    return {
-      box,
-      pixel,
-      place: ({ clientX, clientY }) => [x + (clientX - left) * pixel, y - (clientY - top) * pixel],
-      screen: ([u, v]) => [left + (u - x) / pixel, top - (v - y) / pixel],
-    };
-  };
   const crossAt = (event, kind = event.pointerType) => {
     if (!locate(event)) return null;
     const [xs, ys, { box, pixel, place }] = [line.get("x"), line.get("y"), frame()];
