@@ -138,6 +138,7 @@ def far_images(
     magnifications: Array,
 ) -> None:
     """As `search.far.far_images`, with NaN for an image that does not converge."""
+    last_step = max(2e-8, linear**3)
     for i in range(start, stop):
         own, target = which[i], pulls[i].conjugate()
         mass, position, shear = guards.mass[own], guards.position[own], guards.shear[own]
@@ -157,6 +158,6 @@ def far_images(
             step = scaled(miss, lens.focus) + (shear * miss).conjugate()
             step = scaled(step, 1 / (lens.focus**2 - norm(shear)))
             offset, shear = z - position + step, shear + slope * step
-            settled = norm(step) <= 4e-16 * norm(offset) + (8 * EPSILON) ** 2 * norm(z)
+            settled = norm(step) <= last_step**2 * norm(offset) + (8 * EPSILON) ** 2 * norm(z)
         offsets[i] = offset
         magnifications[i] = 1 / (lens.focus**2 - norm(shear)) if settled else math.nan

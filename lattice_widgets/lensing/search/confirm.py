@@ -16,7 +16,7 @@ ON_CAUSTIC = (
     "The source lies on a caustic to within rounding, so the number of images is undecided."
 )
 
-_EFFORTS = (Effort(1, 10, 1), Effort(4, 50, 1.5), Effort(10, 60, 3), Effort(24, 60, 2))
+_EFFORTS = (Effort(1, 10, 1, leash=0.7), Effort(4, 50, 1.5), Effort(10, 60, 3), Effort(24, 60, 2))
 # With this doubt, a solution is smeared along a valley, and may stand for several images or none.
 _VAGUE = 1e-2
 _MOST_VAGUE = 40

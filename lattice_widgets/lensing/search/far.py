@@ -48,7 +48,7 @@ def far_images(lens: Lens, which: Array, pull: Array, linear: float = 1e-5) -> t
     """The offset of each far lens's image from it, and the image's magnification.
 
     Images within `linear` guard radii are left as a uniform shear would give them, which is good
-    to linear³.
+    to linear³. The others are solved until a step is that small.
     """
     solve = kernels().far_images if kernels() else _far_images
     offsets, magnifications = solve(lens, which, pull, linear)
@@ -60,6 +60,7 @@ def far_images(lens: Lens, which: Array, pull: Array, linear: float = 1e-5) -> t
 def _far_images(lens: Lens, which: Array, pull: Array, linear: float) -> tuple[Array, Array]:
     guards, focus = guards_of(lens), lens._focus
     offsets, magnifications = np.empty(len(pull), complex), np.empty(len(pull))
+    last_step = max(2e-8, linear**3)  # which leaves an error of its square
     for block in blocks(len(pull), 16384):
         own, target = select(guards, which[block]), pull[block].conj()
         offset = own.mass / target
@@ -77,7 +78,7 @@ def _far_images(lens: Lens, which: Array, pull: Array, linear: float) -> tuple[A
             step = (focus * miss + (exact * miss).conj()) / lens._jacobian(exact)
             offset[active] = z - own.position[active] + step
             shear[active] = exact + slope * step
-            active = active[abs(step) > 2e-8 * abs(offset[active]) + 8 * EPSILON * abs(z)]
+            active = active[abs(step) > last_step * abs(offset[active]) + 8 * EPSILON * abs(z)]
         offsets[block], magnifications[block] = offset, 1 / lens._jacobian(shear)
         magnifications[block][active] = np.nan
     return offsets, magnifications

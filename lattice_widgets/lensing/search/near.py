@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import EPSILON, Array, join, select
 from ..lens import Lens
+from ..tiling import coordinates
 from .boxes import Boxes, box_shape, frames_of, model_error, principal_axes, quartered
 from .guards import guards_of
 
@@ -18,6 +19,7 @@ class Effort(NamedTuple):
     splits: int
     iterations: int
     caution: float  # multiplies the error allowed for in ruling a box out
+    leash: float = np.inf  # Newton's method is given up this many of its steps outside its box
 
 
 class Solutions(NamedTuple):
@@ -33,6 +35,7 @@ class _Seeds(NamedTuple):
     z: Array
     start: Array
     stride: Array
+    centre: Array  # of the box
 
 
 def near_images(lens: Lens, sources: Array, batches: Iterable[Boxes], effort: Effort) -> Solutions:
@@ -66,7 +69,7 @@ def _seeds(lens: Lens, sources: Array, boxes: Boxes, effort: Effort) -> _Seeds:
             along = np.fmin(np.fmax((miss.real / strong)[leaf], -length[leaf]), length[leaf])
             across = np.fmin(np.fmax((miss.imag / weak)[leaf], -width[leaf]), width[leaf])
         start = boxes.z[leaf] + axis[leaf] * (along + 1j * across)
-        seeds.append(_Seeds(boxes.source[leaf], start, start, radius[leaf]))
+        seeds.append(_Seeds(boxes.source[leaf], start, start, radius[leaf], boxes.z[leaf]))
         if not split.any():
             break
         boxes = quartered(lens, shape, select(boxes, split), sources)
@@ -74,7 +77,8 @@ def _seeds(lens: Lens, sources: Array, boxes: Boxes, effort: Effort) -> _Seeds:
 
 
 def _newton(lens: Lens, sources: Array, seeds: _Seeds, effort: Effort) -> Solutions:
-    found = []
+    found, shape = [], box_shape(lens)
+    a, b = (side / shape.radius for side in shape.half_sides)
     for _ in range(effort.iterations):
         position, shear, slope = lens._trace(seeds.z, 3)
         with np.errstate(all="ignore"):
@@ -100,6 +104,11 @@ def _newton(lens: Lens, sources: Array, seeds: _Seeds, effort: Effort) -> Soluti
             )
             z = seeds.z + step * np.minimum(1, seeds.stride / length)
             going = abs(z - seeds.start) < 2.5 * seeds.stride
+            # A solution in another box is that box's to find.
+            place = coordinates((a, b), z - seeds.centre)
+            outside = np.maximum(abs(place.real), abs(place.imag)) - 1.001 * seeds.stride
+            alone = 2 * bending * seeds.stride < abs(weak)  # so that no second one is near
+            going &= ~(alone & (outside > effort.leash * length))
         going[done] = False
         seeds = select(seeds._replace(z=z), going)
         if not len(seeds.z):

@@ -3,9 +3,12 @@
 Nothing here needs M⁻¹, so it works where det M = 0.
 """
 
+from functools import lru_cache
+from typing import NamedTuple
+
 import numpy as np
 
-from ..arrays import Array, Extent, blocks
+from ..arrays import Array, Extent, blocks, ranges
 from ..contours.arcs import UnresolvedCurvesError, critical_arcs
 from ..contours.winding import Pieces, swept_angles
 from ..lens import Lens
@@ -85,25 +88,41 @@ def _turns(angles: Array, touched: Array) -> float:
     return np.nan if touched.any() else angles.sum() / (2 * np.pi)
 
 
-def _edge_turns(lens: Lens, source: complex, contour: Extent, rounding: float) -> list[float]:
-    """The turns along the whole contour, and along its parts of positive parity."""
+class _Outline(NamedTuple):
+    """A contour's points, close enough that η is nearly straight between them."""
+
+    z: Array
+    position: Array  # η
+    shear: Array
+    sway: Array  # the most that the shear changes on the way to the next
+
+
+@lru_cache(maxsize=4)  # a source that is dragged asks for the same one again
+def _outline(lens: Lens, contour: Extent) -> _Outline | None:
+    """None if the contour runs through a lens."""
     xmin, xmax, ymin, ymax = contour
     z = np.array([xmin, xmax, xmax, xmin, xmin]) + 1j * np.array([ymin, ymin, ymax, ymax, ymin])
     for _ in range(60):
         nearest, offset = lens.lattice._neighbours.nearest(z)
-        long = np.flatnonzero(
-            abs(np.diff(z)) > 0.15 * np.minimum(abs(offset[:-1]), abs(offset[1:]))
-        )
-        if not len(long):
-            break
-        z = np.insert(z, long + 1, (z[long] + z[long + 1]) / 2)
-    else:
+        gap, step = abs(offset), np.diff(z)
+        lengths = abs(step) / (0.15 * np.minimum(gap[:-1], gap[1:]) + 1e-300)
+        if lengths.max() <= 1:
+            position, shear, slope = lens._trace(z, 3)
+            bending = abs(slope) + lens.lattice.masses[nearest] / gap**3
+            sway = 2 * np.maximum(bending[:-1], bending[1:]) * abs(step)
+            return _Outline(z, position, shear, sway)
+        parts = np.ceil(np.clip(lengths, 1, 12)).astype(int)
+        side, part = ranges(0, parts)
+        z = np.append(z[side] + step[side] * (part / parts[side]), z[-1])
+    return None
+
+
+def _edge_turns(lens: Lens, source: complex, contour: Extent, rounding: float) -> list[float]:
+    """The turns along the whole contour, and along its parts of positive parity."""
+    if not (outline := _outline(lens, contour)):
         return [np.nan, np.nan]
-    step = np.diff(z)
-    position, shear, slope = lens._trace(z, 3)
-    bending = abs(slope) + lens.lattice.masses[nearest] / abs(offset) ** 3
-    sway = 2 * np.maximum(bending[:-1], bending[1:]) * abs(step)
-    miss, zeros = position - source, np.zeros(len(step))
+    z, position, shear, sway = outline
+    step, miss, zeros = np.diff(z), position - source, np.zeros(len(sway))
 
     def turns(positive_only: bool) -> float:
         def depth(shear: Array) -> Array:

@@ -90,16 +90,12 @@ class ImagePanel(LensPlanePanel):
 
 
 def _table(images: Images, caption: str) -> str:
-    rows = []
-    for z, magnification, delay, kind in zip(
-        images.positions[:ROWS],
-        images.magnifications,
-        images.time_delays,
-        images.kinds,
-        strict=False,
+    rows, positions = [], images.positions[:ROWS]
+    delays = images.lens.time_delay(positions, images.source)  # not of the thousands that follow
+    for z, magnification, lag, kind in zip(
+        positions, images.magnifications, delays - delays[:1], images.kinds, strict=False
     ):
         colour = colours.POSITIVE if magnification > 0 else colours.NEGATIVE
-        lag = delay - images.time_delays[0]
         cells = (
             number(magnification, 3 if abs(magnification) >= 0.01 else 2),
             *map(_fixed, (z.real, z.imag, lag)),
