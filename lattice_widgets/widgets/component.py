@@ -10,6 +10,7 @@ from ipywidgets import Box, DOMWidget, Widget
 from traitlets import Bool
 
 from .assets import asset
+from .courier import courier_of
 from .per_state import per_state
 from .state import LensState
 
@@ -65,6 +66,12 @@ class Component(Box):
 
     def fill(self, *children: Widget) -> None:
         self.children = (*children, skin_of(self.state))
+        self.carry(*_parts(self))
+
+    def carry(self, *widgets: Widget) -> None:
+        """Have the updates of these widgets travel with the rest of each drawing."""
+        for widget in widgets:
+            courier_of(self.state).carry(widget)
 
     def close(self) -> None:
         """Stop following the state, and free every widget that this one is made of."""

@@ -10,6 +10,7 @@ import time
 import traceback
 from typing import Any, Protocol
 
+from .courier import Courier, courier_of
 from .per_state import per_state
 from .state import LensState
 
@@ -52,14 +53,14 @@ class Pacer:
     only when it has seen the kernel go idle, so neither side can fall behind the other.
     """
 
-    def __init__(self, state: LensState) -> None:
+    def __init__(self, state: LensState, courier: Courier) -> None:
         self.displays: list[Paced] = []
         self._timer: asyncio.TimerHandle | None = None
         self._drawn_at = -BURST
         self._turn = -1  # the display that refined last
         self._drawing = self._outdated = False
         self._seen: dict[str, Any] = {}
-        self._state = state
+        self._state, self._courier = state, courier
         self._loading = os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
         # Under JupyterLab, the kernel may run cells and widgets' messages on different threads.
         self._lock = threading.RLock()
@@ -79,10 +80,11 @@ class Pacer:
                 return
             self._drawing = True
             try:
-                while self._outdated:
-                    self._outdated = False
-                    for display in list(self.displays):
-                        display.refresh()
+                with self._courier.together():
+                    while self._outdated:
+                        self._outdated = False
+                        for display in list(self.displays):
+                            display.refresh()
             finally:
                 self._drawing = False
             self._drawn_at, self._turn = time.monotonic(), -1
@@ -111,7 +113,7 @@ class Pacer:
         return stepped
 
     def _refine(self) -> None:
-        with self._lock:
+        with self._lock, self._courier.together():
             if self._advance():
                 self._schedule(BREATH, self._refine)
 
@@ -124,4 +126,8 @@ class Pacer:
         return loop is not None
 
 
-pacer_of = per_state(Pacer)
+_pacers = per_state(Pacer)
+
+
+def pacer_of(state: LensState) -> Pacer:
+    return _pacers(state, courier_of(state))

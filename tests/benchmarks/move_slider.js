@@ -1,14 +1,14 @@
-// Step the ω slider to and fro, and return the milliseconds from each key to the redrawn caustics.
-async ({ steps, pause, patience, plot = ".lw-panel-caustics", slider = ".lw-dial-omega" }) => {
+// Step the ω slider to and fro, and return the milliseconds from each key to the last redrawn plot.
+async ({ steps, pause, patience, plot = ".lw-page-explore .lw-panel", slider = ".lw-dial-omega" }) => {
   const SWING = 10; // steps each way
-  const panel = document.querySelector(plot);
+  const panels = [...document.querySelectorAll(plot)];
   const handle = [...document.querySelectorAll(`${slider} .noUi-handle`)].find((h) => h.offsetParent);
   const field = handle.closest(slider).querySelector("input, .widget-readout");
   const reading = () => field.value ?? field.textContent;
   const sleep = (time) => new Promise((resolve) => setTimeout(resolve, time));
-  const redrawn = () =>
+  const redrawn = (panel) =>
     new Promise((resolve, reject) => {
-      const timer = setTimeout(() => reject(new Error("the caustics were not redrawn")), patience);
+      const timer = setTimeout(() => reject(new Error("a plot was not redrawn")), patience);
       const watcher = new MutationObserver(() => {
         watcher.disconnect();
         clearTimeout(timer);
@@ -21,7 +21,7 @@ async ({ steps, pause, patience, plot = ".lw-panel-caustics", slider = ".lw-dial
   const times = [];
   for (let step = 0; step < steps; step++) {
     const key = Math.floor(step / SWING) % 2 ? "ArrowRight" : "ArrowLeft";
-    const [before, start, done] = [reading(), performance.now(), redrawn()];
+    const [before, start, done] = [reading(), performance.now(), Promise.all(panels.map(redrawn))];
     handle.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
     await done;
     times.push(performance.now() - start);

@@ -361,3 +361,16 @@ def test_slow_curves_are_not_lost_while_the_page_loads(visit):
     expect(page.locator('.lw-panel-distribution-of-the-shear .line[d^="M"]')).to_have_count(5)
     expect(page.locator(".lw-status")).to_contain_text("89 positive images")
     expect(page.locator(".lw-notice:visible")).to_have_count(0)
+
+
+def test_a_drawing_reaches_the_page_as_one_message(page):
+    """The courier leans on private parts of ipywidgets, and without them it does nothing."""
+    page.evaluate("""() => {
+        window.drawings = [];
+        jupyterapp.widgetManager.kernel.iopubMessage.connect((_, { content, buffers }) => {
+            if (buffers?.length) drawings.push(content.data.content?.length ?? 1);
+        });
+    }""")
+    type_in(page, "half spacing", 1.42)
+    wait_for_images(page, Lens(Lattice.square(omega=1.42)), 0.03 + 0.05j)
+    assert max(page.evaluate("drawings")) > 12

@@ -6,12 +6,14 @@ import pytest
 from lattice_widgets import Lattice, Lens, critical_curves
 from lattice_widgets.lensing.thresholds import merging_omega
 from lattice_widgets.widgets import View, grid
+from lattice_widgets.widgets.plotting.layers import GAP
 from lattice_widgets.widgets.plotting.tracing import (
     MAX_VERTICES,
     PIXELS,
     Strand,
     caustic_strands,
     critical_strands,
+    thinned,
     trace,
 )
 from tests.widgets.marks import chords, distances
@@ -98,3 +100,12 @@ def test_no_lattice_and_no_view_asks_too_much_of_the_browser(periods, width):
     tracing = trace(unit_circle(), tuple(map(complex, periods)), View(1, 0, width))
     assert tracing.path is None or len(tracing.path) <= MAX_VERTICES
     assert tracing.ink is None or np.isfinite(tracing.ink).all()
+
+
+def test_thinning_keeps_the_shape_and_the_gaps():
+    view, turns = View(0, 0, 4), np.exp(1j * np.linspace(0, 2 * np.pi, 701))
+    hairpin = np.array([0, 1, 0.5]) - 1.9j
+    path = np.concatenate([1.5 * turns, [GAP], 0.05 * turns[::50], [GAP], hairpin])
+    thin = thinned(path, view)
+    assert len(thin) < len(path) / 3 and np.isnan(thin).sum() == 2
+    assert distances(path[~np.isnan(path)], thin).max() < 0.3 * view.width / PIXELS

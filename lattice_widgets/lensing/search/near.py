@@ -77,40 +77,41 @@ def _seeds(lens: Lens, sources: Array, boxes: Boxes, effort: Effort) -> _Seeds:
 
 
 def _newton(lens: Lens, sources: Array, seeds: _Seeds, effort: Effort) -> Solutions:
-    found, shape = [], box_shape(lens)
-    a, b = (side / shape.radius for side in shape.half_sides)
-    for _ in range(effort.iterations):
+    found, shape = [Solutions(seeds.source[:0], seeds.z[:0], *np.empty((3, 0)))], box_shape(lens)
+    sides = shape.half_sides[0] / shape.radius, shape.half_sides[1] / shape.radius
+    for iteration in range(effort.iterations):
+        if not len(seeds.z):
+            break
         position, shear, slope = lens._trace(seeds.z, 3)
         with np.errstate(all="ignore"):
             axis, strong, weak = principal_axes(lens, shear)
             miss, bending = (sources[seeds.source] - position) / axis, abs(slope)
             noise = lens._rounding(seeds.z) + EPSILON * abs(strong * seeds.z)
-            along, across = miss.real / strong, miss.imag / weak
+            along, across, weak = miss.real / strong, miss.imag / weak, abs(weak)
             # Off the floor of a narrow valley `weak` is wrong, so get to the floor first.
-            on_floor = (bending * abs(along) < 0.3 * abs(weak)) | (abs(miss.real) < noise)
+            on_floor = (bending * abs(along) < 0.3 * weak) | (abs(miss.real) < noise)
             step = axis * (along + 1j * across * on_floor)
             length = abs(step)
             settled = on_floor & (length < 1e-6 * seeds.stride) & (bending * length**2 < noise / 8)
-            done = np.flatnonzero(settled | (abs(miss) < noise))
-            last, blur = np.where(settled, step, 0)[done], (noise / abs(weak))[done]
-            found.append(
-                Solutions(
-                    seeds.source[done],
-                    seeds.z[done] + last,
-                    1 / lens._jacobian(shear[done] + slope[done] * last),
-                    np.fmin(4 * blur, seeds.stride[done] / 2),
-                    np.nan_to_num(bending[done] * blur / abs(weak[done]), nan=np.inf),
+            (done,) = (settled | (abs(miss) < noise)).nonzero()
+            if len(done):
+                last, blur = np.where(settled[done], step[done], 0), noise[done] / weak[done]
+                found.append(
+                    Solutions(
+                        seeds.source[done],
+                        seeds.z[done] + last,
+                        1 / lens._jacobian(shear[done] + slope[done] * last),
+                        np.fmin(4 * blur, seeds.stride[done] / 2),
+                        np.fmin(bending[done] * blur / weak[done], np.inf),  # also for 0/0
+                    )
                 )
-            )
             z = seeds.z + step * np.minimum(1, seeds.stride / length)
             going = abs(z - seeds.start) < 2.5 * seeds.stride
-            # A solution in another box is that box's to find.
-            place = coordinates((a, b), z - seeds.centre)
-            outside = np.maximum(abs(place.real), abs(place.imag)) - 1.001 * seeds.stride
-            alone = 2 * bending * seeds.stride < abs(weak)  # so that no second one is near
-            going &= ~(alone & (outside > effort.leash * length))
+            if iteration < 2:  # by when most are bound for a solution that another box will find
+                place = coordinates(sides, z - seeds.centre)
+                outside = np.maximum(abs(place.real), abs(place.imag)) - 1.001 * seeds.stride
+                alone = 2 * bending * seeds.stride < weak  # so that no second one is near
+                going &= ~(alone & (outside > effort.leash * length))
         going[done] = False
         seeds = select(seeds._replace(z=z), going)
-        if not len(seeds.z):
-            break
     return join(found)

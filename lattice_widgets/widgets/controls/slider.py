@@ -23,6 +23,7 @@ class Dial:
     ) -> None:
         self._control, self._name, self._symbol = control, name, symbol
         self.stops = [float(f"{stop:.4g}") for stop in stops]
+        self._scale = np.array(self.stops), np.arange(len(stops), dtype=float)
         self.field = control.field(self._label(meaning), lambda value: {name: value})
         self.slider = control.on_input(
             IntSlider(max=len(stops) - 1, readout=False, description=f"{symbol} slider"),
@@ -59,4 +60,4 @@ class Dial:
         return f"<b>{markup}</b> {meaning}"
 
     def _index(self, value: float) -> float:
-        return float(np.interp(value, self.stops, range(len(self.stops))))
+        return float(np.interp(value, *self._scale))

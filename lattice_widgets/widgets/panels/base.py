@@ -58,6 +58,7 @@ class Panel(Display):
         """Put a layer on top of those already in the figure."""
         layer.attach({"x": self.figure.scale_x, "y": self.figure.scale_y})
         self.layers.append(layer)
+        self.carry(layer.mark, *layer.spares)
         self.figure.marks = [*self.figure.marks, layer.mark]
         return layer
 
@@ -130,6 +131,7 @@ class PlanePanel(Panel):
 
     def make_figure(self) -> bqplot.Figure:
         self.viewport = viewport_of(self.state, self.view_name)
+        self.carry(self.viewport.x, self.viewport.y)
         return make_figure(
             self.viewport.x, self.viewport.y, ("", ""), min_aspect_ratio=1, max_aspect_ratio=1
         )

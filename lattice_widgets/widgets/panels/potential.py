@@ -14,6 +14,7 @@ from ..framing import spacing
 from ..plotting import colours
 from ..plotting.keys import colour_bar, entry
 from ..plotting.layers import GAP, Path, Picture, grid, joined
+from ..plotting.tracing import thinned
 from ..settings import View
 from ..wording import COMPUTING, number
 from .base import LensPlanePanel
@@ -120,4 +121,4 @@ def _contours(view: View, shares: np.ndarray) -> np.ndarray:
     lines = lines[stride // 2 :: stride] or lines[:1]
     path = joined(line.view(complex).ravel() for line in lines)
     placed = view.centre + view.width * ((path + (0.5 + 0.5j)) / len(shares) - (0.5 + 0.5j))
-    return np.where(np.isnan(path), GAP, placed)
+    return thinned(np.where(np.isnan(path), GAP, placed), view)

@@ -21,6 +21,9 @@ GAP = complex(0, np.nan)  # bqplot lifts the pen at a NaN in y, but not in x
 class Layer:
     """Holds a `mark` once it is added to a panel."""
 
+    #: Widgets of the layer's own that the mark does not refer to.
+    spares: tuple[ipywidgets.Image, ...] = ()
+
     def __init__(self, kind: type[bqplot.Mark], **traits: Any) -> None:
         self._kind, self._traits = kind, traits
 
@@ -32,7 +35,9 @@ class Layer:
         raise NotImplementedError
 
     def close(self) -> None:
-        """Free any widget that the mark does not refer to."""
+        for spare in self.spares:
+            spare.layout.close()
+            spare.close()
 
 
 class Path(Layer):
@@ -139,7 +144,7 @@ class Picture(Layer):
         self._palette = colours.palette(stops)
         # bqplot repaints for another widget but not for a new value, so two take turns.
         blank = self._encode(np.zeros((1, 1), np.uint8))
-        self._spare, first = (ipywidgets.Image(value=blank) for _ in range(2))
+        first, self.spares = ipywidgets.Image(value=blank), (ipywidgets.Image(value=blank),)
         super().__init__(bqplot.Image, image=first, pixelated=pixelated, visible=False)
 
     def show(self, view: View, values: np.ndarray, low: float = 0.0, high: float = 1.0) -> None:
@@ -149,18 +154,15 @@ class Picture(Layer):
         else:
             scaled = (values[::-1] - low) * (255 / ((high - low) or 1.0)) + 0.5
             levels = np.fmin(np.fmax(scaled, 0), 255).astype(np.uint8)  # these take NaN to 0
-        self._spare.value = self._encode(levels)
+        (spare,) = self.spares
+        spare.value = self._encode(levels)
         with self.mark.hold_sync():
-            self.mark.image, self._spare = self._spare, self.mark.image
+            self.mark.image, self.spares = spare, (self.mark.image,)
             self.mark.x, self.mark.y = view.extent[:2], view.extent[2:]
             self.mark.visible = True
 
     def clear(self) -> None:
         self.mark.visible = False
-
-    def close(self) -> None:
-        self._spare.layout.close()
-        self._spare.close()
 
     def _encode(self, levels: np.ndarray) -> bytes:
         picture, file = Image.fromarray(levels), io.BytesIO()

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...lensing.arrays import cross
 from ...lensing.curves import CriticalCurve
 from ...lensing.tiling import coordinates, lattice_points, reduce_basis
 from ..settings import View
@@ -66,6 +67,17 @@ def trace_once(strands: Sequence[Strand], offset: complex, view: View) -> np.nda
     """The path of one copy of the strands."""
     offsets = np.array([offset])
     return joined(_copies(_detailed(strand, offsets, view), offsets, view) for strand in strands)
+
+
+def thinned(path: np.ndarray, view: View) -> np.ndarray:
+    """A path with gaps, less the points that lie on the line between their neighbours."""
+    for _ in range(3):
+        before, middle, after = path[:-2:2], path[1:-1:2], path[2::2]
+        chord, leaving = after - before, middle - before
+        straight = abs(cross(chord, leaving)) < abs(chord) * TOLERANCE / 2 * view.width / PIXELS
+        between = (leaving * (after - middle).conj()).real >= 0
+        path = np.delete(path, 1 + 2 * np.flatnonzero(straight & between))
+    return path
 
 
 def cell_area(periods: tuple[complex, complex]) -> float:
@@ -127,9 +139,8 @@ def _bends(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The length of each chord, and the angle through which the line turns at each point."""
     chords = np.diff(points)
     turns = abs(np.angle(chords[1:] * chords[:-1].conj()))
-    return abs(chords), np.concatenate([turns[:1], turns, turns[-1:]]) if len(turns) else np.zeros(
-        2
-    )
+    ends = (turns[:1], turns[-1:]) if len(turns) else ([0.0], [0.0])
+    return abs(chords), np.concatenate([ends[0], turns, ends[1]])
 
 
 def _near(points: np.ndarray, offsets: np.ndarray, view: View) -> np.ndarray:
