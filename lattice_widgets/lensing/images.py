@@ -19,6 +19,7 @@ from .tiling import count_in_discs, inside
 MOST_IMAGES = 4_000_000
 # Below this size a window is cut from the whole plane: that is as quick, and gives the total.
 _SMALL_SEARCH = 4000
+_SECOND_OPINION = 200_000
 _WAYS_OUT = (
     "Pass extent=(xmin, xmax, ymin, ymax) for the images in a window of the lens plane, "
     "or change kappa_star, kappa_c or the shear."
@@ -105,7 +106,10 @@ def find_images(
         raise TooManyImages(_refusal(lens, faintest, extent, min(whole, window)))
     if extent is not None and whole > min(MOST_IMAGES, max(window, _SMALL_SEARCH)):
         check_in_reach(lens, "extent", np.array(extent))
-        return _listed(lens, source, *search_window(lens, source, extent), None, faintest, extent)
+        found = _listed(lens, source, *search_window(lens, source, extent), None, faintest, extent)
+        # Only the whole plane's count can see into the tip of a cusp.
+        if found.complete or whole > _SECOND_OPINION:
+            return found
     return _in_whole_plane(lens, source, faintest, extent)
 
 

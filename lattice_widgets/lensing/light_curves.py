@@ -114,24 +114,29 @@ def _points(lens: Lens, positions: Array) -> Job[tuple[Array, Array]]:
 
 
 def _discs(lens: Lens, positions: Array, source: Source, tolerance: float) -> Job[Array]:
-    home, periods = lens._home_sources(positions)
+    periods = lens._home_sources(positions)[1]
     rounding = lens._rounding(abs(periods).max() + lens.lattice._cell.radius)
     if source.radius < 30 * rounding / tolerance:
         return (yield from _specks(lens, positions, source, tolerance))
-    basis, reach = lens._bases[1], source.radius * source.profile.reach
-    spacing = abs(basis[1]) / len(lens.lattice.masses) ** 0.5
-    size = count_in_discs(basis, last_summed_pull(lens, last_near_pull(lens, source))).sum()
-    near = count_in_discs(basis, last_near_pull(lens, source)).sum()
-    # One map serves all the sources, but converges slowly for a small one, unless the caustics
-    # are so many that each matters little.
-    least = max(1 / 32, 0.3 / max(1, crowd(lens) / 10) ** 0.5) if tolerance >= 3e-4 else 1.5
-    smooth = reach > least * spacing
-    if smooth and near * len(positions) > 2000 * len(lens.lattice.masses):
-        totals = yield from large_discs(lens, home, source, tolerance)
+    if reads_one_map(lens, source, len(positions), tolerance):
+        totals = yield from large_discs(lens, positions, source, tolerance)
         if totals is not None:
             return totals
-    _check_size(lens, size)
+    summed = last_summed_pull(lens, last_near_pull(lens, source))
+    _check_size(lens, count_in_discs(lens._bases[1], summed).sum())
     return (yield from small_discs(lens, positions, source, tolerance))
+
+
+def reads_one_map(lens: Lens, source: Source, count: int, tolerance: float) -> bool:
+    """Whether so many such sources are better read from one smoothed map than taken one by one."""
+    basis, stars = lens._bases[1], len(lens.lattice.masses)
+    # A map converges slowly for a small source, unless the caustics are so many that each
+    # matters little.
+    least = max(1 / 32, 0.3 / max(1, crowd(lens) / 10) ** 0.5) if tolerance >= 3e-4 else 1.5
+    smooth = source.radius * source.profile.reach > least * abs(basis[1]) / stars**0.5
+    return (
+        smooth and count_in_discs(basis, last_near_pull(lens, source)).sum() * count > 2000 * stars
+    )
 
 
 def _specks(lens: Lens, positions: Array, source: Source, tolerance: float) -> Job[Array]:

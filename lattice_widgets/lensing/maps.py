@@ -18,9 +18,10 @@ from .results import Result
 
 MOST_PIXELS = 8192**2
 _PARITIES = {None: 0, "positive": 1, "negative": -1}
-# A view of many cells is drawn from one, on pixels this many times finer than its own.
-_OVERSAMPLING = (4, 16)
-_FEW_PATCHES = 30_000
+# A view of very many cells is drawn from one, on pixels at least and at most this many times finer
+# than its own. That blurs sharp ridges a little, so it has to save over this many patches.
+_OVERSAMPLING = (12, 64)
+_FEW_PATCHES = 180_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -127,7 +128,9 @@ def _prepare(
     a, b = lens._bases[1]
     affordable = math.sqrt(abs(a) * abs(b) / max(rows * columns, 1e4 / tolerance))
     finer = min(_OVERSAMPLING[1], grid.finest / affordable)
-    if finer >= _OVERSAMPLING[0] and count_patches(plan, grid) > _FEW_PATCHES * 0.01 / tolerance:
+    strictness = 0.01 / tolerance
+    few = min(_FEW_PATCHES * strictness**2, MOST_PATCHES)
+    if finer >= max(4, _OVERSAMPLING[0] * min(strictness, 1)) and count_patches(plan, grid) > few:
         cell = cell_grid(
             plan, min(max(grid.finest / finer, math.sqrt(abs(a) * abs(b)) / 2048), abs(b) / 64)
         )

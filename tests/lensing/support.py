@@ -1,13 +1,16 @@
 """Reference rows, and independent ways to get right answers."""
 
 import json
+from dataclasses import replace
 from math import gamma, pi, sqrt
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.ndimage import binary_dilation
 
-from lattice_widgets import Lattice, Lens
+from lattice_widgets import Lattice, Lens, critical_curves
+from lattice_widgets.lensing.tiling import lattice_points
 
 KINDS = ("square", "triangular", "honeycomb")
 OMEGA_0 = gamma(1 / 4) ** 2 / (4 * sqrt(pi))
@@ -81,3 +84,25 @@ def peer_lens(lattice, extent, shear=0j, within=np.inf):
     ]
     model = LensModel(["POINT_MASS"] * len(stars) + ["SHEAR"])
     return model, [*stars, {"gamma1": shear.real, "gamma2": shear.imag}]
+
+
+def beside_caustics(result):
+    """Which of a map's square pixels a caustic runs through, and their neighbours."""
+    lens, (xmin, xmax, ymin, ymax) = result.lens, result.extent
+    pixel = (xmax - xmin) / result.values.shape[1]
+    edges = [
+        low + pixel * np.arange(-1, count + 2)
+        for low, count in zip((ymin, xmin), result.values.shape, strict=True)
+    ]
+    hits, periods = np.zeros([len(each) - 1 for each in edges]), lens.lattice.periods
+    # At κc = 1 the caustics have shrunk to points.
+    for curve in critical_curves(replace(lens, kappa_c=1 - 1e-6) if lens.kappa_c == 1 else lens):
+        along = np.append(0, np.cumsum(abs(np.diff(curve.caustic))))
+        steps = np.linspace(0, along[-1], int(3 * along[-1] / pixel) + 2)
+        points = np.interp(steps, along, curve.caustic)
+        reach = abs(points - points[0]).max() + pixel
+        x, y = points[0].real, points[0].imag
+        window = xmin - x - reach, xmax - x + reach, ymin - y - reach, ymax - y + reach
+        for shift in lattice_points(tuple(map(lens.mean_map, periods)), window):
+            hits += np.histogram2d((points + shift).imag, (points + shift).real, edges)[0]
+    return binary_dilation(hits, np.ones((3, 3)))[1:-1, 1:-1]

@@ -100,6 +100,17 @@ def test_beside_a_cusp(kind):
         assert images.n_positive == count_positive_images(lens, images.source)
 
 
+def test_in_the_tip_of_a_cusp_with_a_window_among_many_images():
+    lens = Lens(Lattice.square(kappa_star=0.9))
+    curve = critical_curves(lens)[0]
+    cusp = curve.cusps[0]
+    z = curve.points[curve.caustic == cusp][0]
+    outwards = (cusp - curve.cusps.mean()) / abs(cusp - curve.cusps.mean())
+    window = z.real - 0.01, z.real + 0.01, z.imag - 0.01, z.imag + 0.01
+    counts = [len(solved(lens, cusp + side * 1e-10 * outwards, extent=window)) for side in (1, -1)]
+    assert counts == [1, 3]
+
+
 @pytest.mark.parametrize(("kind", "count"), [("square", 4), ("triangular", 6), ("honeycomb", 3)])
 @pytest.mark.parametrize("kappa_star", [0.03, 1e-4])
 def test_exactly_behind_a_lens(kind, count, kappa_star):

@@ -114,10 +114,12 @@ def test_the_two_methods_agree_where_both_work(profile):
     assert_allclose(light_curve(SQUARE, track, radius, profile=profile)[::50], few, 1e-3)
 
 
-def test_the_two_methods_agree_among_crowded_caustics():
-    lens, track = Lens(Lattice.square(kappa_star=0.9)), np.linspace(0, 0.3 + 0.1j, 40)
-    few = light_curve(lens, track[::8], 0.025, tolerance=1e-4)
-    assert_allclose(light_curve(lens, track, 0.025)[::8], few, 1e-3)
+@pytest.mark.parametrize(("kappa_star", "radius"), [(0.9, 0.025), (0.95, 0.0055)])
+def test_the_two_methods_agree_among_crowded_caustics(kappa_star, radius):
+    lens = Lens(Lattice.square(kappa_star=kappa_star))
+    track = np.linspace(0, (1 - kappa_star) * (3 + 1j), 40)
+    few = light_curve(lens, track[::8], radius, tolerance=1e-4)
+    assert_allclose(light_curve(lens, track, radius)[::8], few, 1e-3)
 
 
 def test_on_a_caustic():

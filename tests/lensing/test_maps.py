@@ -15,7 +15,7 @@ from lattice_widgets import (
     magnification_map,
 )
 from lattice_widgets.lensing.raster.canvas import Canvas
-from tests.lensing.support import LENSES, each_lens
+from tests.lensing.support import LENSES, beside_caustics, each_lens
 
 SQUARE = LENSES["sparse"]
 SIDE = 2.7 * (1 - SQUARE.lattice.kappa_star)
@@ -60,6 +60,38 @@ def test_a_zoom_on_a_cusp(width):
     check_pixels(magnification_map(SQUARE, extent, (128, 128)))
 
 
+def check_worst_pixel(lens, extent, side):
+    """The pixel that differs most from a far finer map, against the images all across it."""
+    result, fine = (
+        magnification_map(lens, extent, (side, side), tolerance=t) for t in (0.01, 1e-3)
+    )
+    errors = abs(result.values / fine.values - 1) * ~beside_caustics(result)
+    assert 0 < errors.max() < 0.01
+    row, column = np.unravel_index(errors.argmax(), errors.shape)
+    pixel, steps = (extent[1] - extent[0]) / side, (np.arange(24) + 0.5) / 24
+    sources = complex(extent[0], extent[2]) + pixel * (column + steps + 1j * (row + steps[:, None]))
+    assert result.values[row, column] == pytest.approx(light_curve(lens, sources).mean(), 0.01)
+
+
+def test_the_ridge_beyond_a_cusp_of_a_nearly_perfect_ring():
+    lens = Lens(Lattice.triangular(kappa_star=0.0965))
+    cusp, half = critical_curves(lens)[0].cusps.real.max(), 8e-5
+    check_worst_pixel(lens, (cusp - half, cusp + half, -half, half), 105)
+
+
+@pytest.mark.parametrize(
+    ("lens", "half", "side"),
+    [
+        (Lens(Lattice.square(kappa_star=0.0887)), 12.2, 162),
+        (Lens(Lattice.random(8, 0.1, seed=5), 0.2), 7, 90),
+        (Lens(Lattice.triangular(1.268)), 1.1, 67),
+    ],
+    ids=["sparse", "stars", "ridges"],
+)
+def test_the_worst_pixel_where_mesh_and_pixels_line_up(lens, half, side):
+    check_worst_pixel(lens, (-half, half, -half, half), side)
+
+
 @pytest.mark.parametrize(
     "lens",
     [
@@ -85,9 +117,9 @@ def test_many_cells_and_far_away_repeat_one():
     one = magnification_map(SQUARE, CELL, (24, 24), tolerance=0.002).values
     far = magnification_map(SQUARE, np.add(CELL, 1000 * SIDE), (24, 24)).values
     assert_allclose(far, one, 0.02)
-    many = magnification_map(SQUARE, np.multiply(CELL, 21), (24 * 21, 24 * 21)).values
+    many = magnification_map(SQUARE, np.multiply(CELL, 61), (24 * 61, 24 * 61)).values
     assert many.mean() == pytest.approx(SQUARE.mean_magnification, 1e-4)
-    assert np.percentile(abs(many / np.tile(one, (21, 21)) - 1), 85) < 0.01
+    assert np.percentile(abs(many / np.tile(one, (61, 61)) - 1), 95) < 0.01
     huge = magnification_map(SQUARE, (0, 1e5, 0, 1e5), (7, 7)).values
     assert_allclose(huge, SQUARE.mean_magnification, 1e-4)
 
@@ -144,9 +176,9 @@ def test_the_canvas_against_counted_points():
     x, y = (np.array(np.meshgrid([-3.0, 12], [-2.0, 9])) + rng.normal(size=(2, 2, 2)))[..., None]
     x[0, 0], y[0, 0] = 2.3, 1.6
     canvas = Canvas(6, 8)
-    weights = [np.array([-1.0, 0]).reshape(2, 1, 1), np.array([1.0, 0]).reshape(1, 2, 1)]
-    canvas.add_clipped_meshes(x, y, [*weights, -np.ones((1, 1, 1))])
     corners = (x + 1j * y).ravel()[[0, 1, 2, 0]]
+    start, end = corners[:-1], corners[1:]
+    canvas.add_edges(start.real, start.imag, end.real, end.imag, -np.ones(3))
     points = (np.arange(1600) + 0.5 + 1j * (np.arange(1200)[:, None] + 0.5)) / 200
     inside = np.all(
         [((points - a) / (b - a)).imag > 0 for a, b in pairwise(corners)],

@@ -86,23 +86,24 @@ class Kernels:
         self.spread(discs.integrate, len(boxes.z), discs.LEAST_BOXES, *arguments, stacks, shares=3)
         return [np.bincount(boxes.source, row, len(positions)) for row in sums]
 
-    def canvas(self, rows: int, columns: int) -> "Sheet":
-        return Sheet(self, rows, columns)
+    def canvas(self, rows: int, columns: int, scale: float, tolerance: float) -> "Sheet":
+        return Sheet(self, rows, columns, scale, tolerance)
 
 
 class Sheet:
-    """Stands in for `raster.canvas.Canvas`."""
+    """Stands in for `raster.meshes.MeshCanvas`."""
 
-    patches_a_step = 1500
+    patches_a_step = 2500
+    strip_width = 1  # threads take bands of rows, so each step should span them all
 
-    def __init__(self, kernels: Kernels, rows: int, columns: int) -> None:
+    def __init__(self, kernels: Kernels, rows: int, columns: int, *limits: float) -> None:
+        self._limits = limits
         self._kernels, self._sheet = kernels, np.zeros((rows, columns + 2))
         self._scratch = np.zeros((rows, 2, MESH + 2, MESH + 2))
 
-    def lay(self, meshes: Meshes, scale: float, tolerance: float) -> None:
-        meshes = meshes._replace(nodes=np.ascontiguousarray(meshes.nodes.transpose(2, 0, 1)))
+    def lay(self, meshes: Meshes) -> None:
         self._kernels.spread(
-            raster.lay, len(self._sheet), 16, self._sheet, meshes, scale, tolerance, self._scratch
+            raster.lay, len(self._sheet), 16, self._sheet, meshes, *self._limits, self._scratch
         )
 
     def values(self) -> Array:

@@ -7,6 +7,7 @@ import math
 from typing import Any
 
 from ..arrays import Array
+from ..raster.meshes import NEEDLE_LENGTH, NEEDLE_WIDTH
 from .field import norm
 from .options import compiled
 
@@ -15,6 +16,14 @@ from .options import compiled
 def _add_edge(
     sheet: Array, low: int, high: int, start: complex, end: complex, weight: float
 ) -> None:
+    row, column = math.floor(start.imag), math.floor(start.real)
+    if row == math.floor(end.imag) and column == math.floor(end.real) and column >= 0:
+        if low <= row < high and column < sheet.shape[1] - 2:  # within a pixel, as most are
+            amount = weight * (end.imag - start.imag)
+            beyond = amount * ((start.real + end.real) / 2 - column)
+            sheet[row, column] += amount - beyond
+            sheet[row, column + 1] += beyond
+        return
     if start.imag > end.imag:
         start, end, weight = end, start, -weight
     bottom, top, columns = max(start.imag, low), min(end.imag, high), sheet.shape[1] - 2
@@ -54,10 +63,28 @@ def _area(a: complex, b: complex) -> float:
 
 
 @compiled
+def _add_needle(
+    sheet: Array, low: int, high: int, corners: Any, shift: complex, light: float
+) -> None:
+    a, b, c = corners[0] + shift, corners[1] + shift, corners[2] + shift
+    for _ in range(2):
+        if norm(b - a) < max(norm(c - b), norm(a - c)):
+            a, b, c = b, c, a
+    if norm(b - a) < NEEDLE_LENGTH**2:
+        c = (a + b + c) / 3
+        a, b = c - NEEDLE_LENGTH / 2, c + NEEDLE_LENGTH / 2
+    aside = (b - a) * (1j * NEEDLE_WIDTH / 3 / abs(b - a))
+    a, b, c = a - aside, b - aside, c + 2 * aside
+    weight = -light / _area(b - a, c - a)
+    for start, end in ((a, b), (b, c), (c, a)):
+        _add_edge(sheet, low, high, start, end, weight)
+
+
+@compiled
 def lay(
     low: int, high: int, sheet: Array, meshes: Any, scale: float, tolerance: float, scratch: Array
 ) -> None:
-    """Rows `low` to `high` of the sheet; the meshes' nodes are (meshes, rows, columns) here."""
+    """Rows `low` to `high` of the sheet."""
     cells, columns = meshes.nodes.shape[1] - 1, sheet.shape[1] - 2
     lower, upper = scratch[low, 0], scratch[low, 1]  # densities, with a border of empty cells
     for copy in range(len(meshes.copy)):
@@ -85,10 +112,8 @@ def lay(
                 for half, area in enumerate((first, second)):
                     density = light / area if area * sign >= 0 else 0.0
                     if abs(density) >= 1e6 * scale and area * area <= 1e-8 * lengths:
-                        middle = (nodes[j + 1, i] + nodes[j, i + 1]) * 0.5 + shift
-                        if low <= middle.imag < high and 0 <= middle.real < columns:
-                            sheet[int(middle.imag), int(middle.real)] += light
-                            sheet[int(middle.imag), int(middle.real) + 1] -= light
+                        needle = nodes[j + half, i + half], nodes[j, i + 1], nodes[j + 1, i]
+                        _add_needle(sheet, low, high, needle, shift, light)
                         density = 0.0
                     if half:
                         upper[j + 1, i + 1] = density

@@ -17,9 +17,9 @@ def large_discs(
 ) -> Job[Array | None]:
     """Finer and finer maps until two agree, or None if that is out of reach."""
     longest, home = abs(lens._bases[1][1]), lens._home_sources(positions)[0]
-    pixel, detail, earlier = min(longest / 24, source.radius / 16), 0.1, None
+    pixel, detail, earlier = min(longest / 24, source.radius / 16), 0.06, None
     for step in range(8):
-        plan = plan_map(lens, 0, detail)
+        plan = plan_map(lens, 0, detail)._replace(smoothed=True)
         grid = cell_grid(plan, pixel)
         if grid.rows * grid.columns > _MOST_SIDE**2 or count_patches(plan, grid) > MOST_PATCHES:
             break
@@ -28,7 +28,7 @@ def large_discs(
         )
         sample = yield from part_of(job, 1 - 0.7**step, 0.3 * 0.7**step)
         totals = sample(home)
-        if earlier is not None and np.all(abs(totals - earlier) <= tolerance * totals):
+        if earlier is not None and np.all(abs(totals - earlier) <= 0.6 * tolerance * totals):
             return totals
         pixel, detail, earlier = pixel / 2, detail / 3, totals
     return None

@@ -13,13 +13,8 @@ import numpy as np
 
 from ..arrays import Array, batches, ranges
 
-# The starts and ends of a mesh's edges: along its rows, up its columns, and across its cells.
-_ALL, _HEAD, _TAIL = slice(None), slice(None, -1), slice(1, None)
-_FAMILIES = (
-    ((_ALL, _HEAD), (_ALL, _TAIL)),
-    ((_HEAD, _ALL), (_TAIL, _ALL)),
-    ((_HEAD, _TAIL), (_TAIL, _HEAD)),
-)
+Families = list[tuple[slice, slice, Array]]
+"""Edges as the slices of their start and end nodes, and their weights."""
 
 
 class Canvas:
@@ -31,35 +26,45 @@ class Canvas:
         self.by_rows = np.zeros((2, rows + 2, columns + 3))
         self.by_columns = np.zeros((2, columns + 2, rows + 3))
         self.corners = np.zeros((rows + 2, columns + 2))
-        self.points = np.zeros((rows, columns))
 
-    def add_points(self, z: Array, amounts: Array) -> None:
-        on = (z.real >= 0) & (z.real < self.columns) & (z.imag >= 0) & (z.imag < self.rows)
-        np.add.at(self.points, (z.imag[on].astype(int), z.real[on].astype(int)), amounts[on])
-
-    def add_meshes(self, x: Array, y: Array, weights: list[Array]) -> None:
-        """Meshes that lie on the canvas: nodes (rows, columns, meshes), and each family's weights.
+    def add_chains(self, x: Array, y: Array, families: Families) -> None:
+        """Edges among nodes that lie on the canvas.
 
         A weight is added to the right of a rising edge, and taken from the right of a falling one.
         """
-        at_nodes = np.zeros((3, *x.shape))
-        for (start, end), weight in zip(_FAMILIES, weights, strict=True):
-            edges = (part.ravel() for part in (x[start], y[start], x[end], y[end], weight))
-            for total, part in zip(at_nodes, self._add_crossings(*edges), strict=True):
-                total[start] += part.reshape(weight.shape)
-                total[end] -= part.reshape(weight.shape)
-        self._add_ends(x.ravel(), y.ravel(), *at_nodes.reshape(3, -1))
+        column, row = x.astype(np.intp), y.astype(np.intp)
+        at_nodes = np.zeros((3, len(x)))
+        for start, end, weight in families:
+            run, rise = x[end] - x[start], y[end] - y[start]
+            slope = weight * run * rise
+            run *= run
+            rise *= rise
+            steep = rise > run
+            slope /= np.maximum(run, rise) + 1e-300
+            by_columns = slope * steep
+            by_rows = slope - by_columns
+            for sheet, along, across, line, slopes in (
+                (self.by_rows[1], x, y, row, by_rows),
+                (self.by_columns[1], y, x, column, by_columns),
+            ):
+                (edge,) = ((line[start] != line[end]) & (slopes != 0)).nonzero()
+                ends = along[start], across[start], along[end], across[end], slopes
+                _add_line_crossings(sheet, *(part.take(edge) for part in ends))
+            for total, part in zip(at_nodes, (by_rows, by_columns, weight * steep), strict=True):
+                total[start] += part
+                total[end] -= part
+        self._add_ends(column, row, x - column, y - row, at_nodes)
 
-    def add_clipped_meshes(self, x: Array, y: Array, weights: list[Array]) -> None:
-        """As `add_meshes`, for meshes that reach beyond the canvas."""
-        families = [
-            [part.ravel() for part in (x[start], y[start], x[end], y[end], weight)]
-            for (start, end), weight in zip(_FAMILIES, weights, strict=True)
-        ]
-        x0, y0, x1, y1, weight = self._clipped(*map(np.concatenate, zip(*families, strict=True)))
-        parts = self._add_crossings(x0, y0, x1, y1, weight)
-        self._add_ends(x0, y0, *parts)
-        self._add_ends(x1, y1, *(-part for part in parts))
+    def add_clipped_chains(self, x: Array, y: Array, families: Families) -> None:
+        """As `add_chains`, for nodes that may lie beyond the canvas."""
+        for start, end, weight in families:
+            self.add_edges(x[start], y[start], x[end], y[end], weight)
+
+    def add_edges(self, *ends_and_weights: Array) -> None:
+        """Edges that lie anywhere, as x0, y0, x1, y1 and the weight."""
+        x0, y0, x1, y1, weight = self._clipped(*ends_and_weights)
+        edges = slice(len(weight)), slice(len(weight), None), weight
+        self.add_chains(np.concatenate([x0, x1]), np.concatenate([y0, y1]), [edges])
 
     def values(self) -> Array:
         """The mean density in each pixel. It uses the canvas up."""
@@ -68,31 +73,12 @@ class Canvas:
         np.cumsum(quadrants, axis=1, out=quadrants)
         for row in range(1, rows):  # much faster than a running sum down the columns
             quadrants[row] += quadrants[row - 1]
-        self.points += quadrants
-        self.points += _summed(self.by_rows, rows, columns)
-        self.points -= _summed(self.by_columns, columns, rows).T
-        return self.points
+        quadrants += _summed(self.by_rows, rows, columns)
+        quadrants -= _summed(self.by_columns, columns, rows).T
+        return quadrants
 
-    def _add_crossings(
-        self, x0: Array, y0: Array, x1: Array, y1: Array, weight: Array
-    ) -> tuple[Array, Array, Array]:
-        """Add where edges cross lines, and give what `_add_ends` needs for their starts."""
-        run, rise = x1 - x0, y1 - y0
-        run_squared, rise_squared = run * run, rise * rise
-        steep = rise_squared > run_squared
-        slope = weight * run * rise / (np.maximum(run_squared, rise_squared) + 1e-300)
-        by_columns = slope * steep
-        by_rows = slope - by_columns
-        _add_line_crossings(self.by_rows[1], x0, y0, y1, run, rise, by_rows)
-        _add_line_crossings(self.by_columns[1], y0, x0, x1, rise, run, by_columns)
-        return by_rows, by_columns, weight * steep
-
-    def _add_ends(
-        self, x: Array, y: Array, by_rows: Array, by_columns: Array, quadrant: Array
-    ) -> None:
-        left, below = np.floor(x), np.floor(y)
-        column, row = left.astype(np.intp), below.astype(np.intp)
-        right, up = x - left, y - below
+    def _add_ends(self, column: Array, row: Array, right: Array, up: Array, sums: Array) -> None:
+        by_rows, by_columns, quadrant = sums
         _add_kinks(self.by_rows[0], row, column, right, by_rows)
         _add_kinks(self.by_columns[0], column, row, up, by_columns)
         stride, flat = self.corners.shape[1], self.corners.ravel()
@@ -130,20 +116,23 @@ class Canvas:
 
 
 def _add_line_crossings(
-    sheet: Array, x0: Array, y0: Array, y1: Array, run: Array, rise: Array, slopes: Array
+    sheet: Array, x0: Array, y0: Array, x1: Array, y1: Array, slopes: Array
 ) -> None:
-    first, last = np.floor(y0), np.floor(y1)
-    crossing = np.flatnonzero((first != last) & (slopes != 0))
-    first, last, rise = first[crossing], last[crossing], rise[crossing]
-    lowest, counts = np.minimum(first, last) + 1, abs(last - first).astype(np.intp)
-    lean, slopes = run[crossing] / rise, slopes[crossing] * np.sign(rise)
-    x0 = x0[crossing] + (lowest - y0[crossing]) * lean
-    lowest = lowest.astype(np.intp)
-    for batch in batches(counts, 16384):
-        edge, step = ranges(0, counts[batch])
-        x = x0[batch][edge] + step * lean[batch][edge]
+    """For edges that each cross at least one of the sheet's lines."""
+    rise = y1 - y0
+    lean, slopes = (x1 - x0) / rise, slopes * np.sign(rise)
+    line = np.minimum(y0, y1).astype(np.intp) + 1
+    x0 += (line - y0) * lean
+    column = x0.astype(np.intp)
+    _add_kinks(sheet, line, column, x0 - column, slopes)
+    further = np.maximum(y0, y1).astype(np.intp) - line
+    (long,) = (further > 0).nonzero()
+    for batch in batches(further[long], 16384) if len(long) else ():
+        edge, step = ranges(1, further[long[batch]])
+        edge = long[batch].take(edge)
+        x = x0.take(edge) + step * lean.take(edge)
         column = x.astype(np.intp)
-        _add_kinks(sheet, lowest[batch][edge] + step, column, x - column, slopes[batch][edge])
+        _add_kinks(sheet, line.take(edge) + step, column, x - column, slopes.take(edge))
 
 
 def _add_kinks(sheet: Array, row: Array, column: Array, part: Array, slopes: Array) -> None:
@@ -151,9 +140,14 @@ def _add_kinks(sheet: Array, row: Array, column: Array, part: Array, slopes: Arr
     index, flat = row * sheet.shape[1] + column, sheet.ravel()
     linear = part * slopes
     third = part * linear
-    first = slopes - 2 * linear + third
+    linear += linear
+    first = slopes - linear
+    first += third
+    linear += slopes
+    linear -= third
+    linear -= third
     np.add.at(flat, index, first)
-    np.add.at(flat[1:], index, 2 * slopes - first - third)
+    np.add.at(flat[1:], index, linear)
     np.add.at(flat[2:], index, third)
 
 

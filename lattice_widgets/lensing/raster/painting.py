@@ -5,6 +5,7 @@ import numpy as np
 from ..acceleration import kernels
 from ..arrays import Array, blocks, cross, select
 from ..jobs import Job, part_of
+from ..lens import Lens
 from ..search.boxes import Shape, box_shape
 from ..tiling import combine, coordinates
 from .meshes import MeshCanvas, Meshes
@@ -31,33 +32,61 @@ def paint(plan: Plan, grid: Grid) -> Job[Array]:
 def _paint_tile(plan: Plan, grid: Grid) -> Job[Array]:
     lens, shape = plan.lens, box_shape(plan.lens)
     patches, copies = choose_patches(plan, grid)
-    # In strips up the source plane, so that each step's work stays in the processor's cache.
-    copies = select(copies, np.argsort(-patches.miss.real[copies.patch], kind="stable"))
+    canvas = (kernels().canvas if kernels() else MeshCanvas)(
+        grid.rows, grid.columns, plan.scale, plan.tolerance
+    )
+    # Up one strip after another, so that each step's pixels stay in the processor's cache.
+    place = coordinates(grid.pixel, copies.shift - patches.miss[copies.patch] - grid.corner)
+    copies = select(copies, np.argsort(place.real // canvas.strip_width + place.imag / _TILE / 8))
     ratios = coarser_neighbours(lens, patches)
-    ticks = np.linspace(-1, 1, MESH + 1)
-    nodes = combine(shape.half_sides, ticks + 1j * ticks[:, None])
+    slack = 3e-4 * plan.tolerance * grid.finest
     triangle = 2 * cross(*shape.half_sides) / MESH**2 / cross(*grid.pixel)
-    canvas = (kernels().canvas if kernels() else MeshCanvas)(grid.rows, grid.columns)
+    interpolation = _interpolation(shape, grid)
     for block in blocks(len(copies.patch), canvas.patches_a_step):
         yield block.start / len(copies.patch)
         own, copy = np.unique(copies.patch[block], return_inverse=True)
-        z = patches.z[own] + nodes[:, :, None] * patches.size[own]
-        mapped = lens._trace(z.ravel(), 1, 1e-3 * plan.tolerance * grid.finest)[0].reshape(z.shape)
+        mapped = _mapped(lens, grid, interpolation, patches.z[own], patches.size[own], slack)
         _close_seams(mapped, ratios[:, own])
         mirrored = _other_diagonal(shape, patches.shear[own] * lens._focus)
-        mapped[:, :, mirrored] = mapped[:, ::-1, mirrored]
+        mapped[mirrored] = mapped[mirrored, :, ::-1]
         meshes = Meshes(
-            coordinates(grid.pixel, mapped - grid.corner),
+            mapped,
             patches.size[own] ** 2 * triangle,
             np.where(mirrored, -plan.parity, plan.parity),
             copy,
             coordinates(grid.pixel, copies.shift[block]),
         )
-        canvas.lay(meshes, plan.scale, plan.tolerance)
+        canvas.lay(meshes)
     values = canvas.values()
     values += plan.haze
     values[values < 1e-6 * plan.scale] = 0  # what the running sums leave where there is no image
     return values
+
+
+def _interpolation(shape: Shape, grid: Grid) -> tuple[Array, Array]:
+    """Some nodes on a mesh's rim, and the real matrix by which `_mapped` gets the rest."""
+    ticks = np.linspace(-1, 1, MESH + 1)
+    nodes = combine(shape.half_sides, ticks + 1j * ticks[:, None])
+    rim = np.concatenate([np.rot90(nodes, turn)[0, :-1:2] for turn in range(4)])
+    powers = np.vander(nodes.ravel() / shape.radius, len(rim))
+    analytic = powers @ np.linalg.inv(np.vander(rim / shape.radius))
+    terms = np.vstack([analytic.conj().T, nodes.ravel(), np.ones(nodes.size)])
+    in_pixels = coordinates(grid.pixel, np.stack([terms, 1j * terms], axis=1))
+    return rim, np.ascontiguousarray(in_pixels).view(float).reshape(2 * len(terms), -1)
+
+
+def _mapped(
+    lens: Lens, grid: Grid, interpolation: tuple[Array, Array], z: Array, size: Array, error: float
+) -> Array:
+    """The nodes of patches, in pixels. No lens is near one, so a fifth of them give the rest."""
+    rim, matrix = interpolation
+    offsets = np.outer(size, rim)
+    known = lens._trace((z[:, None] + offsets).ravel(), 1, error)[0].reshape(offsets.shape)
+    # Less its mean and its focusing, η is the conjugate of an analytic function.
+    middle = known.mean(axis=1)
+    known -= middle[:, None] + lens._focus * offsets
+    terms = np.column_stack([known, lens._focus * size, middle - grid.corner])
+    return (terms.view(float) @ matrix).view(complex).reshape(-1, MESH + 1, MESH + 1)
 
 
 def _other_diagonal(shape: Shape, shear: Array) -> Array:
@@ -73,9 +102,8 @@ def _other_diagonal(shape: Shape, shear: Array) -> Array:
 def _close_seams(mapped: Array, ratios: Array) -> None:
     """Put the nodes along a coarser neighbour onto its straight edges, so that no gap opens."""
     index = np.arange(MESH + 1)
-    for side, ratio in zip(
-        (mapped[0], mapped[-1], mapped[:, 0], mapped[:, -1]), ratios, strict=True
-    ):
+    sides = mapped[:, 0].T, mapped[:, -1].T, mapped[:, :, 0].T, mapped[:, :, -1].T
+    for side, ratio in zip(sides, ratios, strict=True):
         patch = np.flatnonzero(ratio > 1)
         past = index[:, None] % ratio[patch]
         before = index[:, None] - past

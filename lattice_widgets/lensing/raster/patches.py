@@ -20,9 +20,9 @@ from ..tiling import combine, coordinates, count_in_discs, points_in_discs
 
 MOST_PATCHES = 10_000_000
 MESH = 8  # cells along a patch's side
-# These, and the factors in `_halvings`, are calibrated against far finer maps.
-_ERROR_SCALE = 1.2
-_PIXEL_SMOOTHING = 3.0
+# These, and the factors in `_halvings`, are calibrated by tests.benchmarks.accuracy.
+_WIDTH_SHARE = 0.2
+_PIXEL_SMOOTHING = 1.6
 
 
 class Grid(NamedTuple):
@@ -55,9 +55,8 @@ class Plan(NamedTuple):
     tolerance: float
     scale: float  # a low estimate of any pixel
     boxes: Boxes
-    haze: (
-        float  # the mean light of the holes round the lenses, whose images are too faint to matter
-    )
+    haze: float  # the mean light of the holes round the lenses, whose images are very faint
+    smoothed: bool = False  # the map is for a source that covers many pixels
 
 
 def plan_map(lens: Lens, parity: int, tolerance: float) -> Plan:
@@ -66,7 +65,7 @@ def plan_map(lens: Lens, parity: int, tolerance: float) -> Plan:
         scale = max(scale, 1 / lens._focus**2)
     # The images at the rim of the holes add noise that goes as their light × √(their number).
     faintest = min(
-        0.05 * tolerance * scale, (0.25 * tolerance * scale / crowd(lens) ** 0.5) ** (4 / 3)
+        0.05 * tolerance * scale, (0.18 * tolerance * scale / crowd(lens) ** 0.5) ** (4 / 3)
     )
     boxes = boxes_between(
         lens, np.minimum(guards.mass**0.5 * faintest**0.25, guards.radius / 2), rough=True
@@ -81,18 +80,19 @@ def _halvings(plan: Plan, boxes: Boxes, pixel: float) -> Array:
     radius = boxes.size * box_shape(plan.lens).radius
     bending = abs(boxes.slope) + boxes.curvature * radius / 2
     focus, shear = abs(plan.lens._focus), abs(boxes.shear)
-    weak = np.maximum(abs(focus - shear) - bending * radius / 2, 0)
-    # An image's error counts by its share of the light, and adds in squares with those of the
-    # other images as bright.
+    weak = np.maximum(abs(focus - shear) - bending * radius / 6, 0)
+    # An image's error counts by its share of the light.
     faintness = weak * (focus + shear)
-    share = 1 / (1 + plan.scale * faintness)
-    share = np.minimum(np.sqrt(share), share * np.sqrt(1 + crowd(plan.lens) * np.sqrt(faintness)))
+    share = 1 / (1 + 0.84 * plan.scale * faintness)
+    if plan.smoothed:  # then what is left is the sum over all the images as faint
+        together = share * np.sqrt(1 + crowd(plan.lens) * np.sqrt(faintness))
+        share = np.minimum(np.sqrt(share), together)
     # A straight triangle misplaces light by about bending × step². That counts in proportion to
-    # the triangle's own width, or to a few pixels if it is narrower: more, if it is also short.
-    allowed = plan.tolerance / (_ERROR_SCALE * share * bending + 1e-100)
-    for_width, for_pixel = 0.45 * allowed * weak, np.sqrt(_PIXEL_SMOOTHING * allowed * pixel)
-    shortness = np.clip(3 * pixel / ((focus + shear) * for_pixel + 1e-300), 1, 6)
-    step = for_width + np.hypot(for_width, for_pixel * np.sqrt(shortness))
+    # the triangle's own width, or to a pixel if it is narrower: more, if it is also short.
+    allowed = plan.tolerance / (share * bending + 1e-100)
+    for_pixel = np.sqrt(_PIXEL_SMOOTHING * allowed * pixel)
+    shortness = np.clip(1.8 * pixel / ((focus + shear) * for_pixel + 1e-300), 1, 1.75)
+    step = np.hypot(_WIDTH_SHARE * allowed * weak, for_pixel * np.sqrt(shortness))
     return np.log2(np.sqrt(2) * radius / MESH / step)
 
 
@@ -182,9 +182,9 @@ def coarser_neighbours(lens: Lens, patches: Boxes) -> Array:
                 (row[patch] + up) % (int(counts.imag) * across[patch]) // ratio,
                 across[patch] // ratio,
             )
-            ratios[side, patch[known[np.searchsorted(known, wanted) % len(known)] == wanted]] = (
-                ratio
-            )
+            order = np.argsort(wanted)  # a search in order is several times faster
+            there = known[np.searchsorted(known, wanted[order]) % len(known)] == wanted[order]
+            ratios[side, patch[order[there]]] = ratio
     return ratios
 
 

@@ -13,7 +13,7 @@ from ...lensing.discs.profiles import Profile, make_profile
 from ...lensing.discs.quadrature import Source
 from ...lensing.images import search_size
 from ...lensing.lens import Lens
-from ...lensing.light_curves import light_curve_job
+from ...lensing.light_curves import light_curve_job, reads_one_map
 from ...lensing.maps import map_work
 from ..framing import FEW_STARS
 from ..settings import VIEW_WIDTH_RANGE
@@ -32,8 +32,6 @@ BESIDE_A_CROSSING = np.outer([-1, 1], [1e-8, 2e-5, 3e-4, 1.5e-3]).ravel()
 # the second even one source would keep the page from listening.
 MANY_IMAGES, TOO_MANY_IMAGES = 20, 250
 MOST_LENSES = 150_000
-# A source that reaches over this share of a cell is read from one smoothed map.
-LARGE = 0.25
 
 
 class Disc(NamedTuple):
@@ -124,15 +122,11 @@ class Photometry:
     def _from_one_map(self, allowance: Allowance) -> Generator[None, None, bool]:
         lens, source = self.lens, Source(self.disc.radius, self.disc.light(self.tolerance))
         cell = math.sqrt(lens.lattice.area * abs(lens.mean_determinant))
-        # With many images to each source, a map pays from a smaller size.
-        least = (
-            LARGE * cell / (8 if self._images > MANY_IMAGES else len(lens.lattice.masses) ** 0.5)
-        )
-        if source.radius * source.profile.reach < least:
+        fractions = np.linspace(0, 1, 4 * EVEN_POINTS - 3)
+        if not reads_one_map(lens, source, len(fractions), self.tolerance):
             return False
         if self._images > PATIENT or map_work(lens, (0, cell, 0, cell), (24, 24), 0.1) > PATIENT:
             raise OutOfTime
-        fractions = np.linspace(0, 1, 4 * EVEN_POINTS - 3)
         job = large_discs(lens, self.track.at(fractions), source, self.tolerance)
         values = yield from allowance.run(job)
         if values is not None:

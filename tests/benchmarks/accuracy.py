@@ -1,0 +1,95 @@
+"""The worst errors of maps and finite sources on random lenses, at the default tolerances.
+
+    python -m tests.benchmarks.accuracy [--count 400] [--first 0] [--workers 2]
+
+Each result is compared with one to a twentieth of its tolerance. The tests compare such results
+with exact point-source totals and with reference values.
+"""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+import lattice_widgets as lw
+from tests.benchmarks.completeness import random_lens
+from tests.lensing.support import beside_caustics
+
+PROFILES = ("uniform", "limb-darkened", "gaussian")
+
+
+def affordable_lens(rng):
+    if rng.random() < 0.05:
+        return lw.Lens(
+            lw.Lattice.square(kappa_star=1 + rng.choice([-1, 1]) * rng.uniform(0.08, 0.2))
+        )
+    if rng.random() < 0.05:
+        stars = lw.Lattice.random(30, rng.uniform(0.05, 0.6), seed=int(rng.integers(1000)))
+        return lw.Lens(stars, 0.2 * rng.integers(2))
+    while True:
+        lens = random_lens(rng)
+        if lens.mean_magnification < 30 and lens.lattice.omega > 0.03:
+            return lens
+
+
+def bright_place(lens, rng):
+    """Anywhere, or as often beside a caustic; and a length on which the map changes there."""
+    cell = np.sqrt(lens.lattice.area / lens.mean_magnification)
+    curves = lw.critical_curves(lens)
+    if curves and rng.random() < 0.5:
+        caustic = curves[rng.integers(len(curves))].caustic
+        return rng.choice(caustic), min(cell, max(np.ptp(caustic.real), 1e-3))
+    return lens.source_position(rng.random(2) @ lens.lattice.periods), cell
+
+
+def map_error(seed):
+    """Of the worst pixel that no caustic runs through or beside."""
+    rng = np.random.default_rng(seed)
+    lens = affordable_lens(rng)
+    centre, length = bright_place(lens, rng)
+    half, side = length * 10 ** rng.uniform(-1.5, 1), int(2 ** rng.uniform(5, 8.5))
+    extent = centre.real - half, centre.real + half, centre.imag - half, centre.imag + half
+    try:
+        usual, fine = (
+            lw.magnification_map(lens, extent, (side, side), progress=False, **options)
+            for options in ({}, {"tolerance": 5e-4})
+        )
+    except lw.TooManyImages:
+        return np.nan
+    return abs(usual.values / fine.values - 1)[~beside_caustics(usual)].max(initial=0)
+
+
+def disc_error(seed):
+    """Of the worst of some sources along a track."""
+    rng = np.random.default_rng(seed)
+    lens = affordable_lens(rng)
+    centre, length = bright_place(lens, rng)
+    radius, profile = length * 10 ** rng.uniform(-3, -0.5), PROFILES[rng.integers(3)]
+    # A long track, since many large sources are read from one map, and a few are not.
+    track = centre + radius * np.linspace(-3, 3, 151) * np.exp(2j * np.pi * rng.random())
+    options = {"radius": radius, "profile": profile, "progress": False}
+    usual = lw.light_curve(lens, track, **options)[::25]
+    return abs(usual / lw.light_curve(lens, track[::25], tolerance=5e-5, **options) - 1).max()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--count", type=int, default=400)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--workers", type=int, default=2)
+    options = parser.parse_args()
+    seeds = range(options.first, options.first + options.count)
+    for name, error, tolerance in (("maps", map_error, 1e-2), ("discs", disc_error, 1e-3)):
+        with ProcessPoolExecutor(options.workers) as executor:
+            errors = np.array(lw.sweep(error, seeds, executor))
+        over = {seeds[i]: f"{errors[i]:.3%}" for i in np.flatnonzero(errors > tolerance)}
+        print(
+            f"{name}: {np.isfinite(errors).sum()} compared; worst error of the median one "
+            f"{np.nanmedian(errors):.3%}, of all {np.nanmax(errors):.3%}; "
+            f"seeds over {tolerance:.1%}: {over}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
