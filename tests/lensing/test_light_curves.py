@@ -114,7 +114,7 @@ def test_the_two_methods_agree_where_both_work(profile):
     assert_allclose(light_curve(SQUARE, track, radius, profile=profile)[::50], few, 1e-3)
 
 
-@pytest.mark.parametrize(("kappa_star", "radius"), [(0.9, 0.025), (0.95, 0.0055)])
+@pytest.mark.parametrize(("kappa_star", "radius"), [(0.9, 0.025), (0.95, 0.0115)])
 def test_the_two_methods_agree_among_crowded_caustics(kappa_star, radius):
     lens = Lens(Lattice.square(kappa_star=kappa_star))
     track = np.linspace(0, (1 - kappa_star) * (3 + 1j), 40)

@@ -7,9 +7,11 @@ from ..jobs import Job, part_of
 from ..lens import Lens
 from ..raster.patches import MOST_PATCHES, count_patches, plan_map
 from ..raster.periodic import cell_grid, smoothed_cell
+from ..tiling import combine
 from .quadrature import Source
 
 _MOST_SIDE = 2048
+_PROBES = (0.7549 + 0.5698j) * np.arange(1, 13)
 
 
 def large_discs(
@@ -17,7 +19,9 @@ def large_discs(
 ) -> Job[Array | None]:
     """Finer and finer maps until two agree, or None if that is out of reach."""
     longest, home = abs(lens._bases[1][1]), lens._home_sources(positions)[0]
-    pixel, detail, earlier = min(longest / 24, source.radius / 16), 0.06, None
+    # Two maps can agree by chance at a few sources, so some more are tried, all over the cell.
+    home = np.append(home, combine(lens._bases[1], _PROBES))
+    pixel, detail, earlier = min(longest / 24, source.radius / 16), 0.1, None
     for step in range(8):
         plan = plan_map(lens, 0, detail)._replace(smoothed=True)
         grid = cell_grid(plan, pixel)
@@ -28,7 +32,9 @@ def large_discs(
         )
         sample = yield from part_of(job, 1 - 0.7**step, 0.3 * 0.7**step)
         totals = sample(home)
-        if earlier is not None and np.all(abs(totals - earlier) <= 0.6 * tolerance * totals):
-            return totals
-        pixel, detail, earlier = pixel / 2, detail / 3, totals
+        if earlier is not None and np.all(abs(totals - earlier) <= tolerance * totals):
+            return totals[: len(positions)]
+        # Two maps can agree by chance at a few sources, so some more are tried, all over the cell.
+    home = np.append(home, combine(lens._bases[1], _PROBES))
+    pixel, detail, earlier = pixel / 2, detail / 3, totals
     return None

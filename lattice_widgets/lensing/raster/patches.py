@@ -83,7 +83,7 @@ def _halvings(plan: Plan, boxes: Boxes, pixel: float) -> Array:
     weak = np.maximum(abs(focus - shear) - bending * radius / 6, 0)
     # An image's error counts by its share of the light.
     faintness = weak * (focus + shear)
-    share = 1 / (1 + 0.84 * plan.scale * faintness)
+    share = 1 / (1 + 0.65 * plan.scale * faintness)
     if plan.smoothed:  # then what is left is the sum over all the images as faint
         together = share * np.sqrt(1 + crowd(plan.lens) * np.sqrt(faintness))
         share = np.minimum(np.sqrt(share), together)
