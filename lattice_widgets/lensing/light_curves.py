@@ -15,12 +15,12 @@ from .images import MOST_IMAGES, crowding, search_size
 from .jobs import Job, finish
 from .lens import Lens, TooManyImages, check_bounded, check_in_reach
 from .search.confirm import ON_CAUSTIC
-from .search.far import last_summed_pull
 from .search.guards import crowd
 from .search.whole_plane import search_plane, total_light
 from .tiling import count_in_discs
 
 MOST_SOURCES = 10_000_000
+_MOST_COVERED = 20_000  # lenses behind one source that no smoothed map would do for
 
 
 def light_curve(
@@ -122,8 +122,13 @@ def _discs(lens: Lens, positions: Array, source: Source, tolerance: float) -> Jo
         totals = yield from large_discs(lens, positions, source, tolerance)
         if totals is not None:
             return totals
-    summed = last_summed_pull(lens, last_near_pull(lens, source))
-    _check_size(lens, count_in_discs(lens._bases[1], summed).sum())
+    _check_size(lens, search_size(lens, np.inf))
+    basis, reach = lens._bases[1], source.radius * source.profile.reach
+    if (covered := count_in_discs(basis, reach) * len(lens.lattice.masses)) > _MOST_COVERED:
+        raise TooManyImages(
+            f"radius={source.radius:g} covers about {covered:.2g} lenses, which is too many for "
+            f"tolerance={tolerance:g}. Use a larger tolerance."
+        )
     return (yield from small_discs(lens, positions, source, tolerance))
 
 

@@ -88,7 +88,7 @@ def picture_job(
             )
             allowed = np.full(len(z), _ALLOWED * min(fully_lit, 1))
             light = integrate(
-                lens, pixel, boxes, np.full(len(z), position), disc, Precision(allowed)
+                lens, pixel, [boxes], np.full(len(z), position), disc, Precision(allowed)
             )
             values[block] = np.clip(light.total / fully_lit, 0, 1)
         return LensedPicture(values.reshape(rows, columns), extent)

@@ -7,8 +7,10 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
+from lattice_widgets import Lattice, Lens
 from tests.app.notebooks import WITH_WIDGETS
 from tests.browser import harness
+from tests.browser.test_dashboard import Plot, drag, wait_for_images, wait_for_layout
 
 each_notebook = pytest.mark.parametrize("path", WITH_WIDGETS, ids=lambda path: path.stem)
 ALL_DRAWN = f"""root => {{
@@ -93,3 +95,16 @@ def test_in_jupyterlab_it_draws(path, lab):
         omega.fill("1.5")
         omega.press("Enter")
         lab.wait_for_url(re.compile("omega=1.5"))
+        use_the_dashboard(lab, notebook)
+
+
+def use_the_dashboard(page, notebook):
+    """Drag a lens and open the Observe tab, where JupyterLab has its own ideas about events."""
+    wait_for_layout(page)
+    wait_for_images(page, Lens(Lattice.square(omega=1.5)), 0.03 + 0.05j)
+    plot = Plot(page, "critical-curves")
+    drag(page, plot.screen(0j), plot.screen(0.5 + 0.3j), steps=2)
+    page.wait_for_url(re.compile("moves="))
+    notebook.get_by_role("button", name="Reset").click()
+    notebook.get_by_role("button", name="Observe").click()
+    expect(notebook.locator(".lw-panel-light-curve .lw-key")).to_contain_text("source: μ = ")

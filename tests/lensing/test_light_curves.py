@@ -122,6 +122,18 @@ def test_the_two_methods_agree_among_crowded_caustics(kappa_star, radius):
     assert_allclose(light_curve(lens, track, radius)[::8], few, 1e-3)
 
 
+def test_a_source_too_large_to_keep_in_memory_gives_the_same(monkeypatch):
+    kept = light_curve(SQUARE, [0.1, 0.5j], 3, tolerance=1e-4)
+    monkeypatch.setattr("lattice_widgets.lensing.discs.small._MOST_KEPT", 0)
+    assert_allclose(light_curve(SQUARE, [0.1, 0.5j], 3, tolerance=1e-4), kept, 1e-12)
+
+
+def test_a_huge_source_that_no_map_settles_is_refused(monkeypatch):
+    monkeypatch.setattr("lattice_widgets.lensing.discs.large._MOST_SIDE", 1)
+    with pytest.raises(ValueError, match=r"radius=500 covers about 3\.3e\+05 lenses"):
+        light_curve(SQUARE, 0.1, 500)
+
+
 def test_on_a_caustic():
     fold = critical_curves(SQUARE)[0].caustic[40]
     assert light_curve(SQUARE, fold) == np.inf and np.isnan(centroid_shift(SQUARE, fold))

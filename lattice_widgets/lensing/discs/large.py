@@ -34,7 +34,5 @@ def large_discs(
         totals = sample(home)
         if earlier is not None and np.all(abs(totals - earlier) <= tolerance * totals):
             return totals[: len(positions)]
-        # Two maps can agree by chance at a few sources, so some more are tried, all over the cell.
-    home = np.append(home, combine(lens._bases[1], _PROBES))
-    pixel, detail, earlier = pixel / 2, detail / 3, totals
+        pixel, detail, earlier = pixel / 2, detail / 3, totals
     return None

@@ -5,6 +5,7 @@ the flux in that is exact. Boxes are split until what the linear map can misplac
 misplaces nothing on average, so the errors largely cancel.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -44,14 +45,17 @@ class Light(NamedTuple):
 def integrate(
     lens: Lens,
     shape: Shape,
-    boxes: Boxes,
+    batches: Iterable[Boxes],
     positions: Array,
     source: Source,
     precision: Precision,
 ) -> Light:
     """The light in the boxes, which are split as far as the precision asks."""
     sums = kernels().integrate if kernels() else _sums
-    total, linear, squares = sums(lens, shape, boxes, positions, source, precision)
+    total, linear, squares = sum(
+        (np.array(sums(lens, shape, boxes, positions, source, precision)) for boxes in batches),
+        np.zeros((3, len(positions))),
+    )
     return Light(total, _RANDOM * np.sqrt(squares) + linear)
 
 

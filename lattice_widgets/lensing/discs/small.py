@@ -1,18 +1,23 @@
 """The magnification of a source that is not much larger than the gaps between caustics."""
 
+from collections.abc import Callable, Iterable
+from functools import partial
+
 import numpy as np
 
 from ..acceleration import kernels
 from ..arrays import Array, blocks, join, norm, select
 from ..jobs import Job
 from ..lens import Lens
-from ..search.boxes import Boxes, box_shape, boxes_between, copies_near
+from ..search.boxes import Boxes, box_shape, boxes_between, copies_near, image_radius
 from ..search.far import LINEAR_FOR_SUMS, far_images, far_sums
 from ..search.guards import faintest_total, guards_of
+from ..tiling import count_in_discs
 from .profiles import cubature
 from .quadrature import Precision, Source, integrate
 
 _MOST_ROUNDS = 8
+_MOST_KEPT = 500_000  # boxes of one source, past which they are made afresh for each round
 
 
 def last_near_pull(lens: Lens, source: Source) -> Array:
@@ -25,25 +30,25 @@ def small_discs(lens: Lens, positions: Array, source: Source, tolerance: float) 
     reach, inner = source.radius * source.profile.reach, last_near_pull(lens, source)
     mesh = boxes_between(lens, guards_of(lens).closest_image(inner + reach))
     home = lens._home_sources(positions)[0]
+    vast = count_in_discs(lens._bases[1], image_radius(lens, mesh) + reach).sum() > _MOST_KEPT
+
+    def boxes_for(own: Array, kept: Boxes | None = None) -> Iterable[Boxes]:
+        if kept:
+            return [kept]
+        return (_near_only(lens, part, own, inner) for part in copies_near(lens, mesh, own, reach))
+
     totals, done, size = np.empty(len(home)), 0, 1
     while done < len(home):
         yield done / len(home)
         own = home[done : done + size]
-        boxes = join(
-            [_near_only(lens, part, own, inner) for part in copies_near(lens, mesh, own, reach)]
-        )
+        kept = None if vast else join(list(boxes_for(own)))
+        batches = partial(boxes_for, own, kept)
         far = _far_light(lens, own, source, tolerance)
-        totals[done : done + size] = _near_light(lens, boxes, own, source, far, tolerance)
-        done, size = (
-            done + size,
-            int(
-                np.clip(
-                    (60_000 if kernels() else 10_000) * len(own) / (len(boxes.z) + 1),
-                    1,
-                    8 * size + 32,
-                )
-            ),
-        )
+        totals[done : done + size] = _near_light(lens, batches, own, source, far, tolerance)
+        done += size
+        if kept is not None:
+            room = (60_000 if kernels() else 10_000) * len(own) / (len(kept.z) + 1)
+            size = int(np.clip(room, 1, 8 * size + 32))
     return totals
 
 
@@ -58,7 +63,12 @@ def _near_only(lens: Lens, boxes: Boxes, positions: Array, inner: Array) -> Boxe
 
 
 def _near_light(
-    lens: Lens, boxes: Boxes, positions: Array, source: Source, far: Array, tolerance: float
+    lens: Lens,
+    batches: Callable[[], Iterable[Boxes]],
+    positions: Array,
+    source: Source,
+    far: Array,
+    tolerance: float,
 ) -> Array:
     """Add the near images: roughly first, to learn how bright each source is and what it takes."""
     totals, wanted = far.copy(), np.ones(len(positions), bool)
@@ -67,7 +77,7 @@ def _near_light(
     for attempt in range(_MOST_ROUNDS):
         rough = not attempt and tolerance < 0.03
         precision = Precision(allowed, slack=slack, shrinkage=tolerance**0.25 if rough else 1.0)
-        own = select(boxes, wanted[boxes.source])
+        own = (select(boxes, wanted[boxes.source]) for boxes in batches())
         light = integrate(lens, box_shape(lens), own, positions, source, precision)
         totals[wanted] = (far + light.total)[wanted]
         excess = light.error / (tolerance * totals) + 1e-6
