@@ -20,8 +20,8 @@ def scattered(count, reach=30):
     return np.random.default_rng(1).uniform(-reach, reach, (count, 2)) @ [1, 1j]
 
 
-def one_cell(lens, side, **options):
-    half = abs(lens.mean_map(lens.lattice.periods[0])) / 2
+def cell_map(lens, side, cells=1, **options):
+    half = cells * abs(lens.mean_map(lens.lattice.periods[0])) / 2
     return lw.magnification_map(
         lens, (-half, half, -half, half), (side, side), progress=False, **options
     )
@@ -109,7 +109,7 @@ def bulk_rows():
     jobs = [
         (
             "1024² map, square",
-            lambda: one_cell(new_lens(), 1024),
+            lambda: cell_map(new_lens(), 1024),
             25,
             5,
             lambda found: map_error(found, 1000),
@@ -123,7 +123,7 @@ def bulk_rows():
         ),
         (
             "1024² map, 1,000 stars",
-            lambda: one_cell(new_field(1000), 1024),
+            lambda: cell_map(new_field(1000), 1024),
             250,
             1,
             lambda found: map_error(found, 60),
@@ -153,7 +153,12 @@ def bulk_rows():
                 least=3,
                 note=f"differs by {change:.0e}",
             )
-    time, result = in_units(lambda: one_cell(new_lens(), 96, tolerance=0.3), 9)
+    for cells in (3, 6):
+        time, result = in_units(lambda cells=cells: cell_map(new_lens(), 1024, cells), 3)
+        report(
+            f"1024² map, square, {cells} cells across", time, most=25, note=map_error(result, 300)
+        )
+    time, result = in_units(lambda: cell_map(new_lens(), 96, tolerance=0.3), 9)
     report("coarse 96² preview of the map", time, most=2, note=map_error(result, 300))
 
 
@@ -169,7 +174,7 @@ def scaling_rows():
     points = {scale: scattered(scale * 10**6) for scale in (1, 10)}
     jobs = {
         "points, from 10⁶": lambda scale: new_lens().source_position(points[scale]),
-        "pixels, from 10⁶": lambda scale: one_cell(new_lens(), round(1000 * scale**0.5)),
+        "pixels, from 10⁶": lambda scale: cell_map(new_lens(), round(1000 * scale**0.5)),
         "images, from 10⁵": lambda scale: lw.find_images(new_lens(), SOURCE, 1.8e-10 / scale**2),
     }
     for name, job in jobs.items():
