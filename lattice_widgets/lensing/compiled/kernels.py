@@ -93,7 +93,7 @@ class Kernels:
 class Sheet:
     """Stands in for `raster.meshes.MeshCanvas`."""
 
-    patches_a_step = 2500
+    patches_a_step = 8000
     strip_width = 1  # threads take bands of rows, so each step should span them all
 
     def __init__(self, kernels: Kernels, rows: int, columns: int, *limits: float) -> None:

@@ -6,6 +6,8 @@ The sheet holds differences along each row, so threads can share it by taking ba
 import math
 from typing import Any
 
+import numpy as np
+
 from ..arrays import Array
 from ..raster.meshes import NEEDLE_LENGTH, NEEDLE_WIDTH
 from .field import norm
@@ -13,17 +15,18 @@ from .options import compiled
 
 
 @compiled
+def _add_piece(sheet: Array, row: int, column: int, amount: float, middle: float) -> None:
+    """A piece of an edge within one pixel, whose middle is at this x."""
+    beyond = amount * (middle - column)
+    # Unsigned, so that no time goes on asking whether an index counts from the end.
+    sheet[np.uintp(row), np.uintp(column)] += amount - beyond
+    sheet[np.uintp(row), np.uintp(column + 1)] += beyond
+
+
+@compiled
 def _add_edge(
     sheet: Array, low: int, high: int, start: complex, end: complex, weight: float
 ) -> None:
-    row, column = math.floor(start.imag), math.floor(start.real)
-    if row == math.floor(end.imag) and column == math.floor(end.real) and column >= 0:
-        if low <= row < high and column < sheet.shape[1] - 2:  # within a pixel, as most are
-            amount = weight * (end.imag - start.imag)
-            beyond = amount * ((start.real + end.real) / 2 - column)
-            sheet[row, column] += amount - beyond
-            sheet[row, column + 1] += beyond
-        return
     if start.imag > end.imag:
         start, end, weight = end, start, -weight
     bottom, top, columns = max(start.imag, low), min(end.imag, high), sheet.shape[1] - 2
@@ -40,20 +43,16 @@ def _add_edge(
         elif left < columns:
             column = int(max(left, 0.0))
             if left >= 0 and right <= column + 1:
-                beyond = amount * ((left + right) / 2 - column)
-                sheet[row, column] += amount - beyond
-                sheet[row, column + 1] += beyond
+                _add_piece(sheet, row, column, amount, (left + right) / 2)
             else:
                 rate = amount / (right - left)
-                carry = rate * max(-left, 0.0)
+                if left < 0:
+                    sheet[row, 0] -= rate * left
                 left, right = max(left, 0.0), min(right, columns)
                 while left < right:
                     edge = min(column + 1.0, right)
-                    part = rate * (edge - left)
-                    beyond = part * ((left + edge) / 2 - column)
-                    sheet[row, column] += carry + part - beyond
-                    carry, left, column = beyond, edge, column + 1
-                sheet[row, column] += carry
+                    _add_piece(sheet, row, column, rate * (edge - left), (left + edge) / 2)
+                    left, column = edge, column + 1
         row, below, x = row + 1, above, onward
 
 
