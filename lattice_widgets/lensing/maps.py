@@ -65,7 +65,8 @@ def magnification_map(
 ) -> MagnificationMap:
     """The map of (xmin, xmax, ymin, ymax) on (ny, nx) pixels, with every faint image included.
 
-    Light is conserved exactly, and pixels off the caustics are within the relative `tolerance`.
+    Light is conserved exactly, and pixels off the caustics are within the relative `tolerance`,
+    though a view of very many cells blurs thin ridges a little.
     `parity` "positive" or "negative" keeps those images alone. A bar appears on long jobs, unless
     `progress` is True (always) or False (never).
     """
