@@ -111,6 +111,15 @@ def test_in_the_tip_of_a_cusp_with_a_window_among_many_images():
     assert counts == [1, 3]
 
 
+def test_the_total_where_the_far_images_are_all_there_is():
+    lens, faintest = Lens(Lattice.square(kappa_star=1e-4), kappa_c=3), 1e-20
+    images = solved(lens, 0.1, min_magnification=faintest)
+    # There is one image to each source-plane cell, and at a distance d its light is d⁻⁴.
+    fainter = np.pi * faintest**0.5 * lens.mean_magnification / lens.lattice.area
+    summed = abs(images.magnifications).sum() + fainter
+    assert summed < 1e-9 and images.total_magnification == pytest.approx(summed, 1e-7, 0)
+
+
 @pytest.mark.parametrize(("kind", "count"), [("square", 4), ("triangular", 6), ("honeycomb", 3)])
 @pytest.mark.parametrize("kappa_star", [0.03, 1e-4])
 def test_exactly_behind_a_lens(kind, count, kappa_star):

@@ -104,7 +104,9 @@ def _fade(lens: Lens, error: float) -> tuple[float, float]:
 
 
 def last_summed_pull(lens: Lens, inner: Array, error: float = _FADE_ERROR) -> Array:
-    return inner + guards_of(lens).reach + 2 * _fade(lens, error)[1]
+    width, tail = _fade(lens, error)
+    # Light goes as pull⁻⁴, which must not outgrow the fade's inner tail in a sparse lattice.
+    return np.maximum(inner + guards_of(lens).reach, 1.5 * width) + 2 * tail
 
 
 def far_sums(
