@@ -37,7 +37,7 @@ class Courier(AnyWidget):
         self._parcels: list[tuple[Widget, dict[str, Any], list[Any]]] = []
         self._carried: weakref.WeakKeyDictionary[Widget, set[str]] = weakref.WeakKeyDictionary()
         self._holders: list[int] = []  # threads, of which JupyterLab may run several
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
 
     def carry(self, widget: Widget) -> None:
         """Take over a widget's updates, and send all that follows from its input together."""
