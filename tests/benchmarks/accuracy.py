@@ -12,10 +12,9 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import lattice_widgets as lw
+from lattice_widgets.lensing.discs.profiles import PROFILES
 from tests.benchmarks.completeness import random_lens
 from tests.lensing.support import beside_caustics
-
-PROFILES = ("uniform", "limb-darkened", "gaussian")
 
 
 def affordable_lens(rng):

@@ -66,6 +66,5 @@ def _from_the_lenses(lens: Lens, w: complex) -> Array:
     beside = np.sqrt(-lattice.masses / start)
     z = np.concatenate([neighbours.home + beside, neighbours.home - beside])
     start = np.tile(start, 2)
-    return follow(lens, z, start, np.log(abs(w / start)) + 0j, resolution(lens, abs(w)), polish=3)[
-        1
-    ]
+    span = np.log(abs(w / start)) + 0j
+    return follow(lens, z, start, span, resolution(lens, abs(w)), polish=3)[1]

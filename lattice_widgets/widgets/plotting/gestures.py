@@ -33,9 +33,8 @@ class Gestures(AnyWidget):
     clicked = Dict().tag(sync=True)
     crosses_id = Unicode().tag(sync=True)
     dragged = Dict().tag(sync=True)
-    notes: List[tuple[float, float, str]] = List().tag(
-        sync=True
-    )  # each is x, y and the text to show when pointed at
+    # Each is x, y and the text to show when pointed at.
+    notes: List[tuple[float, float, str]] = List().tag(sync=True)
 
     def steer(self, viewport: Viewport) -> None:
         """Let the user pan and zoom `viewport`."""
