@@ -11,7 +11,7 @@ from ..lensing import checks
 from ..lensing.lattice import Lattice
 from ..lensing.lens import Lens
 from ..lensing.maps import MagnificationMap
-from .paths import FilePath, as_path
+from .paths import FilePath, as_path, write_file
 
 VERSION = 1
 SUFFIXES = (".fits", ".npz")
@@ -40,8 +40,12 @@ _EDGES = ("xmin", "xmax", "ymin", "ymax")
 
 def save_map(magnification_map: MagnificationMap, path: FilePath) -> None:
     """Write a map and its lens to a file that ends in .fits (which needs astropy) or .npz."""
-    target = as_path(path)
-    target.write_bytes(map_file(magnification_map, target.suffix))
+    write_file(path, map_file(magnification_map, map_suffix(path)))
+
+
+def map_suffix(path: FilePath) -> str:
+    """The ending of a map's name that gives its format."""
+    return checks.choice("path's ending", as_path(path).suffix.lower(), SUFFIXES)
 
 
 def map_file(saved: MagnificationMap, suffix: str) -> bytes:

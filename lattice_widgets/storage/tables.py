@@ -14,14 +14,14 @@ from numpy.typing import ArrayLike
 
 from ..lensing import checks
 from ..lensing.lens import Lens, check_lens
-from .paths import FilePath, as_path
+from .paths import FilePath, write_file
 
 
 def save_light_curve(
     lens: Lens, sources: ArrayLike, magnifications: ArrayLike, path: FilePath, **notes: Any
 ) -> None:
     """Write a light curve to a CSV file. `notes`, such as radius=0.1, become further columns."""
-    as_path(path).write_bytes(light_curve_csv(lens, sources, magnifications, notes))
+    write_file(path, light_curve_csv(lens, sources, magnifications, notes))
 
 
 def light_curve_csv(
