@@ -4,7 +4,6 @@ The environment variable LATTICE_WIDGETS_FAST=0 keeps to NumPy.
 """
 
 import os
-import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -13,25 +12,42 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
+from .notices import warn
+
 _kernels: ContextVar[Any] = ContextVar("kernels", default=None)
 kernels = _kernels.get
 """The `compiled.kernels.Kernels` of the job in hand, or None."""
+
+_failures: list[Exception] = []
+
+
+class CompiledLoopError(Exception):
+    """A loop did not compile, load or run. The work must start again, and will then use NumPy."""
+
+
+def _give_up(error: Exception) -> None:
+    _failures.append(error)
+    if len(_failures) == 1:
+        warn(f"Numba does not work here, so NumPy is used. {type(error).__name__}: {error}")
 
 
 @cache
 def _compiled() -> Any:
     try:
-        return import_module(".compiled.kernels", __package__)
-    except ImportError as error:
+        # With its compiler switched off, Numba would run the loops in plain Python.
+        if not import_module("numba").config.DISABLE_JIT:
+            return import_module(".compiled.kernels", __package__)
+    except Exception as error:  # a broken installation can raise anything
         if not (isinstance(error, ModuleNotFoundError) and error.name == "numba"):
-            warnings.warn(f"Numba does not load, so NumPy is used: {error}", stacklevel=2)
-        return None
+            _give_up(error)
+    return None
 
 
 @contextmanager
 def accelerated(wanted: bool = True) -> Iterator[None]:
+    """Use the compiled loops within, if they work. Be ready for a `CompiledLoopError`."""
     switched_off = os.environ.get("LATTICE_WIDGETS_FAST", "").strip() == "0"
-    if not wanted or switched_off or not _compiled():
+    if not wanted or switched_off or _failures or not _compiled():
         yield
         return
     # Threads of our own end with the job. Numba's would not survive a fork into a process pool.
@@ -41,5 +57,8 @@ def accelerated(wanted: bool = True) -> Iterator[None]:
         token = _kernels.set(_compiled().Kernels(pool, threads))
         try:
             yield
+        except CompiledLoopError as error:
+            _give_up(error.args[0])
+            raise
         finally:
             _kernels.reset(token)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
+from . import checks, elementwise
 from .arrays import Array
 from .lattice import Lattice
 from .lens import Lens
@@ -14,14 +14,17 @@ from .lens import Lens
 
 def random_shear_pdf(kappa_star: float, gamma: ArrayLike, shear: complex = 0) -> Any:
     """The density of the total shear's size among random stars: κ⋆γ/(κ⋆² + γ²)^(3/2) unsheared."""
+    kappa, sizes = checks.positive_number("kappa_star", kappa_star), elementwise.shear_sizes(gamma)
+    return sizes.shaped(_density(kappa, sizes.known, abs(checks.complex_number("shear", shear))))
+
+
+def _density(kappa: float, sizes: Any, external: float) -> Any:
     from scipy.special import ellipe
 
-    kappa, sizes = checks.positive_number("kappa_star", kappa_star), checks.shear_sizes(gamma)
-    external = abs(checks.complex_number("shear", shear))
     # The stars' shear has density κ⋆/2π(κ⋆² + |g|²)^(3/2), here integrated round a circle.
     nearest, furthest = kappa**2 + (sizes - external) ** 2, kappa**2 + (sizes + external) ** 2
     ring = ellipe(1 - nearest / furthest) / (nearest * np.sqrt(furthest))
-    return (2 / np.pi * kappa * sizes * ring)[()]
+    return 2 / np.pi * kappa * sizes * ring
 
 
 def _integral(kappa: float, shear: complex, top: float, weight: Any) -> float:
@@ -32,7 +35,9 @@ def _integral(kappa: float, shear: complex, top: float, weight: Any) -> float:
 
     def integrand(stretched: float) -> float:
         gamma = max(peak + kappa * math.sinh(stretched), 0)
-        return weight(gamma) * random_shear_pdf(kappa, gamma, shear) * kappa * math.cosh(stretched)
+        return (
+            weight(gamma) * _density(kappa, np.float64(gamma), peak) * kappa * math.cosh(stretched)
+        )
 
     limits = math.asinh(-peak / kappa), math.asinh((top - peak) / kappa)
     return quad(integrand, *limits, epsabs=0, epsrel=1e-9, limit=200)[0]
@@ -40,12 +45,12 @@ def _integral(kappa: float, shear: complex, top: float, weight: Any) -> float:
 
 def random_shear_cdf(kappa_star: float, gamma: ArrayLike, shear: complex = 0) -> Any:
     """The integral of `random_shear_pdf`: 1 − κ⋆/√(κ⋆² + γ²) unsheared."""
-    kappa, sizes = checks.positive_number("kappa_star", kappa_star), checks.shear_sizes(gamma)
+    kappa, sizes = checks.positive_number("kappa_star", kappa_star), elementwise.shear_sizes(gamma)
     external = checks.complex_number("shear", shear)
     if not external:
-        return -np.expm1(-np.log1p((sizes / kappa) ** 2) / 2)[()]
-    shares = [_integral(kappa, external, size, lambda _: 1) for size in sizes.ravel().tolist()]
-    return np.reshape(shares, sizes.shape)[()]
+        return sizes.shaped(-np.expm1(-np.log1p((sizes.known / kappa) ** 2) / 2))
+    shares = [_integral(kappa, external, size, lambda _: 1) for size in sizes.known.tolist()]
+    return sizes.shaped(shares)
 
 
 def random_positive_share(kappa_star: float, shear: complex = 0, kappa_c: float = 0) -> float:
@@ -61,8 +66,9 @@ def random_positive_share(kappa_star: float, shear: complex = 0, kappa_c: float 
 def random_mean_positive_images(kappa_star: float, shear: complex = 0, kappa_c: float = 0) -> float:
     """⟨N₊⟩ among random stars. Infinite at det M = 0."""
     share = random_positive_share(kappa_star, shear, kappa_c)
+    kappa = checks.positive_number("kappa_star", kappa_star)
     # ⟨μ⟩ depends on the mean field alone, so any lattice of this density gives it.
-    stand_in = Lens(Lattice((1, 1j), masses=[kappa_star / np.pi]), shear, kappa_c)
+    stand_in = Lens(Lattice((1, 1j), masses=[kappa / np.pi]), shear, kappa_c)
     return share * stand_in.mean_magnification if share else 0.0
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
+from . import elementwise
 from .arrays import EPSILON, Array, batches, blocks, cross, join, ranges, select, sum_by
 from .contours.arcs import Arcs, UnresolvedCurvesError, critical_arcs
 from .contours.winding import Pieces, chord_angle, chord_distance, swept_angles
@@ -32,11 +32,12 @@ def count_positive_images(lens: Lens, sources: ArrayLike) -> Any:
     A source on a caustic, to within rounding, gets the count of either side.
     """
     check_lens(lens)
-    points = checks.complex_array("sources", sources)
-    counts = np.empty(points.size, int)
-    for block in blocks(points.size, 65536):
-        counts[block] = positive_counts(lens, points.ravel()[block])[0]
-    return counts.reshape(points.shape)[()]
+    entries = elementwise.positions("sources", sources)
+    points = entries.known
+    counts = np.empty(len(points), int)
+    for block in blocks(len(points), 65536):
+        counts[block] = positive_counts(lens, points[block])[0]
+    return entries.shaped(counts)
 
 
 def counting_work(lens: Lens) -> float:

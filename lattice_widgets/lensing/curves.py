@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
+from . import elementwise
 from .arrays import Array, cross, join, ranges, select
 from .contours.arcs import Arcs, Samples, critical_arcs
 from .contours.roots import bracketed_roots, cubic_root, hidden_turns
@@ -36,12 +36,12 @@ class CriticalCurve(Result):
 
     def at(self, index: ArrayLike) -> tuple[Any, Any]:
         """The exact (points, caustic) at fractional indices into `points`."""
-        index = checks.real_array("index", index)
-        last = len(self.points) - 1
+        entries = elementwise.reals("index", index)
+        index, last = entries.known, len(self.points) - 1
         if ((index < 0) | (index > last)).any():
             raise ValueError(f"index must be between 0 and {last}.")
-        samples = self._arcs.along(np.interp(index.ravel(), np.arange(last + 1), self._places))
-        return samples.z.reshape(index.shape)[()], samples.caustic.reshape(index.shape)[()]
+        samples = self._arcs.along(np.interp(index, np.arange(last + 1), self._places))
+        return entries.shaped(samples.z), entries.shaped(samples.caustic)
 
     def __repr__(self) -> str:
         shape = f"period {self.period:.4g}" if self.period else "closed"

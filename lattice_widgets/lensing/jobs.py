@@ -1,9 +1,9 @@
 """Long computations as generators, so that they can show progress or share an event loop."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import Any, TypeVar
 
-from .acceleration import accelerated
+from .acceleration import CompiledLoopError, accelerated
 
 _Result = TypeVar("_Result")
 Job = Generator[float, None, _Result]
@@ -19,10 +19,21 @@ def progress_bar(label: str, total: float, progress: bool | None, **options: Any
     return tqdm(desc=label, total=total, disable=not progress, **options)
 
 
-def finish(job: Job[_Result], label: str = "", progress: bool | None = False) -> _Result:
-    """Run a job to its end, with the compiled loops if they are installed."""
+def finish(
+    start: Callable[[], Job[_Result]], label: str, progress: bool | None, *, compiled: bool = True
+) -> _Result:
+    """Run the job that `start` makes to its end, with the compiled loops if they work."""
+    job = start()
+    try:
+        with accelerated(compiled):
+            return _run(job, label, progress)
+    except CompiledLoopError:
+        return _run(start(), label, progress)
+
+
+def _run(job: Job[_Result], label: str, progress: bool | None) -> _Result:
     layout = "{l_bar}{bar}| {elapsed}<{remaining}"
-    with accelerated(), progress_bar(label, 1000, progress, bar_format=layout) as bar:
+    with progress_bar(label, 1000, progress, bar_format=layout) as bar:
         while True:
             try:
                 bar.update(max(0, int(1000 * next(job)) - bar.n))

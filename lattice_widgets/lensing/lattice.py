@@ -1,7 +1,6 @@
 """A lattice: two periods, and point masses in the cell that they span."""
 
 import math
-import secrets
 from dataclasses import FrozenInstanceError
 from functools import cache, cached_property
 from typing import Any
@@ -15,6 +14,8 @@ from .cell import Cell
 from .field.evaluation import Field
 from .field.expansions import Table, build_table
 from .field.neighbours import Neighbours
+from .notices import DefaultRange, no_effect
+from .seeds import Seed, seeded
 from .tiling import MOST_POINTS, combine, inside, lattice_points, widened
 from .weierstrass import Weierstrass
 
@@ -22,6 +23,7 @@ KAPPA_STAR_RANGE = (1e-4, 1e3)
 MOST_STARS = 10_000
 _MOST_ASPECT = 1000
 _MOST_MASS_RATIO = 1e9
+_MASS_RANGE = DefaultRange((0.1, 1.0))
 # A cell of one's own may be nearly empty, to stand in for a few isolated stars.
 _ANY_KAPPA_STAR_RANGE = (1e-16, 1e6)
 
@@ -141,28 +143,38 @@ class Lattice:
         cls,
         n_stars: int,
         kappa_star: float = 0.4,
-        seed: int | None = None,
+        seed: Seed = None,
         *,
         mass_slope: float | None = None,
-        mass_range: tuple[float, float] = (0.1, 1.0),
+        mass_range: tuple[float, float] = _MASS_RANGE,
     ) -> "Lattice":
         """Stars placed uniformly at random in a square cell. A `seed` gives the same ones again.
 
         Masses are 1, or with `mass_slope` follow dN/dm ∝ m^(−mass_slope) within `mass_range`
-        (Salpeter's slope is 2.35). A seed gives the same pattern at any `kappa_star`.
+        (Salpeter's slope is 2.35). A seed gives the same pattern at any `kappa_star`. It is a
+        whole number, or anything else that `np.random.default_rng` takes.
         """
         n_stars = checks.whole_number("n_stars", n_stars, 1, MOST_STARS)
         kappa_star = checks.real_number("kappa_star", kappa_star, *KAPPA_STAR_RANGE)
-        generator = np.random.default_rng(seed := _checked_seed(seed))
+        spectrum = ""
+        if mass_slope is not None:
+            mass_slope, mass_range = _checked_spectrum(mass_slope, mass_range)
+            spectrum = f", {mass_slope=}, {mass_range=}"
+        elif not isinstance(mass_range, DefaultRange):
+            no_effect(
+                "mass_range",
+                "without mass_slope, so every mass is 1",
+                "Pass a mass_slope, such as Salpeter's 2.35",
+            )
+        generator, same_seed = seeded(seed)
         places = generator.uniform(-0.5, 0.5, (n_stars, 2)) @ [1, 1j]
         masses = np.ones(n_stars)
         if mass_slope is not None:
             masses = _power_law(generator.random(n_stars), mass_slope, mass_range)
         side = math.sqrt(np.pi * masses.sum() / kappa_star)
-        spectrum = "" if mass_slope is None else f", {mass_slope=}, {mass_range=}"
-        recipe = f"Lattice.random({n_stars}, {kappa_star=}, seed={seed}{spectrum})"
-        lattice = cls((side, 1j * side), places * side, masses)
-        return lattice._labelled(kappa_star=kappa_star, _recipe=recipe)
+        lattice = cls((side, 1j * side), places * side, masses)._labelled(kappa_star=kappa_star)
+        recipe = f"Lattice.random({n_stars}, {kappa_star=}, seed={same_seed}{spectrum})"
+        return lattice._labelled(_recipe=recipe if same_seed else lattice._without_seed())
 
     @classmethod
     def _scaled(
@@ -194,6 +206,10 @@ class Lattice:
         vars(self).update(exact)
         return self
 
+    def _without_seed(self) -> str:
+        """The repr of stars drawn from the caller's own generator, which has since moved on."""
+        return f"{self._recipe.removesuffix('>')}, drawn from a generator: no seed remakes it>"
+
     def supercell(self, columns: int, rows: int | None = None) -> "Lattice":
         """The same lenses, described by a cell of `columns` × `rows` cells (square by default)."""
         columns = checks.whole_number("columns", columns, 1, MOST_STARS)
@@ -206,18 +222,19 @@ class Lattice:
             np.tile(self.masses, columns * rows),
         )._labelled(kappa_star=self.kappa_star, _recipe=f"{self!r}.supercell({columns}, {rows})")
 
-    def jittered(self, disorder: float, seed: int | None = None) -> "Lattice":
+    def jittered(self, disorder: float, seed: Seed = None) -> "Lattice":
         """The lenses of the cell moved at random, from perfect order (0) to a random field (1).
 
         Each lens goes the fraction `disorder` of the way to a uniformly random place in the cell
         centred on it. Use it on a `supercell`; one seed gives a continuous melting.
         """
         disorder = checks.real_number("disorder", disorder, 0, 1)
-        generator = np.random.default_rng(seed := _checked_seed(seed))
+        generator, same_seed = seeded(seed)
         moves = generator.uniform(-0.5, 0.5, (len(self.masses), 2)) @ self._cell.basis
         moved = Lattice(self.periods, self.positions + disorder * moves, self.masses)
+        recipe = f"{self!r}.jittered({disorder}, seed={same_seed})"
         return moved._labelled(
-            kappa_star=self.kappa_star, _recipe=f"{self!r}.jittered({disorder}, {seed=})"
+            kappa_star=self.kappa_star, _recipe=recipe if same_seed else moved._without_seed()
         )
 
     @property
@@ -285,7 +302,10 @@ def _check_count(count: int) -> None:
 def _checked_lenses(positions: ArrayLike, masses: ArrayLike | None) -> tuple[Array, Array]:
     places = np.array(checks.complex_array("positions", positions), ndmin=1)
     if places.ndim != 1:
-        raise ValueError("positions must be a flat list of complex numbers, x + 1j*y.")
+        raise ValueError(
+            "positions must be a flat list of complex numbers, x + 1j*y. "
+            "For an N × 2 array of x and y, write xy[:, 0] + 1j * xy[:, 1]."
+        )
     _check_count(len(places))
     if masses is None:
         return places, np.ones(len(places))
@@ -302,20 +322,20 @@ def _checked_lenses(positions: ArrayLike, masses: ArrayLike | None) -> tuple[Arr
     return places, weights
 
 
-def _checked_seed(seed: int | None) -> int:
-    """A fresh seed for None, so that the lattice's repr can still make it again."""
-    return secrets.randbits(32) if seed is None else checks.whole_number("seed", seed, 0)
-
-
-def _power_law(quantiles: Array, slope: float, mass_range: tuple[float, float]) -> Array:
-    exponent = 1 - checks.real_number("mass_slope", slope, -10, 10)
+def _checked_spectrum(slope: float, mass_range: ArrayLike) -> tuple[float, tuple[float, float]]:
+    slope = checks.real_number("mass_slope", slope, -10, 10)
     limits = checks.real_array("mass_range", mass_range)
     if limits.shape != (2,) or not 0 < limits[0] <= limits[1] <= _MOST_MASS_RATIO * limits[0]:
         raise ValueError(
             f"mass_range must be (least, most), above 0 and within a factor of "
             f"{_MOST_MASS_RATIO:g}, not {mass_range!r}."
         )
-    span = math.log(limits[1] / limits[0])
+    least, most = limits.tolist()
+    return slope, (least, most)
+
+
+def _power_law(quantiles: Array, slope: float, limits: tuple[float, float]) -> Array:
+    exponent, span = 1 - slope, math.log(limits[1] / limits[0])
     if exponent == 0:
         return limits[0] * np.exp(quantiles * span)
     return limits[0] * np.exp(np.log1p(quantiles * math.expm1(exponent * span)) / exponent)

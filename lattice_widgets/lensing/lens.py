@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .acceleration import accelerated, kernels
+from . import checks, elementwise
+from .acceleration import CompiledLoopError, accelerated, kernels
 from .arrays import EPSILON, Array, blocks, norm
+from .containers import either, is_dimensionless, unit_of
 from .lattice import Lattice
 from .tiling import combine, coordinates, reduction
 
@@ -30,7 +31,8 @@ class Lens:
     """η = (1 − κc) z − γ z̄ − conj f(z), with positions complex and in Einstein radii.
 
     `shear` is γ = |γ| exp(2iφ), with φ anticlockwise from the x axis. Methods take arrays of any
-    shape, scalars included. A point on a lens gives an infinity there, and NaN gives NaN.
+    shape, scalars included. A point on a lens gives an infinity there, NaN gives NaN, and
+    a masked entry stays masked.
     """
 
     lattice: Lattice
@@ -71,25 +73,35 @@ class Lens:
 
     def magnification(self, z: ArrayLike) -> Any:
         """μ = 1/J, negative for a mirrored image."""
+        points = elementwise.positions("z", z, finite=False)
         with np.errstate(divide="ignore", over="ignore"):
-            return 1 / self.jacobian(z)
+            return points.shaped(1 / self.jacobian(points.known))
 
     def time_delay(self, z: ArrayLike, source: ArrayLike) -> Any:
         """|z − η|²/2 − ψ(z), with z and the source η broadcast together."""
-        points = checks.complex_array("z", z, finite=False)
-        sources = checks.complex_array("source", source)
+        points = elementwise.positions("z", z, finite=False)
+        sources = _sources_for(points.data.shape, source)
         with np.errstate(all="ignore"):
-            return norm(points - sources) / 2 - self.potential(points)
+            potential = np.ma.getdata(points.shaped(self.potential(points.known)))
+            delays = np.asarray(norm(points.data - sources.data) / 2 - potential)
+        if (mask := either(points.mask, sources.mask)) is None:
+            return delays[()]
+        masked = elementwise.Entries(delays, np.broadcast_to(mask, delays.shape))
+        return masked.shaped(masked.known)
 
     def mean_map(self, z: Any) -> Any:
         """Mz = (1 − κc − κ⋆) z − γ z̄. For every period Ω, η(z + Ω) = η(z) + MΩ."""
-        return self._mean_focus * z - self.shear * z.conjugate()
+        return _linear("z", z, lambda z: self._mean_focus * z - self.shear * z.conjugate())
 
     def mean_inverse(self, source: Any) -> Any:
         """M⁻¹η, where the bright images of η gather."""
-        if self.mean_determinant == 0:
+        if (determinant := self.mean_determinant) == 0:
             raise ValueError(f"{SINGULAR}, so M has no inverse. Change kappa_star or the shear.")
-        return (self._mean_focus * source + self.shear * source.conjugate()) / self.mean_determinant
+
+        def formula(source: Any) -> Any:
+            return (self._mean_focus * source + self.shear * source.conjugate()) / determinant
+
+        return _linear("source", source, formula)
 
     @property
     def mean_determinant(self) -> float:
@@ -152,14 +164,22 @@ class Lens:
         return self.lattice._field.error + 2 * EPSILON * self._strength * abs(z)
 
     def _pointwise(self, formula: Callable[[Array], Array], z: ArrayLike, at_lens: complex) -> Any:
-        points = checks.complex_array("z", z, finite=False)
-        flat = points.ravel()
-        values = np.empty(len(flat), type(at_lens))
+        points = elementwise.positions("z", z, finite=False)
+        flat = points.known
         # Loading the compiled loops pays only for many rays through a star field.
         bulk = (
             len(flat) >= 100_000 and len(self.lattice.masses) >= 10 and isinstance(at_lens, complex)
         )
-        with accelerated(bulk), np.errstate(all="ignore"):
+        try:
+            with accelerated(bulk):
+                return points.shaped(self._in_blocks(formula, flat, at_lens))
+        except CompiledLoopError:
+            return points.shaped(self._in_blocks(formula, flat, at_lens))
+
+    @staticmethod
+    def _in_blocks(formula: Callable[[Array], Array], flat: Array, at_lens: complex) -> Array:
+        values = np.empty(len(flat), type(at_lens))
+        with np.errstate(all="ignore"):
             for block in blocks(len(flat), 65536 if kernels() else 16384):
                 part = flat[block]
                 # A sum is the quickest way to see that all are finite.
@@ -173,12 +193,41 @@ class Lens:
                     values[block][lost] = at_lens
                 if unknown is not None:
                     values[block][unknown] = np.nan
-        return values.reshape(points.shape)[()]
+        return values
 
     def _potential(self, z: Array) -> Array:
         smooth = (self.kappa_c + self.lattice.kappa_star) * norm(z)
         smooth += (self.shear.conjugate() * z * z).real
         return self.lattice._field.potential(z) + smooth / 2
+
+
+def _linear(name: str, z: Any, formula: Callable[[Any], Any]) -> Any:
+    """A linear map of any positions. Quantities and mpmath numbers keep their unit or digits."""
+    if isinstance(z, complex | float) or (type(z) is np.ndarray and z.dtype.kind == "c"):
+        return formula(z)  # the searches call this in their inner loops
+    if (unit := unit_of(z)) is not None and not is_dimensionless(unit):
+        elementwise.warn_of_pairs(name, np.asarray(z))
+        return formula(z)
+    points = elementwise.positions(name, z, finite=False)
+    if points.mask is None and hasattr(z, "conjugate") and (unit is None or unit == ""):
+        return formula(z)
+    return points.shaped(formula(points.known))
+
+
+def _sources_for(shape: tuple[int, ...], source: ArrayLike) -> elementwise.Entries:
+    """Sources that broadcast with positions of this shape, or else one (x, y) pair."""
+    numbers, _ = checks.masked_numbers("source", source, *checks.COMPLEXES)
+    try:
+        size = math.prod(np.broadcast_shapes(shape, numbers.shape))
+    except ValueError:
+        if not checks.is_pair(numbers):
+            raise ValueError(
+                f"z has shape {shape} and source {numbers.shape}, which do not broadcast together."
+            ) from None
+        return elementwise.complexes("source", checks.complex_number("source", source))
+    checks.check_size("z and source, broadcast together,", size)
+    elementwise.warn_of_pairs("source", numbers, maybe_one_pair=True)
+    return elementwise.complexes("source", source)
 
 
 def check_lens(lens: Lens) -> None:

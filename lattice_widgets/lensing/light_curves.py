@@ -1,19 +1,21 @@
 """What an observer measures along a list of source positions."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
+from . import checks, elementwise
 from .arrays import Array, blocks
 from .discs.large import large_discs
-from .discs.profiles import make_profile
+from .discs.profiles import LIMB_DARKENING, make_profile, warn_of_unused_darkening
 from .discs.quadrature import Source
 from .discs.small import last_near_pull, small_discs
 from .images import MOST_IMAGES, crowding, search_size
 from .jobs import Job, finish
 from .lens import Lens, TooManyImages, check_bounded, check_in_reach
+from .notices import DefaultNumber, no_effect
 from .search.confirm import ON_CAUSTIC
 from .search.guards import crowd
 from .search.whole_plane import search_plane, total_light
@@ -21,6 +23,11 @@ from .tiling import count_in_discs
 
 MOST_SOURCES = 10_000_000
 _MOST_COVERED = 20_000  # lenses behind one source that no smoothed map would do for
+_TOLERANCE = 1e-3
+_LARGEST_RADIUS = 1e12
+# From this many images on, point sources repay the second that Numba takes to load: it saves
+# about 0.4 µs on each.
+_WORTH_COMPILING = 2.5e6
 
 
 def light_curve(
@@ -29,8 +36,8 @@ def light_curve(
     radius: float = 0.0,
     *,
     profile: str = "uniform",
-    limb_darkening: float = 0.6,
-    tolerance: float = 1e-3,
+    limb_darkening: float = LIMB_DARKENING,
+    tolerance: float = _TOLERANCE,
     progress: bool | None = None,
 ) -> Any:
     """The total magnification at each source position, in the shape of `sources`.
@@ -40,8 +47,14 @@ def light_curve(
     (I ∝ 1 − u + u√(1 − r²), with u the `limb_darkening`) or "gaussian" (with σ = `radius`).
     A bar appears on long jobs, unless `progress` is True (always) or False (never).
     """
-    job = light_curve_job(lens, sources, radius, profile, limb_darkening, tolerance)
-    return finish(job, "Light curve", progress)[()]
+    entries = _checked_sources(lens, sources)
+    positions = entries.known
+    radius = checks.real_number("radius", radius, 0, _LARGEST_RADIUS)
+    start = partial(light_curve_job, lens, positions, radius, profile, limb_darkening, tolerance)
+    start()  # a bad option is refused, rather than warned of
+    _warn_of_unused(radius, profile, limb_darkening, tolerance)
+    compiled = radius > 0 or _many_images(lens, positions)
+    return entries.shaped(finish(start, "Light curve", progress, compiled=compiled))
 
 
 def centroid_shift(lens: Lens, sources: ArrayLike, *, progress: bool | None = None) -> Any:
@@ -50,9 +63,10 @@ def centroid_shift(lens: Lens, sources: ArrayLike, *, progress: bool | None = No
     M⁻¹η is where a smooth lens of the same density puts its one image. The shift is NaN for a
     source on a caustic.
     """
-    positions = _checked_sources(lens, sources)
-    shifts = finish(_points(lens, positions.ravel()), "Centroid", progress)[1]
-    return shifts.reshape(positions.shape)[()]
+    entries = _checked_sources(lens, sources)
+    positions = entries.known
+    start, compiled = partial(_points, lens, positions), _many_images(lens, positions)
+    return entries.shaped(finish(start, "Centroid", progress, compiled=compiled)[1])
 
 
 def light_curve_job(
@@ -65,28 +79,43 @@ def light_curve_job(
 ) -> Job[Array]:
     """`light_curve` in short steps."""
     tolerance = checks.real_number("tolerance", tolerance, 1e-6, 0.5)
-    radius = checks.real_number("radius", radius, 0, 1e12)
+    radius = checks.real_number("radius", radius, 0, _LARGEST_RADIUS)
     source = Source(radius, make_profile(profile, limb_darkening, tolerance))
-    positions = _checked_sources(lens, sources)
+    entries = _checked_sources(lens, checks.complex_array("sources", sources))
 
     def job() -> Job[Array]:
-        flat = positions.ravel()
+        flat = entries.known
         if radius and len(flat):
             totals = yield from _discs(lens, flat, source, tolerance)
         else:
             totals, _ = yield from _points(lens, flat)
-        return totals.reshape(positions.shape)
+        return totals.reshape(entries.data.shape)
 
     return job()
 
 
-def _checked_sources(lens: Lens, sources: ArrayLike) -> Array:
+def _checked_sources(lens: Lens, sources: ArrayLike) -> elementwise.Entries:
     check_bounded(lens, "light curve")
-    if np.size(sources) > MOST_SOURCES:
-        raise ValueError(f"sources may hold {MOST_SOURCES:,} positions at most; split the list.")
-    positions = checks.complex_array("sources", sources)
-    check_in_reach(lens, "sources", lens.mean_inverse(positions))
-    return positions
+    entries = elementwise.positions("sources", sources, most=MOST_SOURCES)
+    check_in_reach(lens, "sources", lens.mean_inverse(entries.known))
+    return entries
+
+
+def _warn_of_unused(radius: float, profile: str, limb_darkening: float, tolerance: float) -> None:
+    if radius:
+        warn_of_unused_darkening(profile, limb_darkening)
+        return
+    given = {
+        "profile": profile != "uniform",
+        "limb_darkening": not isinstance(limb_darkening, DefaultNumber),
+        "tolerance": checks.real_number("tolerance", tolerance) != _TOLERANCE,
+    }
+    for option in filter(given.get, given):
+        no_effect(option, "with radius=0, which is an exact point source", "Give a radius")
+
+
+def _many_images(lens: Lens, positions: Array) -> bool:
+    return len(positions) * search_size(lens, np.inf) > _WORTH_COMPILING
 
 
 def _check_size(lens: Lens, size: float) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,14 +40,17 @@ class MagnificationMap(Result):
 
         A number of `bins` spaces them evenly in log μ, over all pixels above 0.
         """
-        if np.ndim(bins) == 0:
+        if not np.iterable(bins):
             count, lit = (
                 checks.whole_number("bins", bins, 1, 1_000_000),
                 self.values[self.values > 0],
             )
             low, high = (lit.min(), lit.max()) if len(lit) else (1, 1)
             bins = np.geomspace(low * (1 - 1e-9), high * (1 + 1e-9), count + 1)
-        counts, edges = np.histogram(self.values, checks.real_array("bins", bins))
+        edges = checks.real_array("bins", bins)
+        if edges.ndim != 1 or len(edges) < 2 or (np.diff(edges) < 0).any():
+            raise ValueError("bins must be a number of bins, or two or more edges that rise.")
+        counts, edges = np.histogram(self.values, edges)
         return counts / self.values.size, edges
 
     def __repr__(self) -> str:
@@ -70,7 +74,8 @@ def magnification_map(
     `parity` "positive" or "negative" keeps those images alone. A bar appears on long jobs, unless
     `progress` is True (always) or False (never).
     """
-    return finish(map_job(lens, extent, shape, parity, tolerance), "Magnification map", progress)
+    start = partial(map_job, lens, extent, checks.shape(shape, MOST_PIXELS), parity, tolerance)
+    return finish(start, "Magnification map", progress)
 
 
 def map_job(

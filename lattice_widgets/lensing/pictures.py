@@ -1,12 +1,13 @@
 """What a telescope of perfect resolution would see of an extended source."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from . import checks
 from .arrays import Array, Extent, blocks
-from .discs.profiles import make_profile
+from .discs.profiles import LIMB_DARKENING, make_profile, warn_of_unused_darkening
 from .discs.quadrature import Precision, Source, integrate
 from .jobs import Job, finish
 from .lens import Lens, check_lens
@@ -36,15 +37,18 @@ def lensed_picture(
     shape: tuple[int, int],
     *,
     profile: str = "uniform",
-    limb_darkening: float = 0.6,
+    limb_darkening: float = LIMB_DARKENING,
     progress: bool | None = None,
 ) -> LensedPicture:
     """The lens plane within `extent`, on (ny, nx) pixels, for a source as in `light_curve`.
 
     An image smaller than a pixel still gives the pixel its light. It works at det M = 0 too.
     """
-    job = picture_job(lens, source, radius, extent, shape, profile, limb_darkening)
-    return finish(job, "Lensed picture", progress)
+    shape = checks.shape(shape, MOST_PIXELS)
+    start = partial(picture_job, lens, source, radius, extent, shape, profile, limb_darkening)
+    start()  # a bad option is refused, rather than warned of
+    warn_of_unused_darkening(profile, limb_darkening)
+    return finish(start, "Lensed picture", progress)
 
 
 def picture_job(

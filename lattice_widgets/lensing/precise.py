@@ -6,6 +6,7 @@ number that it is. A regular lattice is rebuilt exactly from its ω.
 """
 
 from functools import lru_cache
+from numbers import Number
 from typing import Any, NamedTuple
 
 import mpmath
@@ -15,11 +16,28 @@ from .lens import Lens, check_lens
 from .tiling import reduction
 
 _GUARD_DIGITS = 15
+# The time grows a little faster than the square of the digits; this many take minutes for one lens.
+MOST_DIGITS = 50_000
 
 
 class PreciseImage(NamedTuple):
     position: Any
     magnification: Any
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # mpmath 1.4 would round its numbers to the working precision of whoever unpickles them.
+        parts = self.position.real, self.position.imag, self.magnification
+        return _unpickled_image, tuple(_mantissa_and_exponent(part) for part in parts)
+
+
+def _mantissa_and_exponent(number: Any) -> tuple[int, int]:
+    negative, mantissa, exponent, _ = mpmath.mpmathify(number)._mpf_
+    return int(-mantissa if negative else mantissa), int(exponent)
+
+
+def _unpickled_image(*parts: tuple[int, int]) -> PreciseImage:
+    x, y, magnification = (mpmath.libmp.from_man_exp(*part) for part in parts)
+    return PreciseImage(mpmath.mp.make_mpc((x, y)), mpmath.mp.make_mpf(magnification))
 
 
 class PreciseLens:
@@ -138,20 +156,38 @@ def precise_lens(lens: Lens, digits: int) -> PreciseLens:
 def _prepare(lens: Lens, digits: int, **numbers: Any) -> tuple[Any, ...]:
     """The lens with enough digits for numbers of this size, and those numbers in its context."""
     check_lens(lens)
-    digits = checks.whole_number("digits", digits, 1)
+    digits = checks.whole_number("digits", digits, 1, MOST_DIGITS)
+    furthest = max(abs(_read(name, value, mpmath.mp)) for name, value in numbers.items())
+    # Each power of ten in the distance costs a digit, when the whole periods are taken away.
+    lost = int(mpmath.log10(1 + furthest / lens.lattice.omega))
+    if lost > MOST_DIGITS:
+        raise ValueError(f"{' and '.join(numbers)} must lie within 1e{MOST_DIGITS} cells of 0.")
+    precise = precise_lens(lens, digits + lost)
+    return precise, *(_read(name, value, precise.mp) for name, value in numbers.items())
 
-    def read(name: str, context: Any) -> Any:
+
+def _read(name: str, value: Any, context: Any) -> Any:
+    """One position, given whole or as (x, y), with every digit that the context can hold."""
+    wanted = f"{name} must be one complex number, a string of one, or an (x, y) pair."
+
+    def number(part: Any) -> Any:
+        if not (isinstance(part, str | Number) or hasattr(part, "_mpf_")):
+            part = checks.complex_number(name, part)
         try:
-            number = context.mpc(context.mpmathify(numbers[name]))
-        except (TypeError, ValueError, AttributeError):
-            raise TypeError(f"{name} must be one complex number, or a string of one.") from None
-        if not context.isfinite(number):
-            raise ValueError(f"{name} must be finite, not {numbers[name]}.")
-        return number
+            return context.mpc(context.mpmathify(part))
+        except (TypeError, ValueError, AttributeError, ZeroDivisionError):
+            raise TypeError(wanted) from None
 
-    cells_out = max(abs(read(name, mpmath.mp)) for name in numbers) / lens.lattice.omega
-    precise = precise_lens(lens, digits + int(mpmath.log10(1 + cells_out)))
-    return precise, *(read(name, precise.mp) for name in numbers)
+    if (isinstance(value, list | tuple) and len(value) == 2) or getattr(value, "shape", 0) == (2,):
+        x, y = map(number, value)
+        if x.imag or y.imag:
+            raise TypeError(wanted)
+        position = context.mpc(x.real, y.real)
+    else:
+        position = number(value)
+    if not context.isfinite(position):
+        raise ValueError(f"{name} must be finite, not {value}.")
+    return position
 
 
 def source_position(lens: Lens, z: Any, digits: int = 30) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
+from . import elementwise
 from .arrays import Array, cross, gauss_nodes, norm
 from .contours.arcs import Arcs, Samples, critical_arcs, trace_arcs
 from .contours.tracking import least_shear
@@ -58,10 +58,9 @@ def shear_pdf(lens: Lens, gamma: ArrayLike) -> Any:
 
 def _distribution(lens: Lens, gamma: ArrayLike, derivative: int) -> Any:
     check_lens(lens)
-    sizes = checks.shear_sizes(gamma, finite=False)
+    sizes = elementwise.shear_sizes(gamma, finite=False)
     lens = Lens(lens.lattice, lens.shear)
-    values = [_at_level(lens, size)[derivative] for size in sizes.ravel().tolist()]
-    return np.reshape(values, sizes.shape)[()]
+    return sizes.shaped([_at_level(lens, size)[derivative] for size in sizes.known.tolist()])
 
 
 @lru_cache(maxsize=4096)

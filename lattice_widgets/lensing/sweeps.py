@@ -1,11 +1,15 @@
 """One computation over many lenses, seeds or parameters, on any executor."""
 
 from collections.abc import Callable, Iterable
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 from functools import partial
+from itertools import islice
 from typing import Any, TypeVar
 
 from .jobs import progress_bar
+from .workers import submit, warn_of_copied_generators
+
+MOST_ITEMS = 10_000_000
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -38,11 +42,16 @@ def sweep(
         executor = executor.get_executor()  # type: ignore[union-attr]
     if not (executor is None or isinstance(executor, Executor)):
         raise TypeError("executor must be None or an Executor, such as ProcessPoolExecutor().")
-    items = list(items)
-    futures = [executor.submit(function, item) for item in items] if executor else []
-    waits: list[Callable[[], _Result]] = [future.result for future in futures]
+    items = list(islice(items, MOST_ITEMS + 1))
+    if len(items) > MOST_ITEMS:
+        raise ValueError(f"items may hold {MOST_ITEMS:,} at most; split the list.")
+    futures: list[Future[_Result]] = []
     results: list[_Result] = []
     try:
+        if executor is not None:
+            warn_of_copied_generators(function, items, executor)
+            futures.extend(submit(function, items, executor))
+        waits: list[Callable[[], _Result]] = [future.result for future in futures]
         with progress_bar("Sweep", len(items), progress) as bar:
             for wait in waits or [partial(function, item) for item in items]:
                 try:

@@ -2,8 +2,11 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..extras import require
 from . import checks
+from .containers import is_dimensionless, unit_of, unpack
 
 
 class PhysicalScales(NamedTuple):
@@ -27,13 +30,14 @@ def physical_scales(
     `velocity` is the effective transverse velocity in the source plane, per unit of the observer's
     time. Plain numbers are taken as solar masses and km/s; astropy quantities work too.
     """
-    units, constants, cosmologies = (
+    units, constants, cosmologies, cosmology_units = (
         require(f"astropy.{name}", "astropy", "Converting to physical units")
-        for name in ("units", "constants", "cosmology")
+        for name in ("units", "constants", "cosmology", "cosmology.units")
     )
     mass = _quantity("mass", mass, units.M_sun)
     velocity = _quantity("velocity", velocity, units.km / units.s)
-    z_lens = checks.positive_number("z_lens", z_lens)
+    z_lens = checks.positive_number("z_lens", _redshift(z_lens, cosmology_units.redshift))
+    z_source = _redshift(z_source, cosmology_units.redshift)
     if (z_source := checks.real_number("z_source", z_source)) <= z_lens:
         raise ValueError(f"z_source must be above z_lens = {z_lens:g}, not {z_source:g}.")
     cosmology = cosmologies.Planck18 if cosmology is None else cosmology
@@ -54,9 +58,15 @@ def physical_scales(
     )
 
 
+def _redshift(value: Any, unit: Any) -> Any:
+    return value / unit if unit_of(value) == unit else value
+
+
 def _quantity(name: str, value: Any, unit: Any) -> Any:
-    if hasattr(value, "unit"):
-        if not value.unit.is_equivalent(unit):
-            raise ValueError(f"{name} must be in units like {unit}, not {value.unit}.")
-        value = value.to_value(unit)
+    given = unit_of(value)
+    if given is not None and not is_dimensionless(given):
+        if not given.is_equivalent(unit):
+            raise ValueError(f"{name} must be in units like {unit}, not {given}.")
+        converted, mask = unpack(value, lambda numbers, _: given.to(unit, numbers))
+        value = converted if mask is None else np.ma.masked
     return checks.positive_number(name, value) * unit

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
-from . import checks
+from . import checks, elementwise
 from .arrays import EPSILON, Array, blocks, norm
 from .cell import Cell
 from .tiling import coordinates
@@ -112,7 +112,8 @@ def _evaluate(
 ) -> Any:
     """Apply formula(functions, point in the home cell, period removed) to any array."""
     functions = _functions(*checks.period_pair("half_periods", half_periods))
-    points = checks.complex_array("z", z, finite=False)
+    entries = elementwise.positions("z", z, finite=False)
+    points = entries.known
     known = np.isfinite(points)
     finite = points[known]
     with np.errstate(all="ignore"):
@@ -121,7 +122,7 @@ def _evaluate(
             finite[block] = formula(functions, home, finite[block] - home)
     values = np.full(points.shape, np.nan, complex)
     values[known] = np.where(np.isfinite(finite), finite, np.inf)
-    return values[()]
+    return entries.shaped(values)
 
 
 def wp(z: ArrayLike, half_periods: ArrayLike) -> Any:
@@ -156,8 +157,9 @@ def sigma(z: ArrayLike, half_periods: ArrayLike) -> Any:
 def inverse_wp(w: ArrayLike, half_periods: ArrayLike) -> Any:
     """A z in the cell about the origin with ℘(z) = w. The other one there is −z."""
     functions = _functions(*checks.period_pair("half_periods", half_periods))
-    values = checks.complex_array("w", w, finite=False)
+    entries = elementwise.complexes("w", w, finite=False)
+    values = entries.known
     z = np.where(np.isinf(values), 0j, np.nan)
     known = np.isfinite(values)
     z[known] = functions.cell.reduce(functions.inverse_wp(values[known]))[0]
-    return z[()]
+    return entries.shaped(z)

@@ -65,7 +65,7 @@ def _replace(target: Path, content: bytes, earlier: os.stat_result | None) -> No
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        os.replace(temporary, target)
+        temporary.replace(target)
     except BaseException:
         with suppress(OSError):
             temporary.unlink()

@@ -6,21 +6,30 @@ and spreadsheets all read the files with no options, and tables of several lense
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
+from numbers import Number
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..lensing import checks
+from ..lensing import elementwise
 from ..lensing.lens import Lens, check_lens
+from .notes import masked_cells, note_columns, split_complex
 from .paths import FilePath, write_file
+
+# A spreadsheet runs a cell that starts with one of these, even after blanks.
+_FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@]")
 
 
 def save_light_curve(
     lens: Lens, sources: ArrayLike, magnifications: ArrayLike, path: FilePath, **notes: Any
 ) -> None:
-    """Write a light curve to a CSV file. `notes`, such as radius=0.1, become further columns."""
+    """Write a light curve to a CSV file, with an empty cell for whatever is masked.
+
+    `notes` become further columns: one value, such as radius=0.1, or one for each source.
+    """
     write_file(path, light_curve_csv(lens, sources, magnifications, notes))
 
 
@@ -28,19 +37,32 @@ def light_curve_csv(
     lens: Lens, sources: ArrayLike, magnifications: ArrayLike, notes: dict[str, Any]
 ) -> bytes:
     check_lens(lens)
-    positions = checks.complex_array("sources", sources).ravel()
-    values = checks.real_array("magnifications", magnifications, finite=False).ravel()
-    if len(values) != len(positions):
+    track = elementwise.positions("sources", sources)
+    curve = elementwise.reals("magnifications", magnifications, finite=False)
+    if curve.data.size != track.data.size:
         raise ValueError(
-            f"magnifications has {len(values)} values for {len(positions)} sources; "
+            f"magnifications has {curve.data.size} values for {track.data.size} sources; "
             "give one for each."
         )
-    distance = np.cumsum(abs(np.diff(positions, prepend=positions[:1])))
-    return table_csv(
-        ["x", "y", "distance", "magnification"],
-        zip(positions.real, positions.imag, distance, values, strict=True),
-        lens_settings(lens) | notes,
-    )
+    distance = track.shaped(np.cumsum(abs(np.diff(track.known, prepend=track.known[:1]))))
+    columns: dict[str, Any] = {
+        "x": masked_cells(track.data.real, track.mask),
+        "y": masked_cells(track.data.imag, track.mask),
+        "distance": masked_cells(np.asarray(distance), track.mask),
+        "magnification": masked_cells(*curve),
+    }
+    settings = lens_settings(lens)
+    columns |= _split(settings)
+    settings |= _split(settings)
+    for name, note in notes.items():
+        added = note_columns(name, note, track.data.shape)
+        # A note that only repeats what the table says of the lens changes nothing.
+        if not all(key in settings and np.array_equal(added[key], settings[key]) for key in added):
+            _check_free([name, *added], settings | columns)
+            columns |= added
+    count = track.data.size
+    cells = (each if isinstance(each, list) else [each] * count for each in columns.values())
+    return table_csv(list(columns), zip(*cells, strict=True), {})
 
 
 def lens_settings(lens: Lens) -> dict[str, Any]:
@@ -62,16 +84,32 @@ def table_csv(
     names: Sequence[str], rows: Iterable[Sequence[Any]], constants: dict[str, Any]
 ) -> bytes:
     """Rows at full precision, each followed by the `constants`, a complex one as two columns."""
-    columns: dict[str, Any] = {}
-    for name, value in constants.items():
-        if isinstance(value, complex):
-            columns |= {f"{name}_x": value.real, f"{name}_y": value.imag}
-        else:
-            columns[name] = value
-    for name in set(names) & set(columns):
-        raise ValueError(f"{name} is already a column of the table; use another name.")
+    columns = _split(constants)
+    _check_free(names, columns)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*names, *columns])
-    writer.writerows([*row, *columns.values()] for row in rows)
+    writer.writerow(map(_cell, [*names, *columns]))
+    writer.writerows(map(_cell, [*row, *columns.values()]) for row in rows)
     return text.getvalue().encode()
+
+
+def _split(constants: dict[str, Any]) -> dict[str, Any]:
+    parts = (split_complex(name, value) for name, value in constants.items())
+    return {name: value for part in parts for name, value in part.items()}
+
+
+def _check_free(names: Iterable[str], taken: dict[str, Any]) -> None:
+    for name in names:
+        if name in taken:
+            raise ValueError(f"{name} is already a column of the table; use another name.")
+
+
+def _cell(value: Any) -> Any:
+    """Numbers as they are, and text so that a spreadsheet shows it rather than runs it."""
+    if value is None or isinstance(value, float | Number):
+        return value
+    text = value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
+    if _FORMULA.match(text):
+        text = f"'{text}"
+    # Before Python 3.13, csv leaves a carriage return unquoted, where it would end the row.
+    return re.sub(r"\r\n?", "\n", text)

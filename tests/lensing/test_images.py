@@ -282,7 +282,7 @@ def test_results_pickle_and_stay_fixed():
     [
         ((Lattice.square(1), 0), "lens must be a Lens"),
         ((LENSES["sparse"], np.nan), "source must be finite"),
-        ((LENSES["sparse"], [0, 1]), "source must be one"),
+        ((LENSES["sparse"], [0, 1, 3]), "source must be one"),
         ((LENSES["sparse"], 1e15), "source reaches"),
         ((LENSES["sparse"], 0, -1), "min_magnification"),
         ((LENSES["sparse"], 0, 1e-4, (1, 0, 0, 1)), "xmin < xmax"),

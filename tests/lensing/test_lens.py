@@ -112,7 +112,7 @@ def test_shapes_are_kept():
     lens = LENSES["sheared"]
     assert isinstance(lens.potential(1), float) and isinstance(lens.deflection(1), complex)
     for shape in [(0,), (2, 0), (3, 1, 2)]:
-        assert lens.jacobian(np.ones(shape, np.float32)).shape == shape
+        assert lens.jacobian(np.ones(shape, np.complex64)).shape == shape
     z = in_cell(lens, 24).reshape(4, 6)
     assert_allclose(lens.source_position(z.T[::2]), lens.source_position(z).T[::2], 1e-14)
     assert lens.time_delay(z, np.zeros((3, 1, 1))).shape == (3, 4, 6)
@@ -126,7 +126,7 @@ def test_singular_mean_map(kind):
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
-    [({"kappa_c": -1}, "kappa_c"), ({"shear": np.inf}, "shear"), ({"shear": (1, 2)}, "shear")],
+    [({"kappa_c": -1}, "kappa_c"), ({"shear": np.inf}, "shear"), ({"shear": (1, 2, 3)}, "shear")],
 )
 def test_bad_input(arguments, words):
     with pytest.raises((ValueError, TypeError), match=words):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..acceleration import CompiledLoopError
 from ..arrays import Array
 from ..discs.profiles import Gaussian
 from ..discs.quadrature import Precision, Source
@@ -25,12 +26,15 @@ class Kernels:
     def spread(self, loop: Any, count: int, least: int, *arguments: Any, shares: int = 1) -> None:
         """Run `loop(start, stop, *arguments)` over `count` items, at least `least` to a thread."""
         parts = min(self._threads * shares, count // least)
-        if parts < 2:
-            loop(0, count, *arguments)
-            return
-        bounds = pairwise(count * part // parts for part in range(parts + 1))
-        for task in [self._pool.submit(loop, *part, *arguments) for part in bounds]:
-            task.result()
+        try:
+            if parts < 2:
+                loop(0, count, *arguments)
+                return
+            bounds = pairwise(count * part // parts for part in range(parts + 1))
+            for task in [self._pool.submit(loop, *part, *arguments) for part in bounds]:
+                task.result()
+        except Exception as error:  # a loop is compiled, or read from the cache, at its first call
+            raise CompiledLoopError(error) from error
 
     def derivatives(self, own: Field, z: Array, count: int, terms: int) -> tuple[Array, Array]:
         """The values, and which points are too close to a lens, or too far out, for this loop."""

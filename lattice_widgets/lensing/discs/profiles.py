@@ -8,7 +8,9 @@ import numpy as np
 
 from .. import checks
 from ..arrays import Array, gauss_nodes
+from ..notices import DefaultNumber, no_effect
 
+LIMB_DARKENING = DefaultNumber(0.6)
 PROFILES = ("uniform", "limb-darkened", "gaussian")
 
 
@@ -93,6 +95,11 @@ def make_profile(profile: str, limb_darkening: float, tolerance: float) -> Profi
         # What is cut off stays small even if a cusp magnifies it a thousand times.
         return Gaussian(math.sqrt(2 * math.log(1000 / tolerance)))
     return Disc(darkening if profile == "limb-darkened" else 0.0)
+
+
+def warn_of_unused_darkening(profile: str, limb_darkening: float) -> None:
+    if profile != "limb-darkened" and not isinstance(limb_darkening, DefaultNumber):
+        no_effect("limb_darkening", f"with {profile=}", 'Pass profile="limb-darkened"')
 
 
 def cubature(profile: Profile, rings: int, spokes: int) -> tuple[Array, Array]:

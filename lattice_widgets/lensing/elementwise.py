@@ -1,0 +1,80 @@
+"""Arguments of the functions that give one result for each entry, and so can keep a mask."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import checks
+from .arrays import Array
+from .notices import warn
+
+
+class Entries(NamedTuple):
+    """An argument's numbers, and where they are masked, or None if nowhere."""
+
+    data: Array
+    mask: Array | None
+
+    @property
+    def known(self) -> Array:
+        """The entries that are not masked, flat."""
+        return self.data.ravel() if self.mask is None else self.data[~self.mask]
+
+    def shaped(self, results: Any) -> Any:
+        """The results for the `known` entries, in the argument's shape and with its mask."""
+        results = np.asarray(results)
+        if self.mask is None:
+            return results.reshape(self.data.shape)[()]
+        # Should the mask be dropped later, what is under it cannot pass for a result.
+        blank = -1 if results.dtype.kind == "i" else np.nan
+        filled = np.full(self.data.shape, blank, results.dtype)
+        filled[~self.mask] = results
+        return np.ma.MaskedArray(filled, self.mask.copy(), fill_value=blank)[()]
+
+
+def reals(name: str, value: Any, *, finite: bool = True) -> Entries:
+    return _typed(name, *checks.masked_numbers(name, value, *checks.REALS), float, finite)
+
+
+def complexes(name: str, value: Any, *, finite: bool = True) -> Entries:
+    return _typed(name, *checks.masked_numbers(name, value, *checks.COMPLEXES), complex, finite)
+
+
+def positions(
+    name: str, value: Any, *, finite: bool = True, most: int = checks.MOST_NUMBERS
+) -> Entries:
+    """Complex positions, with a warning if they look like x and y side by side."""
+    data, mask = checks.masked_numbers(name, value, *checks.COMPLEXES, most)
+    warn_of_pairs(name, data, isinstance(value, tuple))
+    return _typed(name, data, mask, complex, finite)
+
+
+def shear_sizes(value: Any, *, finite: bool = True) -> Entries:
+    sizes = reals("gamma", value, finite=finite)
+    if not (sizes.known >= 0).all():
+        raise ValueError("gamma is the size of a shear, so it must be 0 or more.")
+    return sizes
+
+
+def warn_of_pairs(name: str, data: Array, maybe_one_pair: bool = False) -> None:
+    """Two real numbers in a flat list are taken at their word, unless `maybe_one_pair`."""
+    if data.dtype.kind == "c" or not data.size:
+        return
+    if data.ndim > 1 and data.shape[-1] == 2:
+        spelling = "xy[..., 0] + 1j * xy[..., 1], with xy = np.asarray(...)"
+    elif data.shape[:1] == (2,) and (data.ndim > 1 or maybe_one_pair):
+        spelling = "xy[0] + 1j * xy[1]"
+    else:
+        return
+    warn(
+        f"{name} is real, with shape {data.shape}, so it is read as {data.size} positions on the "
+        f"x axis. Positions are complex, x + 1j*y: if it holds x and y, write {spelling}. "
+        "If the x axis is meant, make it complex."
+    )
+
+
+def _typed(name: str, data: Array, mask: Array | None, dtype: type, finite: bool) -> Entries:
+    entries = Entries(data.astype(dtype, copy=False), mask)
+    if finite:
+        checks.all_finite(name, entries.known)
+    return entries

@@ -1,0 +1,105 @@
+"""What a map's file holds, whichever the format, and the checks that it makes a map."""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ..lensing import checks
+from ..lensing.arrays import Array
+from ..lensing.lattice import REGULAR_KINDS, Lattice
+from ..lensing.lens import Lens
+from ..lensing.maps import MOST_PIXELS, MagnificationMap
+
+VERSION = 1
+EDGES = ("xmin", "xmax", "ymin", "ymax")
+PAIRS = ("shear", "period_a", "period_b")
+
+# Numbers that a file states twice must agree this well. Other programs keep 12 digits or more.
+_AGREEMENT = 1e-9
+# A dark pixel may fall below 0 by this share of the brightest: light is conserved no better.
+_ROUNDING = 1e-6
+
+
+def numbers_of(saved: MagnificationMap) -> dict[str, Any]:
+    """Everything about a map but its pixels and the stars of its cell."""
+    lens, lattice = saved.lens, saved.lens.lattice
+    numbers = {
+        "version": VERSION,
+        "lattice": lattice.kind or "custom",
+        "parity": saved.parity or "both",
+        "omega": lattice.omega,
+        "kappa_star": lattice.kappa_star,
+        "kappa_c": lens.kappa_c,
+        **dict(zip(EDGES, checks.extent(saved.extent), strict=True)),
+    }
+    for name, z in zip(PAIRS, (lens.shear, *lattice.periods), strict=True):
+        numbers |= {f"{name}_x": z.real, f"{name}_y": z.imag}
+    return numbers
+
+
+def check_version(version: Any) -> None:
+    if isinstance(version, str | bytes | float):
+        with suppress(ValueError):
+            version = int(float(version)) if float(version).is_integer() else version
+    if checks.whole_number("its format version", version, 1) > VERSION:
+        raise ValueError(
+            f"its format version, {version}, is newer than the {VERSION} that this "
+            "lattice-widgets reads; upgrade it"
+        )
+
+
+def check_shape(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2 or min(shape) < 1:
+        raise ValueError(f"its values must be rows and columns of pixels, not of shape {shape}")
+    if math.prod(shape) > MOST_PIXELS:
+        raise ValueError(f"it has {math.prod(shape):,} pixels, and the limit is {MOST_PIXELS:,}")
+
+
+def checked_values(values: Any) -> Array:
+    check_shape(np.shape(values))
+    pixels = checks.real_array("its values", values)
+    if pixels.min() < -_ROUNDING * max(1, pixels.max()):
+        raise ValueError(f"its values are magnifications, so none can be {pixels.min():g}")
+    return pixels
+
+
+def rebuilt(saved: dict[str, Any]) -> MagnificationMap:
+    """The map of `numbers_of`, with its "values", "extent", and any "positions" and "masses"."""
+    shear, *periods = (
+        complex(*(checks.real_number(key, saved[key]) for key in (f"{name}_x", f"{name}_y")))
+        for name in PAIRS
+    )
+    parity = checks.choice("parity", saved["parity"], ("both", "positive", "negative"))
+    return MagnificationMap(
+        np.array(checked_values(saved["values"]), order="C"),
+        checks.extent(saved["extent"]),
+        Lens(_lattice(saved, periods), shear, saved["kappa_c"]),
+        None if parity == "both" else parity,
+    )
+
+
+def _lattice(saved: dict[str, Any], periods: list[complex]) -> Lattice:
+    kind = checks.choice("lattice", saved["lattice"], (*REGULAR_KINDS, "custom"))
+    numbers = {name: checks.real_number(name, saved[name]) for name in ("kappa_star", "omega")}
+    if kind != "custom":
+        lattice = Lattice.regular(kind, numbers["omega"])
+    elif "positions" in saved:
+        lattice = Lattice(periods, saved["positions"], saved["masses"])
+    else:
+        raise ValueError(
+            "the stars of its cell are missing, so its lens is unknown. Copy them from the "
+            "original file: the LENSES table in FITS, or positions and masses in .npz"
+        )
+    stars = {name: saved[name] for name in ("positions", "masses") if name in saved}
+    for name, stated in (numbers | stars | {"periods": periods}).items():
+        if not agree(stated, getattr(lattice, name)):
+            raise ValueError(f"its {name} and the rest of its {kind} lattice disagree")
+    return lattice._labelled(kappa_star=numbers["kappa_star"])
+
+
+def agree(stated: Any, actual: Any) -> bool:
+    return np.shape(stated) == np.shape(actual) and bool(
+        np.all(abs(np.subtract(stated, actual)) <= _AGREEMENT * np.abs(actual).max())
+    )

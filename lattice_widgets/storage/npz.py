@@ -1,0 +1,70 @@
+"""A map as NumPy's .npz."""
+
+import io
+import math
+import zipfile
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from ..lensing import checks
+from ..lensing.arrays import Array
+from ..lensing.lattice import MOST_STARS
+from .contents import EDGES, PAIRS, check_shape, check_version
+
+_NUMBERS = (
+    *("lattice", "parity", "omega", "kappa_star", "kappa_c"),
+    *(f"{name}_{axis}" for name in PAIRS for axis in "xy"),
+)
+_LONGEST_HEADER = 10_000  # bytes; NumPy's own limit, which it applies only after reading them
+_WIDEST_ITEM = 256  # bytes; room for any number, and for the names of lattices and parities
+
+
+def npz_file(values: Array, positions: Array, masses: Array, numbers: dict[str, Any]) -> bytes:
+    file, extent = io.BytesIO(), [numbers[edge] for edge in EDGES]
+    np.savez(file, extent=extent, values=values, positions=positions, masses=masses, **numbers)
+    return file.getvalue()
+
+
+def read_npz(file: BinaryIO) -> dict[str, Any]:
+    if not zipfile.is_zipfile(file):
+        raise ValueError("it is not a whole .npz file")
+    with zipfile.ZipFile(file) as archive:
+        present = {name.removesuffix(".npy") for name in archive.namelist()}
+        check_version(_array(archive, "version"))
+        names = [*_NUMBERS, *EDGES, "values", *present & {"extent", "positions", "masses"}]
+        saved = {name: _array(archive, name) for name in names}
+    edges = checks.extent([saved[edge] for edge in EDGES])
+    if checks.extent(saved.setdefault("extent", edges)) != edges:
+        raise ValueError("its extent disagrees with its xmin, xmax, ymin and ymax; change both")
+    return saved
+
+
+def _array(archive: zipfile.ZipFile, name: str) -> Any:
+    """One member, whose claimed size is checked before any memory is set aside for it."""
+    try:
+        entry = archive.getinfo(f"{name}.npy")
+    except KeyError:
+        raise KeyError(name) from None
+    # zipfile unpacks the other methods without a bound, and NumPy never writes them.
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError(f"{name} is compressed in a way that NumPy does not use")
+    with archive.open(entry) as member:
+        start = io.BytesIO(member.read(_LONGEST_HEADER))
+        first_form = npy.read_magic(start) == (1, 0)
+        read_header = npy.read_array_header_1_0 if first_form else npy.read_array_header_2_0
+        shape, _, dtype = read_header(start)
+        if name == "values":
+            check_shape(shape)
+        elif (size := math.prod(shape)) > MOST_STARS:
+            raise ValueError(f"{name} has {size:,} entries, and the limit is {MOST_STARS:,}")
+        kinds = "iuf" if name == "values" else "iufcSU"
+        if dtype.kind not in kinds or dtype.itemsize > _WIDEST_ITEM:
+            wanted = "real numbers" if name == "values" else "numbers or a short word"
+            raise ValueError(f"{name} must hold {wanted}, not {dtype}")
+        if start.tell() + math.prod(shape) * dtype.itemsize != entry.file_size:
+            raise ValueError(f"{name} is not as long as its header says")
+        member.seek(0)
+        array = npy.read_array(member, allow_pickle=False)
+    return array if array.ndim else array.item()
