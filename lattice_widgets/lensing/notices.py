@@ -3,7 +3,8 @@
 import inspect
 import warnings
 
-_PACKAGE = __name__.partition(".")[0]
+# contextlib stands between a `with` statement and the function that serves it.
+_INTERNAL = (__name__.partition(".")[0], "contextlib")
 
 
 class DefaultNumber(float):
@@ -17,7 +18,7 @@ class DefaultRange(tuple[float, float]):
 def warn(message: str) -> None:
     """A UserWarning that points at the line which called the library."""
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _INTERNAL:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, UserWarning, stacklevel=level)
 

@@ -115,6 +115,7 @@ def test_a_corrupt_cache_gives_way_to_numpy_with_one_warning(expression):
     printed, warned = run(FAILING_CALLS, f"{expression}, {expression}", "-W", "always::UserWarning")
     expected = run('os.environ["LATTICE_WIDGETS_FAST"] = "0"', expression)[0]
     assert printed.split() == [expected] * 2 and warned.count("NumPy is used") == 1
+    assert warned.startswith("<string>:")
 
 
 def test_with_no_writable_cache_the_loops_are_still_compiled():
