@@ -5,6 +5,7 @@ import errno
 import signal
 import socket
 from collections.abc import Sequence
+from urllib.parse import urlsplit
 
 from tornado.netutil import bind_sockets
 
@@ -27,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Voilà takes seconds to import, which --help and a refused port need not wait for.
         from lattice_widgets.app.server import serve
 
-        serve(sockets, open_browser=not options.no_browser)
+        serve(sockets, open_browser=not options.no_browser, hosts=[options.ip, *options.allow_host])
     except KeyboardInterrupt:
         pass  # Stopped while starting: there is no kernel to end yet.
     return 0
@@ -51,6 +52,15 @@ def _parser() -> argparse.ArgumentParser:
         help="the address to listen on (default: %(default)s, this machine only). "
         "There is no login: whoever can reach the address can use the dashboard",
     )
+    parser.add_argument(
+        "--allow-host",
+        type=_host_name,
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a name besides localhost that a server on loopback answers to, as behind a proxy; "
+        "may be repeated",
+    )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     parser.add_argument(
         "--version", action="version", version=f"%(prog)s {lattice_widgets.__version__}"
@@ -69,6 +79,13 @@ def _host(text: str) -> str:
     if not (host := text.strip().strip("[]")):
         raise argparse.ArgumentTypeError("give an address, such as 127.0.0.1")
     return host
+
+
+def _host_name(text: str) -> str:
+    """The name alone, from a name, a name with a port, or a whole address."""
+    if not (name := urlsplit(text.strip() if "//" in text else f"//{text.strip()}").hostname):
+        raise argparse.ArgumentTypeError("give a name, such as lensing.example.org")
+    return name
 
 
 def _listen(ip: str, port: int | None) -> list[socket.socket]:

@@ -1,6 +1,7 @@
 """A Voilà server for the dashboard that does not depend on the user's own Jupyter set-up."""
 
 import asyncio
+import contextlib
 import ipaddress
 import logging
 import os
@@ -10,6 +11,7 @@ import sys
 import tempfile
 import threading
 import webbrowser
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,12 +24,15 @@ from voila.app import Voila
 from voila.configuration import VoilaConfiguration
 from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
 
+from lattice_widgets.app.hosts import refuse_foreign_hosts
 from lattice_widgets.app.settings import JUPYTER_DATA, configure
 
 NOTEBOOK = Path(__file__).parent / "dashboard.ipynb"
 ABANDONED_AFTER = 90  # seconds
 # A Unix socket's path holds about 100 bytes, and Jupyter's part of it takes 50.
 _LONGEST_SOCKET_FOLDER = 50
+# Limits to ask for, in turn. macOS may refuse more than its OPEN_MAX, which is the second.
+_OPEN_FILES = (65_536, 10_240, 4_096)
 
 
 class OwnKernel(KernelSpecManager):
@@ -45,13 +50,33 @@ class OwnKernel(KernelSpecManager):
         )
 
 
-def serve(sockets: list[socket.socket], *, open_browser: bool) -> None:
-    """Serve on the listening `sockets` until a signal comes, then end every kernel."""
-    if sys.platform == "win32":  # ZeroMQ cannot use the default loop there.
-        asyncio.set_event_loop_policy(asyncio.WindowsSelectorEventLoopPolicy())
+def serve(sockets: list[socket.socket], *, open_browser: bool, hosts: Sequence[str] = ()) -> None:
+    """Serve on the listening `sockets` until a signal comes, then end every kernel.
+
+    On loopback it answers only to localhost and to the names in `hosts`.
+    """
+    _raise_open_file_limit()
     with tempfile.TemporaryDirectory(prefix="lattice-", ignore_cleanup_errors=True) as scratch:
         _set_environment(scratch)
-        asyncio.run(_run(sockets, scratch, open_browser))
+        # ZeroMQ cannot use Windows' default loop. Elsewhere this one is the default.
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            runner.run(_run(sockets, scratch, open_browser, hosts))
+
+
+def _raise_open_file_limit() -> None:
+    """Each page holds about 14 open files, and macOS starts a process with room for 256."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    for wanted in _OPEN_FILES:
+        limit = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
+        if soft == resource.RLIM_INFINITY or soft >= limit:
+            return
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (limit, hard))
+            return
 
 
 def _set_environment(scratch: str) -> None:
@@ -92,12 +117,16 @@ def _routes(voila: Voila) -> list[Any]:
     ]
 
 
-async def _run(sockets: list[socket.socket], scratch: str, open_browser: bool) -> None:
+async def _run(
+    sockets: list[socket.socket], scratch: str, open_browser: bool, hosts: Sequence[str]
+) -> None:
     voila = _voila(scratch)
     # Tornado warns needlessly of Jupyter's ping timeout. A shorter one would drop every page.
     logging.getLogger("tornado.general").setLevel(logging.ERROR)
     application = Application(**voila.init_settings(), log_function=lambda handler: None)
-    application.add_handlers(".*$", _routes(voila))
+    on_loopback = all(ipaddress.ip_address(each.getsockname()[0]).is_loopback for each in sockets)
+    guard = [refuse_foreign_hosts(hosts)] if on_loopback else []
+    application.add_handlers(".*$", [*guard, *_routes(voila)])
     server = HTTPServer(application)
     server.add_sockets(sockets)
 

@@ -37,12 +37,15 @@ class Display(Component):
         self._seen: dict[str, Any] = {}
         self._steps: Iterator[None] = iter(())
         self._pacer = pacer_of(self.state)
+        self._completing = True  # Nothing can be drawn until it is assembled.
         self.assemble()
         self._pacer.displays.append(self)
         skin = skin_of(self.state)
         skin.observe(self._pacer.page_loaded, "loaded")
         if skin.loaded:
             self._pacer.page_loaded()
+        self._update()  # It has no view yet, and must not arrive on the page empty.
+        self._completing = False
         self._pacer.draw()
 
     @property
@@ -93,9 +96,40 @@ class Display(Component):
         self._seen.pop("everything", None)
         self._pacer.draw()
 
+    @property
+    def on_show(self) -> bool:
+        """Whether it is neither on a hidden tab nor gone from the page."""
+        return self.active and not self._unseen
+
     def refresh(self) -> None:
-        if not self.active:
-            return
+        """Draw, if it is on show and what it depends on has changed."""
+        if self.on_show:
+            self._update()
+
+    def advance(self) -> bool:
+        """Take one step of `refine`. False if none is left, or if it is not on show."""
+        return self.on_show and self._step()
+
+    def complete(self) -> None:
+        """Draw and refine to the end now, whether it is on show or not."""
+        self._completing = True
+        try:
+            self._update()
+            while self._step():
+                pass
+        finally:
+            self._completing = False
+
+    def _catch_up(self) -> None:
+        super()._catch_up()
+        self._pacer.request()
+
+    def _complete_if_unseen(self) -> None:
+        """Code that reads a display must not get what it showed when it left the page."""
+        if self._unseen and self.active and not self._completing:
+            self.complete()
+
+    def _update(self) -> None:
         with self._failures_shown():
             if self.changed("everything", *self.inputs()):
                 self.error = None
@@ -116,11 +150,10 @@ class Display(Component):
         yield
         yield from self.refine()
 
-    def advance(self) -> bool:
-        if self.active:
-            with self._failures_shown():
-                for _ in self._steps:
-                    return True
+    def _step(self) -> bool:
+        with self._failures_shown():
+            for _ in self._steps:
+                return True
         return False
 
     def close(self) -> None:

@@ -6,6 +6,8 @@ import math
 from functools import cache
 from typing import Any
 
+from traitlets import Bunch
+
 from ..lensing.lattice import KAPPA_STAR_RANGE, Lattice
 from ..lensing.lens import Lens
 from .arrangement import CUSTOM, KINDS, MASS_FUNCTIONS, RANDOM, Arrangement
@@ -24,6 +26,8 @@ from .settings import (
 )
 
 TABS = ("explore", "observe", "statistics")
+#: The type of the notification that follows a reset, a preset, a link or a loaded file.
+RESET = "reset"
 DENSITIES = ("omega", "kappa_star")
 POTENTIAL_MODES = ("potential", "periodic", "delay")
 
@@ -121,6 +125,8 @@ class LensState(ObservationSettings):
     def reset(self, **values: Any) -> None:
         """Return every setting to its default, except those given, as one change."""
         self.update(**type(self)(**values).values())
+        # Controls hold a few things that are no setting, such as φ while there is no shear.
+        self.notify_change(Bunch(name="settings", type=RESET, owner=self))
 
     def _current(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.settings()}

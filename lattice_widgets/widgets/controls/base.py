@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, ClassVar
 
-from ipywidgets import HTML, Box, Button, FloatText, ToggleButton, Widget
+from ipywidgets import HTML, Box, Button, ToggleButton, Widget
 
 from ..component import Component, box, styled
+from ..sharing.text import number_reader, read_real, read_whole
 from ..state import LensState
 from ..wording import sentence
-
-FIELD_DIGITS = 6
+from .field import NumberField
 
 
 class Control(Component):
@@ -32,6 +33,7 @@ class Control(Component):
         self.message = ""
         styled(self, "lw-control").fill(*self.build(), self._complaint)
         self.follow(self._show_state, *self.shows)
+        self.follow_resets(self._start_afresh)
 
     def build(self) -> list[Widget]:
         """Make the widgets, once."""
@@ -39,6 +41,9 @@ class Control(Component):
 
     def show(self) -> None:
         """Set the widgets from the state."""
+
+    def forget(self) -> None:
+        """Drop whatever the control holds that the state does not, since that has been reset."""
 
     def on_input(self, widget: Any, settings: Callable[[Any], dict[str, Any]]) -> Any:
         """When the user changes `widget`, update the state with `settings(value)`."""
@@ -50,10 +55,22 @@ class Control(Component):
         widget.observe(changed, "value")
         return widget
 
-    def field(self, label: str, settings: Callable[[float], dict[str, Any]]) -> FloatText:
+    def field(
+        self,
+        label: str,
+        settings: Callable[[float], dict[str, Any]],
+        read: Callable[[str], float] = read_real,
+    ) -> NumberField:
         """A labelled box for a typed number. `label` is markup."""
-        widget = FloatText(description=label, description_allow_html=True, step=None)
-        return self.on_input(styled(widget, "lw-field"), settings)
+        widget = styled(NumberField(label, read, self._show_state), "lw-field")
+        if read is read_whole:
+            widget.add_class("lw-unit-steps")
+        return self.on_input(widget, settings)
+
+    def setting_field(self, label: str, name: str) -> NumberField:
+        """The field of a setting that is one number, 0 or more."""
+        read = number_reader(self.state.settings()[name])
+        return styled(self.field(label, lambda value: {name: value}, read), "lw-unsigned")
 
     def button(self, label: str, tooltip: str, action: Callable[[], None]) -> Button:
         widget = styled(Button(description=label, tooltip=tooltip), "lw-button")
@@ -83,21 +100,26 @@ class Control(Component):
         else:
             self._show_state()
 
+    def _start_afresh(self) -> None:
+        with self._not_input():
+            self.forget()
+        self._show_state()
+
     def _show_state(self, message: str = "") -> None:
         self.message = message
         self._complaint.value = f'<p role="alert">{html.escape(message)}</p>' * bool(message)
+        with self._not_input():
+            self.show()
+
+    @contextlib.contextmanager
+    def _not_input(self) -> Iterator[None]:
+        """While this lasts, a change of a widget's value is ours and not the user's."""
         was_showing, self._showing = self._showing, True
         try:
-            self.show()
+            yield
         finally:
             self._showing = was_showing
 
 
 def reveal(widget: Any, shown: bool) -> None:
     widget.layout.display = None if shown else "none"
-
-
-def show_number(field: FloatText, value: float, digits: int = FIELD_DIGITS) -> None:
-    """Put a value in a field: in full if it was typed there, and otherwise rounded to fit."""
-    if field.value != value:
-        field.value = float(f"{value:.{digits}g}")

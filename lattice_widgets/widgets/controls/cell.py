@@ -8,8 +8,9 @@ from ipywidgets import HTML, Dropdown, Widget
 
 from ..component import box, styled
 from ..settings import Whole
+from ..sharing.text import read_whole
 from ..state import LensState
-from .base import Control, reveal, show_number
+from .base import Control, reveal
 
 MASSES = {"Equal masses": "equal", "Salpeter masses, 0.1 to 1": "salpeter"}
 
@@ -21,14 +22,14 @@ class CellFields(Control):
 
     def build(self) -> list[Widget]:
         self._index, self._moves = 0, ()
-        self.seed = self.field("<b>Seed</b>", lambda seed: {"seed": seed})
-        self.aspect = self.field("<b>Aspect</b> height/width", lambda aspect: {"aspect": aspect})
+        self.seed = self.setting_field("<b>Seed</b>", "seed")
+        self.aspect = self.setting_field("<b>Aspect</b> height/width", "aspect")
         self.masses = self.on_input(
             styled(Dropdown(options=MASSES, description="Masses"), "lw-menu"),
             lambda name: {"mass_function": name},
         )
         self.caption = styled(HTML(), "lw-caption")
-        self.index_field = self.field("lens<em> to move</em>", self._pick)
+        self.index_field = self.field("lens<em> to move</em>", self._pick, read_whole)
         self.x_field = self.field("<em>lens </em>x", lambda x: self._put(x, self._position.imag))
         self.y_field = self.field("<em>lens </em>y", lambda y: self._put(self._position.real, y))
         place = box("lw-row", self.index_field, self.x_field, self.y_field)
@@ -42,9 +43,9 @@ class CellFields(Control):
         self._index, self._moves = min(self._index, count - 1), state.moves
         self.seed.value, self.index_field.value = state.seed, self._index
         self.masses.value = state.mass_function
-        show_number(self.aspect, state.aspect)
-        show_number(self.x_field, round(self._position.real, 12))
-        show_number(self.y_field, round(self._position.imag, 12))
+        self.aspect.show(state.aspect)
+        self.x_field.show(round(self._position.real, 12))
+        self.y_field.show(round(self._position.imag, 12))
         self.caption.value = f"Move a lens of the cell, 0 to {count - 1}"
         for widget, name in (
             (self.seed, "seed"),
@@ -52,6 +53,9 @@ class CellFields(Control):
             (self.masses, "mass_function"),
         ):
             reveal(widget, name in state.arrangement.used)
+
+    def forget(self) -> None:
+        self._index = 0
 
     @property
     def _position(self) -> complex:

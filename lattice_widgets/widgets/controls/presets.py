@@ -33,6 +33,10 @@ class PresetMenu(Control):
         if not self._applying and self.state.lens != self._lens:
             self.menu.index = 0
 
+    def forget(self) -> None:
+        if not self._applying:
+            self.menu.index = 0
+
     def _chosen(self, change: Any) -> None:
         preset = change.new
         self.note.value = f'<p role="status">{html.escape(preset.note)}</p>' if preset else ""

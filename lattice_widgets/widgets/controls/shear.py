@@ -12,11 +12,12 @@ from traitlets import Float, List
 
 from ..assets import asset
 from ..component import box, styled
-from .base import Control, show_number
+from ..sharing.text import read_degrees
+from .base import Control
 
 
 class ShearPad(AnyWidget):
-    _esm = asset("shear_pad.js")
+    _esm = asset("scrolling.js", "shear_pad.js")
 
     value = List([0.0, 0.0]).tag(sync=True)
     #: The |γ| at which det M = 0, drawn as a dashed circle.
@@ -33,8 +34,10 @@ class ShearPicker(Control):
         self.on_input(self.pad, lambda value: {"shear": complex(*value)})
         self.size_field = self.field("<b>|γ|</b> shear", lambda size: _polar(size, self._angle()))
         self.angle_field = self.field(
-            "<b>φ</b> (°)", lambda angle: _polar(abs(self.state.shear), angle)
+            "<b>φ</b> (°)", lambda angle: _polar(abs(self.state.shear), angle), read_degrees
         )
+        self.size_field.add_class("lw-unsigned")
+        self.angle_field.add_class("lw-unit-steps")
         return [box("lw-shear", self.pad, box("lw-stack", self.size_field, self.angle_field))]
 
     def show(self) -> None:
@@ -42,8 +45,11 @@ class ShearPicker(Control):
         with self.pad.hold_sync():
             self.pad.value = [state.shear.real, state.shear.imag]
             self.pad.singular = round(abs(1 - state.kappa_c - state.kappa_star), 3)
-        show_number(self.size_field, abs(state.shear))
-        show_number(self.angle_field, self._angle())
+        self.size_field.show(abs(state.shear))
+        self.angle_field.show(self._angle())
+
+    def forget(self) -> None:
+        self.angle_field.value = 0.0
 
     def _angle(self) -> float:
         """Without shear there is no angle, so the one in the field waits for a size."""

@@ -8,7 +8,7 @@ import numpy as np
 from ipywidgets import Button, IntSlider
 
 from ..component import box
-from .base import Control, show_number
+from .base import Control
 
 
 class Dial:
@@ -24,7 +24,7 @@ class Dial:
         self._control, self._name, self._symbol = control, name, symbol
         self.stops = [float(f"{stop:.4g}") for stop in stops]
         self._scale = np.array(self.stops), np.arange(len(stops), dtype=float)
-        self.field = control.field(self._label(meaning), lambda value: {name: value})
+        self.field = control.setting_field(self._label(meaning), name)
         self.slider = control.on_input(
             IntSlider(max=len(stops) - 1, readout=False, description=f"{symbol} slider"),
             lambda index: {name: self.stops[index]},
@@ -45,7 +45,7 @@ class Dial:
 
     def show(self) -> None:
         value = getattr(self._control.state, self._name)
-        show_number(self.field, value)
+        self.field.show(value)
         with self.slider.hold_sync():
             self.slider.value = round(self._index(value))
             self.slider.tooltip = f"{self._symbol} = {value:.4g}"  # what a screen reader says

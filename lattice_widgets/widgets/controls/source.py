@@ -5,7 +5,7 @@ from __future__ import annotations
 from ipywidgets import Widget
 
 from ..component import box
-from .base import Control, show_number
+from .base import Control
 
 
 class SourcePicker(Control):
@@ -24,5 +24,5 @@ class SourcePicker(Control):
         return [box("lw-row", self.x_field, self.y_field)]
 
     def show(self) -> None:
-        show_number(self.x_field, self.state.source.real, digits=12)
-        show_number(self.y_field, self.state.source.imag, digits=12)
+        self.x_field.show(self.state.source.real, digits=12)
+        self.y_field.show(self.state.source.imag, digits=12)

@@ -34,6 +34,9 @@ class SweepButton(Control):
         if self.state.kappa_star != self._expected:
             self.toggle.value = False
 
+    def forget(self) -> None:
+        self.toggle.value = False
+
     def _switch(self, change: Any) -> None:
         self.toggle.description = "■ Stop" if change.new else "▶ Sweep"
         if change.new:

@@ -11,7 +11,7 @@ from ..component import box, styled
 from ..scene import scene_of
 from ..settings import View
 from ..state import LensState
-from .base import Control, show_number
+from .base import Control
 
 
 class ViewFields(Control):
@@ -40,7 +40,7 @@ class ViewFields(Control):
     def show(self) -> None:
         for name, fields in self.fields.items():
             for field, value in zip(fields, self.view(name), strict=True):
-                show_number(field, value)
+                field.show(value)
 
     def _typed(self, name: str, part: str, value: float) -> dict[str, Any]:
         return {name: self.view(name)._replace(**{part: value})}

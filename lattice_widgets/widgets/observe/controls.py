@@ -10,7 +10,7 @@ from ipywidgets import Dropdown, IntSlider, Play, ToggleButton, Widget
 
 from ..binding import bind
 from ..component import box, styled
-from ..controls.base import Control, show_number
+from ..controls.base import Control
 from ..controls.slider import Dial
 from ..controls.views import ViewFields
 from ..settings import View
@@ -33,13 +33,13 @@ class SourceSizePicker(Observing, Control):
         self.profile = bind(
             Dropdown(options=PROFILES, description="Profile"), self, "source_profile"
         )
-        self.darkening = self.field("<b>u</b> limb darkening", lambda u: {"limb_darkening": u})
+        self.darkening = self.setting_field("<b>u</b> limb darkening", "limb_darkening")
         self.add_class("lw-source-size")
         return [self.radius.widget, styled(self.profile, "lw-menu", "lw-profile"), self.darkening]
 
     def show(self) -> None:
         self.radius.show()
-        show_number(self.darkening, self.state.limb_darkening)
+        self.darkening.show(self.state.limb_darkening)
         self.darkening.disabled = self.state.source_profile != "limb-darkened"
 
 
@@ -70,7 +70,7 @@ class TrackPicker(Observing, Control):
     def show(self) -> None:
         for (name, axis), field in self.fields.items():
             point = getattr(self.state, name)
-            show_number(field, point.real if axis == "x" else point.imag, digits=12)
+            field.show(point.real if axis == "x" else point.imag, digits=12)
 
     def _typed(self, name: str, axis: str, value: float) -> dict[str, Any]:
         old = getattr(self.state, name)
@@ -113,6 +113,9 @@ class TrackPlayer(Observing, Control):
         with self.slider.hold_sync():
             self.slider.value = round(fraction * STEPS)
             self.slider.tooltip = f"{fraction:.1%} of the way"  # what a screen reader says
+
+    def forget(self) -> None:
+        self.toggle.value = False
 
     def _switch(self, change: Any) -> None:
         self.toggle.description = "■ Stop" if change.new else "▶ Play track"

@@ -10,7 +10,7 @@ import bqplot
 import numpy as np
 
 from ...lensing.crossings import Crossings
-from ...storage.paths import FilePath, as_path
+from ...storage.paths import FilePath, write_file
 from ..plotting import colours
 from ..plotting.figure import as_javascript, label_axis, make_figure
 from ..plotting.keys import entry
@@ -71,7 +71,7 @@ class LightCurvePanel(ObservingPanel):
 
     def save_values(self, path: FilePath) -> None:
         """Write the finished curve to a CSV file, with the lens and the source's size."""
-        as_path(path).write_bytes(light_curve_values(self.state))
+        write_file(path, light_curve_values(self.state))
 
     def downloads(self) -> dict[str, dict[str, Callable[[], bytes]]]:
         return {"Light curve values": {"light-curve.csv": partial(light_curve_values, self.state)}}

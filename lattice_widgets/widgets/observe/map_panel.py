@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 from ipywidgets import Checkbox
 
-from ...storage.maps import SUFFIXES
-from ...storage.paths import FilePath, as_path
+from ...storage.maps import SUFFIXES, map_suffix
+from ...storage.paths import FilePath, write_file
 from ..binding import bind
 from ..panels.base import SourcePlanePanel
 from ..panels.overlays import Network
@@ -84,7 +84,7 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
 
     def save_values(self, path: FilePath) -> None:
         """Write the sharp map to a file that ends in .npz or .fits, for `load_map` to read."""
-        as_path(path).write_bytes(map_values(self.state, as_path(path).suffix))
+        write_file(path, map_values(self.state, map_suffix(path)))
 
     def downloads(self) -> dict[str, dict[str, Callable[[], bytes]]]:
         files = {f"{self.slug}{end}": partial(map_values, self.state, end) for end in SUFFIXES}

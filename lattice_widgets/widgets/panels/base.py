@@ -41,12 +41,18 @@ class Panel(Display):
     @property
     def message(self) -> str:
         """What the panel is saying over its plot, if anything."""
+        self._complete_if_unseen()
         return " ".join(dict.fromkeys(filter(None, self._remarks.values())))
 
     @property
     def key(self) -> str:
         """The key beside the figure, as HTML."""
+        self._complete_if_unseen()
         return str(self._key.value)
+
+    @property
+    def _unseen(self) -> bool:
+        return super()._unseen and not self.figure._view_count  # which can be shown alone
 
     def make_figure(self) -> bqplot.Figure:
         return make_figure(bqplot.LinearScale(), bqplot.LinearScale(), ("", ""))
@@ -79,6 +85,8 @@ class Panel(Display):
     def assemble(self) -> None:
         self.layers: list[Layer] = []
         self.figure = self.make_figure()
+        self.figure._view_count = 0
+        self.figure.observe(self._views_changed, "_view_count")
         self.gestures = Gestures(label=f"{self.title}. {self.help}")
         self._remarks: dict[str, str] = {}
         self._notice = styled(HTML(), "lw-notice")

@@ -9,8 +9,8 @@ from ipywidgets import HTML
 
 from ...lensing.images import Images
 from ..component import styled
+from ..delays import MEANING, delays
 from ..framing import bright_radius
-from ..plotting import colours
 from ..wording import COMPUTING, counted, number
 from .base import LensPlanePanel
 from .overlays import CriticalCurves, ImageMarkers, Lenses
@@ -34,6 +34,7 @@ class ImagePanel(LensPlanePanel):
         self.images = ImageMarkers(self)
         self.table = styled(HTML(), "lw-table")
         self.add_beside(self.table)
+        self.add_class("lw-has-table")
         self.set_key(self.images.key, self.curves.key, self.lenses.key)
 
     def draw(self) -> None:
@@ -91,22 +92,21 @@ class ImagePanel(LensPlanePanel):
 
 def _table(images: Images, caption: str) -> str:
     rows, positions = [], images.positions[:ROWS]
-    delays = images.lens.time_delay(positions, images.source)  # not of the thousands that follow
     for z, magnification, lag, kind in zip(
-        positions, images.magnifications, delays - delays[:1], images.kinds, strict=False
+        positions, images.magnifications, delays(images), images.kinds, strict=False
     ):
-        colour = colours.POSITIVE if magnification > 0 else colours.NEGATIVE
+        parity = "positive" if magnification > 0 else "negative"
         cells = (
             number(magnification, 3 if abs(magnification) >= 0.01 else 2),
             *map(_fixed, (z.real, z.imag, lag)),
         )
         rows.append(
-            f'<tr><td style="color:{colour}">{kind.removesuffix("imum")}</td>'
+            f'<tr><td class="lw-{parity}">{kind.removesuffix("imum")}</td>'
             f"{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
         )
     return (
         f"<table><caption>{caption}</caption><tr><th>kind</th><th>μ</th><th>x</th><th>y</th>"
-        f'<th title="Time delay after the brightest image">Δt</th></tr>{"".join(rows)}</table>'
+        f'<th title="{MEANING}">Δt</th></tr>{"".join(rows)}</table>'
     ) * bool(rows)
 
 

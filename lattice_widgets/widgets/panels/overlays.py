@@ -9,6 +9,7 @@ import numpy as np
 
 from ...lensing.images import Images
 from ...lensing.lens import Lens
+from ..delays import delays
 from ..framing import spacing
 from ..plotting import colours
 from ..plotting.keys import entry
@@ -136,7 +137,7 @@ class ImageMarkers:
             least = 0.12 if layer is self.positive else 0.02  # a ring needs room for its hole
             areas = np.maximum(room * marker_area(images.magnifications[chosen] / typical), least)
             layer.show(images.positions[chosen], size=areas)
-        self._panel.gestures.notes = [_note(images, index) for index in shown] if details else []
+        self._panel.gestures.notes = _notes(images, shown) if details else []
         more = f"The brightest {MAX_IMAGES} of {len(inside):,} are marked."
         self._panel.say(more * (len(inside) > MAX_IMAGES), "markers")
 
@@ -152,11 +153,14 @@ def marker_area(magnifications: np.ndarray) -> np.ndarray:
     return np.log(np.clip(abs(magnifications), FAINT, BRIGHT) / FAINT) / math.log(BRIGHT / FAINT)
 
 
-def _note(images: Images, index: int) -> tuple[float, float, str]:
-    z = complex(images.positions[index])
-    lines = (
-        f"{images.kinds[index]} · μ = {number(images.magnifications[index], 4)}",
-        f"at ({z.real:z.4f}, {z.imag:z.4f})",
-        f"delay {images.time_delays[index]:z.4f}",
-    )
-    return z.real, z.imag, "\n".join(lines).replace("-", "−")
+def _notes(images: Images, shown: np.ndarray) -> list[tuple[float, float, str]]:
+    notes = []
+    for index, delay in zip(shown, delays(images)[shown], strict=True):
+        z = complex(images.positions[index])
+        lines = (
+            f"{images.kinds[index]} · μ = {number(images.magnifications[index], 4)}",
+            f"at ({z.real:z.4f}, {z.imag:z.4f})",
+            f"delay {delay:.4f} after the first",
+        )
+        notes.append((z.real, z.imag, "\n".join(lines).replace("-", "−")))
+    return notes

@@ -10,6 +10,7 @@ import numpy as np
 from ipywidgets import RadioButtons
 
 from ..binding import bind
+from ..delays import first_arrival
 from ..framing import spacing
 from ..plotting import colours
 from ..plotting.keys import colour_bar, entry
@@ -68,9 +69,19 @@ class PotentialPanel(LensPlanePanel):
         self._draw_images(mode == "delay" and not waiting)
         if waiting:
             self.say(COMPUTING, "images")
-        digits = int(np.clip(2.5 + np.log10(max(abs(low), abs(high)) / (high - low)), 3, 8))
+        self._draw_key()
+
+    def _draw_key(self) -> None:
+        mode, (low, high) = self.state.potential_mode, self._range
+        zero = self._first_arrival if mode == "delay" else 0.0
+        if zero is None:
+            ends = ["early", "late"]
+        else:
+            low, high = low - zero, high - zero
+            digits = int(np.clip(2.5 + np.log10(max(abs(low), abs(high)) / (high - low)), 3, 8))
+            ends = [number(low, digits), number(high, digits)]
         self.set_key(
-            colour_bar(colours.FIELD, number(low, digits), number(high, digits)),
+            colour_bar(colours.FIELD, *ends),
             entry("line", colours.NEUTRAL, "equal delay" if mode == "delay" else "equipotential"),
             self.lenses.key,
             self.images.key * (mode == "delay"),
@@ -81,6 +92,7 @@ class PotentialPanel(LensPlanePanel):
             if self.state.potential_mode == "delay":
                 yield from self.scene.prepare()
                 self._draw_images(True)
+                self._draw_key()
             rows = []
             for points in np.array_split(grid(self.view, SHARP), 4):
                 rows.append(self._surface(points))
@@ -103,8 +115,10 @@ class PotentialPanel(LensPlanePanel):
 
     def _draw_images(self, wanted: bool) -> None:
         self.say("", "images")
+        self._first_arrival: float | None = None
         try:
             if wanted:
+                self._first_arrival = first_arrival(self.scene.images)
                 return self.images.draw(self.scene.images)
         except ValueError as refusal:
             self.say(str(refusal), "images")

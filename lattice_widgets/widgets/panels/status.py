@@ -28,10 +28,15 @@ class StatusLine(Display):
 
     needs_curves = True
 
+    @property
+    def text(self) -> str:
+        """The line as plain text."""
+        self._complete_if_unseen()
+        return self._text
+
     def assemble(self) -> None:
         self._line = HTML()
-        #: The line as plain text.
-        self.text = ""
+        self._text = ""
         styled(self, "lw-status").fill(self._line)
 
     def draw(self) -> None:
@@ -62,7 +67,7 @@ class StatusLine(Display):
         return f"⟨μ⟩ = {number(self.lens.mean_magnification)}", "Mean over all source positions"
 
     def _write(self, parts: list[tuple[str, str]]) -> None:
-        self.text = " · ".join(text for text, _ in parts)
+        self._text = " · ".join(text for text, _ in parts)
         spans = (
             f'<span title="{html.escape(tip)}">{html.escape(text)}</span>' for text, tip in parts
         )

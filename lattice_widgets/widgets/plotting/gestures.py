@@ -21,7 +21,7 @@ class Gestures(AnyWidget):
     Gestures arrive as traits, not messages, because the browser sends only a trait's latest value.
     """
 
-    _esm = asset("grips.js", "hover.js", "gestures.js")
+    _esm = asset("scrolling.js", "grips.js", "hover.js", "gestures.js")
 
     label = Unicode().tag(sync=True)
     scale_ids = List(Unicode()).tag(sync=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import weakref
 from collections.abc import Callable
 from functools import partial
 from importlib.resources import files
@@ -24,6 +25,8 @@ from .tables import curves_csv, images_csv
 
 _STATIC = files(__package__) / "static"
 _TABLES = {"images.csv": ("Images", images_csv), "curves.csv": ("Curves", curves_csv)}
+# The states that have been given the page's link, which a later bar must not apply again.
+_linked: weakref.WeakSet[LensState] = weakref.WeakSet()
 
 
 class Buttons(AnyWidget):
@@ -48,19 +51,24 @@ class ShareBar(Component):
         super().__init__(state)
         state = self.state
         self._buttons = buttons = Buttons()
+        notices = []
         if "QUERY_STRING" in os.environ:
             # Voilà tells the kernel of the link, in time for the first drawing.
-            buttons.notices = open_link(state, os.environ["QUERY_STRING"])
+            if state not in _linked:
+                _linked.add(state)
+                notices = open_link(state, os.environ["QUERY_STRING"])
         else:
             # Elsewhere the browser does, later, and a state that was set in code has the last word.
             buttons.wants_link = state.values() == type(state)().values()
         buttons.on_msg(self._answer)
         styled(self, "lw-share").fill(buttons)
         self.follow(self._show_query, *state.settings())
+        self.follow_resets(lambda: setattr(buttons, "notices", []))
+        buttons.notices = notices
 
     @property
     def notices(self) -> list[str]:
-        """What the bar is saying about the last link or file, until that is dismissed."""
+        """What the bar is saying about the last link or file, until the next change."""
         return list(self._buttons.notices)
 
     def _show_query(self) -> None:
@@ -69,6 +77,7 @@ class ShareBar(Component):
             with self._buttons.hold_sync():
                 self._buttons.wants_link &= not self._buttons.query
                 self._buttons.query = query
+                self._buttons.notices = []
 
     def _answer(self, _: Any, request: dict[str, Any], buffers: list[Any]) -> None:
         """Every request gets a reply, so that the page never waits in vain."""
@@ -106,13 +115,12 @@ class ShareBar(Component):
                 return state_file(state)
             case "load":
                 read_state_file(state, bytes(buffers[0]) if buffers else b"", text)
-                buttons.notices = []
         return None
 
     def _exports(self) -> list[tuple[str, dict[str, Callable[[], bytes]]]]:
         """The rows of the menu: a title, and how to make each of its files."""
         displays = pacer_of(self.state).displays
-        panels = {part.slug: part for part in displays if isinstance(part, Panel) and part.active}
+        panels = {part.slug: part for part in displays if isinstance(part, Panel) and part.on_show}
         rows: list[tuple[str, dict[str, Callable[[], bytes]]]] = [
             (panel.title, {f"{slug}.{k}": partial(_figure, panel, k) for k in ("svg", "png")})
             for slug, panel in panels.items()

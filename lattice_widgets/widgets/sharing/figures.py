@@ -13,7 +13,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from ...storage.paths import FilePath, as_path
+from ...storage.paths import FilePath, as_path, write_file
 from ..panels.base import Panel
 from ..wording import number
 from .legends import draw_key
@@ -50,7 +50,7 @@ def save_figure(panel: Panel, path: FilePath) -> None:
     kind = as_path(path).suffix.lower().lstrip(".")
     if kind not in _FORMATS:
         raise ValueError(f"path must end in .svg, .png or .pdf; got {as_path(path).name!r}")
-    as_path(path).write_bytes(figure_file(panel, kind))
+    write_file(path, figure_file(panel, kind))
 
 
 def figure_file(panel: Panel, kind: str) -> bytes:
@@ -58,7 +58,9 @@ def figure_file(panel: Panel, kind: str) -> bytes:
         raise TypeError(
             f"panel must be a panel, such as CausticPanel(state); got {type(panel).__name__}"
         )
-    _finish_drawing(panel)
+    panel.complete()  # It may be hidden, behind the state, or showing its quick first drawing.
+    if panel.error:
+        raise ValueError(f"“{panel.title}” has nothing to export. {panel.message}")
     link = state_link(panel.state)
     metadata = {"Title": panel.title, "Subject" if kind == "pdf" else "Description": link}
     file = io.BytesIO()
@@ -71,19 +73,6 @@ def figure_file(panel: Panel, kind: str) -> bytes:
             metadata=metadata | ({"Date": None} if kind == "svg" else {}),
         )
     return file.getvalue()
-
-
-def _finish_drawing(panel: Panel) -> None:
-    """A panel may be hidden, behind the state, or still showing its quick first drawing."""
-    was_active, panel.active = panel.active, True
-    try:
-        panel.refresh()
-        while panel.advance():
-            pass
-    finally:
-        panel.active = was_active
-    if panel.error:
-        raise ValueError(f"“{panel.title}” has nothing to export. {panel.message}")
 
 
 def _paper_figure(panel: Panel) -> Figure:

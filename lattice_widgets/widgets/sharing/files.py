@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 from pathlib import Path
 from typing import Any
 
-from ...storage.paths import FilePath, as_path
+from ...storage.paths import FilePath, as_path, write_file
 from ..settings import Point, Setting
 from ..state import LensState
 from .links import check_state
-from .text import from_json, has_two_readings, quoted, read_value, to_json
+from .text import from_json, has_two_readings, quoted, read_value, read_whole, to_json
 
 FORMAT = "lattice-widgets state"
 VERSION = 1
@@ -19,7 +20,7 @@ MAX_BYTES = 1_000_000
 
 def save_state(state: LensState, path: FilePath) -> None:
     """Write every setting of `state` to a JSON file."""
-    as_path(path).write_bytes(state_file(state))
+    write_file(path, state_file(state))
 
 
 def load_state(path: FilePath, state: LensState | None = None) -> LensState:
@@ -80,6 +81,9 @@ def _settings(document: Any) -> dict[str, Any]:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError(f'it is not a saved state, which has "format": "{FORMAT}"')
     version = document.get("version")
+    if isinstance(version, str):
+        with contextlib.suppress(ValueError):
+            version = read_whole(version)
     if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1:
         raise ValueError(f'it needs a format version, such as "version": {VERSION}')
     if version > VERSION:

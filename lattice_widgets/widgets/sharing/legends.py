@@ -20,6 +20,7 @@ _TICK = re.compile(r'<span style="left:([-\d.]+)%">(.*?)</span>')
 _SWATCH = re.compile(r'<span><i style="background:([^"]+)"[^>]*></i>(.*?)</span>')
 _SHAPES: dict[str, dict[str, Any]] = {
     "line": {"linestyle": "-"},
+    "thin": {"linestyle": "-", "linewidth": 0.75},
     "thick": {"linestyle": "-", "linewidth": 2.6},
     "dashed": {"linestyle": "--"},
     "dotted": {"linestyle": ":"},

@@ -12,7 +12,7 @@ from urllib.parse import quote, unquote_plus, urlsplit, urlunsplit
 
 from ..settings import Point
 from ..state import LensState
-from .text import fold, has_two_readings, quoted, read_real, read_value, write_value
+from .text import fold, has_two_readings, quoted, read_degrees, read_real, read_value, write_value
 
 MAX_LENGTH = 200_000
 _MAX_NOTICES = 8
@@ -153,7 +153,7 @@ def _read_values(
 
 def _with_part(point: complex, name: str, part: str, text: str) -> complex:
     try:
-        number = read_real(text.removesuffix("°") if part == "angle" else text)
+        number = read_degrees(text) if part == "angle" else read_real(text)
     except ValueError as wanted:
         raise ValueError(f"{name}_{part} must be {wanted}") from None
     if part != "angle":

@@ -26,7 +26,7 @@ def python_snippet(state: LensState) -> str:
         *_image_lines(state),
     ]
     displays = pacer_of(state).displays
-    if state.tab == "observe" or any(hasattr(d, "observation") and d.active for d in displays):  # type: ignore[attr-defined]
+    if state.tab == "observe" or any(hasattr(d, "observation") and d.on_show for d in displays):  # type: ignore[attr-defined]
         from ..observe.exports import observation_lines
 
         lines += ["", *observation_lines(state)]

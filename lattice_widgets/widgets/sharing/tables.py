@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...storage.paths import FilePath, as_path
+from ...storage.paths import FilePath, write_file
 from ...storage.tables import lens_settings, table_csv
 from ..scene import faintest, scene_of
 from ..state import LensState
@@ -21,12 +21,12 @@ _LISTS = ("moves", "custom_lattice")
 
 def save_images(state: LensState, path: FilePath) -> None:
     """Write the images that the page lists to a CSV file, brightest first."""
-    as_path(path).write_bytes(images_csv(state))
+    write_file(path, images_csv(state))
 
 
 def save_curves(state: LensState, path: FilePath) -> None:
     """Write each distinct critical curve and its caustic to a CSV file, a point to a row."""
-    as_path(path).write_bytes(curves_csv(state))
+    write_file(path, curves_csv(state))
 
 
 def images_csv(state: LensState) -> bytes:

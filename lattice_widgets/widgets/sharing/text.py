@@ -87,7 +87,7 @@ def read_value(setting: Setting, text: str) -> Any:
         return setting.check(_reader(setting)(text))
     except TypeError as refusal:
         raise ValueError(str(refusal)) from None
-    except _Unreadable as wanted:
+    except Unreadable as wanted:
         raise ValueError(f"{setting.name} must be {wanted}") from None
 
 
@@ -123,8 +123,36 @@ def from_json(value: Any) -> Any:
 def read_real(text: str) -> float:
     text = _tidy(text)
     if not _REAL.fullmatch(text):
-        raise _Unreadable("a number such as 1.3")
+        raise Unreadable("a number such as 1.3")
     return float(text.replace(",", ".").replace(" ", ""))
+
+
+def read_whole(text: str) -> float:
+    """An int where the text is one, so that a long seed keeps its digits."""
+    digits = _tidy(text)
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", digits):  # 1,000 is not 1
+        raise Unreadable("a whole number in plain digits, such as 1000")
+    return int(digits) if re.fullmatch(r"[-+]?\d{1,40}", digits) else read_real(text)
+
+
+def read_share(text: str) -> float:
+    """A number, which may be a percentage."""
+    number, percent, rest = _tidy(text).partition("%")
+    return read_real(number) / 100 if percent and not rest else read_real(text)
+
+
+def read_degrees(text: str) -> float:
+    return read_real(text.strip().removesuffix("°"))
+
+
+def number_reader(setting: Setting | None) -> Callable[[str], float]:
+    """How the text of a numerical setting is read, in a link and in a field."""
+    match setting:
+        case Real(low=0, high=1):
+            return read_share
+        case Whole():
+            return read_whole
+    return read_real
 
 
 def has_two_readings(text: str) -> bool:
@@ -132,7 +160,7 @@ def has_two_readings(text: str) -> bool:
     return bool(re.fullmatch(r"[-+]?\d+,0*[1-9]\d*", _tidy(text)))
 
 
-class _Unreadable(ValueError):
+class Unreadable(ValueError):
     """Its text is what was wanted."""
 
 
@@ -146,6 +174,7 @@ def _is_move(value: Any) -> bool:
 
 def _tidy(text: str) -> str:
     """Without typographic signs, brackets, quotes, or the full stop of the sentence it stood in."""
+    text = re.sub("[⁰¹²³⁴-⁹₀-₉]", "^", text)  # or 10² would be normalised to 102
     text = unicodedata.normalize("NFKC", text).lower().translate(str.maketrans("−–", "--"))
     return " ".join(text.split()).lstrip(" ([\"'“‘").rstrip(" )]>\"'”’.,;!")
 
@@ -156,10 +185,8 @@ def _reader(setting: Setting) -> Callable[[str], Any]:
             return lambda text: _choice(text, setting.choices)
         case Switch():
             return _switch
-        case Real(low=0, high=1):
-            return _share
         case Real() | Whole():
-            return _number
+            return number_reader(setting)
         case Moves():
             return _moves
         case OwnLattice():
@@ -175,24 +202,17 @@ def _choice(text: str, choices: tuple[str, ...]) -> str:
     for choice in choices:
         if fold(text) in (fold(choice), *_SYNONYMS.get(choice, ())):
             return choice
-    raise _Unreadable(f"one of {', '.join(choices)}")
+    raise Unreadable(f"one of {', '.join(choices)}")
 
 
 def _switch(text: str) -> bool:
     if _tidy(text) not in _SWITCH_WORDS:
-        raise _Unreadable("true or false")
+        raise Unreadable("true or false")
     return _SWITCH_WORDS[_tidy(text)]
 
 
 def _number(text: str) -> float:
-    """An int where the text is one, so that a long seed keeps its digits."""
-    digits = _tidy(text)
-    return int(digits) if re.fullmatch(r"[-+]?\d{1,40}", digits) else read_real(text)
-
-
-def _share(text: str) -> float:
-    number, percent, rest = _tidy(text).partition("%")
-    return read_real(number) / 100 if percent and not rest else _number(text)
+    return read_whole(text) if re.fullmatch(r"[-+]?\d+", _tidy(text)) else read_real(text)
 
 
 def _reals(text: str) -> tuple[float, ...]:
@@ -206,40 +226,40 @@ def _point(text: str) -> complex:
     if match := _COMPLEX.fullmatch(_tidy(text)):
         real, sign, size = match.groups()
         return complex(read_real(real or "0"), read_real(sign + (size or "1")))
-    with contextlib.suppress(_Unreadable):
+    with contextlib.suppress(Unreadable):
         if len(parts := _reals(text)) <= 2:
             return complex(*parts)
-    raise _Unreadable("a number, a pair such as 0.1,0.2, or a complex number such as 0.1-0.2i")
+    raise Unreadable("a number, a pair such as 0.1,0.2, or a complex number such as 0.1-0.2i")
 
 
 def _window(text: str) -> tuple[float, ...] | None:
     if fold(text) in _AUTOMATIC:
         return None
-    with contextlib.suppress(_Unreadable):
+    with contextlib.suppress(Unreadable):
         if len(parts := _reals(text)) == 3:
             return parts
-    raise _Unreadable("x,y,width or auto")
+    raise Unreadable("x,y,width or auto")
 
 
 def _moves(text: str) -> list[tuple[float, complex]]:
     if fold(text) in ("", "[]", *_AUTOMATIC):
         return []
     moves = [part.partition(":") for part in _tidy(text).split(";")]
-    with contextlib.suppress(_Unreadable):
-        return [(_number(index), _point(shift)) for index, _, shift in moves]
-    raise _Unreadable("the index and shift of each lens, such as 3:0.2,0.1;5:-0.4,0")
+    with contextlib.suppress(Unreadable):
+        return [(read_whole(index), _point(shift)) for index, _, shift in moves]
+    raise Unreadable("the index and shift of each lens, such as 3:0.2,0.1;5:-0.4,0")
 
 
 def _lattice(text: str) -> Lattice | None:
     if fold(text) in _AUTOMATIC:
         return None
-    with contextlib.suppress(_Unreadable):
+    with contextlib.suppress(Unreadable):
         rows = [_reals(row) for row in _tidy(text).split(";")]
         sizes = list(map(len, rows))
         if sizes[:2] == [2, 2] and sizes[2:] and set(sizes[2:]) <= {2, 3}:
             points = [complex(*row[:2]) for row in rows]
             return Lattice(points[:2], points[2:], [(*row, 1.0)[2] for row in rows[2:]])
-    raise _Unreadable("two periods and then each lens's x,y,mass, such as 3,0;0,4;0,0,1;1,1,0.5")
+    raise Unreadable("two periods and then each lens's x,y,mass, such as 3,0;0,4;0,0,1;1,1,0.5")
 
 
 def _whatever_fits(text: str, setting: Setting) -> Any:
@@ -253,8 +273,8 @@ def _whatever_fits(text: str, setting: Setting) -> Any:
     for reader in readers:
         try:
             return setting.check(reader(text))
-        except (_Unreadable, json.JSONDecodeError, RecursionError):
+        except (Unreadable, json.JSONDecodeError, RecursionError):
             pass
         except (TypeError, ValueError) as refusal:
             refusals.append(refusal)
-    raise refusals[0] if refusals else _Unreadable("written as the Share button writes it")
+    raise refusals[0] if refusals else Unreadable("written as the Share button writes it")

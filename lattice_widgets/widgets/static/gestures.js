@@ -4,6 +4,7 @@
 const CLICK_SLOP = 4; // pixels that a pointer may wander in a click
 const KEY_PAN = 0.1; // of the width
 const KEY_ZOOM = 1.5;
+const HINT_TIME = 1500; // ms
 
 function listenForClicks(model, host, locate, signal) {
   let start = null;
@@ -15,6 +16,7 @@ function listenForClicks(model, host, locate, signal) {
       start = null;
     }
   }, { signal });
+  host.addEventListener("pointercancel", () => { start = null; }, { signal });
   host.addEventListener("pointerup", () => {
     const at = start && locate(start);
     start = null;
@@ -62,9 +64,27 @@ async function steering(model) {
   };
 }
 
+// Returns a function that says, for a moment, how to zoom where the wheel scrolls.
+function zoomHint(host, signal) {
+  const key = /Mac/.test(navigator.platform) ? "⌘" : "Ctrl";
+  const hint = Object.assign(document.createElement("div"), {
+    className: "lw-tip lw-hint", textContent: `${key} + wheel zooms`, hidden: true,
+  });
+  host.appendChild(hint);
+  signal.addEventListener("abort", () => hint.remove());
+  let timer;
+  return () => {
+    hint.hidden = false;
+    clearTimeout(timer);
+    timer = setTimeout(() => { hint.hidden = true; }, HINT_TIME);
+  };
+}
+
 function listenForNavigation(view, host, plot, locate, signal) {
   const pointers = new Map();
+  const showHint = zoomHint(host, signal);
   let travelled = 0;
+  let swipe = null; // of a lone finger that may mean to scroll: where it began, and its direction
   const summary = () => {
     const [a, b = a] = [...pointers.values()];
     return {
@@ -77,10 +97,17 @@ function listenForNavigation(view, host, plot, locate, signal) {
     if (event.button !== 0 || !locate(event)) return;
     pointers.set(event.pointerId, event);
     travelled = 0;
+    const mayScroll = event.pointerType !== "mouse" && pointers.size === 1 && inScroller(host);
+    swipe = mayScroll ? { start: event, direction: null } : null;
   }, { signal });
+  host.addEventListener("touchmove", (event) => {
+    const panning = pointers.size && (!swipe || swipe.direction === "sideways");
+    if (panning && event.cancelable) event.preventDefault();
+  }, { signal, passive: false });
   window.addEventListener("pointermove", (event) => {
     const last = pointers.get(event.pointerId);
     if (!last) return;
+    if (swipe && (swipe.direction ??= swipeDirection(swipe.start, event)) !== "sideways") return;
     travelled = Math.max(travelled, Math.hypot(event.clientX - last.clientX, event.clientY - last.clientY));
     if (travelled <= CLICK_SLOP) return;
     const before = summary();
@@ -96,8 +123,11 @@ function listenForNavigation(view, host, plot, locate, signal) {
   host.addEventListener("wheel", (event) => {
     const at = locate(event, true);
     if (!at) return;
+    if (!event.ctrlKey && !event.metaKey && inScroller(host)) return showHint();
     event.preventDefault();
-    const pixels = event.deltaY * (event.deltaMode ? 30 : 1) * (event.ctrlKey ? 4 : 1);
+    // A pinch on a touchpad arrives as Ctrl with small steps, where a wheel's notch is 50 or more.
+    const pinched = event.ctrlKey && !event.deltaMode && Math.abs(event.deltaY) < 50;
+    const pixels = event.deltaY * (event.deltaMode ? 30 : 1) * (pinched ? 4 : 1);
     view.move(Math.exp(Math.max(-1, Math.min(1, pixels / 500))), at);
   }, { signal, passive: false });
   const pan = (x, y) => () => view.move(1, undefined, [x * KEY_PAN, y * KEY_PAN]);

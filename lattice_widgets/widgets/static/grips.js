@@ -4,6 +4,7 @@
 const POINTS_PER_CROSS = 6; // two strokes, each followed by a gap
 const GRIP = { mouse: 10, touch: 18 }; // pixels within which a cross is taken
 const FINEST_GRIP = 4; // where crosses leave less room than this, a drag always pans
+const HOLD_TIME = 250; // ms that a finger rests on a cross to take it, where it might mean to scroll
 
 async function listenForGrips(model, host, { frame, locate, slop }, signal) {
   const line = await model.widget_manager.get_model(model.get("crosses_id"));
@@ -45,15 +46,27 @@ async function listenForGrips(model, host, { frame, locate, slop }, signal) {
     if (!cross) return;
     event.stopPropagation();
     host.setPointerCapture(event.pointerId);
-    held = { id: Math.random().toString(36), cross, event, start: frame().place(event) };
-    showRing(cross);
+    const taken = event.pointerType === "mouse" || !inScroller(host);
+    const grip = (held = { id: Math.random().toString(36), cross, event, taken, start: frame().place(event) });
+    if (taken) showRing(cross);
+    else setTimeout(() => held === grip && !grip.moved && showRing(cross), HOLD_TIME);
   }, { signal, capture: true });
-  host.addEventListener("touchstart", (event) => held && event.preventDefault(), { signal, passive: false });
+  host.addEventListener("touchmove", (event) => {
+    if (held?.taken && event.cancelable) event.preventDefault();
+  }, { signal, passive: false });
+  host.addEventListener("contextmenu", (event) => held && event.preventDefault(), { signal });
   host.addEventListener("pointermove", (event) => {
     if (!held) return showRing(event.buttons ? null : crossAt(event));
     const { clientX, clientY, pointerId } = held.event;
     const far = Math.hypot(event.clientX - clientX, event.clientY - clientY) > slop;
     if (event.pointerId !== pointerId || !(held.by || far)) return;
+    if (!held.taken) {
+      const rested = !held.moved && event.timeStamp - held.event.timeStamp > HOLD_TIME;
+      held.moved = true;
+      held.direction ??= swipeDirection(held.event, event);
+      held.taken = rested || held.direction === "sideways";
+      if (!held.taken) return;
+    }
     const { box, place } = frame();
     const inside = {
       clientX: Math.min(Math.max(event.clientX, box.left), box.right),

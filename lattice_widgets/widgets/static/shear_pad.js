@@ -3,6 +3,7 @@
 const REACH = 1.25; // the shear at the middle of an edge
 const SNAP = 0.02; // how near an axis the pointer sticks to it
 const STEP = 0.01;
+const KNOB_REACH = 22; // pixels from the knob within which a finger takes it
 
 const PAD = `
   <svg viewBox="-100 -100 200 200" tabindex="0" role="application">
@@ -47,12 +48,30 @@ export default {
       send(shares.map((share) => within((2 * share - 1) * REACH)).map((g) => (Math.abs(g) < SNAP ? 0 : g)));
     };
 
+    const onKnob = ({ clientX, clientY }) => {
+      const { e: x, f: y } = part("knob").getScreenCTM();
+      return Math.hypot(clientX - x, clientY - y) < KNOB_REACH;
+    };
+
+    // Off the knob, a finger may mean to scroll. It sets the shear by a tap or by starting sideways.
+    let press = null;
     pad.addEventListener("pointerdown", (event) => {
       if (event.button !== 0) return;
       pad.setPointerCapture(event.pointerId);
-      follow(event);
+      press = { start: event, taken: event.pointerType === "mouse" || onKnob(event) || !inScroller(pad) };
+      if (press.taken) follow(event);
     });
-    pad.addEventListener("pointermove", (event) => pad.hasPointerCapture(event.pointerId) && follow(event));
+    pad.addEventListener("pointermove", (event) => {
+      if (!press) return;
+      press.direction ??= swipeDirection(press.start, event);
+      press.taken ||= press.direction === "sideways";
+      if (press.taken) follow(event);
+    });
+    pad.addEventListener("pointerup", (event) => press && !press.taken && !press.direction && follow(event));
+    pad.addEventListener("lostpointercapture", () => { press = null; });
+    pad.addEventListener("touchmove", (event) => {
+      if (press?.taken && event.cancelable) event.preventDefault();
+    }, { passive: false });
     pad.addEventListener("keydown", (event) => {
       const way = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[event.key];
       if (!way && event.key !== "0") return;

@@ -1,16 +1,4 @@
-// ipywidgets leaves slider handles without a name and toggle buttons without a state.
-// This supplies both inside the control that holds the widget.
-
-function describe(control) {
-  for (const handle of control.querySelectorAll(".noUi-handle")) {
-    const label = handle.closest(".widget-slider").querySelector("label");
-    handle.setAttribute("aria-label", label.textContent);
-    if (label.title) handle.setAttribute("aria-valuetext", label.title);
-  }
-  for (const button of control.querySelectorAll(".widget-toggle-button")) {
-    button.setAttribute("aria-pressed", button.classList.contains("mod-active"));
-  }
-}
+// Tells the kernel that a page has loaded, and equips the component that holds this widget.
 
 export default {
   render({ model, el }) {
@@ -18,24 +6,25 @@ export default {
       model.set("loaded", true);
       model.save_changes();
     }
-    let timer;
-    let watcher;
+    const life = new AbortController();
     const start = () => {
-      const control = el.parentElement;
-      if (!control?.isConnected) {
-        timer = setTimeout(start, 50);
-      } else if (control.classList.contains("lw-control")) {
-        describe(control);
-        // JupyterLab would take the keys for its own shortcuts.
-        control.dataset.lmSuppressShortcuts = "true";
-        watcher = new MutationObserver(() => describe(control));
-        watcher.observe(control, { subtree: true, childList: true, attributeFilter: ["class", "title"] });
+      const component = el.parentElement;
+      if (life.signal.aborted) return;
+      if (!component?.isConnected) {
+        setTimeout(start, 50);
+      } else if (component.classList.contains("lw-control")) {
+        equipControl(component, life.signal);
+      } else if (component.classList.contains("lw-panel")) {
+        // Its widgets arrive one by one, so the table may come later than this one.
+        const find = () => {
+          const table = component.querySelector(".lw-table:has(.widget-html-content)");
+          if (table) fitTable(table, life.signal);
+          else if (component.classList.contains("lw-has-table") && !life.signal.aborted) setTimeout(find, 50);
+        };
+        find();
       }
     };
     start();
-    return () => {
-      clearTimeout(timer);
-      watcher?.disconnect();
-    };
+    return () => life.abort();
   },
 };

@@ -197,9 +197,10 @@ export default {
     const share = button("Share", task(() => offer(share, "Link", ask("link", location.href), 3)), "Copy a link to this view");
     const menu = button("Export", task(showMenu), "Figures, tables, Python, and saved states");
     for (const each of [share, menu]) Object.assign(each, { ariaHasPopup: "dialog", ariaExpanded: "false" });
-    el.classList.add("lw-share-buttons");
-    el.append(share, menu, chooser);
-    const sheet = sheetIn(el, life.signal);
+    const buttons = make("div", { className: "lw-share-buttons" }, share, menu, chooser);
+    el.classList.add("lw-share-parts");
+    el.append(buttons);
+    const sheet = sheetIn(buttons, life.signal);
     showNotices(model, el, life.signal);
     followAddress(model, ask, life.signal);
     return () => life.abort();

@@ -38,6 +38,16 @@
   // The Back button can bring back a page whose kernel has been ended.
   addEventListener("pageshow", (event) => event.persisted && location.reload());
 
+  // Paper can't be unfolded, so a lesson's answers are printed open.
+  let unfolded = [];
+  addEventListener("beforeprint", () => {
+    unfolded = [...document.querySelectorAll("details:not([open])")];
+    for (const answer of unfolded) answer.open = true;
+  });
+  addEventListener("afterprint", () => {
+    for (const answer of unfolded) answer.open = false;
+  });
+
   const whenTrue = (test) =>
     new Promise((resolve) => {
       const look = () => (test() ? resolve() : setTimeout(look, 50));

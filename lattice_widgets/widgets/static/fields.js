@@ -1,0 +1,49 @@
+// What ipywidgets' own inputs lack: names and states for screen readers, arrow keys in a number
+// field, and a slider that lets a swipe pass.
+
+function describe(control) {
+  for (const handle of control.querySelectorAll(".noUi-handle")) {
+    const label = handle.closest(".widget-slider").querySelector("label");
+    handle.setAttribute("aria-label", label.textContent);
+    if (label.title) handle.setAttribute("aria-valuetext", label.title);
+  }
+  for (const button of control.querySelectorAll(".widget-toggle-button")) {
+    button.setAttribute("aria-pressed", button.classList.contains("mod-active"));
+  }
+  for (const input of control.querySelectorAll(".lw-field input:not([role])")) {
+    input.setAttribute("role", "spinbutton");
+    Object.assign(input, { autocomplete: "off", spellcheck: false });
+    // A phone's keypad for numbers may have no minus sign.
+    if (input.closest(".lw-unsigned")) input.inputMode = "decimal";
+  }
+}
+
+// Up and down change a whole number or an angle by 1, and any other in its second digit.
+function stepField(event) {
+  const input = event.target;
+  const way = { ArrowUp: 1, ArrowDown: -1 }[event.key];
+  if (!way || event.defaultPrevented || !input.matches(".lw-field input")) return;
+  const value = Number(input.value);
+  if (!input.value.trim() || !Number.isFinite(value)) return;
+  event.preventDefault();
+  const size = Math.max(Math.abs(value), input.closest(".lw-unsigned") && value ? 0 : 0.1);
+  const step = input.closest(".lw-unit-steps") ? 1 : 10 ** (Math.floor(Math.log10(size)) - 1);
+  input.value = Number((value + way * step * (event.shiftKey ? 10 : 1)).toPrecision(12));
+  input.dispatchEvent(new Event("change", { bubbles: true }));
+}
+
+// A slider would jump to a finger as it lands. A tap still gets there, as the click that follows.
+function spareSwipe(event) {
+  if (event.target.closest(".noUi-target") && !event.target.closest(".noUi-handle")) event.stopPropagation();
+}
+
+function equipControl(control, signal) {
+  describe(control);
+  // JupyterLab would take the keys for its own shortcuts.
+  control.dataset.lmSuppressShortcuts = "true";
+  control.addEventListener("keydown", stepField, { signal });
+  control.addEventListener("touchstart", spareSwipe, { signal, capture: true, passive: true });
+  const watcher = new MutationObserver(() => describe(control));
+  watcher.observe(control, { subtree: true, childList: true, attributeFilter: ["class", "title"] });
+  signal.addEventListener("abort", () => watcher.disconnect());
+}
