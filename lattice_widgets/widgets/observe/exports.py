@@ -46,7 +46,7 @@ def observation_lines(state: LensState) -> list[str]:
     """Python that goes on from a snippet's `lens` and `source`, as far as the page can go."""
     observation = observation_of(state)
     track, disc = observation.track, observation.disc
-    options = ", ".join(f"{name}={value!r}" for name, value in disc._asdict().items())
+    options = ", ".join(f"{name}={value!r}" for name, value in disc.options().items())
     lines = [
         f"start, end = {literal(track.start)}, {literal(track.end)}",
         f"disc = dict({options})",
@@ -55,9 +55,10 @@ def observation_lines(state: LensState) -> list[str]:
     with contextlib.suppress(ValueError):
         if (photometry := observation.photometry).one_by_one:
             names += ["light_curve"]
+            accuracy = f", tolerance={photometry.tolerance}" * bool(disc.radius)
             lines += [
                 f"track = np.linspace(start, end, {EVEN_POINTS})",
-                f"brightness = light_curve(lens, track, **disc, tolerance={photometry.tolerance})",
+                f"brightness = light_curve(lens, track, **disc{accuracy})",
                 'print("magnification of this source:", light_curve(lens, source, **disc))',
             ]
     with contextlib.suppress(ValueError):

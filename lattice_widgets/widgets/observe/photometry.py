@@ -45,6 +45,15 @@ class Disc(NamedTuple):
     def of(cls, state: LensState) -> Disc:
         return cls(state.source_radius, state.source_profile, state.limb_darkening)
 
+    def options(self) -> dict[str, float | str]:
+        """The arguments that have an effect."""
+        options: dict[str, float | str] = {"radius": self.radius}
+        if self.radius:
+            options["profile"] = self.profile
+            if self.profile == "limb-darkened":
+                options["limb_darkening"] = self.limb_darkening
+        return options
+
     def light(self, tolerance: float) -> Profile:
         return make_profile(self.profile, self.limb_darkening, tolerance)
 
