@@ -32,14 +32,17 @@ def run(*arguments):
     return subprocess.run(argv, capture_output=True, text=True, timeout=PATIENCE)
 
 
-def get(url):
-    return urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=PATIENCE)
+def get(url, **headers):
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    return opener.open(urllib.request.Request(url, headers=headers), timeout=PATIENCE)
 
 
 def test_help_names_every_option():
     result = run("--help")
     assert result.returncode == 0
-    assert {"--port", "--no-browser", "--ip", "--version"} <= set(result.stdout.split())
+    assert {"--port", "--no-browser", "--ip", "--allow-host", "--version"} <= set(
+        result.stdout.split()
+    )
     assert "no login" in " ".join(result.stdout.split())
 
 
@@ -171,3 +174,27 @@ def test_a_server_that_falls_behind_its_kernel_still_sends_the_output(tmp_path):
     executor.km.kernel_spec_manager = OwnKernel()
     NotebookClient.execute(executor, cwd=tmp_path, cleanup_kc=True)
     assert [output.data["text/plain"] for output in notebook.cells[0].outputs] == ["42"]
+
+
+def test_on_loopback_it_answers_only_to_its_own_names():
+    icon = "voila/templates/lattice-widgets/static/icon.svg"
+    with serving("lattice-widgets", "--allow-host=https://Lensing.example:443/") as server:
+        for host in ("localhost", "LOCALHOST:9000", "127.0.0.1", "[::1]:80", "lensing.example"):
+            assert get(server.url + icon, Host=host).status == 200
+        for host in ("other.example", "localhost.other.example", "127.0.0.1.other.example:80"):
+            for path in ("", icon, "api/kernels/1/channels"):
+                with pytest.raises(urllib.error.HTTPError, match="403") as refusal:
+                    get(server.url + path, Host=host)
+                assert b"--allow-host" in refusal.value.read()
+        assert not server.kernels()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads another process's limits")
+def test_it_makes_room_for_a_class_where_few_files_may_be_open():
+    script = (
+        "import resource; resource.setrlimit(resource.RLIMIT_NOFILE, (256, 4000));"
+        "from lattice_widgets.app import command; command.main()"
+    )
+    with serving(sys.executable, "-c", script) as server:
+        wait_until(lambda: server.log, "the server")
+        assert psutil.Process(server.process.pid).rlimit(psutil.RLIMIT_NOFILE) == (4000, 4000)

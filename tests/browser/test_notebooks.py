@@ -63,6 +63,19 @@ def command(page, name, **arguments):
     )
 
 
+def open_in_lab(lab, name):
+    """The notebook's part of the page, once its kernel is ready."""
+    command(lab, "docmanager:open", path=name)
+    lab.wait_for_function(
+        """name => {
+            const { context, sessionContext } = jupyterapp.shell.currentWidget ?? {};
+            return context?.path === name && sessionContext.session?.kernel?.status === "idle";
+        }""",
+        arg=name,
+    )
+    return lab.locator(f"#{lab.evaluate('jupyterapp.shell.currentWidget.id')}")
+
+
 @each_notebook
 def test_under_voila_it_draws_offline_and_leaves_no_kernel(path, voila, visit):
     page = visit(url=f"{voila.url}voila/render/{path.name}")
@@ -78,16 +91,8 @@ def test_under_voila_it_draws_offline_and_leaves_no_kernel(path, voila, visit):
     "path", sorted(WITH_WIDGETS, key=lambda path: path.stem != "dashboard"), ids=lambda p: p.stem
 )
 def test_in_jupyterlab_it_draws(path, lab):
-    command(lab, "docmanager:open", path=path.name)
-    lab.wait_for_function(
-        """name => {
-            const { context, sessionContext } = jupyterapp.shell.currentWidget ?? {};
-            return context?.path === name && sessionContext.session?.kernel?.status === "idle";
-        }""",
-        arg=path.name,
-    )
+    notebook = open_in_lab(lab, path.name)
     command(lab, "notebook:run-all-cells")
-    notebook = lab.locator(f"#{lab.evaluate('jupyterapp.shell.currentWidget.id')}")
     check_drawn(lab, notebook, path)
     if path.stem == "dashboard":
         omega = notebook.get_by_role("spinbutton", name="ω")
@@ -96,6 +101,48 @@ def test_in_jupyterlab_it_draws(path, lab):
         omega.press("Enter")
         lab.wait_for_url(re.compile("omega=1.5"))
         use_the_dashboard(lab, notebook)
+
+
+def test_running_a_cell_again_leaves_one_dashboard_at_work(lab, folder):
+    """This guards `_view_count`, by which ipywidgets tells what a page shows."""
+    cells = [
+        "from ipywidgets.widgets.widget import _instances\nimport lattice_widgets as lw\n"
+        "state, panels = lw.LensState(), []",
+        "lw.Dashboard(state)",
+        "panels.append(lw.CausticPanel(state))\npanels[-1]",
+        "state.source += 0.25\n"
+        "print('widgets', len(_instances), 'at work', sum(panel.on_show for panel in panels))",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(each) for each in cells])
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+    nbformat.write(notebook, folder / "again.ipynb")
+    root = open_in_lab(lab, "again.ipynb")
+
+    def run(index):
+        lab.evaluate("at => { jupyterapp.shell.currentWidget.content.activeCellIndex = at }", index)
+        command(lab, "notebook:run-cell")
+
+    def census():
+        run(3)
+        words = root.locator(".jp-OutputArea-output", has_text="at work").inner_text().split()
+        return int(words[1]), int(words[-1])
+
+    def show(index):
+        run(index)
+        lab.wait_for_function(ALL_DRAWN, arg=root.element_handle())
+
+    run(0)
+    show(1)
+    first, _ = census()
+    for _ in range(3):
+        show(1)
+    assert census()[0] <= first + 3 * 2
+    for _ in range(3):
+        show(2)
+    harness.wait_until(lambda: census()[1] == 1, "the earlier panels to rest")
+    run(3)
+    source = root.get_by_role("spinbutton", name="source x")
+    assert float(source.input_value()) > 0.7
 
 
 def use_the_dashboard(page, notebook):

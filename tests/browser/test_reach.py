@@ -117,6 +117,21 @@ def test_long_numbers_notices_and_drawers_fit_and_read_in_the_dark(visit):
         assert notice["y"] + notice["height"] <= status["y"]
 
 
+def test_a_field_reads_the_keys_as_they_are_pressed(page):
+    kappa_star = field(page, "optical depth")
+    for typed, key, shown in (("0,6", "Enter", "0.6"), ("0.4", "ArrowUp", "0.41")):
+        kappa_star.click()
+        page.keyboard.press("Control+a")
+        page.keyboard.type(typed)
+        page.keyboard.press(key)
+        expect(page).to_have_url(re.compile(f"kappa_star={shown}$"))
+        expect(kappa_star).to_have_value(shown)
+    page.keyboard.press("End")
+    page.keyboard.type("x7\n")
+    expect(page.get_by_role("alert")).to_have_text("“0.41x7” is not a number such as 1.3.")
+    expect(kappa_star).to_have_value("0.41")
+
+
 def test_a_laptop_shows_the_whole_table(page):
     expect(page.locator(".lw-table th:visible")).to_have_text(["kind", "μ", "x", "y", "Δt"])
 

@@ -68,9 +68,10 @@ def test_new_kinds_of_setting_are_carried(values, path):
         edited("  ", "\xa0\xa0"),
         edited("1.3", '"1,3"'),
         edited("honeycomb", "Hexagonal"),
+        edited('"version": 1', '"version": "1"'),
         edited('{"re": 0.1, "im": -0.05}', "[0.1, -0.05]"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_file_loads_however_an_editor_saved_it(content, path):
     path.write_bytes(content)
@@ -114,7 +115,7 @@ def test_a_bad_file_is_explained_and_changes_nothing(content, cause, path):
 
 
 def test_swapped_arguments_are_refused_before_a_file_is_touched(path):
-    with pytest.raises(TypeError, match="path must be"):
+    with pytest.raises(TypeError, match="state must be a LensState; got .*Path"):
         save_state(path, LensState())
     path.write_text("kept")
     with pytest.raises(TypeError, match="state must be a LensState"):

@@ -135,7 +135,7 @@ def test_moving_the_source_sends_only_what_depends_on_it(state, dashboard, monke
 
 
 def test_hidden_tabs_cost_nothing_and_catch_up_when_shown(state, dashboard, monkeypatch):
-    assert list(dashboard._pages) == ["explore"]
+    assert list(dashboard._frame._pages) == ["explore"]
     explore = dashboard.panels()
     state.tab = "statistics"
     drawn = []
