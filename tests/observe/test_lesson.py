@@ -22,7 +22,7 @@ def states():
 
 def test_one_star(states):
     lens = states["star"].lens
-    point, disc = (lw.light_curve(lens, 0.3j, radius, tolerance=1e-5) for radius in (0, 0.1))
+    point, disc = lw.light_curve(lens, 0.3j), lw.light_curve(lens, 0.3j, 0.1, tolerance=1e-5)
     assert f"{point:.2f} for a point, and this small disc reaches {disc:.2f}" in ANSWERS
     small, large = (lw.light_curve(lens, 0, radius) for radius in (0.1, 0.5))
     assert f"{small:.1f} for $\\rho = 0.1$, and {large:.2f} for 0.5" in ANSWERS

@@ -115,7 +115,7 @@ def test_a_bad_file_is_explained_and_changes_nothing(content, cause, path):
 
 
 def test_swapped_arguments_are_refused_before_a_file_is_touched(path):
-    with pytest.raises(TypeError, match="state must be a LensState; got .*Path"):
+    with pytest.raises(TypeError, match=r"state must be a LensState; got .*Path"):
         save_state(path, LensState())
     path.write_text("kept")
     with pytest.raises(TypeError, match="state must be a LensState"):

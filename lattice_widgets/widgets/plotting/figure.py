@@ -19,7 +19,7 @@ def make_figure(x: Any, y: Any, labels: tuple[str, str], **options: Any) -> bqpl
     style = {"grid_lines": "none", "tick_format": "~g"}
     axes = [
         bqplot.Axis(scale=x, label=labels[0], label_offset="33px", **style),
-        bqplot.Axis(scale=y, label=labels[1], label_offset="33px", orientation="vertical", **style),
+        bqplot.Axis(scale=y, label=labels[1], label_offset="33px", side="left", **style),
     ]
     return bqplot.Figure(
         axes=axes,
