@@ -17,13 +17,13 @@ from packaging.requirements import Requirement
 ROOT = Path(__file__).parents[1]
 EXTRAS = ("astropy", "dask", "fast", "lab")
 TEST_TOOLS = ("pandas", "playwright", "psutil", "pytest", "pytest-xdist")
-# Between them these use every dependency: the manual's examples, both paths of the library, what
-# earlier releases saved, and each tab and export in a browser.
+# Between them these use every dependency: the manual's examples, both paths of the library,
+# files, and each tab and export in a browser.
 SMOKE_TESTS = (
     "tests/docs/test_docs.py",
     "tests/lensing/test_compiled.py",
     "tests/lensing/test_sweeps.py",
-    "tests/releases",
+    "tests/storage",
     "tests/browser/test_dashboard.py",
     "tests/browser/test_observe.py",
     "tests/browser/test_sharing.py",
