@@ -3,24 +3,28 @@
 from importlib import import_module
 from typing import Any
 
+from . import moved
+
+moved.install()
+
 # Names load on first use, so that a script imports no widget and the command starts quickly.
 _NAMES = {
     "lensing.lattice": ["Lattice"],
-    "lensing.lens": ["Lens"],
+    "lensing.lens": ["Lens", "TooManyImages"],
     "lensing.curves": ["critical_curves"],
-    "lensing.images": ["TooManyImages", "find_images"],
-    "lensing.counting": ["count_positive_images"],
+    "lensing.images": ["find_images"],
+    "lensing.curves.counting": ["count_positive_images"],
     "lensing.statistics": ["mean_positive_images", "shear_cdf", "shear_pdf"],
     "lensing.maps": ["magnification_map"],
-    "lensing.light_curves": ["centroid_shift", "light_curve"],
-    "lensing.crossings": ["caustic_crossings"],
-    "lensing.pictures": ["lensed_picture"],
+    "lensing.sources.light_curves": ["centroid_shift", "light_curve"],
+    "lensing.curves.crossings": ["caustic_crossings"],
+    "lensing.sources.pictures": ["lensed_picture"],
     "lensing.units": ["physical_scales"],
     "lensing.sweeps": ["SweepError", "sweep"],
     "storage.maps": ["load_map", "save_map"],
     "storage.tables": ["save_light_curve"],
-    "lensing.thresholds": ["regime_thresholds"],
-    "lensing.comparisons": [
+    "lensing.statistics.thresholds": ["regime_thresholds"],
+    "lensing.statistics.reference_lenses": [
         "chang_refsdal_curves",
         "random_mean_positive_images",
         "random_shear_cdf",

@@ -1,5 +1,6 @@
 """A lattice: two periods, and point masses in the cell that they span."""
 
+import copy
 import math
 from dataclasses import FrozenInstanceError
 from functools import cache, cached_property
@@ -8,16 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .arrays import EPSILON, Array, Extent, frozen
-from .cell import Cell
 from .field.evaluation import Field
 from .field.expansions import Table, build_table
-from .field.neighbours import Neighbours
-from .notices import DefaultRange, no_effect
-from .seeds import Seed, seeded
-from .tiling import MOST_POINTS, combine, inside, lattice_points, widened
-from .weierstrass import Weierstrass
+from .geometry.basis import combine
+from .geometry.cell import Cell
+from .geometry.lattice_points import MOST_POINTS, inside, lattice_points, widened
+from .geometry.neighbours import Neighbours
+from .support import checks
+from .support.arrays import EPSILON, Array, Extent, frozen
+from .support.notices import DefaultRange, no_effect
+from .support.seeds import Seed, seeded
 
 KAPPA_STAR_RANGE = (1e-4, 1e3)
 MOST_STARS = 10_000
@@ -79,7 +80,7 @@ class Lattice:
                 f"it must be between {low:g} and {high:g}."
             )
         neighbours = Neighbours(cell, places)
-        coincident = neighbours.spacings <= 1e-12 * cell.radius + 8 * EPSILON * abs(places).max()
+        coincident = neighbours.separations <= 1e-12 * cell.radius + 8 * EPSILON * abs(places).max()
         if coincident.any():
             raise ValueError(
                 f"positions {np.flatnonzero(coincident)[:4].tolist()} coincide, in one cell or "
@@ -90,7 +91,7 @@ class Lattice:
             positions=frozen(places),
             masses=frozen(weights),
             kappa_star=kappa_star,
-            omega=float(neighbours.spacings.min() / 2),
+            omega=float(neighbours.separations.min() / 2),
             kind=None,
             _recipe=f"<Lattice of {len(places)} a cell, {kappa_star=:.6g}>",
             _cell=cell,
@@ -245,17 +246,13 @@ class Lattice:
     def lenses_in(self, extent: Extent) -> tuple[Array, Array]:
         """The positions and masses of all lenses in (xmin, xmax, ymin, ymax)."""
         extent = checks.extent(extent)
-        home = self._neighbours.home
+        home = self._neighbours.positions
         cells = lattice_points(self._cell.basis, widened(extent, abs(home).max()))
         if len(cells) * len(home) > MOST_POINTS:
             raise ValueError(f"extent holds over {MOST_POINTS:,} lenses; use a smaller one.")
         positions = np.add.outer(cells, home)
         within = inside(positions, extent)
         return positions[within], np.broadcast_to(self.masses, positions.shape)[within]
-
-    @cached_property
-    def _functions(self) -> Weierstrass:
-        return Weierstrass(self._cell)
 
     @cached_property
     def _field(self) -> Field:
@@ -288,10 +285,25 @@ class Lattice:
         return self._recipe
 
 
+def neighbours_of(lattice: Lattice) -> Neighbours:
+    """The unit cell with its stars, from which `PeriodicGeometry` is made."""
+    return lattice._neighbours
+
+
+def field_of(lattice: Lattice) -> Field:
+    """The stars' deflection, from which `LensEquation` is made."""
+    return lattice._field
+
+
+def with_stated_kappa_star(lattice: Lattice, kappa_star: float) -> Lattice:
+    """A copy whose κ⋆ is the number that a file states, rather than its rounded echo."""
+    return copy.copy(lattice)._labelled(kappa_star=kappa_star)
+
+
 @cache
 def _unit_table(kind: str) -> Table:
     lattice = Lattice.regular(kind, 1.0)
-    return build_table(lattice._cell, lattice._neighbours.home, lattice.masses)
+    return build_table(lattice._cell, lattice._neighbours.positions, lattice.masses)
 
 
 def _check_count(count: int) -> None:

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks, elementwise
-from .acceleration import CompiledLoopError, accelerated, kernels
-from .arrays import EPSILON, Array, blocks, norm
-from .containers import either, is_dimensionless, unit_of
+from .equation import LensEquation
 from .lattice import Lattice
-from .tiling import combine, coordinates, reduction
+from .periodicity import PeriodicGeometry
+from .support import checks, elementwise
+from .support.acceleration import CompiledLoopError, accelerated, compiled_threads
+from .support.arrays import Array, ComplexArray, blocks, norm
+from .support.containers import either, is_dimensionless, unit_of
 
 _LARGEST = 1e6
 # Further out than this many cells, a float cannot place a point within one.
@@ -52,24 +53,32 @@ class Lens:
 
     def periodic_potential(self, z: ArrayLike) -> Any:
         """ψ less its mean quadratic, (κ⋆ + κc) |z|²/2 + Re(γ̄ z²)/2."""
-        return self._pointwise(self.lattice._field.potential, z, -np.inf)
+        return self._pointwise(self._equation.field.potential, z, -np.inf)
 
     def deflection(self, z: ArrayLike) -> Any:
         """∇ψ = z − η."""
 
         def formula(z: Array) -> Array:
             smooth = (self.kappa_c + self.lattice.kappa_star) * z + self.shear * z.conj()
-            return smooth + self.lattice._field.derivatives(z, 1)[0].conj()
+            return smooth + self._equation.field.derivatives(z, 1)[0].conj()
 
         return self._pointwise(formula, z, complex(np.inf))
 
     def source_position(self, z: ArrayLike) -> Any:
         """η(z), the source that has an image at z."""
-        return self._pointwise(lambda z: self._trace(z, 1)[0], z, complex(np.inf))
+        return self._pointwise(lambda z: self._equation.trace(z, 1)[0], z, complex(np.inf))
+
+    def total_shear(self, z: ArrayLike) -> ComplexArray:
+        """Γ = γ + conj f′(z), the shear of the stars and the external one together."""
+        return self._pointwise(
+            lambda z: self._equation.shoot(z, "conj_shear").conj_shear.conj(), z, complex(np.inf)
+        )
 
     def jacobian(self, z: ArrayLike) -> Any:
         """The determinant J = (1 − κc)² − |f′(z) + γ̄|²."""
-        return self._pointwise(lambda z: self._jacobian(self._trace(z, 2)[1]), z, -np.inf)
+        return self._pointwise(
+            lambda z: self._equation.jacobian(self._equation.trace(z, 2)[1]), z, -np.inf
+        )
 
     def magnification(self, z: ArrayLike) -> Any:
         """μ = 1/J, negative for a mirrored image."""
@@ -91,25 +100,18 @@ class Lens:
 
     def mean_map(self, z: Any) -> Any:
         """Mz = (1 − κc − κ⋆) z − γ z̄. For every period Ω, η(z + Ω) = η(z) + MΩ."""
-        return _linear("z", z, lambda z: self._mean_focus * z - self.shear * z.conjugate())
+        return _linear("z", z, self._equation.mean_map)
 
     def mean_inverse(self, source: Any) -> Any:
         """M⁻¹η, where the bright images of η gather."""
-        if (determinant := self.mean_determinant) == 0:
+        if self.mean_determinant == 0:
             raise ValueError(f"{SINGULAR}, so M has no inverse. Change kappa_star or the shear.")
-
-        def formula(source: Any) -> Any:
-            return (self._mean_focus * source + self.shear * source.conjugate()) / determinant
-
-        return _linear("source", source, formula)
+        return _linear("source", source, self._equation.mean_inverse)
 
     @property
     def mean_determinant(self) -> float:
         """det M = (1 − κc − κ⋆)² − |γ|², and exactly 0 if it is that to within rounding."""
-        focus, shear = abs(self._mean_focus), abs(self.shear)
-        if abs(focus - shear) <= 4 * EPSILON * self._strength:
-            return 0.0
-        return (focus - shear) * (focus + shear)
+        return self._equation.mean_determinant
 
     @property
     def mean_magnification(self) -> float:
@@ -117,51 +119,15 @@ class Lens:
         return 1 / abs(self.mean_determinant) if self.mean_determinant else math.inf
 
     @cached_property
-    def _focus(self) -> float:
-        """1 − κc, where a κc one rounding away from 1 counts as 1."""
-        return 1 - self.kappa_c if abs(1 - self.kappa_c) > 2 * EPSILON else 0.0
-
-    @property
-    def _mean_focus(self) -> float:
-        return self._focus - self.lattice.kappa_star
+    def _equation(self) -> LensEquation:
+        return LensEquation(self.lattice, self.shear, self.kappa_c)
 
     @cached_property
-    def _strength(self) -> float:
-        """The size of the terms in M, which sets their rounding error."""
-        return 1 + self.kappa_c + self.lattice.kappa_star + abs(self.shear)
+    def _geometry(self) -> PeriodicGeometry:
+        return PeriodicGeometry(self.lattice, self._equation)
 
-    @cached_property
-    def _bases(self) -> tuple[tuple[complex, complex], tuple[complex, complex]]:
-        """Periods Ω, and MΩ, such that MΩ is the reduced basis of the source plane's lattice."""
-        a, b = self.lattice._cell.basis
-        first, second = (m * a + n * b for m, n in reduction(self.mean_map(a), self.mean_map(b)))
-        return (first, second), (self.mean_map(first), self.mean_map(second))
-
-    def _home_sources(self, sources: Array) -> tuple[Array, Array]:
-        """Sources moved so that their images gather at the home cell, and the periods removed."""
-        basis = self.lattice._cell.basis
-        periods = combine(basis, np.rint(coordinates(basis, self.mean_inverse(sources))))
-        return sources - self.mean_map(periods), periods
-
-    def _trace(self, z: Array, count: int, error: float = 0) -> Array:
-        """The first `count` of η, the total shear g = f′ + γ̄, g′ and g″, at finite 1-D z.
-
-        Allowing an `error` in η saves time.
-        """
-        values = self.lattice._field.derivatives(z, count, error)
-        source = values[0]
-        if self.shear:
-            source += self.shear.conjugate() * z
-            values[1:2] += self.shear.conjugate()
-        np.subtract(self._mean_focus * z, source.conj(), out=source)
-        return values
-
-    def _jacobian(self, total_shear: Array) -> Array:
-        return self._focus**2 - norm(total_shear)
-
-    def _rounding(self, z: Any) -> Any:
-        """A bound on the error of η computed at z."""
-        return self.lattice._field.error + 2 * EPSILON * self._strength * abs(z)
+    def __getstate__(self) -> dict[str, Any]:
+        return {"lattice": self.lattice, "shear": self.shear, "kappa_c": self.kappa_c}
 
     def _pointwise(self, formula: Callable[[Array], Array], z: ArrayLike, at_lens: complex) -> Any:
         points = elementwise.positions("z", z, finite=False)
@@ -180,7 +146,7 @@ class Lens:
     def _in_blocks(formula: Callable[[Array], Array], flat: Array, at_lens: complex) -> Array:
         values = np.empty(len(flat), type(at_lens))
         with np.errstate(all="ignore"):
-            for block in blocks(len(flat), 65536 if kernels() else 16384):
+            for block in blocks(len(flat), 65536 if compiled_threads() else 16384):
                 part = flat[block]
                 # A sum is the quickest way to see that all are finite.
                 unknown = None if np.isfinite(part.sum()) else ~np.isfinite(part)
@@ -198,7 +164,17 @@ class Lens:
     def _potential(self, z: Array) -> Array:
         smooth = (self.kappa_c + self.lattice.kappa_star) * norm(z)
         smooth += (self.shear.conjugate() * z * z).real
-        return self.lattice._field.potential(z) + smooth / 2
+        return self._equation.field.potential(z) + smooth / 2
+
+
+def equation_of(lens: Lens) -> LensEquation:
+    """The lens equation, for the algorithms."""
+    return lens._equation
+
+
+def geometry_of(lens: Lens) -> PeriodicGeometry:
+    """The periodic geometry, for the algorithms."""
+    return lens._geometry
 
 
 def _linear(name: str, z: Any, formula: Callable[[Any], Any]) -> Any:
@@ -234,7 +210,7 @@ def check_lens(lens: Lens) -> None:
     checks.instance("lens", lens, Lens, "Lens(Lattice.square(omega=1.35))")
 
 
-def check_bounded(lens: Lens, what: str) -> None:
+def check_finite_magnification(lens: Lens, what: str) -> None:
     check_lens(lens)
     if not lens.mean_determinant:
         raise TooManyImages(f"{SINGULAR}, so there is no {what}. Change kappa_star or the shear.")
@@ -242,7 +218,7 @@ def check_bounded(lens: Lens, what: str) -> None:
 
 def check_in_reach(lens: Lens, name: str, z: Array) -> None:
     """Refuse lens-plane positions that are too far out for a float to resolve a cell."""
-    if not abs(z).max(initial=0) < _MOST_CELLS_OUT * lens.lattice._cell.radius:
+    if not abs(z).max(initial=0) < _MOST_CELLS_OUT * geometry_of(lens).cell.radius:
         raise ValueError(
             f"{name} reaches over {_MOST_CELLS_OUT:g} cells from the origin, where floats cannot "
             "place an image. The lens repeats, so move it closer by whole cells."

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import mpmath
 
-from . import checks
-from .lens import Lens, check_lens
-from .tiling import reduction
+from .geometry.basis import reduction
+from .lens import Lens, check_lens, geometry_of
+from .support import checks
 
 _GUARD_DIGITS = 15
 # The time grows a little faster than the square of the digits; this many take minutes for one lens.
@@ -211,7 +211,7 @@ def potential(lens: Lens, z: Any, digits: int = 30) -> Any:
 def polish_image(lens: Lens, source: Any, z: Any, digits: int = 30) -> PreciseImage:
     """The (position, magnification) of the image of `source` near z, as mpmath numbers."""
     precise, target, start = _prepare(lens, digits, source=source, z=z)
-    gap = abs(lens.lattice._neighbours.nearest(checks.complex_array("z", [complex(start)]))[1][0])
+    gap = abs(geometry_of(lens).nearest_star(checks.complex_array("z", [complex(start)]))[1][0])
     image = precise.polish(target, start, 0.2 * gap)
     if image is None:
         raise ValueError(

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..extras import require
-from . import checks
-from .containers import is_dimensionless, unit_of, unpack
+from .support import checks
+from .support.containers import is_dimensionless, unit_of, unpack
 
 
 class PhysicalScales(NamedTuple):

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..lensing import checks
-from ..lensing.arrays import Array
-from ..lensing.lattice import REGULAR_KINDS, Lattice
+from ..lensing.lattice import REGULAR_KINDS, Lattice, with_stated_kappa_star
 from ..lensing.lens import Lens
-from ..lensing.maps import MOST_PIXELS, MagnificationMap
+from ..lensing.maps import MagnificationMap
+from ..lensing.maps.magnification import MOST_PIXELS
+from ..lensing.support import checks
+from ..lensing.support.arrays import Array
 
 VERSION = 1
 EDGES = ("xmin", "xmax", "ymin", "ymax")
@@ -96,7 +97,7 @@ def _lattice(saved: dict[str, Any], periods: list[complex]) -> Lattice:
     for name, stated in (numbers | stars | {"periods": periods}).items():
         if not agree(stated, getattr(lattice, name)):
             raise ValueError(f"its {name} and the rest of its {kind} lattice disagree")
-    return lattice._labelled(kappa_star=numbers["kappa_star"])
+    return with_stated_kappa_star(lattice, numbers["kappa_star"])
 
 
 def agree(stated: Any, actual: Any) -> bool:

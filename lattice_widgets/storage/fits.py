@@ -5,8 +5,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..lensing import checks
-from ..lensing.arrays import Array
+from ..lensing.support import checks
+from ..lensing.support.arrays import Array
 from .contents import EDGES, check_version
 from .fits_parts import astropy_fits, card, image_and_stars
 from .fits_wcs import placed, wcs_cards

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..extras import require
-from ..lensing import checks
 from ..lensing.lattice import MOST_STARS
-from ..lensing.maps import MOST_PIXELS
+from ..lensing.maps.magnification import MOST_PIXELS
+from ..lensing.support import checks
 from .contents import check_shape
 
 _BLOCK, _CARD = 2880, 80  # bytes, by the FITS standard

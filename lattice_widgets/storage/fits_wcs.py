@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..extras import require
-from ..lensing import checks
-from ..lensing.arrays import Array, Extent
+from ..lensing.support import checks
+from ..lensing.support.arrays import Array, Extent
 from .contents import agree
 from .fits_parts import astropy_fits, card
 

@@ -4,8 +4,8 @@ import gzip
 
 import numpy as np
 
-from ..lensing import checks
 from ..lensing.maps import MagnificationMap
+from ..lensing.support import checks
 from .contents import checked_values, numbers_of, rebuilt
 from .fits import fits_file, read_fits
 from .fits_parts import astropy_fits

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..lensing.arrays import Array
-from ..lensing.containers import unit_of, unpack
+from ..lensing.support.arrays import Array
+from ..lensing.support.containers import unit_of, unpack
 
 
 def note_columns(name: str, note: Any, shape: tuple[int, ...]) -> dict[str, Any]:

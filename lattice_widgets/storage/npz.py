@@ -8,9 +8,9 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
-from ..lensing import checks
-from ..lensing.arrays import Array
 from ..lensing.lattice import MOST_STARS
+from ..lensing.support import checks
+from ..lensing.support.arrays import Array
 from .contents import EDGES, PAIRS, check_shape, check_version
 
 _NUMBERS = (

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..lensing import elementwise
 from ..lensing.lens import Lens, check_lens
+from ..lensing.support import elementwise
 from .notes import masked_cells, note_columns, split_complex
 from .paths import FilePath, write_file
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..lensing import checks
 from ..lensing.lattice import KAPPA_STAR_RANGE, REGULAR_KINDS, Lattice
+from ..lensing.support import checks
 from .settings import MOST_STARS, Shifts
 from .wording import counted
 

@@ -8,13 +8,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..lensing.curves import CriticalCurve
+from ..lensing.geometry.basis import combine, coordinates, reduce_basis
 from ..lensing.lens import Lens
-from ..lensing.tiling import combine, coordinates, reduce_basis
+from ..lensing.scales import (
+    BRIGHT_OFFSET,
+    bright_radius,
+    source_cell_area,
+    source_periods,
+    source_spacing,
+    star_spacing,
+)
 from .settings import View
 
 # How far the mean map takes an image's lens from the source, in Einstein radii, sets its
-# brightness: beyond these distances |μ| is below about 1, and below about 0.15.
-BRIGHT_REACH, VISIBLE_REACH = 0.9, 1.6
+# brightness: beyond this distance |μ| is below about 0.15.
+VISIBLE_REACH = 1.6
 # Widths in lens spacings: when no view could hold the bright images; the most that still shows
 # each lens well; and the most that is ever chosen.
 SAMPLE, LEGIBLE, WIDEST = 8, 10, 20
@@ -26,28 +34,15 @@ FEW_STARS = 3
 RANDOM_SAMPLE = 5
 
 
-def spacing(lens: Lens) -> float:
-    """The side of a square that holds one lens on average."""
-    return math.sqrt(lens.lattice.area / len(lens.lattice.positions))
-
-
-def bright_radius(lens: Lens) -> float:
-    """How far from M⁻¹η the bright images can lie. Infinite where det M = 0."""
-    if lens.mean_determinant == 0:
-        return math.inf
-    weakest = abs(abs(1 - lens.kappa_c - lens.lattice.kappa_star) - abs(lens.shear))
-    return BRIGHT_REACH * math.sqrt(max(abs(1 - lens.kappa_c), 0.25)) / weakest
-
-
 def lens_plane_view(
     lens: Lens, source: complex, previous: View | None = None, random: bool = False
 ) -> View:
     """A view around the bright images. It stays at `previous` while that still holds them."""
-    step, radius = spacing(lens), bright_radius(lens)
+    step, radius = star_spacing(lens), bright_radius(lens)
     if radius > 0.7 * WIDEST * step:
         width = SAMPLE * step
     else:
-        visible = min(2.5 * radius * VISIBLE_REACH / BRIGHT_REACH, LEGIBLE * step)
+        visible = min(2.5 * radius * VISIBLE_REACH / BRIGHT_OFFSET, LEGIBLE * step)
         nearest = min(float(abs(lens.lattice.positions).min()), step)
         width = min(max(2.6 * radius, visible, min(2.4 * step, 12), 2.6 * nearest), WIDEST * step)
     width = max(width, RANDOM_SAMPLE * step * random)
@@ -63,7 +58,7 @@ def source_plane_view(
     """A view of a few caustics around the source. It stays at `previous` while that holds it."""
     size = max((_size(curve.caustic) for curve in curves), default=0.0)
     length = sum(float(abs(np.diff(curve.caustic)).sum()) for curve in curves)
-    cell_area = lens.lattice.area * abs(lens.mean_determinant)
+    cell_area = source_cell_area(lens)
     width = max(1.5 * size, min(2.6 * math.sqrt(cell_area), max(2.6 * size, 2.0)), 0.5)
     if cell_area > size**2:  # separate tiles, of which none need lie at the origin
         width = max(width, min((2.3 * _reach(lens, curve) for curve in curves), default=0.0))
@@ -76,7 +71,7 @@ def source_plane_view(
 
 def star_field_view(lens: Lens, source: complex, previous: View | None, random: bool) -> View:
     """The same for a cell of many stars. It needs no curves, and holds still as the stars move."""
-    share = spacing(lens) * math.sqrt(abs(lens.mean_determinant))  # one star's, of the plane
+    share = source_spacing(lens)  # one star's, of the plane
     least = 2.4 * math.sqrt(lens.lattice.masses.max())
     width = max((RANDOM_SAMPLE if random else 2.6) * share, least)
     return _around(source, rung(width), previous, slack=0.48, grid=0.5)
@@ -84,7 +79,7 @@ def star_field_view(lens: Lens, source: complex, previous: View | None, random: 
 
 def _reach(lens: Lens, curve: CriticalCurve) -> float:
     """Half the side of the least square about the origin that holds one copy of a caustic."""
-    basis = reduce_basis(*map(lens.mean_map, lens.lattice.periods))
+    basis = reduce_basis(*source_periods(lens))
     points = curve.caustic - combine(basis, np.rint(coordinates(basis, curve.caustic.mean())))
     return float(max(abs(points.real).max(), abs(points.imag).max()))
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-from ..lensing.thresholds import MERGING, threshold
+from ..lensing.statistics import MERGING, threshold
 
 
 class Preset(NamedTuple):

@@ -12,9 +12,9 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import lattice_widgets as lw
-from lattice_widgets.lensing.discs.profiles import PROFILES
+from lattice_widgets.lensing.sources.profiles import PROFILES
 from tests.benchmarks.completeness import random_lens
-from tests.lensing.support import beside_caustics
+from tests.lensing.helpers import beside_caustics
 
 
 def affordable_lens(rng):
@@ -63,7 +63,7 @@ def disc_error(seed):
     rng = np.random.default_rng(seed)
     lens = affordable_lens(rng)
     centre, length = bright_place(lens, rng)
-    radius, profile = length * 10 ** rng.uniform(-3, -0.5), PROFILES[rng.integers(3)]
+    radius, profile = length * 10 ** rng.uniform(-3, -0.5), list(PROFILES)[rng.integers(3)]
     # A long track, since many large sources are read from one map, and a few are not.
     track = centre + radius * np.linspace(-3, 3, 151) * np.exp(2j * np.pi * rng.random())
     options = {"radius": radius, "profile": profile, "progress": False}

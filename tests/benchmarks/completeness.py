@@ -14,7 +14,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from lattice_widgets import Lattice, Lens, TooManyImages, critical_curves, find_images, sweep
-from tests.lensing.support import KINDS, MERGING
+from tests.lensing.helpers import KINDS, MERGING
 
 FAINTEST = 0.01
 

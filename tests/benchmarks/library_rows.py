@@ -10,7 +10,7 @@ import numpy as np
 
 import lattice_widgets as lw
 from tests.benchmarks.timing import in_units, new_field, new_lens, report, timed
-from tests.lensing.support import peer_lens
+from tests.lensing.helpers import peer_lens
 
 SOURCE = 0.03 + 0.05j
 TRACK = np.linspace(-0.9 - 0.2j, 1.1 + 0.3j, 1000)

@@ -7,7 +7,7 @@ import numpy as np
 
 from lattice_widgets import Dashboard, LensState, MagnificationMapPanel
 from tests.benchmarks.timing import report, unit
-from tests.lensing.support import KINDS
+from tests.lensing.helpers import KINDS
 
 
 def _seconds(job, **arguments):

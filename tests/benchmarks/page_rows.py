@@ -11,7 +11,7 @@ import numpy as np
 from lattice_widgets import Dashboard, LensState
 from tests.benchmarks.timing import report, unit
 from tests.browser import harness
-from tests.lensing.support import KINDS
+from tests.lensing.helpers import KINDS
 
 MOVE_SLIDER = (Path(__file__).parent / "move_slider.js").read_text()
 ONE_POINT = """

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from lattice_widgets import Lattice, Lens, critical_curves, find_images, mean_positive_images
-from tests.lensing.support import LENSES, each_kind, in_cell, peer_lens, same_points
+from tests.lensing.helpers import LENSES, each_kind, in_cell, peer_lens, same_points
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from lattice_widgets import Lattice, Lens, find_images, precise
-from tests.lensing.support import (
+from tests.lensing.helpers import (
     LENSES,
     each_kind,
     each_lens,
@@ -15,6 +15,7 @@ from tests.lensing.support import (
     in_cell,
     lens_of,
     peer_lens,
+    total_shear,
 )
 
 
@@ -159,3 +160,20 @@ critical_curves(lens), find_images(lens, 0.1 + 0.05j)
 print({"ipywidgets", "bqplot", "traitlets", "mpmath", "numba"} & set(sys.modules))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_total_shear_against_lenstronomy():
+    """In a nearly empty cell, a few stars are an isolated group."""
+    lattice, shear = Lattice((1e6, 1e6j), [0, 1 + 0.5j, -0.7j], [1, 0.3, 2]), 0.1 - 0.25j
+    model, parts = peer_lens(lattice, (-5, 5, -5, 5), shear)
+    z = np.array([0.4 + 0.9j, -1.3 + 0.2j, 2.5 - 1j])
+    gamma_1, gamma_2 = model.gamma(z.real, z.imag, parts)
+    assert_allclose(Lens(lattice, shear, 0.3).total_shear(z), gamma_1 + 1j * gamma_2, 1e-9)
+
+
+@each_lens
+def test_total_shear_is_the_traceless_part_of_the_mapping(lens):
+    z = in_cell(lens, 20)
+    assert_allclose(lens.total_shear(z), total_shear(lens, z).conj(), 1e-5)
+    assert np.isinf(lens.total_shear(lens.lattice.positions[0]))
+    assert np.isnan(lens.total_shear(np.nan))

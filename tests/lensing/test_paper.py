@@ -16,7 +16,7 @@ from lattice_widgets import (
     regime_thresholds,
     shear_pdf,
 )
-from tests.lensing.support import MERGING, each_kind
+from tests.lensing.helpers import MERGING, each_kind
 
 
 def regular(kind, **spacing):

@@ -9,9 +9,9 @@ import pytest
 from pytest import approx
 
 import lattice_widgets as lw
-from lattice_widgets.lensing.discs.profiles import PROFILES
+from lattice_widgets.lensing.maps import ray_shooting_magnification
+from lattice_widgets.lensing.sources.profiles import PROFILES
 from lattice_widgets.widgets.observe import tasks
-from lattice_widgets.widgets.observe.rays import folded_rays
 from lattice_widgets.widgets.observe.scales import round_range, round_ticks
 from tests.widgets.marks import distances, pixels, points
 
@@ -200,7 +200,7 @@ def test_folded_rays_follow_the_true_map_of_an_oblique_cell():
     lens = lw.Lens(lw.Lattice.honeycomb(kappa_star=0.6), shear=0.1 + 0.15j)
     exact = lw.magnification_map(lens, (2, 4, -1, 1), (48, 48), tolerance=0.1).values
     steps = (np.arange(48) + 0.5) / 24
-    ratios = folded_rays(lens, 2 + steps + 1j * (steps - 1)[:, None], 1 / 24) / exact
+    ratios = ray_shooting_magnification(lens, 2 + steps + 1j * (steps - 1)[:, None], 1 / 24) / exact
     assert np.median(abs(ratios - 1)) < 0.06
 
 
@@ -264,7 +264,7 @@ import sys
 import lattice_widgets as lw
 
 def loaded():
-    wanted = ("observe.", "lensing.maps", "lensing.light_curves", "lensing.pictures")
+    wanted = ("observe.", "lensing.maps", "sources.light_curves", "sources.pictures")
     return [name for name in sys.modules if any(part in name for part in wanted)]
 
 page = lw.Dashboard()

@@ -17,7 +17,7 @@ from lattice_widgets import (
     save_light_curve,
     save_map,
 )
-from tests.lensing.support import LENSES
+from tests.lensing.helpers import LENSES
 
 EXTENT = (-1 / 3, 0.9, -1.2345678901234567e-5, 0.7)
 each_format = pytest.mark.parametrize("suffix", [".fits", ".npz"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lattice_widgets import Lattice, Lens, critical_curves, find_images, shear_cdf, widgets
-from lattice_widgets.lensing.statistics import positive_share
+from lattice_widgets.lensing.statistics import mean_positive_jacobian
 from lattice_widgets.widgets import display, pacing, scene
 from lattice_widgets.widgets.arrangement import KINDS
 from tests.widgets.marks import deliver, distances, points
@@ -184,7 +184,9 @@ def test_the_charts_show_the_lattice_on_screen(state, make):
     ratio, cumulative = make(widgets.CountRatioPanel), make(widgets.ShearCumulativePanel)
     for point in points(ratio.own)[::9]:
         lattice = Lattice.random(5, point.real, seed=1, mass_slope=2.35)
-        assert point.imag == pytest.approx(positive_share(Lens(lattice, 0.1j, 0.2)), rel=0.02)
+        assert point.imag == pytest.approx(
+            mean_positive_jacobian(Lens(lattice, 0.1j, 0.2)), rel=0.02
+        )
     curve = points(cumulative.own)[5::25]
     assert curve.imag == pytest.approx(
         shear_cdf(state.lens, curve.real * state.kappa_star), abs=1e-3

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lattice_widgets import Lattice, Lens, critical_curves
-from lattice_widgets.lensing.thresholds import merging_omega
+from lattice_widgets.lensing.statistics import merging_omega
 from lattice_widgets.widgets import View, grid
 from lattice_widgets.widgets.plotting.layers import GAP
 from lattice_widgets.widgets.plotting.tracing import (

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from ..acceleration import kernels
-from ..arrays import EPSILON, Array, blocks, norm, ranges
-from ..cell import Cell
-from ..tiling import combine
+from ..geometry.basis import combine
+from ..geometry.cell import Cell
+from ..support.acceleration import Threads, calls_numba, compiled_threads
+from ..support.arrays import EPSILON, Array, blocks, norm, ranges
 from .expansions import Table, build_table, lens_at_origin
+from .plain_arrays import FieldArrays
 
 _BLOCK = 16384  # a block's arrays stay in the processor's cache
 _FEW = 400  # points, for which the number of NumPy calls costs more than their work
@@ -52,8 +53,8 @@ class Field:
         """The first `count` of f − κ⋆z̄ (which is periodic), f′, f″ and f‴, as rows."""
         series = self.table.series[: self.terms(error or (self.error / 2 if count == 1 else 0))]
         with np.errstate(all="ignore"):
-            if compiled := kernels():
-                values, careful = compiled.derivatives(self, z, count, len(series))
+            if threads := compiled_threads():
+                values, careful = self._compiled_derivatives(threads, z, count, len(series))
                 if careful.any():
                     values[:, careful] = self._derivatives(z[careful], count, series)
                 return values
@@ -70,6 +71,46 @@ class Field:
             return len(self.table.series)
         needed = max(5, int(np.count_nonzero(self.table.remainders > error * self.scale)))
         return min(needed + needed % 2, len(self.table.series))  # the compiled loop takes pairs
+
+    def plain_arrays(self, terms: int) -> FieldArrays:
+        """The field in the form that the compiled loops take."""
+        cell, table = self.cell, self.table
+        dual, head, tail = (
+            (complex(*a), complex(*b)) for a, b in (cell.dual, cell.head, cell.tail)
+        )
+        return FieldArrays(
+            dual,
+            head,
+            tail,
+            table.shape,
+            self.radius,
+            self.scale,
+            float(self.kappa_star),
+            self.close,
+            terms + terms % 2,
+            table.series_by_box,
+            self.centres,
+            table.first_near,
+            table.near_counts,
+            self.near_positions,
+            self.near_masses,
+        )
+
+    @calls_numba
+    def _compiled_derivatives(
+        self, threads: Threads, z: Array, count: int, terms: int
+    ) -> tuple[Array, Array]:
+        from . import evaluation_numba
+
+        values, careful = np.empty((count, len(z)), complex), np.empty(len(z), bool)
+        arguments = (
+            self.plain_arrays(terms),
+            np.require(z, requirements=["C", "W"]),
+            values,
+            careful,
+        )
+        threads.run(evaluation_numba.derivatives, len(z), *arguments, least=8000)
+        return values, careful
 
     def _derivatives(self, z: Array, count: int, series: Array) -> Array:
         home, box, t = self._locate(z)

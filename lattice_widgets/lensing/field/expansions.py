@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, blocks, norm, select, sum_by
-from ..cell import Cell
-from ..tiling import combine, points_in_discs
-from ..weierstrass import Weierstrass
+from ..geometry.basis import combine
+from ..geometry.cell import Cell
+from ..geometry.lattice_points import points_in_discs
+from ..support.arrays import Array, blocks, norm, select, sum_by
+from .weierstrass import Weierstrass
 
 # While boxes are being split, lenses within 4 radii count as near, and 4⁻²⁸ is below rounding.
 _LEAST_CLEARANCE = 4.0

@@ -10,7 +10,7 @@ import numpy as np
 from ipywidgets import Widget
 
 from ...lensing.lattice import Lattice
-from ...lensing.thresholds import merging_omega
+from ...lensing.statistics import merging_omega
 from ..arrangement import CUSTOM, RANDOM
 from .base import Control
 from .slider import Dial

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from ipywidgets import Dropdown, IntSlider, Play, ToggleButton, Widget
 
+from ...lensing.sources.profiles import PROFILES
 from ..binding import bind
 from ..component import box, styled
 from ..controls.base import Control
@@ -19,7 +20,6 @@ from .base import DISC, TRACK, Observing
 from .track import with_end
 
 RADII = np.append(0, np.logspace(-3, 1, 161))
-PROFILES = {"uniform disc": "uniform", "limb-darkened": "limb-darkened", "Gaussian": "gaussian"}
 STEPS, INTERVAL_MS = 200, 70
 
 
@@ -30,9 +30,8 @@ class SourceSizePicker(Observing, Control):
 
     def build(self) -> list[Widget]:
         self.radius = Dial(self, "source_radius", "ρ", "source radius", RADII)
-        self.profile = bind(
-            Dropdown(options=PROFILES, description="Profile"), self, "source_profile"
-        )
+        menu = {profile.label: name for name, profile in PROFILES.items()}
+        self.profile = bind(Dropdown(options=menu, description="Profile"), self, "source_profile")
         self.darkening = self.setting_field("<b>u</b> limb darkening", "limb_darkening")
         self.add_class("lw-source-size")
         return [self.radius.widget, styled(self.profile, "lw-menu", "lw-profile"), self.darkening]
@@ -40,7 +39,9 @@ class SourceSizePicker(Observing, Control):
     def show(self) -> None:
         self.radius.show()
         self.darkening.show(self.state.limb_darkening)
-        self.darkening.disabled = self.state.source_profile != "limb-darkened"
+        self.darkening.disabled = (
+            "limb_darkening" not in PROFILES[self.state.source_profile].options
+        )
 
 
 class ObserveViewFields(Observing, ViewFields):

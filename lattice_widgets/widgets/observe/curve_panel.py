@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import bqplot
 import numpy as np
 
-from ...lensing.crossings import Crossings
+from ...lensing.curves import Crossings
+from ...lensing.scales import source_spacing
+from ...lensing.sources.profiles import PROFILES
 from ...storage.paths import FilePath, write_file
 from ..plotting import colours
 from ..plotting.figure import as_javascript, label_axis, make_figure
@@ -106,10 +107,7 @@ class LightCurvePanel(ObservingPanel):
             crossings = self._find_crossings()
             many = not isinstance(crossings, Crossings | None) and crossings > EVEN_POINTS / 3
             # Many cells along the track mean many peaks, even if it meets no caustic.
-            lattice = self.lens.lattice
-            spacing = math.sqrt(
-                lattice.area * abs(self.lens.mean_determinant) / len(lattice.masses)
-            )
+            spacing = source_spacing(self.lens)
             missed = (many or gap > spacing / 4) and gap > photometry.disc.radius
             remark = (
                 "Coarse: peaks fall between the points. Use a shorter track or a larger source."
@@ -183,7 +181,7 @@ class LightCurvePanel(ObservingPanel):
             height = min(value, self.figure.scale_y.max)
             self.source.show(self._on_chart(np.array([fraction]), np.array([height])))
         radius, profile, _ = self.observation.disc
-        size = f"{profile}, {'σ' if profile == 'gaussian' else 'radius'} {number(radius)}"
+        size = f"{profile}, {PROFILES[profile].radius_label} {number(radius)}"
         self.set_key(
             entry("line", CURVE, size if radius else "point source"),
             entry("dashed", colours.NEUTRAL, "⟨μ⟩") * bool(len(self.mean.mark.x)),

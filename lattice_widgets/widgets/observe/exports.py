@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 
-from ...lensing.crossings import Crossings
+from ...lensing.curves import Crossings
 from ...storage.maps import map_file
 from ..sharing.tables import lens_table
 from ..state import LensState

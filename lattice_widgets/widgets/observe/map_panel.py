@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 from ipywidgets import Checkbox
 
+from ...lensing.scales import source_periods
 from ...storage.maps import SUFFIXES, map_suffix
 from ...storage.paths import FilePath, write_file
 from ..binding import bind
@@ -126,7 +127,7 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
         if self.state.show_map_caustics and self.ready:
             try:
                 strands = caustic_strands(self.scene.curves)
-                a, b = (complex(lens.mean_map(period)) for period in lens.lattice.periods)
+                a, b = source_periods(lens)
                 buried = ink_share(strands, (a, b), view) > BURYING
                 tracing = Tracing() if buried else trace(strands, (a, b), view)
                 remark = "" if strands else "At κc = 1 there are no caustics."

@@ -6,12 +6,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...lensing.jobs import Job
 from ...lensing.lens import Lens, TooManyImages
-from ...lensing.maps import MagnificationMap, map_job, map_work
+from ...lensing.maps import (
+    MagnificationMap,
+    map_job,
+    map_work,
+    ray_resolution,
+    ray_shooting_magnification,
+)
+from ...lensing.support.jobs import Job
 from ..plotting.layers import grid
 from ..settings import View
-from .rays import folded_rays, interpolated, ray_resolution
 from .tasks import Allowance, OutOfTime, at_once
 
 # Pixels across, and the tolerance.
@@ -40,7 +45,9 @@ class Mapping:
         if self._work(*COARSE) <= QUICK:
             self.values = at_once(self._job(*COARSE)).values
         elif ray_resolution(lens) * FEWEST_BINS <= view.width:
-            self.values = folded_rays(lens, grid(view, COARSE[0]), view.width / COARSE[0])
+            self.values = ray_shooting_magnification(
+                lens, grid(view, COARSE[0]), view.width / COARSE[0]
+            )
         #: The steps that are left. Any number of displays may take them.
         self.steps = self._sharpen()
 
@@ -48,14 +55,6 @@ class Mapping:
     def affordable(self) -> bool:
         """Whether the sharp map is worth starting."""
         return self._work(*SHARP) <= PATIENT
-
-    def at(self, sources: np.ndarray) -> np.ndarray:
-        """The map so far, read at sources in its view."""
-        assert self.values is not None
-        size = len(self.values)
-        place = ((sources - self.view.centre) / self.view.width + (0.5 + 0.5j)) * size
-        x, y = (np.clip(part - 0.5, 0, size - 1) for part in (place.real, place.imag))
-        return interpolated(self.values, x, y)
 
     def _sharpen(self) -> Iterator[None]:
         allowance = Allowance()

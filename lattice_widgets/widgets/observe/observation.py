@@ -8,9 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...lensing.crossings import Crossings, caustic_crossings, crossing_count
-from ...lensing.discs.profiles import cubature
-from ...lensing.lens import Lens, check_bounded
+from ...lensing.curves import Crossings, caustic_crossings, expected_crossings
+from ...lensing.lens import Lens, check_finite_magnification
+from ...lensing.scales import bright_radius, star_spacing
+from ...lensing.sources.from_map import light_curve_from_map
 from .. import framing
 from ..per_state import per_state
 from ..scene import Scene, scene_of
@@ -75,10 +76,10 @@ class Observation:
         lens, track = self._state.lens, self.track
 
         def find() -> Crossings | float:
-            check_bounded(lens, "end to the caustics")
+            check_finite_magnification(lens, "end to the caustics")
             # This count is generous for a short track.
-            if (count := crossing_count(lens, track.length)) > 10 * MOST_CROSSINGS:
-                return count - crossing_count(lens, 0)
+            if (count := expected_crossings(lens, track.length)) > 10 * MOST_CROSSINGS:
+                return count - expected_crossings(lens, 0)
             found = caustic_crossings(lens, *track)
             return found if len(found) <= MOST_CROSSINGS else len(found)
 
@@ -88,7 +89,7 @@ class Observation:
     def can_picture(self) -> bool:
         """Whether the source has a size, and the view few enough lenses for its pixels."""
         width = self.view("picture_view").width
-        few = width <= MOST_LENSES * framing.spacing(self._state.lens)
+        few = width <= MOST_LENSES * star_spacing(self._state.lens)
         return few and self.disc.radius >= SPECK * width
 
     def measure(self) -> Iterator[None]:
@@ -125,8 +126,8 @@ class Observation:
             view = framing.lens_plane_view(lens, track.at(0.5))
             ends = lens.mean_inverse(np.array(track)) - view.centre
             reach = max(abs(ends.real).max(), abs(ends.imag).max())
-            reach += framing.bright_radius(lens) * (0.8 + self.disc.radius)
-            if 2 * reach <= max(framing.LEGIBLE * framing.spacing(lens), view.width):
+            reach += bright_radius(lens) * (0.8 + self.disc.radius)
+            if 2 * reach <= max(framing.LEGIBLE * star_spacing(lens), view.width):
                 return view._replace(width=max(view.width, framing.rung(2 * reach))).limited()
         before = self._followed[1] if self._followed and self._followed[0] is lens else None
         self._followed = lens, framing.lens_plane_view(lens, source, before)
@@ -134,10 +135,10 @@ class Observation:
 
 
 def _read(mapping: Mapping, track: Track, disc: Disc) -> Samples:
-    points, weights = cubature(disc.light(0.1), 4, 21)
+    assert mapping.values is not None
     fractions = np.linspace(0, 1, 240)
-    sources = track.at(fractions)[:, None] + disc.radius * points
-    return Samples(fractions, mapping.at(sources) @ weights)
+    values = light_curve_from_map(mapping.values, mapping.view.extent, track.at(fractions), *disc)
+    return Samples(fractions, values)
 
 
 def _frame_of(track: Track, radius: float, previous: View | None) -> View:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...lensing.discs.large import large_discs
-from ...lensing.discs.profiles import Profile, make_profile
-from ...lensing.discs.quadrature import Source
 from ...lensing.images import search_size
 from ...lensing.lens import Lens
-from ...lensing.light_curves import light_curve_job, reads_one_map
 from ...lensing.maps import map_work
+from ...lensing.scales import bright_image_count, source_cell_area
+from ...lensing.sources.finite_source import finite_source
+from ...lensing.sources.large import convolved_light_curve
+from ...lensing.sources.light_curves import light_curve_job, prefers_convolution
 from ..framing import FEW_STARS
 from ..settings import VIEW_WIDTH_RANGE
 from ..state import LensState
@@ -45,9 +45,6 @@ class Disc(NamedTuple):
     def of(cls, state: LensState) -> Disc:
         return cls(state.source_radius, state.source_profile, state.limb_darkening)
 
-    def light(self, tolerance: float) -> Profile:
-        return make_profile(self.profile, self.limb_darkening, tolerance)
-
 
 class Samples(NamedTuple):
     """Magnifications at fractions of the track, in order."""
@@ -69,7 +66,7 @@ class Photometry:
         if track.length < VIEW_WIDTH_RANGE[0]:
             raise ValueError("The track has no length. Move one of its ends.")
         self.lens, self.track, self.disc = lens, track, disc
-        self._images = lens.mean_magnification * lens.lattice.kappa_star
+        self._images = bright_image_count(lens)
         light = self._images < MANY_IMAGES and len(lens.lattice.masses) <= FEW_STARS
         self.tolerance = TOLERANCE if light else 10 * TOLERANCE
         self.samples: Samples | None = None
@@ -120,14 +117,14 @@ class Photometry:
             self.obstacle = str(refusal)
 
     def _from_one_map(self, allowance: Allowance) -> Generator[None, None, bool]:
-        lens, source = self.lens, Source(self.disc.radius, self.disc.light(self.tolerance))
-        cell = math.sqrt(lens.lattice.area * abs(lens.mean_determinant))
+        lens, source = self.lens, finite_source(*self.disc, self.tolerance)
+        cell = math.sqrt(source_cell_area(lens))
         fractions = np.linspace(0, 1, 4 * EVEN_POINTS - 3)
-        if not reads_one_map(lens, source, len(fractions), self.tolerance):
+        if not prefers_convolution(lens, source, len(fractions), self.tolerance):
             return False
         if self._images > PATIENT or map_work(lens, (0, cell, 0, cell), (24, 24), 0.1) > PATIENT:
             raise OutOfTime
-        job = large_discs(lens, self.track.at(fractions), source, self.tolerance)
+        job = convolved_light_curve(lens, self.track.at(fractions), source, self.tolerance)
         values = yield from allowance.run(job)
         if values is not None:
             self.samples = Samples(fractions, values)

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 from ipywidgets import Checkbox
 
-from ...lensing.jobs import Job
-from ...lensing.pictures import LensedPicture, picture_job
+from ...lensing.scales import star_spacing
+from ...lensing.sources.pictures import LensedPicture, picture_job
+from ...lensing.support.jobs import Job
 from ..binding import bind
-from ..framing import spacing
 from ..panels.base import LensPlanePanel
 from ..panels.overlays import CriticalCurves, ImageMarkers, Lenses
 from ..plotting import colours
@@ -77,7 +77,7 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
 
     def _draw_picture(self) -> None:
         view = self.view
-        across, light = view.width / spacing(self.lens), np.zeros((2, 2))
+        across, light = view.width / star_spacing(self.lens), np.zeros((2, 2))
         self.sharpening = iter(())
         if not self.state.source_radius:
             remark = "A point source has point images. Give it a radius to see arcs."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from traitlets import HasTraits
 
+from ...lensing.sources.profiles import PROFILES
 from ..settings import Choice, Point, Real, Switch, Window
 
 
@@ -14,7 +15,7 @@ class ObservationSettings(HasTraits):
     track_start = Point(-0.87 - 0.25j, reach=1e6).tag(group="source")
     track_end = Point(0.93 + 0.35j, reach=1e6).tag(group="source")
     source_radius = Real(0.03, 0.0, 1e3).tag(group="source")
-    source_profile = Choice("uniform", ("uniform", "limb-darkened", "gaussian")).tag(group="source")
+    source_profile = Choice("uniform", tuple(PROFILES)).tag(group="source")
     limb_darkening = Real(0.6, 0.0, 1.0).tag(group="source")
 
     map_view = Window().tag(group="view")

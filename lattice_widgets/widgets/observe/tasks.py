@@ -6,7 +6,7 @@ import time
 from collections.abc import Generator
 from typing import TypeVar
 
-from ...lensing.jobs import Job
+from ...lensing.support.jobs import Job
 
 T = TypeVar("T")
 

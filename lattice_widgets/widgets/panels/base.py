@@ -11,9 +11,10 @@ from typing import Any, ClassVar, TypeVar
 import bqplot
 from ipywidgets import HTML, Widget
 
+from ...lensing.scales import star_spacing
 from ..component import box, styled
 from ..display import Display
-from ..framing import MOST_CELLS_OUT, spacing
+from ..framing import MOST_CELLS_OUT
 from ..plotting.figure import label_axis, make_figure
 from ..plotting.gestures import Gestures
 from ..plotting.layers import Layer
@@ -173,7 +174,7 @@ class LensPlanePanel(PlanePanel):
     @contextlib.contextmanager
     def drawing(self) -> Iterator[None]:
         with super().drawing():
-            if abs(self.view.centre) + self.view.width > MOST_CELLS_OUT * spacing(self.lens):
+            if abs(self.view.centre) + self.view.width > MOST_CELLS_OUT * star_spacing(self.lens):
                 raise ValueError("This view reaches too far from the origin to draw; press Auto.")
             yield
 

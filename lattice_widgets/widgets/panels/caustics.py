@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...lensing.tiling import combine, coordinates, reduce_basis
+from ...lensing.geometry.basis import combine, coordinates, reduce_basis
+from ...lensing.scales import source_periods
 from ..plotting import colours
 from ..plotting.keys import entry
 from ..plotting.layers import NOTHING, Handle, Markers, Path
@@ -82,7 +83,7 @@ class CausticPanel(SourcePlanePanel):
         lens, view, curves = self.lens, self.view, self.scene.curves
         strands = caustic_strands(curves)
         singular = lens.mean_determinant == 0
-        a, b = (complex(lens.mean_map(period)) for period in lens.lattice.periods)
+        a, b = source_periods(lens)
         periods = (0j, 0j) if singular else (a, b)
         drawn = self.network.show(trace(strands, periods, view), view)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...lensing.tiling import combine, coordinates, reduce_basis
+from ...lensing.geometry.basis import combine, coordinates, reduce_basis
 from ..plotting import colours
 from ..plotting.keys import entry
 from ..plotting.layers import NOTHING, Path, joined

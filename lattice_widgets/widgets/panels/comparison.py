@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...lensing.statistics import ShearSample
 from ..arrangement import RANDOM
 from ..plotting import colours
 from ..plotting.keys import entry
 from ..plotting.layers import Path
-from ..sampling import ShearSample
 from ..survey import Survey
 from ..wording import COMPUTING
 from .base import Panel

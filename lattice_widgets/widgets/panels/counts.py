@@ -9,9 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 from ipywidgets import Checkbox
 
-from ...lensing.counting import count_positive_images, counting_work
+from ...lensing.curves import count_positive_images, counting_work
+from ...lensing.scales import source_spacing
 from ..binding import bind
-from ..framing import MOST_CELLS_OUT, spacing
+from ..framing import MOST_CELLS_OUT
 from ..plotting import colours
 from ..plotting.keys import colour_bar, swatches
 from ..plotting.layers import Picture, grid
@@ -44,7 +45,7 @@ class CountShading:
         panel = self._panel
         lens, view, wanted = panel.lens, panel.view, panel.state.show_counts
         self.counts, self.key = None, ""
-        cell, work = spacing(lens) * math.sqrt(abs(lens.mean_determinant)), counting_work(lens)
+        cell, work = source_spacing(lens), counting_work(lens)
         if not wanted:
             obstacle = ""
         elif work > QUICK / 30 or abs(view.centre) > MOST_CELLS_OUT * cell:

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..framing import spacing
+from ...lensing.scales import star_spacing
 from ..plotting import colours
 from ..plotting.keys import entry
 from ..plotting.layers import Picture, enlarged, grid
@@ -66,7 +66,7 @@ class CriticalCurvePanel(LensPlanePanel):
     def _shade(self) -> None:
         lens, view = self.lens, self.view
         focus = abs(1 - lens.kappa_c)
-        across = view.width / spacing(lens)
+        across = view.width / star_spacing(lens)
         if across > SAMPLES[1] / 4:  # the samples would beat against the lattice
             self.parity.clear()
             return

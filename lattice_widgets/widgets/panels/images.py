@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 from ipywidgets import HTML
 
-from ...lensing.images import Images
+from ...lensing.images import Images, relative_delays
+from ...lensing.scales import bright_radius
 from ..component import styled
-from ..delays import MEANING, delays
-from ..framing import bright_radius
+from ..delays import MEANING
 from ..wording import COMPUTING, counted, number
 from .base import LensPlanePanel
 from .overlays import CriticalCurves, ImageMarkers, Lenses
@@ -93,7 +93,7 @@ class ImagePanel(LensPlanePanel):
 def _table(images: Images, caption: str) -> str:
     rows, positions = [], images.positions[:ROWS]
     for z, magnification, lag, kind in zip(
-        positions, images.magnifications, delays(images), images.kinds, strict=False
+        positions, images.magnifications, relative_delays(images), images.kinds, strict=False
     ):
         parity = "positive" if magnification > 0 else "negative"
         cells = (

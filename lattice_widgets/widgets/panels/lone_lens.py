@@ -7,10 +7,11 @@ import math
 import numpy as np
 from ipywidgets import Checkbox
 
-from ...lensing.comparisons import chang_refsdal_curves
 from ...lensing.lens import Lens
+from ...lensing.scales import star_spacing
+from ...lensing.statistics import chang_refsdal_curves
 from ..binding import bind
-from ..framing import MOST_CELLS_OUT, spacing
+from ..framing import MOST_CELLS_OUT
 from ..plotting import colours
 from ..plotting.keys import entry
 from ..plotting.layers import Path
@@ -60,11 +61,11 @@ def _polyline(points: np.ndarray) -> Strand:
 def _behind(lens: Lens, source: complex) -> complex:
     """The place in the lens plane that the mean map takes to `source`, if that is within reach."""
     place = complex(lens.mean_inverse(source)) if lens.mean_determinant else 0j
-    return place if abs(place) < MOST_CELLS_OUT * spacing(lens) else 0j
+    return place if abs(place) < MOST_CELLS_OUT * star_spacing(lens) else 0j
 
 
 def _nearest_lens(lens: Lens, point: complex) -> tuple[complex, float]:
-    width = 4 * spacing(lens)
+    width = 4 * star_spacing(lens)
     while True:
         positions, masses = lens.lattice.lenses_in(View(point.real, point.imag, width).extent)
         if len(positions):

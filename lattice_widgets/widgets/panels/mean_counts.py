@@ -9,16 +9,15 @@ from typing import Any
 import bqplot
 import numpy as np
 
-from ...lensing.comparisons import random_positive_share
 from ...lensing.lattice import REGULAR_KINDS, Lattice
 from ...lensing.lens import Lens
-from ...lensing.statistics import positive_share
+from ...lensing.scales import mean_determinants, singular_kappa_stars
+from ...lensing.statistics import ShearSample, mean_positive_jacobian, random_mean_positive_jacobian
 from ..arrangement import RANDOM
 from ..plotting import colours
 from ..plotting.figure import make_figure
 from ..plotting.keys import entry
 from ..plotting.layers import GAP, NOTHING, Markers, Path
-from ..sampling import ShearSample
 from ..survey import Survey
 from ..wording import COMPUTING, number, power_of_ten
 from .comparison import FIELD_KEY, ComparisonPanel
@@ -62,16 +61,21 @@ class AgainstDensity(ComparisonPanel):
         shear, kappa_c = self.state.shear, self.state.kappa_c
 
         def share(kind: str, kappa_star: float) -> float:
-            return positive_share(
+            return mean_positive_jacobian(
                 Lens(Lattice.regular(kind, kappa_star=kappa_star), shear, kappa_c)
             )
 
         plans = {kind: (KAPPA_STARS, partial(share, kind)) for kind in REGULAR_KINDS}
-        plans[RANDOM] = (KAPPA_STARS, partial(random_positive_share, shear=shear, kappa_c=kappa_c))
+        plans[RANDOM] = (
+            KAPPA_STARS,
+            partial(random_mean_positive_jacobian, shear=shear, kappa_c=kappa_c),
+        )
         return self.scene.cached("mean counts", (shear, kappa_c), lambda: Survey(dict(plans)))
 
     def own_line(self, sample: ShearSample) -> np.ndarray:
-        shares = np.array([sample.positive_share(at, self.state.kappa_c) for at in KAPPA_STARS])
+        shares = np.array(
+            [sample.mean_positive_jacobian(at, self.state.kappa_c) for at in KAPPA_STARS]
+        )
         known = np.isfinite(shares)
         if known.sum() < 2:
             return NOTHING
@@ -93,7 +97,9 @@ class AgainstDensity(ComparisonPanel):
     def draw(self) -> None:
         self._draw_chart()
         lens, kappa_star = self.lens, self.state.kappa_star
-        value = self.value(self.scene.cached("positive share", lens, lambda: positive_share(lens)))
+        value = self.value(
+            self.scene.cached("positive share", lens, lambda: mean_positive_jacobian(lens))
+        )
         on_chart = KAPPA_STARS[0] <= kappa_star <= KAPPA_STARS[-1] and 0 <= self.height(value) <= 1
         self.marker.show(np.array([complex(kappa_star, value)]) if on_chart else NOTHING)
         if self.scene.curves:
@@ -150,11 +156,11 @@ class MeanCountPanel(AgainstDensity):
 
     def line(self, points: np.ndarray, values: np.ndarray) -> np.ndarray:
         # The ratio to ⟨μ⟩ is smooth, so only ⟨μ⟩, with its poles, needs the finer points.
-        focus, shear = 1 - self.state.kappa_c, abs(self.state.shear)
-        poles = [pole for pole in (focus - shear, focus + shear) if FINE[0] < pole < FINE[-1]]
+        shear, kappa_c = self.state.shear, self.state.kappa_c
+        poles = [pole for pole in singular_kappa_stars(shear, kappa_c) if FINE[0] < pole < FINE[-1]]
         x = np.union1d(FINE, poles)
         shares = np.exp(np.interp(np.log(x), np.log(points), np.log(np.maximum(values, 1e-300))))
-        y = shares / np.maximum(abs((focus - x) ** 2 - shear**2), 1e-30)
+        y = shares / np.maximum(abs(mean_determinants(x, shear, kappa_c)), 1e-30)
         return x + 1j * np.clip(y, 10.0 ** (DECADES[0] - 1), 10.0 ** (DECADES[1] + 1))
 
     def value(self, share: float) -> float:

@@ -7,10 +7,9 @@ import math
 import bqplot
 import numpy as np
 
-from ...lensing.images import Images
+from ...lensing.images import Images, relative_delays
 from ...lensing.lens import Lens
-from ..delays import delays
-from ..framing import spacing
+from ...lensing.scales import star_spacing
 from ..plotting import colours
 from ..plotting.keys import entry
 from ..plotting.layers import GAP, Markers, Path, Picture
@@ -37,7 +36,7 @@ class Lenses:
     def draw(self) -> None:
         panel = self._panel
         lens, view = panel.lens, panel.view
-        across = view.width / spacing(lens)
+        across = view.width / star_spacing(lens)
         crowded = across**2 > MAX_LENSES
         panel.say("There are too many lenses here to mark; zoom in." * crowded, "lenses")
         if crowded:
@@ -51,7 +50,7 @@ class Lenses:
 def _crosses(lens: Lens, view: View) -> np.ndarray:
     around = view._replace(width=view.width * (1 + MARGIN))
     positions, masses = lens.lattice.lenses_in(around.extent)
-    arm = min(3.2 * view.width, 30 * spacing(lens)) / PIXELS
+    arm = min(3.2 * view.width, 30 * star_spacing(lens)) / PIXELS
     arms = arm * np.clip(np.sqrt(masses / lens.lattice.masses.mean()), 0.5, 2)
     strokes = positions[:, None] + np.outer(arms, [1 + 1j, -1 - 1j, 0, 1 - 1j, -1 + 1j, 0])
     strokes[:, 2::3] = GAP
@@ -155,7 +154,7 @@ def marker_area(magnifications: np.ndarray) -> np.ndarray:
 
 def _notes(images: Images, shown: np.ndarray) -> list[tuple[float, float, str]]:
     notes = []
-    for index, delay in zip(shown, delays(images)[shown], strict=True):
+    for index, delay in zip(shown, relative_delays(images)[shown], strict=True):
         z = complex(images.positions[index])
         lines = (
             f"{images.kinds[index]} · μ = {number(images.magnifications[index], 4)}",

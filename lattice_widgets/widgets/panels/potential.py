@@ -9,9 +9,9 @@ import contourpy
 import numpy as np
 from ipywidgets import RadioButtons
 
+from ...lensing.images import first_arrival
+from ...lensing.scales import star_spacing
 from ..binding import bind
-from ..delays import first_arrival
-from ..framing import spacing
 from ..plotting import colours
 from ..plotting.keys import colour_bar, entry
 from ..plotting.layers import GAP, Path, Picture, grid, joined
@@ -50,7 +50,7 @@ class PotentialPanel(LensPlanePanel):
 
     def draw(self) -> None:
         view, mode = self.view, self.state.potential_mode
-        across = view.width / spacing(self.lens)
+        across = view.width / star_spacing(self.lens)
         size = int(np.clip(SAMPLES_PER_LENS * across, *SAMPLES))
         if mode == "periodic" and across > size / 3:
             raise ValueError("The lenses are too close together to draw at this scale; zoom in.")

@@ -7,17 +7,21 @@ from functools import partial
 import bqplot
 import numpy as np
 
-from ...lensing.comparisons import random_shear_cdf, random_shear_pdf
-from ...lensing.contours.starts import meeting_values
+from ...lensing.curves import stationary_shears
 from ...lensing.lattice import Lattice
 from ...lensing.lens import Lens
-from ...lensing.statistics import shear_cdf, shear_pdf
+from ...lensing.statistics import (
+    ShearSample,
+    random_shear_cdf,
+    random_shear_pdf,
+    shear_cdf,
+    shear_pdf,
+)
 from ..arrangement import RANDOM
 from ..plotting import colours
 from ..plotting.figure import label_axis, make_figure
 from ..plotting.keys import entry
 from ..plotting.layers import NOTHING, Path
-from ..sampling import ShearSample
 from ..survey import Plan, Survey
 from .comparison import FIELD_KEY, ComparisonPanel
 
@@ -58,7 +62,7 @@ class AgainstShear(ComparisonPanel):
     def own_line(self, sample: ShearSample) -> np.ndarray:
         """A cell of many stars has many narrow peaks, so its density is drawn in bins."""
         edges = self._start() + np.linspace(0, SPAN, BINS + 1)
-        shares = sample.shares_below(edges * self.state.kappa_star)
+        shares = sample.cdf(edges * self.state.kappa_star)
         if self.column == 1:
             return edges + 1j * shares
         density = np.minimum(np.diff(shares) * BINS / SPAN, 2)
@@ -104,7 +108,7 @@ def _plan(field: str, kappa_star: float, shear: complex, start: float) -> Plan:
     else:
         lens = Lens(Lattice.regular(field, kappa_star=kappa_star), shear)
         pdf, cdf = partial(shear_pdf, lens), partial(shear_cdf, lens)
-        peaks = np.append(abs(meeting_values(lens)) / kappa_star, 0)
+        peaks = np.append(abs(stationary_shears(lens)) / kappa_star, 0)
         extra = np.add.outer(peaks, ROUND_A_PEAK).ravel()
         points = np.union1d(points, extra[(extra > start) & (extra < start + SPAN)])
         points = points[np.diff(points, prepend=-1) > 1e-9]  # symmetry repeats a peak

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...lensing.arrays import cross
 from ...lensing.curves import CriticalCurve
-from ...lensing.tiling import coordinates, lattice_points, reduce_basis
+from ...lensing.geometry.basis import coordinates, reduce_basis
+from ...lensing.geometry.lattice_points import lattice_points
+from ...lensing.support.arrays import cross
 from ..settings import View
 from .layers import GAP, NOTHING, grid, joined
 

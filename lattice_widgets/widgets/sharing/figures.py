@@ -13,6 +13,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from ...lensing.sources.profiles import PROFILES
 from ...storage.paths import FilePath, as_path, write_file
 from ..panels.base import Panel
 from ..wording import number
@@ -117,6 +118,6 @@ def _lens_in_words(panel: Panel) -> str:
             parts.append(f"{_SYMBOLS[name]} = ({number(value.real, 6)}, {number(value.imag, 6)})")
         elif isinstance(value, str):
             parts.append(value)
-        elif name != "limb_darkening" or state.source_profile == "limb-darkened":
+        elif name != "limb_darkening" or name in PROFILES[state.source_profile].options:
             parts.append(f"{_SYMBOLS[name]} = {number(value, 6)}")
     return ", ".join(part.replace(" ", "\xa0") for part in parts)

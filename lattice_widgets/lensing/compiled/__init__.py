@@ -1,1 +1,0 @@
-"""The hot loops again in Numba, for the `fast` extra. Only `acceleration` loads them."""

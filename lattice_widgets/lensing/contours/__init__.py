@@ -1,1 +1,0 @@
-"""Curves on which the total shear has a given size, traced by its phase."""

@@ -1,0 +1,18 @@
+"""Contours of the total shear, and so critical curves, caustics and the counts they give."""
+
+from .counting import count_positive_images, counting_work
+from .critical import CriticalCurve, critical_curves, regime
+from .crossings import Crossings, caustic_crossings, expected_crossings
+from .starting_points import stationary_shears
+
+__all__ = [
+    "CriticalCurve",
+    "Crossings",
+    "caustic_crossings",
+    "count_positive_images",
+    "counting_work",
+    "critical_curves",
+    "expected_crossings",
+    "regime",
+    "stationary_shears",
+]

@@ -1,0 +1,205 @@
+"""The curves |g| = |level| of one cell, joined up, as short arcs that can be sampled exactly."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry.basis import combine, coordinates
+from ..geometry.cell import Cell
+from ..geometry.neighbours import Neighbours
+from ..lens import Lens, equation_of, geometry_of
+from ..support.arrays import Array, select
+from .continuation import StalledError, follow, resolution
+from .starting_points import starting_points
+
+_COARSEST_RESOLUTION = 1e-3
+
+
+class UnresolvedCurvesError(ValueError):
+    """Floats cannot separate the curves from the points where the shear vanishes."""
+
+
+class Samples(NamedTuple):
+    phase: Array
+    z: Array
+    tangent: Array  # dz/dφ
+    bend: Array  # d ln(tangent)/dφ
+    caustic: Array
+    velocity: Array  # dη/dφ
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    """Curves on which g = −level·exp(iφ), end to end, with the smaller shear on their left.
+
+    Curve i has vertices `bounds[i]` to `bounds[i + 1] − 1`, and its last is its first plus
+    `periods[i]`. An arc is named by its first vertex.
+    """
+
+    lens: Lens
+    level: float
+    touching: bool  # the curves meet, so `level` was raised by a hair to part them
+    vertices: Samples
+    bounds: Array
+    periods: Array
+
+    @cached_property
+    def first(self) -> Array:
+        """The first vertex of every arc."""
+        return np.delete(np.arange(self.bounds[-1]), self.bounds[1:] - 1)
+
+    def at(self, arc: Array, fraction: Array) -> Samples:
+        """The exact curves, a fraction of the way along arcs."""
+        phase, z, tangent = self.vertices[:3]
+        span, chord = phase[arc + 1] - phase[arc], z[arc + 1] - z[arc]
+        rest = 1 - fraction
+        bulge = (tangent[arc] * span - chord) * rest - (tangent[arc + 1] * span - chord) * fraction
+        guess = z[arc] + fraction * (chord + rest * bulge)
+        phase = phase[arc] + fraction * span
+        _, shear, slope = equation_of(self.lens).trace(guess, 3)
+        guess -= (self.level * np.exp(1j * phase) + shear) / slope
+        return _settle(self.lens, self.level, phase, guess)
+
+    def along(self, places: Array) -> Samples:
+        """The exact curves at fractional vertex numbers."""
+        arc = self.first[np.searchsorted(self.first, places, side="right") - 1]
+        return self.at(arc, places - arc)
+
+    def intervals(self, places: Array) -> Array:
+        """Of sorted places that include every vertex, those that the next one continues."""
+        return np.delete(np.arange(len(places)), np.searchsorted(places, self.bounds[1:] - 1))
+
+    @cached_property
+    def caustic_bulge(self) -> Array:
+        """For each arc, about four times the most that its caustic strays from the chord."""
+        start, end = select(self.vertices, self.first), select(self.vertices, self.first + 1)
+        span, chord = end.phase - start.phase, end.caustic - start.caustic
+        return (abs(chord - span * start.velocity) + abs(chord - span * end.velocity)) / 2
+
+
+def _settle(lens: Lens, level: float, phase: Array, z: Array) -> Samples:
+    """Samples from points that are one Newton step from the curves."""
+    source, shear, slope, curvature = equation_of(lens).trace(z, 4)
+    w = -level * np.exp(1j * phase)
+    step = (w - shear) / slope
+    slope += curvature * step
+    tangent = 1j * w / slope
+    return Samples(
+        phase,
+        z + step,
+        tangent,
+        1j - tangent * curvature / slope,
+        source + equation_of(lens).one_minus_kappa_c * step - ((shear + w) / 2 * step).conj(),
+        equation_of(lens).one_minus_kappa_c * tangent - (w * tangent).conj(),
+    )
+
+
+@lru_cache(maxsize=8)
+def critical_arcs(lens: Lens) -> Arcs:
+    """The critical curves, of a lens with κc ≠ 1."""
+    try:
+        return trace_arcs(lens, equation_of(lens).one_minus_kappa_c)
+    except UnresolvedCurvesError:
+        cause = (
+            f"at 1 − kappa_c = {equation_of(lens).one_minus_kappa_c:.2g}. "
+            "Use kappa_c = 1 exactly, or a value further away"
+        )
+        # Between two lenses lie curves whose size goes as the cube of their distance.
+        gap = 2 * lens.lattice.omega
+        if (
+            resolution(lens, abs(equation_of(lens).one_minus_kappa_c)) < 1e-6
+            and len(lens.lattice.masses) > 1
+        ):
+            cause = f"between two lenses that are {gap:.2g} apart. Part them, or merge them"
+        raise UnresolvedCurvesError(
+            f"The critical curves are too small to trace {cause}."
+        ) from None
+
+
+def trace_arcs(lens: Lens, level: float) -> Arcs:
+    finest = resolution(lens, abs(level))
+    if finest < _COARSEST_RESOLUTION:
+        # The offsets are arbitrary, to keep the starting phases off every line of symmetry.
+        for offset, lift in ((0.3719, 0), (1.1837, 10), (2.7191, 30), (4.4363, 300)):
+            try:
+                return _trace(lens, level * (1 + lift * finest), offset, finest, lift > 0)
+            except StalledError:
+                continue
+    raise UnresolvedCurvesError(f"The curves of shear {abs(level):.3g} are lost in rounding.")
+
+
+def _trace(lens: Lens, level: float, offset: float, finest: float, touching: bool) -> Arcs:
+    cell = geometry_of(lens).cell
+    phases, starts = starting_points(lens, level, offset)
+    spans = np.repeat(np.diff(phases, append=phases[0] + 2 * np.pi), starts.shape[1])
+    phases = np.repeat(phases, starts.shape[1])
+    steps, ends = follow(lens, starts.ravel(), -level * np.exp(1j * phases), 1j * spans, finest)
+    starts = steps.z[: len(ends)].reshape(starts.shape)
+    following = _match(cell, starts, ends.reshape(starts.shape))
+    jumps = np.rint(coordinates(cell.basis, ends - starts.ravel()[following]))
+    turns = np.rint((phases + spans - phases[following]) / (2 * np.pi))
+
+    place, shift, turn, openings, period_steps, period_turns = _chain(following, jumps, turns)
+    steps = select(steps, np.argsort(place[steps.path], kind="stable"))
+    z = steps.z + combine(cell.basis, shift)[steps.path]
+    phase = (phases + 2 * np.pi * turn)[steps.path] + spans[steps.path] * steps.progress
+
+    bounds = np.searchsorted(place[steps.path], openings)
+    sizes, periods = np.diff(bounds), combine(cell.basis, period_steps)
+    middles = np.add.reduceat(z, bounds[:-1]) / sizes
+    z -= np.repeat(combine(cell.basis, np.rint(coordinates(cell.basis, middles))), sizes)
+    # Each curve ends on a copy of its first vertex.
+    order = np.insert(np.arange(len(z)), bounds[1:], bounds[:-1])
+    vertices = select(_settle(lens, level, phase, z), order)
+    bounds = bounds + np.arange(len(bounds))
+    last = bounds[1:] - 1
+    vertices.phase[last] += 2 * np.pi * period_turns
+    vertices.z[last] += periods
+    vertices.caustic[last] += lens.mean_map(periods)
+    return Arcs(lens, level, touching, vertices, bounds, periods)
+
+
+def _match(cell: Cell, starts: Array, ends: Array) -> Array:
+    """For each path, the one that starts where it ends, in any cell. Rows are phases."""
+    phases, count = starts.shape
+    if phases == 1:
+        following = Neighbours(cell, starts[0]).nearest(ends[0])[0]
+    else:
+        rows = np.roll(np.arange(phases), -1)
+        gaps = cell.reduce((ends[:, :, None] - starts[rows, None, :]).ravel())[0]
+        following = abs(gaps).reshape(phases, count, count).argmin(axis=2) + count * rows[:, None]
+    following = following.ravel()
+    if np.bincount(following).max() > 1:
+        raise StalledError
+    return following
+
+
+class _Chain(NamedTuple):
+    place: Array  # of each path, in order along the curves
+    shift: Array  # the lattice steps that join it on
+    turn: Array  # and the turns of phase
+    bounds: Array  # the places at which curves start, and the last one ends
+    period_steps: Array  # of each curve
+    period_turns: Array
+
+
+def _chain(following: Array, jumps: Array, turns: Array) -> _Chain:
+    """Put the paths in order along their curves."""
+    successor, unvisited = following.tolist(), [True] * len(following)
+    order: list[int] = []
+    openings = []
+    for path in range(len(successor)):
+        if unvisited[path]:
+            openings.append(len(order))
+        while unvisited[path]:
+            order.append(path)
+            unvisited[path], path = False, successor[path]
+    place, bounds = np.argsort(order), np.array([*openings, len(order)])
+    # Sums from the start of a curve, and over the whole of it.
+    sums = np.cumsum(np.array([jumps, turns])[:, order], axis=1)
+    sums = np.hstack([np.zeros((2, 1)), sums])
+    shift, turn = (sums[:, :-1] - sums[:, np.repeat(bounds[:-1], np.diff(bounds))])[:, place]
+    period_steps, period_turns = np.diff(sums[:, bounds])
+    return _Chain(place, shift, turn.real, bounds, period_steps, period_turns.real)

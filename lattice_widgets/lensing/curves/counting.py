@@ -1,0 +1,210 @@
+"""The number of positive-parity images, from how the caustics wind about the source."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..geometry.basis import combine, coordinates
+from ..geometry.lattice_points import TiledPoints
+from ..geometry.winding import Pieces, chord_angle, chord_distance, swept_angles
+from ..lens import (
+    Lens,
+    TooManyImages,
+    check_finite_magnification,
+    check_in_reach,
+    check_lens,
+    equation_of,
+    geometry_of,
+)
+from ..support import elementwise
+from ..support.arrays import EPSILON, Array, batches, blocks, cross, join, ranges, select, sum_by
+from .arcs import Arcs, UnresolvedCurvesError, critical_arcs
+from .critical import critical_curves
+
+_MOST_WORK = 3e7
+
+
+class _Passes(NamedTuple):
+    """Copies of caustic arcs that pass close to sources."""
+
+    source: Array
+    arc: Array  # an index into `Arcs.first`
+    period: Array  # moves the arc's critical points to that copy
+    miss_0: Array
+    miss_1: Array
+
+
+def count_positive_images(lens: Lens, sources: ArrayLike) -> Any:
+    """How many minima (maxima, for κc > 1) each source has. No image is solved for.
+
+    A source on a caustic, to within rounding, gets the count of either side.
+    """
+    check_lens(lens)
+    entries = elementwise.positions("sources", sources)
+    points = entries.known
+    counts = np.empty(len(points), int)
+    for block in blocks(len(points), 65536):
+        counts[block] = positive_counts(lens, points[block])[0]
+    return entries.shaped(counts)
+
+
+def counting_work(lens: Lens) -> float:
+    """About how many caustic arcs are looked at for each source."""
+    if not equation_of(lens).one_minus_kappa_c:
+        return 0.0
+    if not lens.mean_determinant:
+        return np.inf
+    arcs, basis = critical_arcs(lens), geometry_of(lens).source_basis
+    lengths, bulge = abs(np.diff(arcs.vertices.caustic))[arcs.first], arcs.caustic_bulge
+    return float(np.sum((lengths + 2 * bulge) * (abs(basis[0]) + 2 * bulge)) / cross(*basis))
+
+
+def positive_counts(lens: Lens, sources: Array) -> tuple[Array, Array]:
+    """The counts for 1-D sources, and which of those lie on a caustic to within rounding."""
+    if not equation_of(lens).one_minus_kappa_c:
+        return np.zeros(len(sources), int), np.zeros(len(sources), bool)
+    check_finite_magnification(lens, "end to the positive images")
+    if counting_work(lens) > _MOST_WORK:
+        raise TooManyImages(
+            f"det M = {lens.mean_determinant:.2g} is so near 0 that there are too many positive "
+            "images to count. Change kappa_star, kappa_c or the shear."
+        )
+    arcs = critical_arcs(lens)
+    check_in_reach(lens, "sources", lens.mean_inverse(sources))
+    home, periods = geometry_of(lens).reduce_sources(sources)
+    rounding = 6 * equation_of(lens).rounding_error(
+        abs(arcs.vertices.z).max() + abs(periods) + _spread(lens, arcs)
+    )
+    if rounding.max(initial=0) > 0.01 * abs(geometry_of(lens).source_basis[0]):
+        raise UnresolvedCurvesError("sources lie so far out that rounding blurs the caustics.")
+    passes = _close_passes(arcs, home, rounding)
+
+    # Two methods must agree on which side of a chord a source is, so none may sit on one.
+    on_chord = chord_distance(passes.miss_0, passes.miss_1) < rounding[passes.source] / 4
+    aside = np.zeros(len(sources), complex)
+    chord = (passes.miss_1 - passes.miss_0)[on_chord]
+    aside[passes.source[on_chord]] = 1j * np.exp(1j * np.angle(chord))
+    aside *= rounding / 2
+    lens_basis, source_basis = geometry_of(lens).lens_basis, geometry_of(lens).source_basis
+    polygon = _windings(arcs, source_basis, arcs.vertices.caustic, home + aside)
+    # The same sum for the critical curves, about a point of negative parity, fixes the constant.
+    polygon -= _windings(arcs, lens_basis, arcs.vertices.z, geometry_of(lens).star_positions[:1])
+    moved = aside[passes.source]
+    chords = chord_angle(passes.miss_0 - moved, passes.miss_1 - moved)
+
+    targets = home[passes.source] - lens.mean_map(passes.period)
+    angles, touched = _sweep(
+        arcs, passes, rounding[passes.source], lambda path, _, caustic: caustic - targets[path]
+    )
+    unsure = np.zeros(len(sources), bool)
+    unsure[passes.source[touched]] = True
+    for index in np.flatnonzero(unsure):
+        if _in_tip_of_cusp(lens, home[index], rounding[index]):
+            own = passes.source == index
+            close = select(passes._replace(period=passes.period + periods[index]), own)
+            angles[own], touched = _sweep_precisely(arcs, close, sources[index], rounding[index])
+            unsure[index] = touched.any()
+    turns = sum_by(passes.source, angles - chords, len(sources)) / (2 * np.pi)
+    return polygon + np.rint(turns).astype(int), unsure
+
+
+def _spread(lens: Lens, arcs: Arcs) -> float:
+    """How far from M⁻¹η a critical point can be, when its caustic passes through η."""
+    reach = abs(arcs.vertices.caustic - lens.mean_map(arcs.vertices.z)).max()
+    return (
+        reach * (abs(equation_of(lens).one_minus_kappa) + abs(lens.shear)) * lens.mean_magnification
+    )
+
+
+def _windings(arcs: Arcs, basis: tuple[complex, complex], curves: Array, points: Array) -> Array:
+    """The winding numbers of all translations of the polygons about each point, up to a constant.
+
+    A ray along the first period meets each arc's translations at steps of one, so each arc that
+    crosses its row adds or takes the whole number of steps to the point.
+    """
+    tiled = TiledPoints(basis, points)
+    place = coordinates(basis, curves)
+    rank = tiled.rank(place.imag)
+    opening, closing = arcs.bounds[:-1], arcs.bounds[1:] - 1
+    steps = np.rint(place[closing] - place[opening])
+    rank[closing] = rank[opening] + steps.imag.astype(int) * len(points)
+    first = arcs.first[rank[arcs.first] != rank[arcs.first + 1]]
+    lowest, rise = np.minimum(rank[first], rank[first + 1]), rank[first + 1] - rank[first]
+    start, chord = place[first], place[first + 1] - place[first]
+    total = np.zeros(len(points))
+    for batch in batches(abs(rise), 100_000):
+        arc, crossed = ranges(lowest[batch], abs(rise[batch]))
+        arc += batch.start
+        point, x, y = tiled.place(crossed)
+        along = np.clip((y - start.imag[arc]) / (chord.imag[arc] + EPSILON**4), 0, 1)
+        reach = np.floor(start.real[arc] + along * chord.real[arc] - x)
+        total += np.bincount(point, np.sign(rise[arc]) * reach, len(points))
+    # An endless curve would otherwise jump by its period where a row passes its first vertex.
+    for curve in np.flatnonzero(steps.real):
+        rows = (rank[opening[curve]] - 1 - np.arange(len(points))) // len(points)
+        total[tiled.order] -= steps.real[curve] * rows
+    return total.astype(int)
+
+
+def _close_passes(arcs: Arcs, sources: Array, rounding: Array) -> _Passes:
+    lens_basis, source_basis = (
+        geometry_of(arcs.lens).lens_basis,
+        geometry_of(arcs.lens).source_basis,
+    )
+    starts, ends = arcs.vertices.caustic[arcs.first], arcs.vertices.caustic[arcs.first + 1]
+    margins = arcs.caustic_bulge + 4 * rounding.max(initial=0)
+    found = []
+    for arc, source, steps in TiledPoints(source_basis, sources).near(starts, ends, margins):
+        target = sources[source] + combine(source_basis, steps)
+        period = -combine(lens_basis, steps)
+        passes = _Passes(source, arc, period, starts[arc] - target, ends[arc] - target)
+        found.append(select(passes, chord_distance(passes.miss_0, passes.miss_1) < margins[arc]))
+    return join(found)
+
+
+def _sweep(arcs: Arcs, passes: _Passes, rounding: Array, miss: Any) -> tuple[Array, Array]:
+    """Angles and touches for each pass, where `miss(pass, z, caustic)` is η − source."""
+    zeros, ones = np.zeros(len(rounding)), np.ones(len(rounding))
+    pieces = Pieces(
+        np.arange(len(rounding)),
+        *(zeros, ones, passes.miss_0, passes.miss_1, ones, ones),
+        *(arcs.caustic_bulge[passes.arc], zeros),
+    )
+
+    def sample(path: Array, fraction: Array) -> tuple[Array, Array]:
+        samples = arcs.at(arcs.first[passes.arc[path]], fraction)
+        return miss(path, samples.z, samples.caustic), np.ones(len(path))
+
+    return swept_angles(pieces, sample, rounding)
+
+
+def _in_tip_of_cusp(lens: Lens, source: complex, rounding: float) -> bool:
+    """Clear of a cusp, yet where its two folds are closer to each other than floats can tell."""
+    basis = geometry_of(lens).source_basis
+    for curve in critical_curves(lens):
+        offsets = curve.cusps - source
+        offsets -= combine(basis, np.rint(coordinates(basis, offsets)))
+        size = abs(curve.caustic - curve.caustic[0]).max()
+        if 2 * rounding < abs(offsets).min(initial=np.inf) < 3 * np.sqrt(rounding * size):
+            return True
+    return False
+
+
+def _sweep_precisely(
+    arcs: Arcs, passes: _Passes, source: complex, rounding: float
+) -> tuple[Array, Array]:
+    from ..precise import precise_lens
+
+    precise = precise_lens(arcs.lens, 16)
+    periods = [precise.period(period) for period in passes.period.tolist()]
+
+    # Rounding moves z off the critical curve, but that moves η only along the caustic.
+    def miss(path: Array, z: Array, _: Array | None = None) -> Array:
+        points = (periods[index] + point for index, point in zip(path, z.tolist(), strict=True))
+        return np.array([complex(precise.trace(point)[0] - complex(source)) for point in points])
+
+    paths, first = np.arange(len(periods)), arcs.first[passes.arc]
+    ends = miss(paths, arcs.vertices.z[first]), miss(paths, arcs.vertices.z[first + 1])
+    passes = passes._replace(miss_0=ends[0], miss_1=ends[1])
+    return _sweep(arcs, passes, np.full(len(paths), 1e-8 * rounding), miss)

@@ -1,0 +1,141 @@
+"""Where a straight track meets the caustics."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.basis import combine
+from ..geometry.lattice_points import TiledPoints
+from ..lens import (
+    Lens,
+    TooManyImages,
+    check_finite_magnification,
+    check_in_reach,
+    equation_of,
+    geometry_of,
+)
+from ..support import checks
+from ..support.arrays import Array, cross
+from ..support.results import Result
+from .arcs import critical_arcs
+from .critical import fine_samples
+from .roots import bracketed_roots, hidden_turns
+
+MOST_CROSSINGS = 200_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Crossings(Result):
+    """In order along the track."""
+
+    fractions: Array
+    """From 0 at the start of the track to 1 at its end."""
+    positions: Array
+    """In the source plane."""
+    critical_points: Array
+    """Where the pair of images appears or vanishes."""
+    changes: Array
+    """+1 where a pair appears, and −1 where one vanishes."""
+
+    def __len__(self) -> int:
+        return len(self.fractions)
+
+    def __repr__(self) -> str:
+        return f"<Crossings: {len(self)}>"
+
+
+def expected_crossings(lens: Lens, length: float) -> float:
+    """About how many caustics a track of this length crosses."""
+    if not equation_of(lens).one_minus_kappa_c:
+        return 0.0
+    if not lens.mean_determinant:
+        return math.inf
+    arcs, basis = critical_arcs(lens), geometry_of(lens).source_basis
+    caustic = abs(np.diff(arcs.vertices.caustic))[arcs.first].sum()
+    return float(
+        2 / np.pi * (length + abs(basis[0])) * (caustic / cross(*basis) + 1e-3 / abs(basis[0]))
+    )
+
+
+def caustic_crossings(lens: Lens, start: complex, end: complex) -> Crossings:
+    """Every fold that a source crosses on its way from `start` to `end`."""
+    check_finite_magnification(lens, "end to the caustics at any point")
+    start, end = checks.complex_number("start", start), checks.complex_number("end", end)
+    check_in_reach(lens, "The track", lens.mean_inverse(np.array([start, end])))
+    if (count := expected_crossings(lens, abs(end - start))) > MOST_CROSSINGS:
+        raise TooManyImages(
+            f"The track crosses about {count:.2g} caustics or cells, and the limit is "
+            f"{MOST_CROSSINGS:,}. Use a shorter one, or a lens whose det M is further from 0."
+        )
+    if start == end or not equation_of(lens).one_minus_kappa_c:
+        return Crossings(np.empty(0), np.empty(0, complex), np.empty(0, complex), np.empty(0, int))
+    arcs, (places, samples, _) = critical_arcs(lens), fine_samples(lens)
+    interval, period = _candidates(lens, start, end)
+    direction, offset = (end - start) / abs(end - start), lens.mean_map(period) - start
+    low, high = places[interval], places[interval + 1]
+    span = samples.phase[interval + 1] - samples.phase[interval]
+    rate = span / (high - low)
+
+    def height(pair: Array, place: Array) -> tuple[Array, Array]:
+        """Of the caustic above the track, and its derivative."""
+        there = arcs.along(place)
+        return cross(direction, there.caustic + offset[pair]), cross(
+            direction, there.velocity
+        ) * rate[pair]
+
+    ends = interval, interval + 1
+    at_low, at_high = (cross(direction, samples.caustic[side] + offset) for side in ends)
+    leaving, arriving = (cross(direction, samples.velocity[side]) * span for side in ends)
+    # A track that grazes a fold crosses it twice between two samples.
+    grazed, fraction = hidden_turns((at_low, at_high), (leaving, arriving))
+    turn = low[grazed] + fraction * (high - low)[grazed]
+    at_turn = height(grazed, turn)[0]
+    pair = np.concatenate([np.arange(len(low)), grazed, grazed])
+    low, high = np.concatenate([low, low[grazed], turn]), np.concatenate([high, turn, high[grazed]])
+    at_low, at_high = (
+        np.concatenate([at_low, at_low[grazed], at_turn]),
+        np.concatenate([at_high, at_turn, at_high[grazed]]),
+    )
+    met = (at_low > 0) != (at_high > 0)
+    pair = pair[met]
+    roots = bracketed_roots(
+        lambda bracket, place: height(pair[bracket], place),
+        low[met],
+        high[met],
+        at_low[met],
+        at_high[met],
+        1e-7,
+    )
+    there = arcs.along(roots)
+    fractions = ((there.caustic + offset[pair]) / (end - start)).real
+    order = np.flatnonzero((fractions >= 0) & (fractions <= 1))
+    order = order[np.argsort(fractions[order])]
+    # There are more images on a caustic's left.
+    changes = np.where(at_low[met] > 0, 1, -1)
+    positions = start + fractions * (end - start)
+    return Crossings(
+        *(part[order] for part in (fractions, positions, there.z + period[pair], changes))
+    )
+
+
+def _candidates(lens: Lens, start: complex, end: complex) -> tuple[Array, Array]:
+    """The intervals between samples, and their translations, that come close to the track."""
+    places, samples, _ = fine_samples(lens)
+    interval = critical_arcs(lens).intervals(places)
+    lens_basis, source_basis = geometry_of(lens).lens_basis, geometry_of(lens).source_basis
+    starts, ends = samples.caustic[interval], samples.caustic[interval + 1]
+    pieces = math.ceil(abs(end - start) / (20 * abs(source_basis[0])))
+    stops = np.linspace(start, end, pieces + 1)
+    middles, reach = (
+        (starts + ends) / 2,
+        0.6 * abs(ends - starts) + 100 * equation_of(lens).rounding_error(abs(end)),
+    )
+    margins, tiled = np.full(pieces, reach.max()), TiledPoints(source_basis, middles)
+    found = []
+    for _, own, steps in tiled.near(stops[:-1], stops[1:], margins):
+        middle = middles[own] + combine(source_basis, steps)
+        close = abs(cross(end - start, middle - start)) <= abs(end - start) * reach[own]
+        found.append(np.column_stack([own, steps.real, steps.imag])[close])
+    own, columns, rows = np.unique(np.concatenate(found), axis=0).T
+    return interval[own.astype(int)], combine(lens_basis, columns + 1j * rows)

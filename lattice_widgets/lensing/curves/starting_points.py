@@ -1,0 +1,73 @@
+"""All 2N solutions of g(z) = −level·exp(iφ) in a cell of N lenses, at some phases φ."""
+
+import numpy as np
+
+from ..field.weierstrass import weierstrass_functions
+from ..lens import Lens, geometry_of
+from ..support.arrays import Array
+from .continuation import StalledError, follow, resolution
+
+_EVEN_PHASES = 48
+
+
+def starting_points(lens: Lens, level: float, offset: float) -> tuple[Array, Array]:
+    """Rising phases within one turn from `offset`, and the solutions as (phases, 2N)."""
+    lattice = lens.lattice
+    if len(lattice.masses) > 1 and lattice.kind != "honeycomb":
+        return np.array([offset]), _from_the_lenses(lens, -level * np.exp(1j * offset))[None]
+
+    # A closed form gives every phase at once, which spares a long walk.
+    functions, external = weierstrass_functions(geometry_of(lens).cell), lens.shear.conjugate()
+    phases = _graded_phases(-stationary_shears(lens) / level, offset, resolution(lens, abs(level)))
+    internal = -level * np.exp(1j * phases) - external
+    if lattice.kind == "honeycomb":
+        wp = np.multiply.outer(
+            np.sqrt(4 * functions.roots.prod() / internal), [1, -1]
+        )  # f′ = g₃/℘²
+        centre = 0
+    else:
+        wp = -internal[:, None] / lattice.masses[0] - functions.mean_shear
+        centre = geometry_of(lens).star_positions[0]
+    half = functions.inverse_wp(wp.ravel()).reshape(wp.shape)
+    return phases, centre + np.hstack([half, -half])
+
+
+def stationary_shears(lens: Lens) -> Array:
+    """The values of g at the zeros of g′, for a lattice with a closed form."""
+    functions, external = weierstrass_functions(geometry_of(lens).cell), lens.shear.conjugate()
+    if lens.lattice.kind == "honeycomb":
+        return external + np.array([0, *(4 * functions.roots.prod() / functions.roots**2)])
+    return external - lens.lattice.masses[0] * (functions.roots + functions.mean_shear)
+
+
+def _graded_phases(meeting: Array, offset: float, finest: float) -> Array:
+    """Phases that crowd where the unit circle passes a value at which solutions meet."""
+    step = 2 * np.pi / _EVEN_PHASES
+    close = meeting[abs(abs(meeting) - 1) < 2 * step]
+    parts, spacings = [step * np.arange(_EVEN_PHASES)], [np.full(_EVEN_PHASES, step)]
+    for gap, phase in zip(abs(abs(close) - 1), np.angle(close), strict=True):
+        if gap < 4 * finest:
+            raise StalledError
+        count = int(np.arcsinh(3 * step / gap) / 0.3)
+        stretch = 0.3 * (np.arange(-count, count + 1) + offset % 0.5)
+        parts.append((phase - offset + gap * np.sinh(stretch)) % (2 * np.pi))
+        spacings.append(0.3 * gap * np.cosh(stretch))
+    phases = np.concatenate(parts)
+    order = np.argsort(phases)
+    distinct = np.diff(phases[order], append=2 * np.pi) > 0.1 * np.concatenate(spacings)[order]
+    return offset + phases[order][distinct]
+
+
+def _from_the_lenses(lens: Lens, w: complex) -> Array:
+    """For a huge w there are two solutions beside each lens; follow them as w shrinks."""
+    lattice = lens.lattice
+    geometry = geometry_of(lens)
+    others = (
+        abs(lens.shear) + lattice.kappa_star + lattice.masses.max() / geometry.star_separations**2
+    )
+    start = w * np.maximum(300 * others / abs(w), 2)
+    beside = np.sqrt(-lattice.masses / start)
+    z = np.concatenate([geometry.star_positions + beside, geometry.star_positions - beside])
+    start = np.tile(start, 2)
+    span = np.log(abs(w / start)) + 0j
+    return follow(lens, z, start, span, resolution(lens, abs(w)), polish=3)[1]

@@ -1,0 +1,171 @@
+"""The Weierstrass functions of any lattice.
+
+A point is reduced exactly to the home cell, where a Fourier series along the shortest period
+gains more than a digit with each term.
+"""
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from numpy.typing import ArrayLike
+
+from ..geometry.basis import coordinates
+from ..geometry.cell import Cell
+from ..support import checks, elementwise
+from ..support.arrays import EPSILON, Array, blocks, norm
+
+_TURN = 2j * np.pi
+
+
+class Weierstrass:
+    """The functions of one lattice. Methods take 1-D points of the home cell."""
+
+    def __init__(self, cell: Cell) -> None:
+        self.cell = cell
+        self._period = cell.basis[0]
+        self._ratio = cell.basis[1] / cell.basis[0]
+        self._nome = np.exp(_TURN * self._ratio)
+        self._orders = np.arange(1, 2 + int(14 / self._ratio.imag))
+        self._weights = 1 / (1 - self._nome**self._orders)
+        lambert = np.sum(self._orders * self._nome**self._orders * self._weights)
+        self._eisenstein = np.pi**2 / 3 * (1 - 24 * lambert)
+        # Over a period Ω, ζ gains mean_shear Ω + density conj(Ω).
+        self.density = np.pi / cell.area
+        self.mean_shear = (self._eisenstein - np.pi / self._ratio.imag) / self._period**2
+
+    def _series(self, u: Array, power: int) -> tuple[Array, Array, Array]:
+        """The sign that takes u to the upper half cell, that point in periods, and the sum."""
+        v = u / self._period
+        sign = np.where(v.imag < 0, -1, 1)
+        v = v * sign
+        terms = self._weights * self._orders.astype(float) ** power
+        above, below = np.exp(_TURN * (self._ratio + v)), np.exp(_TURN * (self._ratio - v))
+        both = np.array([above, below])
+        sums = both * polyval(both, terms)
+        total = sums[0] - (-1) ** power * sums[1]
+        return sign, v, total
+
+    def log_sigma(self, u: Array) -> Array:
+        sign, v, total = self._series(u, -1)
+        at_zero = 2 * np.sum(self._weights * self._nome**self._orders / self._orders)
+        leading = np.log(sign * self._period * np.expm1(_TURN * v) / _TURN)
+        return leading + (self._eisenstein * v - _TURN) * v / 2 - total + at_zero
+
+    def zeta(self, u: Array) -> Array:
+        sign, v, total = self._series(u, 0)
+        value = self._eisenstein * v + _TURN * (0.5 + 1 / np.expm1(_TURN * v) - total)
+        return sign * value / self._period
+
+    def wp(self, u: Array) -> Array:
+        _, v, total = self._series(u, 1)
+        pole = np.exp(_TURN * v) / np.expm1(_TURN * v) ** 2
+        return (_TURN**2 * (pole + total) - self._eisenstein) / self._period**2
+
+    def wp_prime(self, u: Array) -> Array:
+        sign, v, total = self._series(u, 2)
+        wave = np.exp(_TURN * v)
+        pole = -wave * (1 + wave) / np.expm1(_TURN * v) ** 3
+        return sign * (_TURN / self._period) ** 3 * (pole + total)
+
+    def gain(self, period: Array) -> Array:
+        """ζ(z + period) − ζ(z)."""
+        return self.mean_shear * period + self.density * period.conj()
+
+    def periodic_zeta(self, u: Array) -> Array:
+        """ζ less its mean growth: the field of unit masses with their mean density removed."""
+        return self.zeta(u) - self.gain(u)
+
+    def periodic_potential(self, u: Array) -> Array:
+        """ln|σ| less its mean quadratic."""
+        return self.log_sigma(u).real - ((self.mean_shear * u**2).real + self.density * norm(u)) / 2
+
+    @cached_property
+    def roots(self) -> Array:
+        """e₁, e₂ and e₃: the values of ℘ where ℘′ vanishes."""
+        a, b = self.cell.basis
+        return self.wp(np.array([a, b, a + b]) / 2)
+
+    def inverse_wp(self, w: Array) -> Array:
+        """One z, in any cell, with ℘(z) = w."""
+        from scipy.special import elliprf
+
+        arguments = w - self.roots[:, None]
+        # In a long cell two roots are one float, and R_F is infinite if two arguments vanish.
+        arguments[:, (arguments == 0).sum(axis=0) > 1] += EPSILON * abs(self.roots).max()
+        # R_F is homogeneous, so its arguments can be turned away from its cut together. Of four
+        # directions, one is at least 45° from all three.
+        turns = np.array([1, 1j, -1, -1j])
+        turn = turns[abs(np.angle(arguments * turns[:, None, None])).max(axis=1).argmin(axis=0)]
+        return elliprf(*(arguments * turn)) * np.sqrt(turn)
+
+
+@lru_cache(maxsize=16)
+def weierstrass_functions(cell: Cell) -> Weierstrass:
+    """The functions of a cell, made once."""
+    return Weierstrass(cell)
+
+
+@lru_cache(maxsize=16)
+def _functions(a: complex, b: complex) -> Weierstrass:
+    return Weierstrass(Cell(2 * a, 2 * b))
+
+
+def _evaluate(
+    z: ArrayLike, half_periods: ArrayLike, formula: Callable[[Weierstrass, Array, Array], Array]
+) -> Any:
+    """Apply formula(functions, point in the home cell, period removed) to any array."""
+    functions = _functions(*checks.period_pair("half_periods", half_periods))
+    entries = elementwise.positions("z", z, finite=False)
+    points = entries.known
+    known = np.isfinite(points)
+    finite = points[known]
+    with np.errstate(all="ignore"):
+        for block in blocks(len(finite), 8192):
+            home = functions.cell.snap(functions.cell.reduce(finite[block])[0], finite[block])
+            finite[block] = formula(functions, home, finite[block] - home)
+    values = np.full(points.shape, np.nan, complex)
+    values[known] = np.where(np.isfinite(finite), finite, np.inf)
+    return entries.shaped(values)
+
+
+def wp(z: ArrayLike, half_periods: ArrayLike) -> Any:
+    """℘(z) on the lattice 2mω₁ + 2nω₃, for `half_periods` (ω₁, ω₃). Infinite at its points."""
+    return _evaluate(z, half_periods, lambda functions, home, _: functions.wp(home))
+
+
+def wp_prime(z: ArrayLike, half_periods: ArrayLike) -> Any:
+    """℘′(z), with ℘′² = 4℘³ − g₂℘ − g₃."""
+    return _evaluate(z, half_periods, lambda functions, home, _: functions.wp_prime(home))
+
+
+def zeta(z: ArrayLike, half_periods: ArrayLike) -> Any:
+    """ζ(z), with ζ′ = −℘."""
+    return _evaluate(
+        z, half_periods, lambda functions, home, shift: functions.zeta(home) + functions.gain(shift)
+    )
+
+
+def sigma(z: ArrayLike, half_periods: ArrayLike) -> Any:
+    """σ(z), with σ′/σ = ζ. It outgrows the floats some twenty cells out, and is then infinite."""
+
+    def formula(functions: Weierstrass, home: Array, shift: Array) -> Array:
+        steps = np.rint(coordinates(functions.cell.basis, shift))
+        sign = np.where((steps.real % 2 == 0) & (steps.imag % 2 == 0), 1, -1)
+        growth = functions.gain(shift) * (home + shift / 2)
+        return np.where(home == 0, 0, sign * np.exp(functions.log_sigma(home) + growth))
+
+    return _evaluate(z, half_periods, formula)
+
+
+def inverse_wp(w: ArrayLike, half_periods: ArrayLike) -> Any:
+    """A z in the cell about the origin with ℘(z) = w. The other one there is −z."""
+    functions = _functions(*checks.period_pair("half_periods", half_periods))
+    entries = elementwise.complexes("w", w, finite=False)
+    values = entries.known
+    z = np.where(np.isinf(values), 0j, np.nan)
+    known = np.isfinite(values)
+    z[known] = functions.cell.reduce(functions.inverse_wp(values[known]))[0]
+    return entries.shaped(z)

@@ -1,0 +1,1 @@
+"""Plane geometry of periodic sets: bases, lattice points, the unit cell, and winding numbers."""

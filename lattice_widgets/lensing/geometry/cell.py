@@ -1,0 +1,76 @@
+"""The home cell of a period lattice, and the exact reduction of any point into it."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from ..support.arrays import Array, cross
+from .basis import reduction
+
+# A period's head has this many bits, so its products with step counts below _FAR are exact.
+_HEAD_BITS = 25
+_FAR = 2.0**24
+
+
+class Cell:
+    """The parallelogram on the shortest basis, centred on the origin."""
+
+    def __init__(self, a: complex, b: complex) -> None:
+        parts = [(Fraction(a.real), Fraction(b.real)), (Fraction(a.imag), Fraction(b.imag))]
+        self._exact = [[m * p + n * q for p, q in parts] for m, n in reduction(a, b)]
+        rounded = np.array(self._exact, float)
+        self.basis = complex(*rounded[0]), complex(*rounded[1])
+        self.area: float = cross(*self.basis)
+        self.radius = max(abs(self.basis[0] + sign * self.basis[1]) for sign in (1, -1)) / 2
+        (ax, ay), (bx, by) = rounded
+        self.dual = np.array([[by, -bx], [-ay, ax]]) / self.area
+        grain = 2.0 ** (math.frexp(abs(self.basis[1]))[1] - _HEAD_BITS)
+        self.head = np.rint(rounded / grain) * grain
+        self.tail = np.array(
+            [
+                [float(exact - Fraction(head)) for exact, head in zip(*rows, strict=True)]
+                for rows in zip(self._exact, self.head.tolist(), strict=True)
+            ]
+        )
+
+    def reduce(self, z: Array, origin: Array | None = None) -> tuple[Array, Array]:
+        """z − origin less whole periods, for finite 1-D z, and its coordinates (2, n) in ±1/2.
+
+        The periods are subtracted without rounding, so no digit is lost far from the origin.
+        """
+        z = np.ascontiguousarray(z)
+        place = self.dual.dot(_columns(z if origin is None else z - origin).T)
+        steps = np.rint(place)
+        place -= steps
+        home = z - _complex(steps.T.dot(self.head))
+        if origin is not None:
+            home -= origin
+        home -= _complex(steps.T.dot(self.tail))
+        if not abs(steps).max(initial=0) < _FAR:
+            for i in np.flatnonzero(~(abs(steps).max(axis=0) < _FAR)):
+                home[i], place[:, i] = self._reduce_far(z[i], 0j if origin is None else origin[i])
+        return home, place
+
+    def _reduce_far(self, z: complex, origin: complex) -> tuple[complex, tuple[float, float]]:
+        x, y = Fraction(z.real) - Fraction(origin.real), Fraction(z.imag) - Fraction(origin.imag)
+        (ax, ay), (bx, by) = self._exact
+        area = ax * by - ay * bx
+        m, n = (x * by - y * bx) / area, (ax * y - ay * x) / area
+        m, n = m - round(m), n - round(n)
+        return complex(m * ax + n * bx, m * ay + n * by), (float(m), float(n))
+
+    def snap(self, offset: Array, z: Array) -> Array:
+        """Offsets from a pole, set to 0 where z is the float nearest to that pole."""
+        nearest = (abs(offset.real) <= abs(np.spacing(z.real)) / 2) & (
+            abs(offset.imag) <= abs(np.spacing(z.imag)) / 2
+        )
+        return np.where(nearest & (abs(offset) < 1e-11 * abs(self.basis[0])), 0, offset)
+
+
+def _columns(z: Array) -> Array:
+    return z.view(float).reshape(-1, 2)
+
+
+def _complex(columns: Array) -> Array:
+    return columns.view(complex)[:, 0]

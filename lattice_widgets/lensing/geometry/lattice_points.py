@@ -1,0 +1,138 @@
+"""Lattices of points: their shortest basis, and the points in a rectangle or in discs."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..support.arrays import Array, ComplexArray, Extent, IndexArray, batches, cross, ranges
+from .basis import Basis, combine, coordinates, reduce_basis
+
+MOST_POINTS = 5_000_000
+
+
+def whole_numbers_between(low: Array, high: Array) -> tuple[Array, Array]:
+    """Every whole number from low[i] to high[i], as (i, number)."""
+    first = np.ceil(low).astype(np.int64)
+    return ranges(first, np.maximum(np.floor(high).astype(np.int64) - first + 1, 0))
+
+
+def points_in_discs(
+    basis: tuple[complex, complex], centres: Array, radii: Array
+) -> tuple[Array, Array]:
+    """The lattice points in each disc, as (disc, coordinates). The basis should be reduced."""
+    a, b = basis
+    slant, centres, radii = b / a, centres / a, radii / abs(a)
+    middle, half_height = centres.imag / slant.imag, radii / abs(slant.imag)
+    disc, row = whole_numbers_between(middle - half_height, middle + half_height)
+    offset = centres[disc] - row * slant
+    half_chord = np.sqrt(np.maximum(radii[disc] ** 2 - offset.imag**2, 0))
+    chord, column = whole_numbers_between(offset.real - half_chord, offset.real + half_chord)
+    return disc[chord], column + 1j * row[chord]
+
+
+def count_in_discs(basis: tuple[complex, complex], radii: Any) -> Any:
+    """About how many points `points_in_discs` gives at worst: by area, plus one full row."""
+    return np.pi * radii**2 / abs(cross(*basis)) + 2 * radii / abs(basis[0])
+
+
+def lattice_points(periods: tuple[complex, complex], extent: Extent) -> Array:
+    """The lattice vectors inside a rectangle, edges included."""
+    a, b = reduce_basis(*periods)
+    xmin, xmax, ymin, ymax = extent
+    corners = np.array([xmin, xmax, xmin, xmax]) + 1j * np.array([ymin, ymin, ymax, ymax])
+    spans = coordinates((a, b), corners)
+    count = (xmax - xmin) * (ymax - ymin) / cross(a, b) + np.ptp(spans.real) + np.ptp(spans.imag)
+    if not (count <= MOST_POINTS and abs(spans).max() < 2**52):
+        raise ValueError(
+            f"extent holds about {count:.2g} cells, or lies too far out to count them; "
+            f"use one with fewer than {MOST_POINTS:,}."
+        )
+    rows = np.arange(np.floor(spans.imag.min()), np.ceil(spans.imag.max()) + 1) * b
+    low, high = np.full(len(rows), spans.real.min()), np.full(len(rows), spans.real.max())
+    for step, start, edges in ((a.real, rows.real, extent[:2]), (a.imag, rows.imag, extent[2:])):
+        if abs(step) > 1e-9 * abs(a):
+            limits = np.subtract.outer(edges, start) / step
+            low, high = np.maximum(low, limits.min(axis=0)), np.minimum(high, limits.max(axis=0))
+    row, column = whole_numbers_between(low - 1, high + 1)
+    points = rows[row] + column * a
+    return points[inside(points, extent)]
+
+
+def inside(z: Array, extent: Extent) -> Array:
+    """Which points lie in the rectangle, edges included."""
+    xmin, xmax, ymin, ymax = extent
+    return (z.real >= xmin) & (z.real <= xmax) & (z.imag >= ymin) & (z.imag <= ymax)
+
+
+def widened(extent: Extent, margin: float) -> Extent:
+    """The rectangle with a margin on every side."""
+    return extent[0] - margin, extent[1] + margin, extent[2] - margin, extent[3] + margin
+
+
+class TiledPoints:
+    """Points repeated over a lattice with a reduced basis, sorted for queries along its rows.
+
+    The copies in order of height have consecutive ranks: rank k is a copy of point
+    `order[k % count]` in row `k // count`.
+    """
+
+    def __init__(self, basis: tuple[complex, complex], points: Array) -> None:
+        self.basis, self.count = basis, len(points)
+        place = coordinates(basis, points)
+        self._first_rows = np.floor(place.imag)
+        heights = place.imag - self._first_rows
+        self.order = np.argsort(heights)
+        self._heights, self._columns = heights[self.order], place.real[self.order]
+
+    def rank(self, height: Array) -> Array:
+        """The rank of the first copy above each height, in lattice coordinates."""
+        row = np.floor(height)
+        within = np.searchsorted(self._heights, height - row, side="right")
+        return row.astype(np.int64) * self.count + within
+
+    def place(self, rank: Array) -> tuple[Array, Array, Array]:
+        """For each rank: the point, and its copy's x and y in lattice coordinates."""
+        row, index = np.divmod(rank, self.count)
+        return self.order[index], self._columns[index], row + self._heights[index]
+
+    def near(
+        self, starts: Array, ends: Array, margins: Array
+    ) -> Iterator[tuple[Array, Array, Array]]:
+        """All copies within a margin of each segment, and a few more, in batches.
+
+        Yields (segment, point, steps), where the copy is the point moved by lattice coordinates
+        `steps`. A disc is a segment of no length.
+        """
+        a, b = self.basis
+        slant = b / a
+        starts, spans, margins = starts / a, (ends - starts) / a, margins / abs(a)
+        first = self.rank((starts.imag + np.minimum(spans.imag, 0) - margins) / slant.imag)
+        last = self.rank((starts.imag + np.maximum(spans.imag, 0) + margins) / slant.imag)
+        level = abs(spans.imag) < 1e-9 * margins
+        rises = np.where(level, 1e-9 * margins, spans.imag)
+        for batch in batches((last - first) * (1 + 2 * margins), 100_000):
+            segment, rank = ranges(first[batch], (last - first)[batch])
+            segment += batch.start
+            point, x, y = self.place(rank)
+            start, span, margin = starts[segment], spans.real[segment], margins[segment]
+            height, rise = y * slant.imag - start.imag, rises[segment]
+            one = span * np.clip((height - margin) / rise, 0, 1)
+            other = span * np.clip((height + margin) / rise, 0, 1)
+            offset = start.real - x - y * slant.real
+            pair, column = whole_numbers_between(
+                offset + np.minimum(one, other) - margin, offset + np.maximum(one, other) + margin
+            )
+            point = point[pair]
+            row = (rank // self.count)[pair] - self._first_rows[point]
+            yield segment[pair], point, column + 1j * row
+
+
+def fibonacci_lattice(
+    basis: Basis, index: IndexArray, count: int, stride: int, offset: complex
+) -> ComplexArray:
+    """Some of `count` points that are spread evenly over a cell, with no rows in any direction.
+
+    `stride` and `count` are consecutive Fibonacci numbers. `offset` moves all, in steps of 1/count.
+    """
+    return combine(basis, (index + 1j * (index * stride % count) + offset) / count)

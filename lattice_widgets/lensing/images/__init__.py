@@ -1,0 +1,12 @@
+"""Solves the lens equation for a point source.
+
+The mean mapping M puts each star at some place in the source plane. A star whose place is far
+from the source is a *far* star. It has exactly one image, a faint saddle close beside it (An 2007,
+§4.1). The finitely many other images are *near* images: they are searched for, and the list is
+verified against winding numbers.
+"""
+
+from .delays import first_arrival, relative_delays
+from .point_source import Images, find_images, search_size
+
+__all__ = ["Images", "find_images", "first_arrival", "relative_delays", "search_size"]

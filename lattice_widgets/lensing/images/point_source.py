@@ -1,0 +1,185 @@
+"""The images of a point source, and whether they are all there."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..geometry.lattice_points import count_in_discs, inside
+from ..lens import SINGULAR, Lens, TooManyImages, check_in_reach, check_lens, geometry_of
+from ..quadtree.star_discs import guards_of
+from ..support import checks
+from ..support.arrays import Array, Extent, frozen
+from ..support.results import Result
+from .far import far_images, far_only, last_summed_pull, lenses_within, pull_of_faintest
+from .whole_plane import search_plane, total_light
+from .window import search_window, window_size
+
+MOST_IMAGES = 4_000_000
+# Below this size a window is cut from the whole plane: that is as quick, and gives the total.
+_SMALL_SEARCH = 4000
+_SECOND_OPINION = 200_000
+_WAYS_OUT = (
+    "Pass extent=(xmin, xmax, ymin, ymax) for the images in a window of the lens plane, "
+    "or change kappa_star, kappa_c or the shear."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Images(Result):
+    """The images of one source, brightest first."""
+
+    lens: Lens
+    source: complex
+    positions: Array
+    magnifications: Array
+    """Signed: negative for a mirrored image."""
+    reason: str
+    """Why the list is not known to be complete; empty if it is."""
+    _total: float | None
+
+    @property
+    def complete(self) -> bool:
+        """Whether counts that use no root finder confirm the list, for both parities."""
+        return not self.reason
+
+    @property
+    def n_positive(self) -> int:
+        """The number of positive-parity images in the list."""
+        return int(np.count_nonzero(self.magnifications > 0))
+
+    @cached_property
+    def time_delays(self) -> Array:
+        return frozen(self.lens.time_delay(self.positions, self.source))
+
+    @cached_property
+    def kinds(self) -> Array:
+        """Each image's kind: "minimum", "saddle" or "maximum" of the time delay."""
+        extremum = "minimum" if self.lens.kappa_c < 1 else "maximum"
+        return frozen(np.where(self.magnifications > 0, extremum, "saddle"))
+
+    @cached_property
+    def total_magnification(self) -> float:
+        """Σ|μ| over all the infinitely many images, listed or not, also outside `extent`.
+
+        It is infinite where det M = 0, and raises `TooManyImages` very near that.
+        """
+        if self._total is not None:
+            return self._total
+        if not self.lens.mean_determinant:
+            return math.inf
+        if search_size(self.lens, math.inf) > MOST_IMAGES:
+            raise TooManyImages(
+                f"The total magnification takes over {MOST_IMAGES:,} images to sum, since det M is "
+                f"so near 0. Its mean is {self.lens.mean_magnification:.4g}."
+            )
+        everywhere = _in_whole_plane(self.lens, self.source, math.inf)
+        if self.complete and not everywhere.complete:
+            raise ValueError(f"The total magnification is undecided. {everywhere.reason}")
+        return everywhere.total_magnification
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def __repr__(self) -> str:
+        total = "" if self._total is None else f", total magnification {self._total:.6g}"
+        verdict = "complete" if self.complete else "NOT complete"
+        return f"<Images: {len(self)} listed, {self.n_positive} positive{total}, {verdict}>"
+
+
+def find_images(
+    lens: Lens, source: complex, min_magnification: float = 1e-4, extent: Extent | None = None
+) -> Images:
+    """Every positive-parity image, and every other with |μ| ≥ `min_magnification`.
+
+    `extent` = (xmin, xmax, ymin, ymax) limits the list to a window of the lens plane. A request
+    with no finite answer, or that takes over 4 million images, raises `TooManyImages`.
+    """
+    check_lens(lens)
+    source = checks.complex_number("source", source)
+    faintest = checks.real_number("min_magnification", min_magnification, 0)
+    extent = None if extent is None else checks.extent(extent)
+    whole = _plane_size(lens, faintest)
+    window = math.inf if extent is None else window_size(lens, extent)
+    if min(whole, window) > MOST_IMAGES:
+        raise TooManyImages(_refusal(lens, faintest, extent, min(whole, window)))
+    if extent is not None and whole > min(MOST_IMAGES, max(window, _SMALL_SEARCH)):
+        check_in_reach(lens, "extent", np.array(extent))
+        found = _listed(lens, source, *search_window(lens, source, extent), None, faintest, extent)
+        # Only the whole plane's count can see into the tip of a cusp.
+        if found.complete or whole > _SECOND_OPINION:
+            return found
+    return _in_whole_plane(lens, source, faintest, extent)
+
+
+def search_size(lens: Lens, min_magnification: float = 1e-4, extent: Extent | None = None) -> float:
+    """About how many lenses `find_images` would visit."""
+    whole = _plane_size(lens, min_magnification)
+    return whole if extent is None else min(whole, window_size(lens, extent))
+
+
+def _plane_size(lens: Lens, faintest: float) -> float:
+    if not (lens.mean_determinant and faintest):
+        return math.inf
+    # This first estimate needs no field, so a hopeless request is refused at once.
+    listed = lens.mean_magnification * lens.lattice.kappa_star / math.sqrt(faintest)
+    if listed > 2 * MOST_IMAGES:
+        return listed
+    summed = last_summed_pull(lens, guards_of(lens).reach)
+    pulls = np.maximum(summed, pull_of_faintest(lens, faintest))
+    return float(count_in_discs(geometry_of(lens).source_basis, pulls).sum())
+
+
+def _refusal(lens: Lens, faintest: float, extent: Extent | None, size: float) -> str:
+    over = f"about {size:.2g} images, and the limit is {MOST_IMAGES:,}"
+    if extent is not None:
+        return f"extent holds {over}. Use a smaller window."
+    if not lens.mean_determinant:
+        return f"{SINGULAR}, and so is the number of bright images. {_WAYS_OUT}"
+    if not faintest:
+        return "min_magnification=0 asks for infinitely many images. Raise it, or pass an extent."
+    if search_size(lens, math.inf) <= MOST_IMAGES:
+        return f"min_magnification={faintest:g} takes {over}. Raise it, or pass an extent."
+    return f"This takes {over}, since {crowding(lens)}. {_WAYS_OUT}"
+
+
+def crowding(lens: Lens) -> str:
+    """Why a lens has too many images."""
+    lattice = lens.lattice
+    if lattice.area / len(lattice.masses) / lattice.omega**2 > max(1e4, lens.mean_magnification):
+        return f"two lenses are only {2 * lattice.omega:.2g} apart"
+    return f"det M = {lens.mean_determinant:.2g} is so near 0"
+
+
+def _in_whole_plane(
+    lens: Lens, source: complex, faintest: float, extent: Extent | None = None
+) -> Images:
+    check_in_reach(lens, "source", np.array(lens.mean_inverse(source)))
+    search = search_plane(lens, np.array([source]))
+    positions, magnifications = [search.near.z], [search.near.magnification]
+    for pulls in lenses_within(lens, search.sources, pull_of_faintest(lens, faintest)):
+        pulls = far_only(lens, pulls)
+        offsets, faint = far_images(lens, pulls.lens, pulls.pull)
+        positions.append(guards_of(lens).position[pulls.lens] + pulls.period + offsets)
+        magnifications.append(faint)
+    z, total = np.concatenate(positions) + search.periods, float(total_light(lens, search)[0][0])
+    reason = search.reasons.get(0, "")
+    return _listed(lens, source, z, np.concatenate(magnifications), reason, total, faintest, extent)
+
+
+def _listed(
+    lens: Lens,
+    source: complex,
+    z: Array,
+    magnification: Array,
+    reason: str,
+    total: float | None,
+    faintest: float,
+    extent: Extent | None,
+) -> Images:
+    wanted = (magnification > 0) | (magnification <= -faintest)
+    if extent is not None:
+        wanted &= inside(z, extent)
+    order = np.flatnonzero(wanted)[np.argsort(-abs(magnification[wanted]), kind="stable")]
+    return Images(lens, source, z[order], magnification[order], reason, total)

@@ -1,0 +1,184 @@
+"""The images in a rectangle of the lens plane, checked by winding numbers round it.
+
+Nothing here needs M⁻¹, so it works where det M = 0.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..curves.arcs import UnresolvedCurvesError, critical_arcs
+from ..geometry.basis import combine, coordinates
+from ..geometry.lattice_points import inside, lattice_points, widened
+from ..geometry.winding import Pieces, swept_angles
+from ..lens import Lens, equation_of, geometry_of
+from ..quadtree.boxes import copies_in_cells, near_mesh
+from ..quadtree.star_discs import guards_of
+from ..support.arrays import Array, Extent, blocks, ranges
+from .far import Pulls, far_images, far_only
+from .verification import ON_CAUSTIC, confirmed_search
+
+# Contours lie these fractions of a lens spacing outside the window, clear of any symmetry.
+_MARGINS = (0.0731, 0.1913, 0.3177)
+
+
+def window_size(lens: Lens, extent: Extent) -> float:
+    """How many lenses a search of the window visits."""
+    xmin, xmax, ymin, ymax = widened(extent, 1.5 * geometry_of(lens).cell.radius)
+    return (xmax - xmin) * (ymax - ymin) / lens.lattice.area * len(lens.lattice.masses)
+
+
+def search_window(lens: Lens, source: complex, extent: Extent) -> tuple[Array, Array, str]:
+    """The positions and magnifications of all images in and around the window, and any doubt."""
+    cell, guards = geometry_of(lens).cell, guards_of(lens)
+    middle = complex(extent[0] + extent[1], extent[2] + extent[3]) / 2
+    shift = complex(combine(cell.basis, np.rint(coordinates(cell.basis, middle))))
+    target = source - lens.mean_map(shift)
+    x, y = shift.real, shift.imag
+    extent = extent[0] - x, extent[1] - x, extent[2] - y, extent[3] - y
+    spacing = abs(cell.basis[0]) / np.sqrt(len(guards.mass))
+    contours = [widened(extent, margin * spacing) for margin in _MARGINS]
+    periods = lattice_points(cell.basis, widened(contours[-1], cell.radius + guards.radius.max()))
+
+    which = np.tile(np.arange(len(guards.mass)), len(periods))
+    period = np.repeat(periods, len(guards.mass))
+    pull = guards.source[which] + lens.mean_map(period) - target
+    far = far_only(lens, Pulls(np.zeros_like(which), which, period, pull))
+    offsets, faint = far_images(lens, far.lens, far.pull)
+    beside = guards.position[far.lens] + far.period + offsets
+
+    contour, expected, reasons = contours[0], None, {0: ON_CAUSTIC}
+    try:
+        for contour in contours:
+            if (expected := _counts(lens, target, contour, abs(shift))) is not None:
+                expected[1] -= np.count_nonzero(inside(beside, contour))
+                reasons = {}
+                break
+    except UnresolvedCurvesError as error:
+        reasons = {0: str(error)}
+    search = confirmed_search(
+        lens,
+        np.array([source]),
+        np.array([shift]),
+        lambda home: copies_in_cells(lens, near_mesh(lens), home[0], periods),
+        np.zeros((1, 2)) if expected is None else expected[None],
+        reasons,
+        lambda z: inside(z, contour),
+    )
+    z, magnification = np.append(search.near.z, beside), np.append(search.near.magnification, faint)
+    return z + shift, magnification, search.reasons.get(0, "")
+
+
+def _counts(lens: Lens, source: complex, contour: Extent, shifted: float) -> Array | None:
+    """N₊ and N₋ inside the contour, or None if a caustic or the contour passes through the source.
+
+    η − source winds N₊ − N₋ + (lenses) times round the contour, and N₊ times round its part of
+    positive parity.
+    """
+    rounding = 6 * equation_of(lens).rounding_error(
+        max(map(abs, contour)) + geometry_of(lens).cell.radius + shifted
+    )
+    whole, positive = _edge_turns(lens, source, contour, rounding)
+    positive = (
+        positive + _critical_turns(lens, source, contour, rounding)
+        if equation_of(lens).one_minus_kappa_c
+        else 0
+    )
+    if not abs(whole - np.rint(whole)) + abs(positive - np.rint(positive)) < 0.2:
+        return None
+    lenses = len(lens.lattice.lenses_in(contour)[0])
+    return np.array([round(positive), round(positive) + lenses - round(whole)])
+
+
+def _turns(angles: Array, touched: Array) -> float:
+    return np.nan if touched.any() else angles.sum() / (2 * np.pi)
+
+
+class _Outline(NamedTuple):
+    """A contour's points, close enough that η is nearly straight between them."""
+
+    z: Array
+    position: Array  # η
+    shear: Array
+    sway: Array  # the most that the shear changes on the way to the next
+
+
+@lru_cache(maxsize=4)  # a source that is dragged asks for the same one again
+def _outline(lens: Lens, contour: Extent) -> _Outline | None:
+    """None if the contour runs through a lens."""
+    xmin, xmax, ymin, ymax = contour
+    z = np.array([xmin, xmax, xmax, xmin, xmin]) + 1j * np.array([ymin, ymin, ymax, ymax, ymin])
+    for _ in range(60):
+        nearest, offset = geometry_of(lens).nearest_star(z)
+        gap, step = abs(offset), np.diff(z)
+        lengths = abs(step) / (0.15 * np.minimum(gap[:-1], gap[1:]) + 1e-300)
+        if lengths.max() <= 1:
+            position, shear, slope = equation_of(lens).trace(z, 3)
+            bending = abs(slope) + lens.lattice.masses[nearest] / gap**3
+            sway = 2 * np.maximum(bending[:-1], bending[1:]) * abs(step)
+            return _Outline(z, position, shear, sway)
+        parts = np.ceil(np.clip(lengths, 1, 12)).astype(int)
+        side, part = ranges(0, parts)
+        z = np.append(z[side] + step[side] * (part / parts[side]), z[-1])
+    return None
+
+
+def _edge_turns(lens: Lens, source: complex, contour: Extent, rounding: float) -> list[float]:
+    """The turns along the whole contour, and along its parts of positive parity."""
+    if not (outline := _outline(lens, contour)):
+        return [np.nan, np.nan]
+    z, position, shear, sway = outline
+    step, miss, zeros = np.diff(z), position - source, np.zeros(len(sway))
+
+    def turns(positive_only: bool) -> float:
+        def depth(shear: Array) -> Array:
+            return (
+                abs(equation_of(lens).one_minus_kappa_c) - abs(shear)
+                if positive_only
+                else np.full(len(shear), np.inf)
+            )
+
+        def sample(path: Array, fraction: Array) -> tuple[Array, Array]:
+            position, shear = equation_of(lens).trace(z[path] + fraction * step[path], 2)
+            return position - source, depth(shear)
+
+        ends = miss[:-1], miss[1:], depth(shear[:-1]), depth(shear[1:])
+        pieces = Pieces(np.arange(len(step)), zeros, zeros + 1, *ends, sway * abs(step) / 4, sway)
+        return _turns(*swept_angles(pieces, sample, zeros + rounding))
+
+    return [turns(False), turns(True)]
+
+
+def _critical_turns(lens: Lens, source: complex, contour: Extent, rounding: float) -> float:
+    """The turns along the parts of the critical curves that are inside the contour."""
+    arcs = critical_arcs(lens)
+    xmin, xmax, ymin, ymax = contour
+    z, caustic, first = arcs.vertices.z, arcs.vertices.caustic, arcs.first
+    sway = 1.5 * abs(z[first + 1] - z[first])
+    periods = lattice_points(
+        geometry_of(lens).cell.basis, widened(contour, abs(z).max() + sway.max())
+    )
+
+    def depth(z: Array) -> Array:
+        across = np.minimum(z.real - xmin, xmax - z.real)
+        return np.minimum(across, np.minimum(z.imag - ymin, ymax - z.imag))
+
+    def turns(periods: Array) -> float:
+        depths = depth(np.add.outer(periods, z))
+        cell, arc = np.nonzero(depths[:, first] + depths[:, first + 1] > -sway)
+        start, period = first[arc], periods[cell]
+        offset, zeros = lens.mean_map(period) - source, np.zeros(len(arc))
+
+        def sample(path: Array, fraction: Array) -> tuple[Array, Array]:
+            samples = arcs.at(start[path], fraction)
+            return samples.caustic + offset[path], depth(samples.z + period[path])
+
+        pieces = Pieces(
+            *(np.arange(len(arc)), zeros, zeros + 1),
+            *(caustic[start] + offset, caustic[start + 1] + offset),
+            *(depths[cell, start], depths[cell, start + 1], arcs.caustic_bulge[arc], sway[arc]),
+        )
+        return _turns(*swept_angles(pieces, sample, zeros + rounding))
+
+    return sum(turns(periods[block]) for block in blocks(len(periods), max(1, 100_000 // len(z))))

@@ -1,0 +1,52 @@
+"""One source-plane cell, smoothed by a kernel that may span many cells."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..geometry.basis import coordinates
+from ..lens import geometry_of
+from ..support.arrays import Array, blocks, cross
+from ..support.jobs import Job
+from .polygon_mapping import paint
+from .refinement import Grid, Plan
+
+
+def cell_grid(plan: Plan, pixel: float) -> Grid:
+    """Pixels of at most this size over one cell of the source plane."""
+    from scipy.fft import next_fast_len
+
+    a, b = geometry_of(plan.lens).source_basis
+    columns, rows = (next_fast_len(max(4, math.ceil(abs(side) / pixel)), True) for side in (a, b))
+    return Grid(-(a + b) / 2, (a / columns, b / rows), rows, columns)
+
+
+def smoothed_cell(
+    plan: Plan, grid: Grid, transfer: Callable[[Array], Array]
+) -> Job[Callable[[Array], Array]]:
+    """A function of source positions: the map convolved with the kernel of this Fourier transform.
+
+    `transfer` takes wave vectors as complex numbers.
+    """
+    from scipy import fft, ndimage
+
+    values = yield from paint(plan, grid)
+    spectrum = fft.rfft2(values)
+    along, up = fft.rfftfreq(grid.columns), fft.fftfreq(grid.rows)[:, None]
+    for block in blocks(grid.rows, max(1, 100_000 // grid.columns)):
+        waves = (up[block] * grid.pixel[0] - along * grid.pixel[1]) * (
+            2j * np.pi / cross(*grid.pixel)
+        )
+        # The taper keeps a caustic from ringing across the cell.
+        spectrum[block] *= (
+            transfer(waves) * (np.cos(np.pi * along) * np.cos(np.pi * up[block])) ** 2
+        )
+    values = fft.irfft2(spectrum, values.shape, overwrite_x=True)
+
+    def sample(sources: Array) -> Array:
+        place = coordinates(grid.pixel, sources - grid.corner) - (0.5 + 0.5j)
+        wrapped = place.imag % grid.rows, place.real % grid.columns
+        return np.maximum(ndimage.map_coordinates(values, wrapped, order=1, mode="grid-wrap"), 0)
+
+    return sample

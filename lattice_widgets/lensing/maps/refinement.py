@@ -1,0 +1,199 @@
+"""Chooses patches of the cell, each a small regular mesh, fine enough for the pixels."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry.basis import combine, coordinates
+from ..geometry.lattice_points import count_in_discs, points_in_discs
+from ..lens import Lens, equation_of, geometry_of
+from ..quadtree.boxes import (
+    Boxes,
+    box_shape,
+    boxes_between,
+    frames_of,
+    image_radius,
+    model_error,
+    quarter_centres,
+)
+from ..quadtree.star_discs import faintest_total, guards_of
+from ..scales import bright_image_count
+from ..support.arrays import Array, batches, cross, join, select
+from .meshes import MESH
+
+MOST_PATCHES = 10_000_000
+# These, and the factors in `_halvings`, are calibrated by tests.benchmarks.accuracy.
+_WIDTH_SHARE = 0.2
+_PIXEL_SMOOTHING = 1.6
+
+
+class Grid(NamedTuple):
+    """Pixels, which may be oblique, in the source plane."""
+
+    corner: complex
+    pixel: tuple[complex, complex]
+    rows: int
+    columns: int
+
+    @property
+    def centre(self) -> complex:
+        return self.corner + combine(self.pixel, complex(self.columns, self.rows) / 2)
+
+    @property
+    def radius(self) -> float:
+        across, up = self.pixel[0] * self.columns, self.pixel[1] * self.rows
+        return max(abs(across + up), abs(across - up)) / 2
+
+    @property
+    def finest(self) -> float:
+        return min(map(abs, self.pixel))
+
+
+class Plan(NamedTuple):
+    """What the accuracy asks of a map, whichever part of it is drawn."""
+
+    lens: Lens
+    parity: int  # 0 for both
+    tolerance: float
+    scale: float  # a low estimate of any pixel
+    boxes: Boxes
+    haze: float  # the mean light of the holes round the lenses, whose images are very faint
+    smoothed: bool = False  # the map is for a source that covers many pixels
+
+
+def plan_map(lens: Lens, parity: int, tolerance: float) -> Plan:
+    guards, lattice, scale = guards_of(lens), lens.lattice, faintest_total(lens, parity < 0)
+    if parity > 0:
+        scale = max(scale, 1 / equation_of(lens).one_minus_kappa_c ** 2)
+    # The images at the rim of the holes add noise that goes as their light × √(their number).
+    faintest = min(
+        0.05 * tolerance * scale,
+        (0.18 * tolerance * scale / bright_image_count(lens) ** 0.5) ** (4 / 3),
+    )
+    boxes = boxes_between(
+        lens, np.minimum(guards.mass**0.5 * faintest**0.25, guards.radius / 2), rough=True
+    )
+    covered = 4 * cross(*box_shape(lens).half_sides) * np.sum(boxes.size**2)
+    haze = (1 - covered / lattice.area) * lens.mean_magnification
+    return Plan(lens, parity, tolerance, scale, boxes, haze if parity <= 0 else 0.0)
+
+
+def _halvings(plan: Plan, boxes: Boxes, pixel: float) -> Array:
+    """How many times each box must be halved for its mesh to be fine enough; 0 or less if it is."""
+    radius = boxes.size * box_shape(plan.lens).radius
+    bending = abs(boxes.slope) + boxes.curvature * radius / 2
+    focus, shear = abs(equation_of(plan.lens).one_minus_kappa_c), abs(boxes.shear)
+    weak = np.maximum(abs(focus - shear) - bending * radius / 6, 0)
+    # An image's error counts by its share of the light.
+    faintness = weak * (focus + shear)
+    share = 1 / (1 + 0.65 * plan.scale * faintness)
+    if plan.smoothed:  # then what is left is the sum over all the images as faint
+        together = share * np.sqrt(1 + bright_image_count(plan.lens) * np.sqrt(faintness))
+        share = np.minimum(np.sqrt(share), together)
+    # A straight triangle misplaces light by about bending × step². That counts in proportion to
+    # the triangle's own width, or to a pixel if it is narrower: more, if it is also short.
+    allowed = plan.tolerance / (share * bending + 1e-100)
+    for_pixel = np.sqrt(_PIXEL_SMOOTHING * allowed * pixel)
+    shortness = np.clip(1.8 * pixel / ((focus + shear) * for_pixel + 1e-300), 1, 1.75)
+    step = np.hypot(_WIDTH_SHARE * allowed * weak, for_pixel * np.sqrt(shortness))
+    return np.log2(np.sqrt(2) * radius / MESH / step)
+
+
+class Copies(NamedTuple):
+    patch: Array
+    shift: Array  # in the source plane
+
+
+def _copies(lens: Lens, boxes: Boxes, grid: Grid) -> Copies:
+    """The translations of boxes whose images may touch the grid."""
+    shape, basis = box_shape(lens), geometry_of(lens).source_basis
+    reach, offsets = image_radius(lens, boxes), boxes.miss + grid.centre
+    error, area = 2 * model_error(boxes, shape), cross(*grid.pixel)
+    frames, found = frames_of(lens, shape, boxes), []
+    for batch in batches(count_in_discs(basis, reach + grid.radius), 100_000):
+        box, steps = points_in_discs(basis, offsets[batch], reach[batch] + grid.radius)
+        box += batch.start
+        shift = combine(basis, steps)
+        miss = offsets[box] - shift
+        place, pixels = coordinates(grid.pixel, miss), reach[box] / area
+        own = select(frames, box)
+        touching = (
+            (abs(place.real) <= grid.columns / 2 + pixels * abs(grid.pixel[1]))
+            & (abs(place.imag) <= grid.rows / 2 + pixels * abs(grid.pixel[0]))
+            & (own._replace(miss=miss * own.axis.conj()).gap(error[box]) <= grid.radius)
+        )
+        found.append(select(Copies(box, shift), touching))
+    return join(found)
+
+
+def choose_patches(plan: Plan, grid: Grid) -> tuple[Boxes, Copies]:
+    """The patches that light the grid, and their translations that do."""
+    lens, boxes, leaves = plan.lens, plan.boxes, [select(plan.boxes, slice(0))]
+    whole_cells = grid.radius > abs(geometry_of(lens).source_basis[1]) / 2
+    while True:
+        if not whole_cells:
+            boxes = select(boxes, np.unique(_copies(lens, boxes, grid).patch))
+        if not len(boxes.z):
+            patches = join(leaves)
+            return patches, _copies(lens, patches, grid)
+        # The quarters know the field better than the centre does.
+        quarters = _quarters(lens, boxes)
+        coarse = _halvings(plan, quarters, grid.finest).reshape(4, -1).max(axis=0) > -1
+        leaves.append(select(boxes, ~coarse))
+        boxes = select(quarters, np.tile(coarse, 4))
+
+
+def _quarters(lens: Lens, boxes: Boxes) -> Boxes:
+    shape = box_shape(lens)
+    z = quarter_centres(shape, boxes.z, boxes.size)
+    source, shear, slope, curvature = equation_of(lens).trace(z, 4)
+    # Symmetry cannot cancel g″ at all four, so it needs only a margin for growth.
+    size = np.tile(boxes.size / 2, 4)
+    return Boxes(np.zeros(len(z), int), z, size, -source, shear, slope, 2 * abs(curvature))
+
+
+def count_patches(plan: Plan, grid: Grid) -> float:
+    """About how many patches light the grid, translations included."""
+    quarters = _quarters(plan.lens, plan.boxes)
+    width, height = abs(grid.pixel[0]) * grid.columns, abs(grid.pixel[1]) * grid.rows
+    parts = 2 ** np.clip(_halvings(plan, quarters, grid.finest), -1, 40)
+    span = image_radius(plan.lens, quarters) / parts
+    return float(
+        np.sum(parts**2 * (width + span) * (height + span))
+        / cross(*geometry_of(plan.lens).source_basis)
+    )
+
+
+def coarser_neighbours(lens: Lens, patches: Boxes) -> Array:
+    """For the bottom, top, left and right of each patch: how many times larger its neighbour is."""
+    shape = box_shape(lens)
+    cell = geometry_of(lens).cell.basis
+    counts = np.rint(coordinates(shape.half_sides, cell[0] + cell[1]) / 2)
+    place = (coordinates(shape.half_sides, patches.z) + counts) / (2 * patches.size)
+    column, row, across = (
+        part.astype(np.int64) for part in (place.real, place.imag, 1 / patches.size)
+    )
+    known = np.sort(_keys(column, row, across))
+    ratios = np.ones((4, len(place)), int)
+    for side, (right, up) in enumerate([(0, -1), (0, 1), (-1, 0), (1, 0)]):
+        patch = np.arange(len(place))
+        for ratio in (2, 4, 8):
+            # A larger neighbour can only lie beyond the border of the patch's own larger box.
+            index = (column if right else row)[patch]
+            patch = patch[
+                (index // ratio != (index + right + up) // ratio) & (across[patch] >= ratio)
+            ]
+            wanted = _keys(
+                (column[patch] + right) % (int(counts.real) * across[patch]) // ratio,
+                (row[patch] + up) % (int(counts.imag) * across[patch]) // ratio,
+                across[patch] // ratio,
+            )
+            order = np.argsort(wanted)  # a search in order is several times faster
+            there = known[np.searchsorted(known, wanted[order]) % len(known)] == wanted[order]
+            ratios[side, patch[order[there]]] = ratio
+    return ratios
+
+
+def _keys(column: Array, row: Array, across: Array) -> Array:
+    """A hash of boxes, whose indices in a deep zoom would not fit one integer."""
+    return (column * 0x1E3779B97F4A7C15 + row) * 0x42B2AE3D27D4EB4F + across

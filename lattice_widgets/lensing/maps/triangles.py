@@ -1,0 +1,125 @@
+"""Turns mapped meshes, whose triangles each carry the same light, into weighted edges."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.acceleration import calls_numba, compiled_threads
+from ..support.arrays import Array, blocks, cross
+from .coverage import Canvas, Families
+from .meshes import MESH, NEEDLE_LENGTH, NEEDLE_WIDTH, Meshes
+
+_BLOCK = 200  # meshes, whose arrays stay in the processor's cache
+
+
+class _Placed(NamedTuple):
+    x: Array  # (rows, columns, meshes)
+    y: Array
+    light: Array
+    sign: Array
+
+
+class MeshCanvas(Canvas):
+    patches_a_step = 600
+    strip_width = 48  # pixels
+
+    def __init__(self, rows: int, columns: int, scale: float, tolerance: float) -> None:
+        super().__init__(rows, columns)
+        self._scale, self._tolerance = scale, tolerance
+
+    def lay(self, meshes: Meshes) -> None:
+        nodes, light, sign, copy, shifts = meshes
+        x, y = (part.transpose(1, 2, 0).copy() for part in (nodes.real, nodes.imag))
+        left, right = x.min(axis=(0, 1))[copy] + shifts.real, x.max(axis=(0, 1))[copy] + shifts.real
+        bottom, top = y.min(axis=(0, 1))[copy] + shifts.imag, y.max(axis=(0, 1))[copy] + shifts.imag
+        within = (left >= 0) & (right <= self.columns) & (bottom >= 0) & (top <= self.rows)
+        touching = (right > 0) & (left < self.columns) & (top > 0) & (bottom < self.rows)
+        for chosen, add in (
+            (within, self.add_chains),
+            (touching & ~within, self.add_clipped_chains),
+        ):
+            (indices,) = chosen.nonzero()
+            for block in blocks(len(indices), _BLOCK):
+                own, shift = copy[indices[block]], shifts[indices[block]]
+                moved = x.take(own, 2) + shift.real, y.take(own, 2) + shift.imag
+                edges = self._edges(_Placed(*moved, light[own], sign[own]))
+                add(moved[0].ravel(), moved[1].ravel(), edges)
+
+    def _edges(self, meshes: _Placed) -> Families:
+        """Edges along the rows, up the columns and across the cells, among the flattened nodes.
+
+        Each cell is a lower triangle, at its first node, and an upper one. The last node of a row
+        gets a cell too, with no light, since unbroken slices are twice as fast.
+        """
+        side, _, count = meshes.x.shape
+        x, y, row = meshes.x.ravel(), meshes.y.ravel(), side * count
+        cells, shape = len(x) - row - count, (-1, count)
+        across_x, across_y = x[count:] - x[:-count], y[count:] - y[:-count]
+        up_x, up_y = x[row:] - x[:-row], y[row:] - y[:-row]
+        first = across_x[:cells], across_y[:cells], up_x[:cells], up_y[:cells]
+        areas = np.empty((2, cells))  # doubled
+        np.subtract(first[0] * first[3], first[1] * first[2], out=areas[0])
+        np.subtract(across_x[row:] * up_y[count:], across_y[row:] * up_x[count:], out=areas[1])
+        lengths = first[0] ** 2 + first[1] ** 2 + first[2] ** 2 + first[3] ** 2
+        # One density for both is the more accurate where the cell is wider than a pixel.
+        both, excess = areas[0] + areas[1], areas[0] - areas[1]
+        limit = np.maximum(0.25 * (both**2 > lengths), self._tolerance / 4) * abs(both)
+        excess *= 0.5 * (abs(excess) < limit)
+        areas[0] -= excess
+        areas[1] += excess
+
+        real = np.arange(cells // count) % side < side - 1
+        light, areas = np.outer(real, 2 * meshes.light), areas.reshape(2, *shape)
+        if meshes.sign.any():
+            light = light * (areas * meshes.sign >= 0)
+        # A triangle folded flat would swamp the running sums, so it is laid on its own.
+        flat = abs(areas) * (1e6 * self._scale) <= light
+        if flat.any():
+            flat &= areas**2 <= 4e-8 * lengths.reshape(shape)
+            half, cell = (flat & (light > 0)).reshape(2, -1).nonzero()
+            corners = np.array([cell + half * (row + count), cell + count, cell + row])
+            self._add_needles(x[corners] + 1j * y[corners], meshes.light[cell % count])
+            areas[flat] = np.inf
+        lower, upper = (light / areas).reshape(2, -1)  # signed, so a mirrored one adds light too
+        along, rising = np.zeros(len(across_x)), np.zeros(len(up_x))
+        along[row:], rising[:cells] = upper, lower
+        along[:cells] -= lower
+        rising[count:] -= upper
+        return [
+            (slice(-count), slice(count, None), along),
+            (slice(-row), slice(row, None), rising),
+            (slice(count, -row), slice(row, -count), upper - lower),
+        ]
+
+    def _add_needles(self, corners: Array, light: Array) -> None:
+        """Flat triangles, as (3, needles), each widened about its own centre."""
+        sides = abs(np.roll(corners, -1, axis=0) - corners)
+        corners = np.take_along_axis(corners, (sides.argmax(0) + np.arange(3)[:, None]) % 3, 0)
+        speck = corners.mean(axis=0) + NEEDLE_LENGTH * np.array([[-0.5], [0.5], [0]])
+        corners = np.where(sides.max(axis=0) < NEEDLE_LENGTH, speck, corners)
+        base = corners[1] - corners[0]
+        corners += np.outer([-1j, -1j, 2j], NEEDLE_WIDTH / 3 * base / abs(base))
+        density = 2 * light / cross(base, corners[2] - corners[0])
+        start, end = corners.ravel(), np.roll(corners, -1, axis=0).ravel()
+        self.add_edges(start.real, start.imag, end.real, end.imag, -np.tile(density, 3))
+
+
+class CompiledCanvas:
+    patches_a_step = 8000
+    strip_width = 1  # threads take bands of rows, so each step should span them all
+
+    def __init__(self, rows: int, columns: int, *limits: float) -> None:
+        self._limits, self._sheet = limits, np.zeros((rows, columns + 2))
+        self._scratch = np.zeros((rows, 2, MESH + 2, MESH + 2))
+
+    @calls_numba
+    def lay(self, meshes: Meshes) -> None:
+        from . import triangles_numba
+
+        threads = compiled_threads()
+        assert threads
+        arguments = self._sheet, meshes, *self._limits, self._scratch
+        threads.run(triangles_numba.lay, len(self._sheet), *arguments, least=16)
+
+    def values(self) -> Array:
+        return np.cumsum(self._sheet, axis=1, out=self._sheet)[:, :-2]

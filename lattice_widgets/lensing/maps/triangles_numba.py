@@ -1,0 +1,132 @@
+"""Lays meshes on pixels, as `raster.canvas` does, but by walking each edge through its pixels.
+
+The sheet holds differences along each row, so threads can share it by taking bands of rows.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..support.arrays import Array
+from ..support.numba_tools import compiled, norm
+from .meshes import NEEDLE_LENGTH, NEEDLE_WIDTH
+
+
+@compiled
+def _add_piece(sheet: Array, row: int, column: int, amount: float, middle: float) -> None:
+    """A piece of an edge within one pixel, whose middle is at this x."""
+    beyond = amount * (middle - column)
+    # Unsigned, so that no time goes on asking whether an index counts from the end.
+    sheet[np.uintp(row), np.uintp(column)] += amount - beyond
+    sheet[np.uintp(row), np.uintp(column + 1)] += beyond
+
+
+@compiled
+def _add_edge(
+    sheet: Array, low: int, high: int, start: complex, end: complex, weight: float
+) -> None:
+    if start.imag > end.imag:
+        start, end, weight = end, start, -weight
+    bottom, top, columns = max(start.imag, low), min(end.imag, high), sheet.shape[1] - 2
+    if bottom >= top or weight == 0:
+        return
+    lean = (end.real - start.real) / (end.imag - start.imag)
+    row, below, x = int(bottom), bottom, start.real + (bottom - start.imag) * lean
+    while below < top:
+        above = min(row + 1.0, top)
+        onward = start.real + (above - start.imag) * lean
+        left, right, amount = min(x, onward), max(x, onward), weight * (above - below)
+        if right <= 0:
+            sheet[row, 0] += amount
+        elif left < columns:
+            column = int(max(left, 0.0))
+            if left >= 0 and right <= column + 1:
+                _add_piece(sheet, row, column, amount, (left + right) / 2)
+            else:
+                rate = amount / (right - left)
+                if left < 0:
+                    sheet[row, 0] -= rate * left
+                left, right = max(left, 0.0), min(right, columns)
+                while left < right:
+                    edge = min(column + 1.0, right)
+                    _add_piece(sheet, row, column, rate * (edge - left), (left + edge) / 2)
+                    left, column = edge, column + 1
+        row, below, x = row + 1, above, onward
+
+
+@compiled
+def _area(a: complex, b: complex) -> float:
+    return (a.real * b.imag - a.imag * b.real) / 2
+
+
+@compiled
+def _add_needle(
+    sheet: Array, low: int, high: int, corners: Any, shift: complex, light: float
+) -> None:
+    a, b, c = corners[0] + shift, corners[1] + shift, corners[2] + shift
+    for _ in range(2):
+        if norm(b - a) < max(norm(c - b), norm(a - c)):
+            a, b, c = b, c, a
+    if norm(b - a) < NEEDLE_LENGTH**2:
+        c = (a + b + c) / 3
+        a, b = c - NEEDLE_LENGTH / 2, c + NEEDLE_LENGTH / 2
+    aside = (b - a) * (1j * NEEDLE_WIDTH / 3 / abs(b - a))
+    a, b, c = a - aside, b - aside, c + 2 * aside
+    weight = -light / _area(b - a, c - a)
+    for start, end in ((a, b), (b, c), (c, a)):
+        _add_edge(sheet, low, high, start, end, weight)
+
+
+@compiled
+def lay(
+    low: int, high: int, sheet: Array, meshes: Any, scale: float, tolerance: float, scratch: Array
+) -> None:
+    """Rows `low` to `high` of the sheet."""
+    cells, columns = meshes.nodes.shape[1] - 1, sheet.shape[1] - 2
+    lower, upper = scratch[low, 0], scratch[low, 1]  # densities, with a border of empty cells
+    for copy in range(len(meshes.copy)):
+        mesh, shift = meshes.copy[copy], meshes.shifts[copy]
+        nodes, light, sign = meshes.nodes[mesh], meshes.light[mesh], meshes.sign[mesh]
+        left, right, bottom, top = math.inf, -math.inf, math.inf, -math.inf
+        for j in range(cells + 1):
+            for i in range(cells + 1):
+                left, right = min(left, nodes[j, i].real), max(right, nodes[j, i].real)
+                bottom, top = min(bottom, nodes[j, i].imag), max(top, nodes[j, i].imag)
+        if top + shift.imag <= low or bottom + shift.imag >= high:
+            continue
+        if right + shift.real <= 0 or left + shift.real >= columns:
+            continue
+        for j in range(cells):
+            for i in range(cells):
+                across, up = nodes[j, i + 1] - nodes[j, i], nodes[j + 1, i] - nodes[j, i]
+                corner, lengths = nodes[j + 1, i + 1], norm(across) + norm(up)
+                first = _area(across, up)
+                second = _area(corner - nodes[j + 1, i], corner - nodes[j, i + 1])
+                both = first + second
+                limit = 0.25 if 4 * both * both > lengths else tolerance / 4
+                if abs(first - second) < limit * abs(both):
+                    first = second = both / 2
+                for half, area in enumerate((first, second)):
+                    density = light / area if area * sign >= 0 else 0.0
+                    if abs(density) >= 1e6 * scale and area * area <= 1e-8 * lengths:
+                        needle = nodes[j + half, i + half], nodes[j, i + 1], nodes[j + 1, i]
+                        _add_needle(sheet, low, high, needle, shift, light)
+                        density = 0.0
+                    if half:
+                        upper[j + 1, i + 1] = density
+                    else:
+                        lower[j + 1, i + 1] = density
+        for j in range(cells + 1):
+            for i in range(cells + 1):
+                node, own = nodes[j, i] + shift, lower[j + 1, i + 1]
+                if i < cells:
+                    _add_edge(
+                        sheet, low, high, node, nodes[j, i + 1] + shift, upper[j, i + 1] - own
+                    )
+                if j < cells:
+                    above = nodes[j + 1, i] + shift
+                    _add_edge(sheet, low, high, node, above, own - upper[j + 1, i])
+                    if i < cells and upper[j + 1, i + 1] != own:
+                        beside = nodes[j, i + 1] + shift
+                        _add_edge(sheet, low, high, beside, above, upper[j + 1, i + 1] - own)

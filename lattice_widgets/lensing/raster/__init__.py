@@ -1,1 +1,0 @@
-"""Magnification maps: triangles of the lens plane, laid on pixels with their areas kept."""

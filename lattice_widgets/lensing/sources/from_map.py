@@ -1,0 +1,23 @@
+"""A rough light curve, read from a magnification map that is already there."""
+
+from ..maps.interpolation import read_map
+from ..support.arrays import ComplexArray, Extent, RealArray
+from .finite_source import finite_source
+
+# Judgements: a map's pixels limit the accuracy long before these do.
+_RINGS, _SPOKES, _TOLERANCE = 4, 21, 0.1
+
+
+def light_curve_from_map(
+    values: RealArray,
+    extent: Extent,
+    sources: ComplexArray,
+    radius: float,
+    profile: str,
+    limb_darkening: float,
+) -> RealArray:
+    """The map's mean over a source at each 1-D position. It has no error estimate."""
+    offsets, weights = finite_source(radius, profile, limb_darkening, _TOLERANCE).cubature(
+        _RINGS, _SPOKES
+    )
+    return read_map(values, extent, sources[:, None] + offsets) @ weights

@@ -1,0 +1,41 @@
+"""The magnification of a source that covers many caustics: one cell's map, smoothed."""
+
+import numpy as np
+
+from ..geometry.basis import combine
+from ..lens import Lens, geometry_of
+from ..maps.convolution import cell_grid, smoothed_cell
+from ..maps.refinement import MOST_PATCHES, count_patches, plan_map
+from ..support.arrays import Array
+from ..support.jobs import Job, part_of
+from .finite_source import FiniteSource
+
+_MOST_SIDE = 2048
+_PROBES = (0.7549 + 0.5698j) * np.arange(1, 13)
+
+
+def convolved_light_curve(
+    lens: Lens, positions: Array, source: FiniteSource, tolerance: float
+) -> Job[Array | None]:
+    """Finer and finer maps until two agree, or None if that is out of reach."""
+    longest, home = (
+        abs(geometry_of(lens).source_basis[1]),
+        geometry_of(lens).reduce_sources(positions)[0],
+    )
+    # Two maps can agree by chance at a few sources, so some more are tried, all over the cell.
+    home = np.append(home, combine(geometry_of(lens).source_basis, _PROBES))
+    pixel, detail, earlier = min(longest / 24, source.radius / 16), 0.1, None
+    for step in range(8):
+        plan = plan_map(lens, 0, detail)._replace(smoothed=True)
+        grid = cell_grid(plan, pixel)
+        if grid.rows * grid.columns > _MOST_SIDE**2 or count_patches(plan, grid) > MOST_PATCHES:
+            break
+        job = smoothed_cell(
+            plan, grid, lambda waves: source.profile.fourier_transform(abs(waves) * source.radius)
+        )
+        sample = yield from part_of(job, 1 - 0.7**step, 0.3 * 0.7**step)
+        totals = sample(home)
+        if earlier is not None and np.all(abs(totals - earlier) <= tolerance * totals):
+            return totals[: len(positions)]
+        pixel, detail, earlier = pixel / 2, detail / 3, totals
+    return None

@@ -1,0 +1,17 @@
+"""The brightness profiles of round sources, each one class in one file.
+
+To add one, write a `SourceProfile` under `@register`, and import its module below. It then works by
+name on the NumPy and the compiled path, and the page offers it.
+"""
+
+from .base import SourceProfile
+from .registry import DEFAULT_LIMB_DARKENING, PROFILES, make_profile, register
+
+# Menus keep this order.
+# isort: off
+from . import uniform as uniform
+from . import limb_darkened as limb_darkened
+from . import gaussian as gaussian
+# isort: on
+
+__all__ = ["DEFAULT_LIMB_DARKENING", "PROFILES", "SourceProfile", "make_profile", "register"]

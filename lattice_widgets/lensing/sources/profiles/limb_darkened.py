@@ -1,0 +1,13 @@
+"""A star's disc, darkened towards the limb."""
+
+from .limb_law import LinearLimbLaw
+from .registry import register
+
+
+@register
+class LimbDarkenedDisc(LinearLimbLaw):
+    """The linear law, with the caller's coefficient u."""
+
+    name = "limb-darkened"
+    label = "limb-darkened"
+    options = ("limb_darkening",)

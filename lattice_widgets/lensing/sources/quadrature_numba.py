@@ -1,0 +1,149 @@
+"""The quadrature of `discs.quadrature`, one box at a time and depth first."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..field.evaluation_numba import trace
+from ..field.plain_arrays import EquationArrays
+from ..support.arrays import Array, RealArray
+from ..support.numba_tools import compiled, norm, scaled
+from .error_model import SHARED, SHARED_BY_NEEDLES
+from .profiles.base import ProfileArrays
+
+LEAST_BOXES = 400  # for one thread, which has a stack of its own
+STACK = 160  # three boxes wait at each of at most 44 levels
+
+
+@compiled
+def _read_table(table: RealArray, x: float) -> float:
+    place = x * len(table)
+    interval = max(0, min(int(place), len(table) - 1))
+    t, row = place - interval, np.uintp(interval)
+    return table[row, 0] + t * (table[row, 1] + t * (table[row, 2] + t * table[row, 3]))
+
+
+@compiled
+def _flux(source: ProfileArrays, start: complex, side: complex) -> float:
+    """2π times that in the triangle from the source's centre to a side."""
+    squared, moment = norm(side), start.real * side.imag - start.imag * side.real
+    foot = -(start.real * side.real + start.imag * side.imag) / squared
+    half = math.sqrt(max(source.reach**2 * squared - moment * moment, 0.0)) / squared
+    enters, leaves = min(max(foot - half, 0.0), 1.0), min(max(foot + half, 0.0), 1.0)
+    flux = moment * (leaves - enters)
+    if flux != 0 and not source.is_uniform:
+        mean = 0.0
+        for k in range(len(source.chord_nodes)):
+            offset = enters - foot + (leaves - enters) * source.chord_nodes[k]
+            r2 = moment**2 / squared + squared * offset**2
+            height = math.sqrt(max(1 - r2 / source.reach**2, 0.0))
+            mean += source.chord_weights[k] * _read_table(source.flux_table, height)
+        flux *= mean
+    if leaves - enters < 1:
+        turned = (start + scaled(side, enters)) * start.conjugate()
+        turned *= (start + side) * (start + scaled(side, leaves)).conjugate()
+        flux += math.atan2(turned.imag, turned.real)
+    return flux
+
+
+@compiled
+def _axis(shear: complex, sign: float) -> complex:
+    x, y = -sign * shear.real, sign * shear.imag
+    larger = math.sqrt(norm(shear)) + abs(x) + 1e-150
+    axis = complex(larger, y) if x > 0 else complex(y, larger)
+    return scaled(axis, 1 / math.sqrt(norm(axis)))
+
+
+@compiled
+def integrate(
+    start: int,
+    stop: int,
+    lens: EquationArrays,
+    half_sides: tuple[complex, complex],
+    boxes: Any,
+    positions: Array,
+    source_radius: float,
+    source: ProfileArrays,
+    precision: Any,
+    sums: Array,
+    stacks: Array,
+) -> None:
+    """Fill `sums` with each box's light, and the linear and the squared parts of its error."""
+    (a, b), unit = half_sides, 1 / source_radius
+    radius, sign = (
+        math.sqrt(max(norm(a + b), norm(a - b))),
+        -1.0 if lens.one_minus_kappa_c < 0 else 1.0,
+    )
+    unit_area, even = (
+        4 * (a.conjugate() * b).imag * unit**2,
+        source.is_uniform,
+    )
+    stack = stacks[start // LEAST_BOXES]
+    centres, sizes = stack[0], stack[1]
+    for box in range(start, stop):
+        owner, waiting = boxes.source[box], 1
+        centres[0], sizes[0] = boxes.z[box], boxes.size[box]
+        miss, shear, slope = boxes.miss[box], boxes.shear[box], boxes.slope[box]
+        while waiting:
+            waiting -= 1
+            z, size = centres[waiting], sizes[waiting].real
+            if size < boxes.size[box]:
+                mapped, shear, slope = trace(lens, z)
+                miss = positions[owner] - mapped
+            axis, stretch = _axis(shear, sign), sign * math.sqrt(norm(shear))
+            strong, weak, back = (
+                (lens.one_minus_kappa_c + stretch) * unit,
+                (lens.one_minus_kappa_c - stretch) * unit,
+                axis.conjugate(),
+            )
+            first, second, offset = (
+                scaled(a * back, size),
+                scaled(b * back, size),
+                scaled(miss * back, unit),
+            )
+            length = abs(strong) * (abs(first.real) + abs(second.real))
+            breadth = abs(first.imag) + abs(second.imag)
+            width, along, across = abs(weak) * breadth, abs(offset.real), abs(offset.imag)
+            stray = math.sqrt(norm(slope)) / 2 + boxes.curvature[box] * size * radius / 6
+            stray *= (size * radius) ** 2 * unit
+            nearest = max(along - length - stray, 0.0) ** 2 + max(across - width - stray, 0.0) ** 2
+            if not nearest < source.reach**2:
+                continue
+
+            area, jacobian = size * size * unit_area, abs(strong * weak) / unit**2 + 1e-300
+            within = math.sqrt((along + length) ** 2 + (across + width) ** 2) + stray < source.reach
+            height = min((across + width) / source.reach, 1.0)
+            depth = 2 * (length * math.sqrt(1 - height**2) + width * height)
+            error, in_doubt = 0.0, stray / (stray + depth + 1e-300)
+            if not within:
+                round_source = math.pi * stray * (2 * source.reach + stray) / jacobian
+                error = source.edge * min(area * in_doubt, round_source)
+            if not even:
+                steepness = _read_table(source.steepness_table, math.sqrt(nearest) / source.reach)
+                moved = min(stray * (0.5 * min(length, 1.0) ** 2 + 0.3 * stray), 1.0)
+                error += min(area, math.pi * (2 + stray) ** 2 / jacobian) * steepness * moved
+            if error > precision.allowed[owner] and size > precision.smallest:
+                for quarter in (a + b, a - b, b - a, -a - b):
+                    centres[waiting], sizes[waiting] = z + scaled(quarter, size / 2), size / 2
+                    waiting += 1
+                continue
+
+            brightness = source.peak
+            if not (within and even):
+                least = 1e-7 * min(length, 1.0) / breadth + 1e-100
+                weak = least if abs(weak) < least else weak
+                u = complex(strong * first.real, weak * first.imag)
+                v = complex(strong * second.real, weak * second.imag)
+                drift = scaled(slope * (a * a + b * b) * axis, size * size * unit / 6)
+                centre = -offset - drift.conjugate()
+                flux = _flux(source, centre - u - v, u + u) + _flux(source, centre + u - v, v + v)
+                flux += _flux(source, centre + u + v, -u - u) + _flux(
+                    source, centre - u + v, -v - v
+                )
+                brightness = flux / (8 * math.pi * (u.conjugate() * v).imag)
+            sums[0, box] += brightness * area
+            along_limb = in_doubt * precision.shrinkage if length > 10 * width else 0.0
+            needle = max((length * precision.shrinkage - 1) / 3, along_limb)
+            sums[1, box] += error * (SHARED + SHARED_BY_NEEDLES * min(needle, 1.0))
+            sums[2, box] += error * error

@@ -1,0 +1,109 @@
+"""Averages over the plane: the number of positive images, and the distribution of the shear."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..curves.arcs import Arcs, Samples, critical_arcs, trace_arcs
+from ..curves.continuation import least_shear
+from ..lens import Lens, check_lens, equation_of
+from ..quadtree.star_discs import guards_of
+from ..support import elementwise
+from ..support.arrays import Array, cross, gauss_nodes, norm
+
+_NODES = 6
+
+
+def mean_positive_images(lens: Lens) -> float:
+    """⟨N₊⟩, the number of positive-parity images averaged over all sources. Infinite at det M = 0.
+
+    It is the area that the caustics enclose, by Green's theorem, over that of a source-plane cell.
+    """
+    share = mean_positive_jacobian(lens)
+    return share * lens.mean_magnification if share else 0.0
+
+
+def mean_positive_jacobian(lens: Lens) -> float:
+    """⟨N₊⟩/⟨μ⟩, the cell average of max(J, 0), which stays finite at det M = 0."""
+    check_lens(lens)
+    if not equation_of(lens).one_minus_kappa_c:
+        return 0.0
+    arcs = critical_arcs(lens)
+    curve, samples, weights = _quadrature(arcs)
+    area = lens.lattice.area
+    enclosed = _enclosed(arcs.vertices.z, samples.z, samples.tangent * weights, curve, arcs)
+    covered = _enclosed(
+        arcs.vertices.caustic, samples.caustic, samples.velocity * weights, curve, arcs
+    )
+    # Green's theorem leaves out whole cells; as many as bring the critical area between 0 and 1.
+    return covered / area - math.floor(enclosed / area) * lens.mean_determinant
+
+
+def shear_cdf(lens: Lens, gamma: ArrayLike) -> Any:
+    """The fraction of the lens plane where the total shear |f′(z) + γ̄| is at most `gamma`."""
+    return _distribution(lens, gamma, 0)
+
+
+def shear_pdf(lens: Lens, gamma: ArrayLike) -> Any:
+    """The derivative of `shear_cdf`.
+
+    It is infinite at the shear of a saddle of |f′ + γ̄|, and at 0 where that has a zero of third or
+    higher order, as the honeycomb does.
+    """
+    return _distribution(lens, gamma, 1)
+
+
+def _distribution(lens: Lens, gamma: ArrayLike, derivative: int) -> Any:
+    check_lens(lens)
+    sizes = elementwise.shear_sizes(gamma, finite=False)
+    lens = Lens(lens.lattice, lens.shear)
+    return sizes.shaped([_at_level(lens, size)[derivative] for size in sizes.known.tolist()])
+
+
+@lru_cache(maxsize=4096)
+def _at_level(lens: Lens, gamma: float) -> tuple[float, float]:
+    """The cumulative distribution and the density."""
+    kappa_star = lens.lattice.kappa_star
+    if gamma > 1e6 * (kappa_star + abs(guards_of(lens).shear).max()):
+        return 1 - kappa_star / gamma, kappa_star / gamma / gamma  # circles round single lenses
+    least = 1e5 * least_shear(lens)
+    if gamma < least:
+        return _near_zero(lens, gamma, least)
+    arcs = trace_arcs(lens, gamma)
+    curve, samples, weights = _quadrature(arcs)
+    area = lens.lattice.area
+    enclosed = _enclosed(arcs.vertices.z, samples.z, samples.tangent * weights, curve, arcs)
+    # Raising the shear by dγ moves the curve outwards by |dz/dφ| dγ/γ.
+    density = math.inf if arcs.touching else float(norm(samples.tangent) @ weights) / gamma / area
+    return enclosed / area % 1, density
+
+
+def _near_zero(lens: Lens, gamma: float, least: float) -> tuple[float, float]:
+    """Below what can be traced, a zero of order n gives a share that goes as γ^(2/n)."""
+    share, density = _at_level(lens, least)
+    power = 2 / max(1, round(2 * share / (least * density)))
+    ratio = gamma / least
+    if not ratio and power < 1:
+        return 0.0, math.inf
+    return share * ratio**power, density * ratio ** (power - 1)
+
+
+def _quadrature(arcs: Arcs) -> tuple[Array, Samples, Array]:
+    """Gauss nodes in φ along every arc: their curves, samples and weights."""
+    nodes, weights = gauss_nodes(_NODES)
+    arc = np.repeat(arcs.first, _NODES)
+    spans = np.diff(arcs.vertices.phase)[arcs.first]
+    samples = arcs.at(arc, np.tile(nodes, len(spans)))
+    return np.searchsorted(arcs.bounds, arc, "right") - 1, samples, np.outer(spans, weights).ravel()
+
+
+def _enclosed(vertices: Array, points: Array, steps: Array, curve: Array, arcs: Arcs) -> float:
+    """The area on the left of the curves, up to whole cells."""
+    origins, ends = vertices[arcs.bounds[:-1]], vertices[arcs.bounds[1:] - 1]
+    # The second term makes an endless curve's share independent of where it starts.
+    return float(
+        cross(points - origins[curve], steps).sum() / 2 + cross(origins, ends - origins).sum()
+    )

@@ -1,0 +1,92 @@
+"""Array types, and the index tricks that keep ragged work vectorised."""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = Any
+ComplexArray = NDArray[np.complex128]
+RealArray = NDArray[np.float64]
+IndexArray = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+Positions = TypeVar("Positions", complex, ComplexArray)
+TINY = 1e-300
+Extent = tuple[float, float, float, float]
+EPSILON = float(np.finfo(float).eps)
+
+_Rows = TypeVar("_Rows", bound=tuple[Array, ...])
+
+
+def frozen(values: Array) -> Array:
+    """The same array, made read-only."""
+    values.flags.writeable = False
+    return values
+
+
+def ranges(first: Array | int, counts: Array) -> tuple[Array, Array]:
+    """Every member of `range(first[i], first[i] + counts[i])`, as (i, member)."""
+    owner = np.arange(len(counts)).repeat(counts)
+    return owner, np.arange(len(owner)) + (first + counts - counts.cumsum())[owner]
+
+
+def batches(costs: Array, budget: float) -> Iterator[slice]:
+    """Consecutive slices that each cost about `budget`, to bound the working memory."""
+    if costs.sum() < budget:
+        yield slice(0, len(costs))
+        return
+    spent = np.cumsum(costs) // budget
+    for start, stop in pairwise([0, *(np.flatnonzero(np.diff(spent)) + 1), len(costs)]):
+        yield slice(int(start), int(stop))
+
+
+def blocks(count: int, size: int) -> Iterator[slice]:
+    """Consecutive slices of `size` items that cover `count`."""
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def select(rows: _Rows, which: Array | slice) -> _Rows:
+    """Some rows of a named tuple of equally long arrays."""
+    if isinstance(which, np.ndarray) and which.dtype == bool:
+        which = which.nonzero()[0]
+    return tuple.__new__(type(rows), [column[which] for column in rows])
+
+
+def join(parts: list[_Rows]) -> _Rows:
+    """Named tuples of arrays, end to end."""
+    if len(parts) == 1:
+        return parts[0]
+    return type(parts[0])(*map(np.concatenate, zip(*parts, strict=True)))  # type: ignore[arg-type]
+
+
+def sum_by(owner: Array, values: Array, count: int) -> Array:
+    """The sum of real or complex `values` for each of `count` owners."""
+    total = np.zeros(count, values.dtype)
+    np.add.at(total, owner, values)
+    return total
+
+
+def cross(a: Any, b: Any) -> Any:
+    """The signed area of the parallelogram on two complex numbers."""
+    return a.real * b.imag - a.imag * b.real
+
+
+def norm(z: Array) -> Array:
+    """|z|²."""
+    return z.real**2 + z.imag**2
+
+
+@cache
+def gauss_nodes(count: int) -> tuple[Array, Array]:
+    """Gauss–Legendre nodes and weights on [0, 1]."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return frozen((nodes + 1) / 2), frozen(weights / 2)
+
+
+def end_weighted_nodes(count: int) -> tuple[RealArray, RealArray]:
+    """Gauss's rule after x = 3t² − 2t³, which removes a square-root singularity at either end."""
+    nodes, weights = gauss_nodes(count)
+    return nodes**2 * (3 - 2 * nodes), weights * 6 * nodes * (1 - nodes)

@@ -1,0 +1,49 @@
+"""Keeps the module paths of earlier releases importable, since pickles name them.
+
+Nothing is loaded until such a path is asked for.
+"""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+# A released module, and the module or package that now offers what pickles take from it.
+# A folder that is gone needs an entry too, since Python imports it on the way to its modules.
+MOVED = {
+    "lensing.comparisons": "lensing.statistics.reference_lenses",
+    "lensing.contours": "lensing.curves",
+    "lensing.contours.arcs": "lensing.curves.arcs",
+    "lensing.counting": "lensing.curves.counting",
+    "lensing.crossings": "lensing.curves.crossings",
+    "lensing.light_curves": "lensing.sources.light_curves",
+    "lensing.pictures": "lensing.sources.pictures",
+    "lensing.thresholds": "lensing.statistics.thresholds",
+    "lensing.weierstrass": "lensing.field.weierstrass",
+}
+_PREFIX = __name__.partition(".")[0] + "."
+
+
+class _Forwarder:
+    """A finder and loader of modules that pass every name on to its present home."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if not (name.startswith(_PREFIX) and name.removeprefix(_PREFIX) in MOVED):
+            return None
+        return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Python's usual empty module will do."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        home = import_module(_PREFIX + MOVED[module.__name__.removeprefix(_PREFIX)])
+        vars(module)["__getattr__"] = lambda name: getattr(home, name)
+
+
+def install() -> None:
+    """Make the old paths importable. This goes first, so that a leftover folder cannot hide one."""
+    if not any(isinstance(finder, _Forwarder) for finder in sys.meta_path):
+        sys.meta_path.insert(0, _Forwarder())
