@@ -6,18 +6,19 @@ from .controls.presets import PresetMenu
 from .controls.shear import ShearPicker
 from .controls.source import SourcePicker
 from .controls.sweep import SweepButton
-from .dashboard import Dashboard
-from .panels.base import LensPlanePanel, Panel, SourcePlanePanel
-from .panels.caustics import CausticPanel
-from .panels.critical_curves import CriticalCurvePanel
-from .panels.images import ImagePanel
-from .panels.mean_counts import CountRatioPanel, MeanCountPanel
-from .panels.potential import PotentialPanel
-from .panels.shear_distribution import ShearCumulativePanel, ShearDistributionPanel
-from .panels.status import StatusLine
+from .dashboard.page import Dashboard
+from .dashboard.status import StatusLine
+from .model.state import LensState
+from .model.view import View
 from .plotting.layers import Markers, Path, Picture, grid
-from .settings import View
-from .state import LensState
+from .plotting.legend import LegendEntry
+from .plotting.panel import LensPlanePanel, Panel, SourcePlanePanel
+from .tabs.explore.caustics import CausticPanel
+from .tabs.explore.critical_curves import CriticalCurvePanel
+from .tabs.explore.images import ImagePanel
+from .tabs.explore.potential import PotentialPanel
+from .tabs.statistics.mean_counts import CountRatioPanel, MeanCountPanel
+from .tabs.statistics.shear_distribution import ShearCumulativePanel, ShearDistributionPanel
 
 __all__ = [
     "CausticPanel",
@@ -28,6 +29,7 @@ __all__ = [
     "DensitySliders",
     "ImagePanel",
     "LatticeSelector",
+    "LegendEntry",
     "LensPlanePanel",
     "LensState",
     "Markers",

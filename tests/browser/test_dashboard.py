@@ -364,7 +364,7 @@ def test_slow_curves_are_not_lost_while_the_page_loads(visit):
 
 
 def test_a_drawing_reaches_the_page_as_one_message(page):
-    """The courier leans on private parts of ipywidgets, and without them it does nothing."""
+    """The batcher leans on private parts of ipywidgets, and without them it does nothing."""
     page.evaluate("""() => {
         window.drawings = [];
         jupyterapp.widgetManager.kernel.iopubMessage.connect((_, { content, buffers }) => {

@@ -76,7 +76,7 @@ def test_a_finger_drags_a_lens(page):
     session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
     wait_until(
         lambda: (
-            page.title() and abs(linked(page).arrangement.movable.positions[11] - 2.7 - 1j) < 0.05
+            page.title() and abs(linked(page).specification.movable.positions[11] - 2.7 - 1j) < 0.05
         ),
         "the lens to arrive",
     )

@@ -154,4 +154,4 @@ def use_the_dashboard(page, notebook):
     page.wait_for_url(re.compile("moves="))
     notebook.get_by_role("button", name="Reset").click()
     notebook.get_by_role("button", name="Observe").click()
-    expect(notebook.locator(".lw-panel-light-curve .lw-key")).to_contain_text("source: μ = ")
+    expect(notebook.locator(".lw-panel-light-curve .lw-legend")).to_contain_text("source: μ = ")

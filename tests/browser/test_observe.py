@@ -34,7 +34,7 @@ def page(module_visit):
 
 
 def wait_until_sharp(page):
-    expect(page.locator(f".lw-panel-{CURVE} .lw-key")).to_contain_text("μ = ")
+    expect(page.locator(f".lw-panel-{CURVE} .lw-legend")).to_contain_text("μ = ")
     expect(page.locator(".lw-notice", has_text="…")).to_have_count(0)
 
 

@@ -25,3 +25,9 @@ def make(state):
 @pytest.fixture
 def dashboard(make):
     return make(Dashboard)
+
+
+@pytest.fixture(autouse=True)
+def outside_any_server(monkeypatch):
+    for name in ("QUERY_STRING", "JUPYTERHUB_SERVICE_PREFIX", "BINDER_LAUNCH_HOST"):
+        monkeypatch.delenv(name, raising=False)

@@ -5,15 +5,18 @@ from __future__ import annotations
 import contextlib
 import html
 from collections.abc import Callable, Iterator
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from ipywidgets import HTML, Box, Button, ToggleButton, Widget
 
-from ..component import Component, box, styled
-from ..sharing.text import number_reader, read_real, read_whole
-from ..state import LensState
-from ..wording import sentence
+from ..formats.numbers import number_reader, read_real, read_whole
+from ..model.state import LensState
+from ..model.wording import sentence
+from ..runtime.component import Component
+from ..runtime.stylesheet import box, styled
 from .field import NumberField
+
+Input = TypeVar("Input", bound=Widget)
 
 
 class Control(Component):
@@ -33,10 +36,16 @@ class Control(Component):
         self.message = ""
         styled(self, "lw-control").fill(*self.build(), self._complaint)
         self.follow(self._show_state, *self.shows)
-        self.follow_resets(self._start_afresh)
+        self._follow_resets(self._start_afresh)
 
     def build(self) -> list[Widget]:
-        """Make the widgets, once."""
+        """Make the widgets, once.
+
+        Returns
+        -------
+        list of ipywidgets.Widget
+            From top to bottom.
+        """
         raise NotImplementedError
 
     def show(self) -> None:
@@ -45,8 +54,21 @@ class Control(Component):
     def forget(self) -> None:
         """Drop whatever the control holds that the state does not, since that has been reset."""
 
-    def on_input(self, widget: Any, settings: Callable[[Any], dict[str, Any]]) -> Any:
-        """When the user changes `widget`, update the state with `settings(value)`."""
+    def on_input(self, widget: Input, settings: Callable[[Any], dict[str, Any]]) -> Input:
+        """Update the state whenever the user changes a widget.
+
+        Parameters
+        ----------
+        widget : ipywidgets.Widget
+            One that has a `value`.
+        settings : callable
+            Takes the new value, and returns the settings to change as a dict.
+
+        Returns
+        -------
+        ipywidgets.Widget
+            The same widget.
+        """
 
         def changed(change: Any) -> None:
             if not self._showing:
@@ -61,18 +83,60 @@ class Control(Component):
         settings: Callable[[float], dict[str, Any]],
         read: Callable[[str], float] = read_real,
     ) -> NumberField:
-        """A labelled box for a typed number. `label` is markup."""
+        """A labelled box for a typed number.
+
+        Parameters
+        ----------
+        label : str
+            HTML.
+        settings : callable
+            Takes the number, and returns the settings to change as a dict.
+        read : callable, optional
+            Turns the typed text into the number.
+
+        Returns
+        -------
+        ipywidgets.Text
+            Its `value` is the number.
+        """
         widget = styled(NumberField(label, read, self._show_state), "lw-field")
         if read is read_whole:
             widget.add_class("lw-unit-steps")
         return self.on_input(widget, settings)
 
     def setting_field(self, label: str, name: str) -> NumberField:
-        """The field of a setting that is one number, 0 or more."""
+        """The field of a setting that is one number, 0 or more.
+
+        Parameters
+        ----------
+        label : str
+            HTML.
+        name : str
+            The setting.
+
+        Returns
+        -------
+        ipywidgets.Text
+            Its `value` is the number.
+        """
         read = number_reader(self.state.settings()[name])
         return styled(self.field(label, lambda value: {name: value}, read), "lw-unsigned")
 
     def button(self, label: str, tooltip: str, action: Callable[[], None]) -> Button:
+        """A button whose refusals are explained under the control.
+
+        Parameters
+        ----------
+        label, tooltip : str
+            Plain text.
+        action : callable
+            Takes no argument.
+
+        Returns
+        -------
+        ipywidgets.Button
+            The new button.
+        """
         widget = styled(Button(description=label, tooltip=tooltip), "lw-button")
         widget.on_click(lambda _: self.attempt(action))
         return widget
@@ -80,7 +144,22 @@ class Control(Component):
     def drawer_of(
         self, make: Callable[[], Component], label: str, tooltip: str
     ) -> tuple[ToggleButton, Box]:
-        """A button, and the drawer that it opens. What is in it exists only while it is open."""
+        """A button, and the drawer that it opens.
+
+        Parameters
+        ----------
+        make : callable
+            Returns what goes in the drawer, which exists only while that is open.
+        label, tooltip : str
+            The button's, as plain text.
+
+        Returns
+        -------
+        opener : ipywidgets.ToggleButton
+            The button.
+        drawer : ipywidgets.Box
+            The drawer.
+        """
         opener, drawer = ToggleButton(description=label, tooltip=tooltip), box("lw-drawer")
 
         def toggle(change: Any) -> None:
@@ -93,6 +172,13 @@ class Control(Component):
         return styled(opener, "lw-button"), drawer
 
     def attempt(self, action: Callable[[], None]) -> None:
+        """Do something, and explain under the control if it raises a ValueError.
+
+        Parameters
+        ----------
+        action : callable
+            Takes no argument.
+        """
         try:
             action()
         except ValueError as refusal:
@@ -107,7 +193,7 @@ class Control(Component):
 
     def _show_state(self, message: str = "") -> None:
         self.message = message
-        self._complaint.value = f'<p role="alert">{html.escape(message)}</p>' * bool(message)
+        self._complaint.value = f'<p role="alert">{html.escape(message)}</p>' if message else ""
         with self._not_input():
             self.show()
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from ipywidgets import HTML, Dropdown, Widget
 
-from ..component import box, styled
-from ..settings import Whole
-from ..sharing.text import read_whole
-from ..state import LensState
+from ..formats.numbers import read_whole
+from ..model.state import LensState
+from ..model.traits import Shifts, typed_whole_number
+from ..runtime.stylesheet import box, styled
 from .base import Control, reveal
 
 MASSES = {"Equal masses": "equal", "Salpeter masses, 0.1 to 1": "salpeter"}
@@ -21,7 +21,8 @@ class CellFields(Control):
     shows = tuple(LensState.settings("lens"))
 
     def build(self) -> list[Widget]:
-        self._index, self._moves = 0, ()
+        self._index = 0
+        self._moves: Shifts = ()
         self.seed = self.setting_field("<b>Seed</b>", "seed")
         self.aspect = self.setting_field("<b>Aspect</b> height/width", "aspect")
         self.masses = self.on_input(
@@ -37,7 +38,7 @@ class CellFields(Control):
 
     def show(self) -> None:
         state = self.state
-        count = len(state.arrangement.movable.masses)
+        count = len(state.specification.movable.masses)
         for index, _ in set(state.moves) - set(self._moves):  # follow a drag
             self._index = index
         self._index, self._moves = min(self._index, count - 1), state.moves
@@ -52,20 +53,19 @@ class CellFields(Control):
             (self.aspect, "aspect"),
             (self.masses, "mass_function"),
         ):
-            reveal(widget, name in state.arrangement.used)
+            reveal(widget, name in state.specification.used)
 
     def forget(self) -> None:
         self._index = 0
 
     @property
     def _position(self) -> complex:
-        return complex(self.state.arrangement.movable.positions[self._index])
+        return complex(self.state.specification.movable.positions[self._index])
 
     def _pick(self, index: float) -> dict[str, Any]:
-        indices = Whole(0, 0, len(self.state.arrangement.movable.masses) - 1)
-        indices.name = "The lens"
-        self._index = indices.check(index)
+        last = len(self.state.specification.movable.masses) - 1
+        self._index = typed_whole_number("The lens", index, 0, last)
         return {}
 
     def _put(self, x: float, y: float) -> dict[str, Any]:
-        return {"moves": self.state.arrangement.moving(self._index, complex(x, y))}
+        return {"moves": self.state.specification.moving(self._index, complex(x, y))}

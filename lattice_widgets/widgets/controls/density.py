@@ -11,19 +11,27 @@ from ipywidgets import Widget
 
 from ...lensing.lattice import Lattice
 from ...lensing.statistics import merging_omega
-from ..arrangement import CUSTOM, RANDOM
+from ..model.lattice_specification import CUSTOM, RANDOM
 from .base import Control
-from .slider import Dial
+from .slider import SliderField
 
 
 class DensitySliders(Control):
-    """Tied sliders for ω and κ⋆. The fields above them take values beyond the sliders' ends."""
+    """Tied sliders for ω and κ⋆. The fields above them take values beyond the sliders' ends.
+
+    Parameters
+    ----------
+    state : LensState, optional
+        The state to follow; a new one by default.
+    """
 
     shows = ("lattice", "omega", "kappa_star", "kappa_c", "disorder", "moves")
 
     def build(self) -> list[Widget]:
-        self.omega = Dial(self, "omega", "ω", "half spacing", np.linspace(0.3, 3.3, 301))
-        self.kappa_star = Dial(self, "kappa_star", "κ⋆", "optical depth", np.logspace(-2, 1, 301))
+        self.omega = SliderField(self, "omega", "ω", "half spacing", np.linspace(0.3, 3.3, 301))
+        self.kappa_star = SliderField(
+            self, "kappa_star", "κ⋆", "optical depth", np.logspace(-2, 1, 301)
+        )
         merge = "Go to where the critical curves merge, without shear"
         self._mark(("merge", "merge"), merge, self._merging_kappa_star)
         self._mark(("κ⋆ = 1", "1"), "Go to κ⋆ = 1", lambda: 1.0)
@@ -60,12 +68,18 @@ class DensitySliders(Control):
 
 
 class ConvergenceSlider(Control):
-    """The convergence κc of smooth matter."""
+    """The convergence κc of smooth matter.
+
+    Parameters
+    ----------
+    state : LensState, optional
+        The state to follow; a new one by default.
+    """
 
     shows = ("kappa_c",)
 
     def build(self) -> list[Widget]:
-        self.kappa_c = Dial(self, "kappa_c", "κc", "smooth matter", np.linspace(0, 2, 201))
+        self.kappa_c = SliderField(self, "kappa_c", "κc", "smooth matter", np.linspace(0, 2, 201))
         return [self.kappa_c.widget]
 
     def show(self) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from ipywidgets import Text
 from traitlets import Float
 
-from ..sharing.text import Unreadable, quoted
+from ..formats.numbers import Unreadable, quoted
 
 DIGITS = 6
 

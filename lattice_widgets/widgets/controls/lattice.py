@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 from ipywidgets import HTML, ToggleButtons, Widget
 
-from ..arrangement import CUSTOM, KINDS, RANDOM
-from ..component import box, styled
-from ..settings import MOST_STARS
-from ..state import LensState
+from ..model.lattice_specification import CUSTOM, KINDS, RANDOM
+from ..model.state import LensState
+from ..model.traits import MOST_STARS
+from ..runtime.stylesheet import box, styled
 from .base import Control, reveal
 from .cell import CellFields
 from .lattice_pictures import picture_rules
-from .slider import Dial
+from .slider import SliderField
 
 TOOLTIPS = {RANDOM: "Stars at random, in a cell that repeats", CUSTOM: "The Lattice that you set"}
 
@@ -21,6 +21,11 @@ class LatticeSelector(Control):
     """A button with a picture for each lattice, its disorder, and a drawer for the finer points.
 
     Changing the lattice keeps κ⋆.
+
+    Parameters
+    ----------
+    state : LensState, optional
+        The state to follow; a new one by default.
     """
 
     shows = tuple(
@@ -38,8 +43,10 @@ class LatticeSelector(Control):
         self.on_input(styled(self.buttons, "lw-lattices"), lambda kind: {"lattice": kind})
         # Most of the change comes early, so the stops crowd there.
         amounts = np.unique(np.round(np.linspace(0, 1, 101) ** 2, 3))
-        self.disorder = Dial(self, "disorder", "Disorder", "0 to 1", amounts)
-        self.stars = Dial(self, "n_stars", "Stars", "in a cell", np.arange(1, MOST_STARS + 1))
+        self.disorder = SliderField(self, "disorder", "Disorder", "0 to 1", amounts)
+        self.stars = SliderField(
+            self, "n_stars", "Stars", "in a cell", np.arange(1, MOST_STARS + 1)
+        )
         self.reseed = self.button("New seed", "Draw other random places", self._reseed)
         self.restore = self.button(
             "Put back",
@@ -54,14 +61,14 @@ class LatticeSelector(Control):
         return [
             self.buttons,
             styled(HTML(f"<style>{picture_rules()}</style>"), "lw-hidden"),
-            box("lw-melt", self.disorder.widget, self.stars.widget),
+            box("lw-disorder", self.disorder.widget, self.stars.widget),
             box("lw-row", self.reseed, self.restore, self.opener),
             self.drawer,
         ]
 
     def show(self) -> None:
         state = self.state
-        used, count = state.arrangement.used, len(state.lens.lattice.masses)
+        used, count = state.specification.used, len(state.lens.lattice.masses)
         self.buttons.value = state.lattice
         (self.buttons.add_class if state.custom_lattice else self.buttons.remove_class)("lw-own")
         self.disorder.show()

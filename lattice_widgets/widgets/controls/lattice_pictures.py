@@ -8,8 +8,8 @@ from urllib.parse import quote
 import numpy as np
 
 from ...lensing.lattice import Lattice
-from ..arrangement import KINDS, RANDOM
-from ..settings import View
+from ..model.lattice_specification import KINDS, RANDOM
+from ..model.view import View
 
 
 @cache

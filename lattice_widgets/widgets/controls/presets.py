@@ -8,14 +8,20 @@ from typing import Any
 from ipywidgets import HTML, Dropdown, Widget
 
 from ...lensing.lens import Lens
-from ..component import styled
-from ..presets import PRESETS
-from ..state import LensState
+from ..model.presets import PRESETS
+from ..model.state import LensState
+from ..runtime.stylesheet import styled
 from .base import Control
 
 
 class PresetMenu(Control):
-    """Goes to a preset, and says what to notice for as long as its lens stays on screen."""
+    """Goes to a preset, and says what to notice for as long as its lens stays on screen.
+
+    Parameters
+    ----------
+    state : LensState, optional
+        The state to follow; a new one by default.
+    """
 
     shows = tuple(LensState.settings("lens"))
 

@@ -10,9 +10,9 @@ from anywidget import AnyWidget
 from ipywidgets import Widget
 from traitlets import Float, List
 
-from ..assets import asset
-from ..component import box, styled
-from ..sharing.text import read_degrees
+from ..formats.numbers import read_degrees
+from ..runtime.assets import asset
+from ..runtime.stylesheet import box, styled
 from .base import Control
 
 
@@ -25,7 +25,13 @@ class ShearPad(AnyWidget):
 
 
 class ShearPicker(Control):
-    """γ = γ₁ + iγ₂ = |γ| exp(2iφ), with φ in degrees anticlockwise from the x axis."""
+    """γ = γ₁ + iγ₂ = |γ| exp(2iφ), with φ in degrees anticlockwise from the x axis.
+
+    Parameters
+    ----------
+    state : LensState, optional
+        The state to follow; a new one by default.
+    """
 
     shows = ("shear", "kappa_star", "kappa_c")
 

@@ -7,11 +7,12 @@ from collections.abc import Callable
 import numpy as np
 from ipywidgets import Button, IntSlider
 
-from ..component import box
+from ...lensing.support.arrays import IndexArray, RealArray
+from ..runtime.stylesheet import box
 from .base import Control
 
 
-class Dial:
+class SliderField:
     """One real setting: dragged among `stops`, or typed, also beyond them.
 
     The slider holds an index. A slider of floats would round each value that it is shown and send
@@ -19,7 +20,7 @@ class Dial:
     """
 
     def __init__(
-        self, control: Control, name: str, symbol: str, meaning: str, stops: np.ndarray
+        self, control: Control, name: str, symbol: str, meaning: str, stops: RealArray | IndexArray
     ) -> None:
         self._control, self._name, self._symbol = control, name, symbol
         self.stops = [float(f"{stop:.4g}") for stop in stops]

@@ -4,12 +4,18 @@ from __future__ import annotations
 
 from ipywidgets import Widget
 
-from ..component import box
+from ..runtime.stylesheet import box
 from .base import Control
 
 
 class SourcePicker(Control):
-    """Fields for the source's position η = η₁ + iη₂."""
+    """Fields for the source's position η = η₁ + iη₂.
+
+    Parameters
+    ----------
+    state : LensState, optional
+        The state to follow; a new one by default.
+    """
 
     shows = ("source",)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from ipywidgets import Play, ToggleButton, Widget
 
-from ..component import styled
+from ..runtime.stylesheet import styled
 from .base import Control
 
 STOPS = [float(f"{value:.4g}") for value in np.geomspace(0.08, 2.5, 140)]
@@ -18,6 +18,11 @@ class SweepButton(Control):
     """Steps κ⋆ from sparse to dense and round again, until pressed or κ⋆ is set another way.
 
     The browser keeps the time, and skips the steps that the kernel is too busy for.
+
+    Parameters
+    ----------
+    state : LensState, optional
+        The state to follow; a new one by default.
     """
 
     shows = ("kappa_star",)

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 
 from ipywidgets import HTML, Widget
 
-from ..component import box, styled
-from ..scene import scene_of
-from ..settings import View
-from ..state import LensState
+from ..model.shared_results import results_of
+from ..model.state import LensState
+from ..model.view import View
+from ..runtime.stylesheet import box, styled
 from .base import Control
 
 
@@ -21,7 +21,7 @@ class ViewFields(Control):
     shows: ClassVar[tuple[str, ...]] = (*LensState.settings("lens"), "source", *planes)
 
     def view(self, name: str) -> View:
-        return scene_of(self.state).view(name)
+        return results_of(self.state).view(name)
 
     def build(self) -> list[Widget]:
         self.fields: dict[str, list[Any]] = {}

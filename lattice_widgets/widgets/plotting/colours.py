@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import ImageColor
 
 POSITIVE = "#2481d6"
@@ -21,7 +22,7 @@ SQUARE, TRIANGULAR, HONEYCOMB = "#8a68d8", "#d1495b", "#b38a00"
 FIELD = ("#1b1f4b", "#2c4577", "#366d8f", "#4c959d", "#85b9a6", "#d3dcb4")
 
 
-def palette(stops: Sequence[str]) -> np.ndarray:
+def palette(stops: Sequence[str]) -> NDArray[np.uint8]:
     """256 rows of RGBA that pass evenly through the colours."""
     rows = np.array([ImageColor.getcolor(stop, "RGBA") for stop in stops], dtype=float)
     at = np.linspace(0, len(stops) - 1, 256)

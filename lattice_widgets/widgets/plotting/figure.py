@@ -8,7 +8,7 @@ from typing import Any
 import bqplot
 import numpy as np
 
-from ..wording import number, power_of_ten
+from ..model.wording import number, power_of_ten
 
 # Left + right = top + bottom, so that a square figure has a square plot.
 MARGIN = {"left": 44, "right": 8, "top": 10, "bottom": 42}

@@ -8,8 +8,8 @@ from typing import Any
 from anywidget import AnyWidget
 from traitlets import Bool, Dict, List, Unicode
 
-from ..assets import asset
-from ..settings import VIEW_RESOLUTION, VIEW_WIDTH_RANGE, View
+from ..model.view import VIEW_RESOLUTION, VIEW_WIDTH_RANGE, View
+from ..runtime.assets import asset
 from .layers import Path
 from .viewport import Viewport
 
@@ -21,7 +21,7 @@ class Gestures(AnyWidget):
     Gestures arrive as traits, not messages, because the browser sends only a trait's latest value.
     """
 
-    _esm = asset("scrolling.js", "grips.js", "hover.js", "gestures.js")
+    _esm = asset("scrolling.js", "drag_handles.js", "hover.js", "gestures.js")
 
     label = Unicode().tag(sync=True)
     scale_ids = List(Unicode()).tag(sync=True)

@@ -9,13 +9,16 @@ from typing import Any
 import bqplot
 import ipywidgets
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
-from ..settings import View
+from ...lensing.support.arrays import ComplexArray, IndexArray, Mask, RealArray
+from ..model.view import View
 from . import colours
 
 NOTHING = np.empty(0, dtype=complex)
 GAP = complex(0, np.nan)  # bqplot lifts the pen at a NaN in y, but not in x
+MANY_POINTS = 500  # past which the size of a message matters
 
 
 class Layer:
@@ -28,20 +31,40 @@ class Layer:
         self._kind, self._traits = kind, traits
 
     def attach(self, scales: dict[str, Any]) -> None:
-        """Make the mark. A browser gives up on one that reaches it without its scales."""
+        """Make the mark. `Panel.add` calls this.
+
+        Parameters
+        ----------
+        scales : dict of bqplot.Scale
+            The figure's "x" and "y". A browser gives up on a mark that reaches it without them.
+        """
         self.mark = self._kind(**self._traits | {"scales": scales | self._traits.get("scales", {})})
 
     def clear(self) -> None:
+        """Show nothing."""
         raise NotImplementedError
 
     def close(self) -> None:
+        """Free the layer's own widgets."""
         for spare in self.spares:
             spare.layout.close()
             spare.close()
 
 
 class Path(Layer):
-    """Any number of curves, sent as one line with gaps."""
+    """A layer of any number of curves, sent as one line with gaps.
+
+    Parameters
+    ----------
+    colour : str
+        A colour such as "#2481d6".
+    width : float, optional
+        In pixels.
+    opacity : float, optional
+        From 0 to 1.
+    style : {"solid", "dashed", "dotted", "dash_dotted"}, optional
+        The pattern of the line.
+    """
 
     def __init__(
         self, colour: str, width: float = 1.5, opacity: float = 1.0, style: str = "solid"
@@ -50,22 +73,40 @@ class Path(Layer):
             bqplot.Lines, colors=[colour], stroke_width=width, opacities=[opacity], line_style=style
         )
 
-    def show(self, points: np.ndarray) -> None:
-        """Draw through `points`, lifting the pen at each `GAP`."""
+    def show(self, points: ArrayLike) -> None:
+        """Draw a line through points.
+
+        Parameters
+        ----------
+        points : array_like of complex, shape (n,)
+            Positions x + iy on the panel's axes. The line breaks wherever y is NaN.
+        """
         _place(self.mark, np.asarray(points))
 
     def clear(self) -> None:
         self.show(NOTHING)
 
 
-def joined(pieces: Iterable[np.ndarray]) -> np.ndarray:
+def joined(pieces: Iterable[ComplexArray]) -> ComplexArray:
     """Curves as one array with a `GAP` between each and the next."""
     parts = [part for piece in pieces if len(piece) for part in (piece, [GAP])]
     return np.concatenate(parts[:-1]) if parts else NOTHING
 
 
 class Markers(Layer):
-    """Up to a few hundred symbols. `size` is the area of the largest, in square pixels."""
+    """A layer of up to a few hundred symbols.
+
+    Parameters
+    ----------
+    colour : str
+        A colour such as "#2481d6".
+    marker : str, optional
+        "circle", "square", "diamond", "cross", "plus", "triangle-up" or "triangle-down".
+    size : int, optional
+        The area of the largest symbol, in square pixels.
+    **options
+        Further traits of a ``bqplot.Scatter``.
+    """
 
     def __init__(self, colour: str, marker: str = "circle", size: int = 40, **options: Any) -> None:
         options = {"stroke": colour, "stroke_width": 1.3, "display_names": False} | options
@@ -73,7 +114,16 @@ class Markers(Layer):
             bqplot.Scatter, colors=[colour], marker=marker, default_size=size, **options
         )
 
-    def show(self, points: np.ndarray, **traits: Any) -> None:
+    def show(self, points: ArrayLike, **traits: Any) -> None:
+        """Put a symbol at each point.
+
+        Parameters
+        ----------
+        points : array_like of complex, shape (n,)
+            Positions x + iy on the panel's axes.
+        **traits
+            Traits of the ``bqplot.Scatter`` to set along with them.
+        """
         with self.mark.hold_sync():
             _place(self.mark, np.asarray(points))
             for name, value in traits.items():
@@ -138,7 +188,15 @@ class Handle(Layer):
 
 
 class Picture(Layer):
-    """A field of values, sent as a palette PNG. `stops` are its colours, from low to high."""
+    """A layer that shows a field of values in colour.
+
+    Parameters
+    ----------
+    stops : sequence of str, optional
+        The colours, from low to high.
+    pixelated : bool, optional
+        Whether to show square pixels, with no smoothing.
+    """
 
     def __init__(self, stops: Sequence[str] = colours.FIELD, pixelated: bool = False) -> None:
         self._palette = colours.palette(stops)
@@ -147,10 +205,22 @@ class Picture(Layer):
         first, self.spares = ipywidgets.Image(value=blank), (ipywidgets.Image(value=blank),)
         super().__init__(bqplot.Image, image=first, pixelated=pixelated, visible=False)
 
-    def show(self, view: View, values: np.ndarray, low: float = 0.0, high: float = 1.0) -> None:
-        """Fill `view` with `values`, whose row 0 is at the lowest y, as on `grid(view, n)`."""
+    def show(
+        self, view: View, values: RealArray | IndexArray | Mask, low: float = 0.0, high: float = 1.0
+    ) -> None:
+        """Fill a view with values.
+
+        Parameters
+        ----------
+        view : View
+            The window that they cover.
+        values : ndarray of float or bool, shape (n, n)
+            Row 0 is at the lowest y, as on ``grid(view, n)``.
+        low, high : float, optional
+            The values that take the first colour and the last.
+        """
         if values.dtype == bool:
-            levels = values[::-1] * np.uint8(255)
+            levels = values[::-1].astype(np.uint8) * np.uint8(255)
         else:
             scaled = (values[::-1] - low) * (255 / ((high - low) or 1.0)) + 0.5
             levels = np.fmin(np.fmax(scaled, 0), 255).astype(np.uint8)  # these take NaN to 0
@@ -164,30 +234,43 @@ class Picture(Layer):
     def clear(self) -> None:
         self.mark.visible = False
 
-    def _encode(self, levels: np.ndarray) -> bytes:
+    def _encode(self, levels: NDArray[np.uint8]) -> bytes:
         picture, file = Image.fromarray(levels), io.BytesIO()
         picture.putpalette(self._palette.tobytes(), "RGBA")
         picture.save(file, "png", compress_level=1)
         return file.getvalue()
 
 
-def grid(view: View, size: int) -> np.ndarray:
-    """The centres of `size` × `size` pixels that fill `view`, with row 0 at the lowest y."""
+def grid(view: View, size: int) -> ComplexArray:
+    """The centres of the pixels that fill a view.
+
+    Parameters
+    ----------
+    view : View
+        The window.
+    size : int
+        The number of pixels along each side.
+
+    Returns
+    -------
+    ndarray of complex, shape (size, size)
+        Positions x + iy in Einstein radii, with row 0 at the lowest y.
+    """
     steps = ((np.arange(size) + 0.5) / size - 0.5) * view.width
     return (view.x + steps) + 1j * (view.y + steps)[:, None]
 
 
-def enlarged(values: np.ndarray, size: int) -> np.ndarray:
+def enlarged(values: RealArray, size: int) -> RealArray:
     """Values on a `grid`, interpolated smoothly to one of `size` × `size`."""
     picture = Image.fromarray(values.astype(np.float32))
     return np.asarray(picture.resize((size, size), Image.Resampling.BICUBIC))
 
 
-def _place(mark: Any, points: np.ndarray) -> None:
+def _place(mark: Any, points: ComplexArray) -> None:
     if not len(points) and not len(mark.x):
         return
     x, y = points.real, points.imag
-    if len(points) > 500:
+    if len(points) > MANY_POINTS:
         sample = points[~np.isnan(y)][::16]
         # Half the bytes, unless the points are so close together that single precision would show.
         if abs(sample - sample[0]).max() > 1e-2 * abs(sample[0]):

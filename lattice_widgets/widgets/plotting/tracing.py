@@ -11,89 +11,86 @@ import numpy as np
 from ...lensing.curves import CriticalCurve
 from ...lensing.geometry.basis import coordinates, reduce_basis
 from ...lensing.geometry.lattice_points import lattice_points
-from ...lensing.support.arrays import cross
-from ..settings import View
+from ...lensing.support.arrays import ComplexArray, IndexArray, Mask, RealArray
+from ..model.view import View
 from .layers import GAP, NOTHING, grid, joined
+from .thinning import thinned
 
 PIXELS = 360  # across a plot, roughly
 TOLERANCE = 0.2  # pixels between a curve and its chords
 MARGIN = 0.1  # of the width, drawn beyond each side for the first moments of a pan
 MAX_VERTICES = 12_000  # that a browser redraws smoothly
 MAX_WORK = 1_000_000  # points that may be tried for one drawing
-MAX_INK = 0.4  # share of the plot under lines, past which a picture says more
+MAX_COVERAGE = 0.4  # share of the plot under lines, past which a picture says more
+LEAST_CHORDS = 8  # of a curve, however small, so that it stays in sight
+# A rough chord is cut into so many pieces, so many times at most: enough for the narrowest view.
+PIECES, MOST_ROUNDS = 6, 14
 
 
-class Strand(NamedTuple):
+class Polyline(NamedTuple):
     """A curve's points in order, and the exact points at fractional indices into them."""
 
-    points: np.ndarray
-    at: Callable[[np.ndarray], np.ndarray]
+    points: ComplexArray
+    at: Callable[[RealArray], ComplexArray]
 
 
 class Tracing(NamedTuple):
-    """Curves as a path, or else as a picture of their ink. Neither, if they are too dense."""
+    """Curves as a path, or else as the share of each pixel that they cover. Neither, if they are too dense."""
 
-    path: np.ndarray | None = None
-    ink: np.ndarray | None = None
-
-
-def critical_strands(curves: Sequence[CriticalCurve]) -> list[Strand]:
-    return [Strand(curve.points, lambda i, c=curve: c.at(i)[0]) for curve in curves]  # type: ignore[misc]
+    path: ComplexArray | None = None
+    coverage: RealArray | None = None
 
 
-def caustic_strands(curves: Sequence[CriticalCurve]) -> list[Strand]:
-    return [Strand(curve.caustic, lambda i, c=curve: c.at(i)[1]) for curve in curves]  # type: ignore[misc]
+def critical_polylines(curves: Sequence[CriticalCurve]) -> list[Polyline]:
+    return [Polyline(curve.points, lambda i, c=curve: c.at(i)[0]) for curve in curves]  # type: ignore[misc]
 
 
-def trace(strands: Sequence[Strand], periods: tuple[complex, complex], view: View) -> Tracing:
-    """Every copy of the strands, repeated by `periods`, as far as it shows in `view`."""
-    if not strands:
+def caustic_polylines(curves: Sequence[CriticalCurve]) -> list[Polyline]:
+    return [Polyline(curve.caustic, lambda i, c=curve: c.at(i)[1]) for curve in curves]  # type: ignore[misc]
+
+
+def trace(polylines: Sequence[Polyline], periods: tuple[complex, complex], view: View) -> Tracing:
+    """Every copy of the polylines, repeated by `periods`, as far as it shows in `view`."""
+    if not polylines:
         return Tracing(path=NOTHING)
     area, pixel = cell_area(periods), view.width / PIXELS
     if area == 0:
         return Tracing()
-    if ink_share(strands, periods, view) <= MAX_INK:
-        path = _tiled_path(strands, periods, view)
+    if covered_share(polylines, periods, view) <= MAX_COVERAGE:
+        path = _tiled_path(polylines, periods, view)
         if path is not None:
             return Tracing(path=path)
     a, b = reduce_basis(*periods)
-    if max(abs(a), abs(b)) < 4 * pixel or _length(strands) > MAX_WORK * pixel / 4:
+    if max(abs(a), abs(b)) < 4 * pixel or _length(polylines) > MAX_WORK * pixel / 4:
         return Tracing()
     if (abs(a) / pixel + 1) * (abs(b) / pixel + 1) > MAX_WORK:
         return Tracing()
-    return Tracing(ink=_folded_ink(strands, (a, b), view))
+    return Tracing(coverage=_periodic_coverage(polylines, (a, b), view))
 
 
-def trace_once(strands: Sequence[Strand], offset: complex, view: View) -> np.ndarray:
-    """The path of one copy of the strands."""
+def trace_once(polylines: Sequence[Polyline], offset: complex, view: View) -> ComplexArray:
+    """The path of one copy of the polylines."""
     offsets = np.array([offset])
-    return joined(_copies(_detailed(strand, offsets, view), offsets, view) for strand in strands)
-
-
-def thinned(path: np.ndarray, view: View) -> np.ndarray:
-    """A path with gaps, less the points that lie on the line between their neighbours."""
-    for _ in range(3):
-        before, middle, after = path[:-2:2], path[1:-1:2], path[2::2]
-        chord, leaving = after - before, middle - before
-        straight = abs(cross(chord, leaving)) < abs(chord) * TOLERANCE / 2 * view.width / PIXELS
-        between = (leaving * (after - middle).conj()).real >= 0
-        path = np.delete(path, 1 + 2 * np.flatnonzero(straight & between))
-    return path
+    return joined(
+        _copies(_detailed(polyline, offsets, view), offsets, view) for polyline in polylines
+    )
 
 
 def cell_area(periods: tuple[complex, complex]) -> float:
     return abs((periods[0].conjugate() * periods[1]).imag)
 
 
-def ink_share(strands: Sequence[Strand], periods: tuple[complex, complex], view: View) -> float:
+def covered_share(
+    polylines: Sequence[Polyline], periods: tuple[complex, complex], view: View
+) -> float:
     """The share of the plot that lines one pixel wide would cover, if they never crossed."""
     area = cell_area(periods)
-    return _length(strands) * view.width / PIXELS / area if area else math.inf
+    return _length(polylines) * view.width / PIXELS / area if area else math.inf
 
 
 def offsets_into(
-    view: View, points: np.ndarray, periods: tuple[complex, complex], most: float
-) -> np.ndarray | None:
+    view: View, points: ComplexArray, periods: tuple[complex, complex], most: float
+) -> ComplexArray | None:
     """The translations that may bring `points` into view, or None if there are over `most`."""
     reach = view.width * (0.5 + MARGIN)
     extent = (
@@ -111,21 +108,21 @@ def offsets_into(
     return lattice_points(periods, extent)
 
 
-def _length(strands: Sequence[Strand]) -> float:
-    return sum(float(abs(np.diff(strand.points)).sum()) for strand in strands)
+def _length(polylines: Sequence[Polyline]) -> float:
+    return sum(float(abs(np.diff(polyline.points)).sum()) for polyline in polylines)
 
 
 def _tiled_path(
-    strands: Sequence[Strand], periods: tuple[complex, complex], view: View
-) -> np.ndarray | None:
+    polylines: Sequence[Polyline], periods: tuple[complex, complex], view: View
+) -> ComplexArray | None:
     pieces, work, vertices = [], 0, 0
-    for strand in strands:
-        offsets = offsets_into(view, strand.points, periods, MAX_WORK / len(strand.points))
+    for polyline in polylines:
+        offsets = offsets_into(view, polyline.points, periods, MAX_WORK / len(polyline.points))
         if offsets is None:
             return None
         if not len(offsets):
             continue
-        points = _detailed(strand, offsets, view)
+        points = _detailed(polyline, offsets, view)
         work += len(points) * len(offsets)
         if work > MAX_WORK:
             return None
@@ -136,15 +133,15 @@ def _tiled_path(
     return joined(pieces)
 
 
-def _bends(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _bends(points: ComplexArray) -> tuple[RealArray, RealArray]:
     """The length of each chord, and the angle through which the line turns at each point."""
     chords = np.diff(points)
     turns = abs(np.angle(chords[1:] * chords[:-1].conj()))
     ends = (turns[:1], turns[-1:]) if len(turns) else ([0.0], [0.0])
-    return abs(chords), np.concatenate([ends[0], turns, ends[1]])
+    return np.abs(chords), np.concatenate([ends[0], turns, ends[1]])
 
 
-def _near(points: np.ndarray, offsets: np.ndarray, view: View) -> np.ndarray:
+def _near(points: ComplexArray, offsets: ComplexArray, view: View) -> Mask:
     """For each copy and chord, whether the curve there can pass through the view."""
     middles = (points[1:] + points[:-1]) / 2 - view.centre
     reach = view.width * (0.5 + MARGIN) + abs(np.diff(points)) * 0.75
@@ -152,12 +149,13 @@ def _near(points: np.ndarray, offsets: np.ndarray, view: View) -> np.ndarray:
     return near & (abs(middles.imag + offsets.imag[:, None]) <= reach)
 
 
-def _detailed(strand: Strand, offsets: np.ndarray | None, view: View) -> np.ndarray:
-    """The strand with points added where a copy in view looks angular, and dropped where spare."""
+def _detailed(polyline: Polyline, offsets: ComplexArray | None, view: View) -> ComplexArray:
+    """The polyline with points added where a copy in view looks angular, and dropped where spare."""
     tolerance = TOLERANCE * view.width / PIXELS
-    points, index = strand.points, np.arange(len(strand.points), dtype=float)
-    for _ in range(14):
+    points, index = polyline.points, np.arange(len(polyline.points), dtype=float)
+    for _ in range(MOST_ROUNDS):
         lengths, turns = _bends(points)
+        # An arc of length l that turns through θ lies lθ/8 from its chord.
         sags = lengths * np.minimum(np.maximum(turns[1:], turns[:-1]), 0.5) / 8
         rough = sags > tolerance
         if offsets is not None and len(offsets) * len(points) <= MAX_WORK:
@@ -167,30 +165,18 @@ def _detailed(strand: Strand, offsets: np.ndarray | None, view: View) -> np.ndar
         if not rough.any() or len(points) > MAX_VERTICES:
             break
         starts = np.flatnonzero(rough)
-        added = (index[starts, None] + np.diff(index)[starts, None] * np.arange(1, 6) / 6).ravel()
-        places = np.repeat(starts + 1, 5)
-        points, index = np.insert(points, places, strand.at(added)), np.insert(index, places, added)
-    return _simplified(points, tolerance, view.width)
+        added = (
+            index[starts, None] + np.diff(index)[starts, None] * np.arange(1, PIECES) / PIECES
+        ).ravel()
+        places = np.repeat(starts + 1, PIECES - 1)
+        points, index = (
+            np.insert(points, places, polyline.at(added)),
+            np.insert(index, places, added),
+        )
+    return thinned(points, tolerance, min(view.width, _length([polyline]) / LEAST_CHORDS))
 
 
-def _simplified(points: np.ndarray, tolerance: float, longest: float) -> np.ndarray:
-    """Few enough of the points to stay within `tolerance` of all (Douglas–Peucker, all at once)."""
-    along = np.concatenate([[0], np.cumsum(abs(np.diff(points)))])
-    keep = np.diff(along // min(longest, along[-1] / 8 or 1.0), prepend=-1) > 0
-    keep[-1] = True
-    while True:
-        kept = np.flatnonzero(keep)
-        span = np.minimum(np.cumsum(keep), len(kept) - 1) - 1
-        start, chord = points[kept[span]], np.diff(points[kept])[span]
-        share = ((points - start) * chord.conj()).real / (abs(chord) ** 2 + 1e-300)
-        misses = np.where(keep, 0, abs(points - start - np.clip(share, 0, 1) * chord))
-        worst = (misses > tolerance) & (misses == np.maximum.reduceat(misses, kept[:-1])[span])
-        if not worst.any():
-            return points[keep]
-        keep |= worst
-
-
-def _copies(points: np.ndarray, offsets: np.ndarray, view: View) -> np.ndarray:
+def _copies(points: ComplexArray, offsets: ComplexArray, view: View) -> ComplexArray:
     """One path through the parts of each copy that are near the view."""
     near = np.pad(_near(points, offsets, view), ((0, 0), (1, 2)))
     drawn = near[:, 1:] | near[:, :-1]  # each point, and one more column for the gap after a copy
@@ -202,25 +188,25 @@ def _copies(points: np.ndarray, offsets: np.ndarray, view: View) -> np.ndarray:
     return path[:-1]
 
 
-def _folded_ink(
-    strands: Sequence[Strand], periods: tuple[complex, complex], view: View
-) -> np.ndarray:
-    """The ink on each pixel, from drawing one cell: any count of copies costs the same."""
+def _periodic_coverage(
+    polylines: Sequence[Polyline], periods: tuple[complex, complex], view: View
+) -> RealArray:
+    """The share of each pixel under a line, from drawing one cell: any count of copies costs the same."""
     pixel = view.width / PIXELS
     shape = [math.ceil(1.5 * abs(period) / pixel) for period in periods]
 
-    def bins(points: np.ndarray) -> np.ndarray:
+    def bins(points: ComplexArray) -> IndexArray:
         place = coordinates(periods, points)
         row = np.floor(place.real * shape[0]).astype(int) % shape[0]
         return row * shape[1] + np.floor(place.imag * shape[1]).astype(int) % shape[1]
 
     cell = np.zeros(shape[0] * shape[1])
-    for strand in strands:
-        points = _detailed(strand, None, view)
+    for polyline in polylines:
+        points = _detailed(polyline, None, view)
         along = np.concatenate([[0], np.cumsum(abs(np.diff(points)))])
         count = math.ceil(3 * along[-1] / pixel) + 1
         samples = np.interp((np.arange(count) + 0.5) * along[-1] / count, along, points)
-        # A curve smaller than a pixel gets the ink of a dot.
+        # A curve smaller than a pixel covers as much as a dot.
         cell += np.bincount(bins(samples), minlength=cell.size) * max(along[-1], pixel) / count
     square = cell.reshape(shape) * (pixel * cell.size / cell_area(periods))
     for axis in (0, 1):  # spread over a pixel, or the lookup would beat against the bins

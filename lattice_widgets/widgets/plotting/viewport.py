@@ -7,9 +7,9 @@ from typing import Any
 
 import bqplot
 
-from ..per_state import per_state
-from ..settings import View
-from ..state import LensState
+from ..model.per_state import per_state
+from ..model.state import LensState
+from ..model.view import View
 
 
 class SharedScale(bqplot.LinearScale):

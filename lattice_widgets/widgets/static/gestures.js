@@ -198,7 +198,7 @@ async function attach(model, el, signal) {
     addButtons(model, el, view);
     const plane = { frame: () => frameOf(plot(), view.shown()), locate, slop: CLICK_SLOP };
     listenForHover(model, host, plane, signal);
-    if (model.get("crosses_id")) await listenForGrips(model, host, plane, signal);
+    if (model.get("crosses_id")) await listenForDragHandles(model, host, plane, signal);
     host.tabIndex = 0;
     host.dataset.lmSuppressShortcuts = "true"; // in JupyterLab, 0 twice restarts the kernel
   }

@@ -1,0 +1,69 @@
+"""The layout of the whole page."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ipywidgets import HTML, Box
+
+from ..controls.density import ConvergenceSlider, DensitySliders
+from ..controls.lattice import LatticeSelector
+from ..controls.presets import PresetMenu
+from ..controls.shear import ShearPicker
+from ..controls.source import SourcePicker
+from ..export.bar import ShareBar
+from ..model.state import LensState
+from ..plotting.panel import Panel
+from ..runtime.component import Component
+from ..runtime.stylesheet import box, styled
+from ..tabs import parts_of
+from .navigation import TabBar, Toolbar
+from .status import StatusLine
+
+CONTROLS = (LatticeSelector, DensitySliders, ConvergenceSlider, ShearPicker, SourcePicker, Toolbar)
+
+
+class Frame(Component):
+    """The header, the controls and the tabs. A tab is built when it is first shown."""
+
+    shared = True
+
+    def __init__(self, state: LensState) -> None:
+        super().__init__(state)
+        #: The dashboards that hold this frame.
+        self.holders: list[Component] = []
+        # First, since it applies the page's link, and nothing should be drawn before that.
+        self.actions = box("lw-actions", ShareBar(state))
+        self._pages: dict[str, Box] = {}
+        self._stage = box("lw-stage")
+        self.status = StatusLine(state)
+        title = styled(HTML("<h1>Lattice lensing</h1>"), "lw-title")
+        styled(self, "lw-frame").fill(
+            box("lw-header", title, PresetMenu(state), self.actions),
+            box("lw-sidebar", *(control(state) for control in CONTROLS)),
+            box("lw-strip", TabBar(state), self.status),
+            self._stage,
+        )
+        self.follow(self._show_tab, "tab")
+
+    def panels(self) -> dict[str, Panel]:
+        self._catch_up()
+        parts = self._pages[self.state.tab].children
+        return {part.slug: part for part in parts if isinstance(part, Panel)}
+
+    def _show_tab(self) -> None:
+        tab = self.state.tab
+        for name in self._pages.keys() - {tab}:
+            self._reveal(self._pages[name], False)
+        if tab in self._pages:
+            self._reveal(self._pages[tab], True)
+        else:
+            page = box("lw-page", *(part(self.state) for part in parts_of(tab)))
+            self._pages[tab] = styled(page, f"lw-page-{tab}")
+            self._stage.children = tuple(self._pages.values())
+
+    @staticmethod
+    def _reveal(page: Any, shown: bool) -> None:
+        for part in page.children:
+            part.active = shown
+        page.layout.display = None if shown else "none"

@@ -1,0 +1,52 @@
+"""Controls of the page as a whole: its tabs, and the row with Reset."""
+
+from __future__ import annotations
+
+from ipywidgets import ToggleButtons, Widget
+
+from ..controls.base import Control
+from ..controls.sweep import SweepButton
+from ..controls.views import ViewFields
+from ..model.state import TABS
+from ..runtime.binding import bind
+from ..runtime.stylesheet import box, styled
+from ..tabs import tab_named
+
+
+class TabBar(Control):
+    """A button for each tab."""
+
+    def build(self) -> list[Widget]:
+        self.buttons = ToggleButtons(
+            options=[(tab.capitalize(), tab) for tab in TABS], description="Tab"
+        )
+        return [bind(styled(self.buttons, "lw-tabs"), self, "tab")]
+
+
+class Toolbar(Control):
+    """Sweep, Reset, and a drawer with the views' fields, which exist only while it is open."""
+
+    shows = ("tab",)
+
+    def build(self) -> list[Widget]:
+        self._tab = self.state.tab
+        self.sweep = SweepButton(self.state)
+        self.reset = self.button(
+            "Reset",
+            "Return the lens, the source and the views to how they began",
+            lambda: self.state.reset(tab=self.state.tab),
+        )
+        self.opener, self.drawer = self.drawer_of(
+            self.view_fields, "Views", "Type the centre and width of a view"
+        )
+        return [box("lw-row", self.sweep, self.opener, self.reset), self.drawer]
+
+    def view_fields(self) -> ViewFields:
+        """The fields for the views of the tab on show."""
+        return tab_named(self.state.tab).view_fields(self.state)
+
+    def show(self) -> None:
+        if self.opener.value and self._tab != self.state.tab:
+            self.opener.value = False
+            self.opener.value = True
+        self._tab = self.state.tab

@@ -1,0 +1,88 @@
+"""One line that sums up the lens and the images."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterator
+
+from ipywidgets import HTML
+
+from ...lensing.curves import regime
+from ...lensing.images import Images
+from ..model.wording import COMPUTING, counted, number, sentence
+from ..runtime.display import Display
+from ..runtime.stylesheet import styled
+
+REGIMES = {
+    "sparse": ("sparse", "Each critical curve surrounds lenses"),
+    "dense": ("dense", "Each critical curve surrounds a gap between lenses"),
+    "merging": ("merging", "Neighbouring critical curves touch"),
+    "endless": ("endless curves", "The critical curves run across the whole plane"),
+    "mixed": ("mixed", "The critical curves are of several kinds"),
+    "none": ("no critical curves", "At κc = 1 every image is a saddle"),
+}
+
+
+class StatusLine(Display):
+    """The regime, the count of positive images, and the total and mean magnification.
+
+    Parameters
+    ----------
+    state : LensState, optional
+        The state to follow; a new one by default.
+    """
+
+    needs_curves = True
+
+    @property
+    def text(self) -> str:
+        """The line as plain text."""
+        self._complete_if_unseen()
+        return self._text
+
+    def assemble(self) -> None:
+        self._line = HTML()
+        self._text = ""
+        styled(self, "lw-status").fill(self._line)
+
+    def draw(self) -> None:
+        if self.lens.mean_determinant == 0:
+            self._show(("det M = 0: no finite total", "The mean map collapses the plane"))
+        elif self.results.searches_everywhere:
+            self._show(*_about(self.results.images))
+        else:
+            self._show(("counting images…", ""))
+
+    def sketch(self) -> None:
+        self._write([(COMPUTING.lower(), ""), self._mean()])
+
+    def refine(self) -> Iterator[None]:
+        if self.lens.mean_determinant != 0 and not self.results.searches_everywhere:
+            images = self.results.totals()
+            too_many = ("too many images to count", "Their number grows as 1/|det M|")
+            self._show(*([too_many] if images is None else _about(images)))
+            yield
+
+    def show_failure(self, text: str) -> None:
+        self._write([(text, "")])
+
+    def _show(self, *middle: tuple[str, str]) -> None:
+        self._write([REGIMES[regime(self.lens)], *middle, self._mean()])
+
+    def _mean(self) -> tuple[str, str]:
+        return f"⟨μ⟩ = {number(self.lens.mean_magnification)}", "Mean over all source positions"
+
+    def _write(self, parts: list[tuple[str, str]]) -> None:
+        self._text = " · ".join(text for text, _ in parts)
+        spans = (
+            f'<span title="{html.escape(tip)}">{html.escape(text)}</span>' for text, tip in parts
+        )
+        self._line.value = f'<p role="status">{" · ".join(spans)}</p>'
+
+
+def _about(images: Images) -> list[tuple[str, str]]:
+    parts = [
+        (counted(images.n_positive, "positive image"), "Minima and maxima of the time delay"),
+        (f"μ = {number(images.total_magnification)}", "Total magnification, over all the images"),
+    ]
+    return parts if images.complete else [*parts, ("not confirmed", sentence(images.reason))]

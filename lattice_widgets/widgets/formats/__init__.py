@@ -1,0 +1,1 @@
+"""A state as a link or a file, and its results as tables."""

@@ -1,0 +1,87 @@
+"""Images and curves as CSV, in the layout of `storage.tables`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import chain, repeat
+from typing import Any
+
+import numpy as np
+
+from ...storage.paths import FilePath, write_file
+from ...storage.tables import lens_settings, table_csv
+from ..model.shared_results import faintest_listed, results_of
+from ..model.state import LensState, check_state
+from .values import write_value
+
+_ALWAYS = ("lattice", "omega", "kappa_star", "kappa_c", "shear")
+_LISTS = ("moves", "custom_lattice")
+
+
+def save_images(state: LensState, path: FilePath) -> None:
+    """Write the images that the page lists to a CSV file, brightest first.
+
+    Parameters
+    ----------
+    state : LensState
+        The lens and the source. Each row records them.
+    path : str or os.PathLike
+        The file, which is replaced whole or not at all.
+    """
+    write_file(path, images_csv(state))
+
+
+def save_curves(state: LensState, path: FilePath) -> None:
+    """Write each distinct critical curve and its caustic to a CSV file, a point to a row.
+
+    Parameters
+    ----------
+    state : LensState
+        The lens. Each row records it.
+    path : str or os.PathLike
+        The file, which is replaced whole or not at all.
+    """
+    write_file(path, curves_csv(state))
+
+
+def images_csv(state: LensState) -> bytes:
+    images, window = results_of(check_state(state)).found
+    search = {"complete": images.complete, "min_magnification": faintest_listed(state.lens)}
+    if window:
+        sides = ("window_xmin", "window_xmax", "window_ymin", "window_ymax")
+        search |= dict(zip(sides, window.extent, strict=True))
+    else:
+        search["total_magnification"] = images.total_magnification
+    z = images.positions
+    return lens_table(
+        state,
+        ["x", "y", "magnification", "time_delay", "kind"],
+        zip(z.real, z.imag, images.magnifications, images.time_delays, images.kinds, strict=True),
+        search | {"source": state.source},
+    )
+
+
+def curves_csv(state: LensState) -> bytes:
+    rows = (
+        (number, z.real, z.imag, eta.real, eta.imag, bool(cusp))
+        for number, curve in enumerate(results_of(check_state(state)).curves)
+        for z, eta, cusp in zip(
+            curve.points, curve.caustic, np.isin(curve.caustic, curve.cusps), strict=True
+        )
+    )
+    return lens_table(state, ["curve", "x", "y", "caustic_x", "caustic_y", "cusp"], rows, {})
+
+
+def lens_table(
+    state: LensState, names: Sequence[str], rows: Iterable[Sequence[Any]], notes: dict[str, Any]
+) -> bytes:
+    """Rows, each followed by the `notes` and by the settings that give the lens again."""
+    settings = {name: getattr(state, name) for name in (*_ALWAYS, *state.specification.used)}
+    lists = {name: write_value(settings.pop(name)) for name in _LISTS if name in settings}
+    # A list of lenses in every row would make the file hundreds of times larger.
+    tails = chain([list(lists.values())], repeat([""] * len(lists)))
+    return table_csv(
+        [*names, *lists],
+        ([*row, *tail] for row, tail in zip(rows, tails, strict=False)),
+        notes | lens_settings(state.lens) | settings,
+    )

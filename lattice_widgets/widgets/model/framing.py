@@ -1,0 +1,121 @@
+"""The automatic views, which keep the bright images and the source in sight.
+
+The numbers here decide only what is on screen, and were chosen by eye.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...lensing.curves import CriticalCurve
+from ...lensing.geometry.basis import combine, coordinates, reduce_basis
+from ...lensing.lens import Lens
+from ...lensing.scales import (
+    BRIGHT_OFFSET,
+    bright_radius,
+    source_cell_area,
+    source_periods,
+    source_spacing,
+    star_spacing,
+)
+from ...lensing.support.arrays import ComplexArray
+from .view import View
+
+# An image has |μ| ≈ L⁻⁴ if M puts its star a distance L from the source, so 0.15 at this L.
+VISIBLE_OFFSET = 1.6
+# Widths in lens spacings: when no view could hold the bright images; the most that still shows
+# each lens well; the most that is ever chosen; and the least in which a field looks random.
+SAMPLE_WIDTH, LEGIBLE_WIDTH, WIDEST, RANDOM_WIDTH = 8, 10, 20, 5
+# Widths as multiples of the distance to something that must show: with little, some and more room.
+TIGHT, SNUG, ROOMY = 2.3, 2.4, 2.6
+# In Einstein radii: the most that a view is widened by to show a sparse lattice's next lens, and
+# the narrowest view of the source plane.
+SPARSE_WIDTH, NARROWEST_SOURCE_VIEW = 12, 0.5
+# A view of overlapping caustics spans this many of their mean gaps, but no less than this share of
+# one caustic.
+GAPS_ACROSS, LEAST_SHARE_OF_A_CAUSTIC = 60, 1 / 12
+# Further from the origin than this many cells, the physics turns to slow, exact arithmetic.
+MOST_CELLS_OUT = 5e6
+# The most stars in a cell whose caustics are framed by their own size.
+FEW_STARS = 3
+_ROUND_WIDTHS = (1, 1.2, 1.6, 2, 2.4, 3, 4, 5, 6, 8, 10)
+
+
+def lens_plane_view(
+    lens: Lens, source: complex, previous: View | None = None, random: bool = False
+) -> View:
+    """A view around the bright images. It stays at `previous` while that still holds them."""
+    spacing, radius = star_spacing(lens), bright_radius(lens)
+    if radius > 0.7 * WIDEST * spacing:  # most of the bright images would be out of any view
+        width = SAMPLE_WIDTH * spacing
+    else:
+        visible_images = min(2.5 * radius * VISIBLE_OFFSET / BRIGHT_OFFSET, LEGIBLE_WIDTH * spacing)
+        next_lens = min(SNUG * spacing, SPARSE_WIDTH)
+        nearest_lens = ROOMY * min(float(abs(lens.lattice.positions).min()), spacing)
+        width = min(max(ROOMY * radius, visible_images, next_lens, nearest_lens), WIDEST * spacing)
+    if random:
+        width = max(width, RANDOM_WIDTH * spacing)
+    centre = 0j if lens.mean_determinant == 0 else complex(lens.mean_inverse(source))
+    if abs(centre) > MOST_CELLS_OUT / 2 * spacing:  # out of reach, as when det M is all but 0
+        centre = 0j
+    return _around(centre, round_width(width), previous, drift=0.12, step=0.125)
+
+
+def source_plane_view(
+    lens: Lens, curves: Sequence[CriticalCurve], source: complex, previous: View | None = None
+) -> View:
+    """A view of a few caustics around the source. It stays at `previous` while that holds it."""
+    size = max((_size(curve.caustic) for curve in curves), default=0.0)
+    length = sum(float(abs(np.diff(curve.caustic)).sum()) for curve in curves)
+    cell_area = source_cell_area(lens)
+    neighbours = min(ROOMY * math.sqrt(cell_area), max(ROOMY * size, 2.0))
+    width = max(1.5 * size, neighbours, NARROWEST_SOURCE_VIEW)
+    if cell_area > size**2:  # separate caustics, of which none need lie at the origin
+        width = max(width, min((TIGHT * _reach(lens, curve) for curve in curves), default=0.0))
+    # Where many caustics overlap, come closer until the gaps between them show, if that can be.
+    legible = GAPS_ACROSS * cell_area / length if length else math.inf
+    if legible > LEAST_SHARE_OF_A_CAUSTIC * size:
+        width = min(width, legible)
+    return _around_source(source, width, previous)
+
+
+def star_field_view(lens: Lens, source: complex, previous: View | None, random: bool) -> View:
+    """The same for a cell of many stars. It needs no curves, and holds still as the stars move."""
+    several_caustics = (RANDOM_WIDTH if random else ROOMY) * source_spacing(lens)
+    einstein_ring = SNUG * math.sqrt(lens.lattice.masses.max())
+    return _around_source(source, max(several_caustics, einstein_ring), previous)
+
+
+def round_width(width: float) -> float:
+    """The next of a few round widths, so that the axes hold still over small changes."""
+    decade = 10.0 ** math.floor(math.log10(width))
+    return decade * next(each for each in _ROUND_WIDTHS if each * decade >= width)
+
+
+def _reach(lens: Lens, curve: CriticalCurve) -> float:
+    """Half the side of the least square about the origin that holds one copy of a caustic."""
+    basis = reduce_basis(*source_periods(lens))
+    points = curve.caustic - combine(basis, np.rint(coordinates(basis, curve.caustic.mean())))
+    return float(max(abs(points.real).max(), abs(points.imag).max()))
+
+
+def _size(points: ComplexArray) -> float:
+    return float(max(np.ptp(points.real), np.ptp(points.imag)))
+
+
+def _around_source(source: complex, width: float, previous: View | None) -> View:
+    """The source may go almost to the edge before the view follows it."""
+    return _around(source, round_width(width), previous, drift=0.48, step=0.5)
+
+
+def _around(
+    target: complex, width: float, previous: View | None, *, drift: float, step: float
+) -> View:
+    """`previous` if the target is within `drift` widths of its centre; else on a grid of `step`."""
+    if previous and previous.width == width and previous.contains(target, drift - 0.5):
+        return previous
+    step *= width
+    return View(round(target.real / step) * step, round(target.imag / step) * step, width).limited()

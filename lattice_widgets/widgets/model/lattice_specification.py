@@ -1,0 +1,218 @@
+"""From a state's settings to its lattice: a kind, a density, some disorder, and moved lenses."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...lensing.lattice import KAPPA_STAR_RANGE, REGULAR_KINDS, Lattice
+from ...lensing.support import checks
+from .traits import MOST_STARS, Shifts
+from .wording import counted
+
+RANDOM, CUSTOM = "random", "custom"
+KINDS = (*REGULAR_KINDS, "rectangular", "kagome", RANDOM, CUSTOM)
+#: Arguments of `Lattice.random`. Links and saved states rely on these staying as they are.
+MASS_FUNCTIONS: dict[str, dict[str, Any]] = {
+    "equal": {},
+    "salpeter": {"mass_slope": 2.35, "mass_range": (0.1, 1.0)},
+}
+
+
+@dataclass(frozen=True)
+class LatticeSpecification:
+    """The settings that place the lenses, named as in `LensState`. Nothing else affects them."""
+
+    kind: str
+    density: tuple[str, float]  # "omega" or "kappa_star", whichever was typed, and its value
+    aspect: float
+    disorder: float
+    n_stars: int
+    seed: int
+    mass_function: str
+    moves: Shifts
+    custom_lattice: Lattice | None
+
+    @classmethod
+    def of(cls, values: dict[str, Any], typed: str) -> LatticeSpecification:
+        rest = (values[field.name] for field in fields(cls)[2:])
+        return cls(values["lattice"], (typed, values[typed]), *rest)
+
+    @cached_property
+    def lattice(self) -> Lattice:
+        if not self.moves:
+            return self.unmoved if self.disordered else self._ordered
+        positions, count = self.unmoved.positions.copy(), len(self.unmoved.positions)
+        for index, shift in self.moves:
+            if index >= count:
+                raise ValueError(f"moves names lens {index}, but the cell has 0 to {count - 1}")
+            positions[index] += shift * self.densities["omega"]
+        try:
+            return Lattice(self.unmoved.periods, positions, self.unmoved.masses)
+        except ValueError:
+            raise ValueError("moves would put one lens on another; keep them apart") from None
+
+    @cached_property
+    def unmoved(self) -> Lattice:
+        """The cell whose lenses `moves` counts, before they are moved."""
+        cell = self._supercell
+        return cell.jittered(self.disorder, self.seed) if self.disordered else cell
+
+    @property
+    def middle(self) -> complex:
+        """A centre for the cell on screen that keeps its edges off the lenses, while in order."""
+        if self.kind in (RANDOM, CUSTOM):
+            return 0j
+        return complex(
+            (self._supercell if "n_stars" in self.used else self._ordered).positions.mean()
+        )
+
+    @property
+    def disordered(self) -> bool:
+        return self.kind != RANDOM and self.disorder > 0
+
+    @cached_property
+    def densities(self) -> dict[str, float]:
+        """ω and κ⋆ before any disorder or move. A random field's ω is half the mean spacing."""
+        name, value = self.density
+        low, high = KAPPA_STAR_RANGE
+        if self.kind in (RANDOM, CUSTOM):
+            product = self._kappa_star_at_unit_omega()
+            if name == "omega":
+                limits = (product / high) ** 0.5 * (1 - 1e-12), (product / low) ** 0.5 * (1 + 1e-12)
+                omega, kappa_star = checks.real_number(name, value, *limits), product / value**2
+            else:
+                omega, kappa_star = math.sqrt(product / value), value
+        else:
+            omega, kappa_star = self._ordered.omega, self._ordered.kappa_star
+        return {"omega": omega, "kappa_star": min(max(kappa_star, low), high)}
+
+    @property
+    def used(self) -> tuple[str, ...]:
+        """The names of those settings, besides the kind and the density, that have an effect."""
+        random = self.kind == RANDOM
+        effects = {
+            "aspect": self.kind == "rectangular",
+            "disorder": self.disordered,
+            "n_stars": random or self.disordered or bool(self.moves),
+            "seed": random or self.disordered,
+            "mass_function": random,
+            "moves": bool(self.moves),
+            "custom_lattice": self.kind == CUSTOM,
+        }
+        return tuple(name for name, matters in effects.items() if matters)
+
+    def moving(self, index: int, position: complex, precision: float = 0.0) -> Shifts:
+        """`moves`, with one lens put at `position`, or within `precision` if that saves digits."""
+        omega = self.densities["omega"]
+        shift = complex(position - self.unmoved.positions[index]) / omega
+        if precision:
+            digits = math.ceil(-math.log10(precision / omega))
+            shift = complex(round(shift.real, digits), round(shift.imag, digits))
+        return tuple((dict(self.moves) | {index: shift}).items())
+
+    @property
+    def movable(self) -> Lattice:
+        """The lenses on screen, in the cell whose lenses `moves` counts."""
+        return self.lattice if self.moves else self.unmoved
+
+    def describe(self) -> str:
+        """A few words for a caption."""
+        stars, used = counted(len(self.lattice.masses), "star"), self.used
+        words = [f"random field of {stars}" if self.kind == RANDOM else f"{self.kind} lattice"]
+        if self.kind == RANDOM and self._mass_options:
+            words.append(f"{self.mass_function.capitalize()} masses")
+        if "aspect" in used:
+            words.append(f"aspect {self.aspect:g}")
+        if self.kind == CUSTOM or (self.kind != RANDOM and "n_stars" in used):
+            words.append(f"{stars} a cell")
+        if self.disordered:
+            words.append(f"disorder {self.disorder:g}")
+        if "seed" in used:
+            words.append(f"seed {self.seed}")
+        if self.moves:
+            words.append(f"{len(self.moves)} moved")
+        return ", ".join(words)
+
+    def code(self) -> list[str]:
+        """Lines of Python that set `lattice` to exactly this one. They need only `Lattice`."""
+        if self.kind == CUSTOM:
+            parts = (f"    {name}={value!r}," for name, value in self._arguments.items())
+            lines = ["lattice = Lattice(", *parts, ")"]
+        else:
+            arguments = ", ".join(f"{name}={value!r}" for name, value in self._arguments.items())
+            lines = [f"lattice = Lattice.{self.kind}({arguments})"]
+        if "n_stars" in self.used and self._cells != (1, 1):
+            lines += [f"lattice = lattice.supercell{self._cells}"]
+        if self.disordered:
+            lines += [f"lattice = lattice.jittered({self.disorder!r}, seed={self.seed})"]
+        if self.moves:
+            omega = self.densities["omega"]
+            lines += ["positions = lattice.positions.copy()"]
+            lines += [f"positions[{index}] += {shift!r} * {omega!r}" for index, shift in self.moves]
+            lines += ["lattice = Lattice(lattice.periods, positions, lattice.masses)"]
+        return lines
+
+    @cached_property
+    def _ordered(self) -> Lattice:
+        """The lattice before disorder and moves, in its own cell."""
+        return (Lattice if self.kind == CUSTOM else getattr(Lattice, self.kind))(**self._arguments)
+
+    @cached_property
+    def _supercell(self) -> Lattice:
+        return self._ordered if self._cells == (1, 1) else self._ordered.supercell(*self._cells)
+
+    @property
+    def _arguments(self) -> dict[str, Any]:
+        if self.kind == RANDOM:
+            density = {"kappa_star": self.densities["kappa_star"]}
+            return {"n_stars": self.n_stars, **density, "seed": self.seed, **self._mass_options}
+        if self.kind == CUSTOM:
+            own = self._own
+            scale = math.sqrt(own.kappa_star / self.densities["kappa_star"])
+            scale = 1.0 if math.isclose(scale, 1, rel_tol=1e-15) else scale
+            return {
+                "periods": tuple(period * scale for period in own.periods),
+                "positions": (own.positions * scale).tolist(),
+                "masses": own.masses.tolist(),
+            }
+        return dict([self.density]) | ({"aspect": self.aspect} if "aspect" in self.used else {})
+
+    @property
+    def _mass_options(self) -> dict[str, Any]:
+        return MASS_FUNCTIONS[self.mass_function]
+
+    @property
+    def _own(self) -> Lattice:
+        if self.custom_lattice is None:
+            raise ValueError(
+                "lattice can be custom only with a custom_lattice; in Python, set lattice to a "
+                "Lattice of your own"
+            )
+        return self.custom_lattice
+
+    def _kappa_star_at_unit_omega(self) -> float:
+        if self.kind == CUSTOM:
+            return self._own.kappa_star * self._own.omega**2
+        if not self._mass_options:
+            return math.pi / 4
+        stars = Lattice.random(self.n_stars, seed=self.seed, **self._mass_options)
+        return float(math.pi / 4 * stars.masses.mean())
+
+    @cached_property
+    def _cells(self) -> tuple[int, int]:
+        """The columns and rows of the squarest supercell with about `n_stars` lenses."""
+        (a, b), each = self._ordered.periods, len(self._ordered.masses)
+        cells, most = self.n_stars / each, MOST_STARS // each
+        # A hair is added, so that no rounding of the periods can tip a tie.
+        columns = int(np.clip(math.sqrt(cells * abs(b / a)) + 0.500001, 1, min(cells + 0.5, most)))
+        columns = max(columns, 1)
+        return columns, int(np.clip(cells / columns + 0.5, 1, most // columns))
+
+
+# The name in the pickles of the first release.
+Arrangement = LatticeSpecification

@@ -1,0 +1,160 @@
+"""The configurations and thresholds of An (2007), each with a sentence on what to notice.
+
+The paper gives no source positions, so those here are our own.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+from ...lensing.statistics import MERGING, threshold
+
+
+class Preset(NamedTuple):
+    name: str
+    note: str
+    settings: dict[str, Any]
+    #: The name of the lattice's threshold that sets ω. It is computed when first asked for.
+    at: str | None = None
+
+    def values(self) -> dict[str, Any]:
+        """Arguments for `LensState.reset`."""
+        if self.at is None:
+            return dict(self.settings)
+        return self.settings | {"omega": threshold(self.settings["lattice"], self.at).omega}
+
+
+def _figure(kind: str, omega: float, subject: str, note: str, **settings: Any) -> Preset:
+    name = f"{kind.capitalize()}, ω = {omega:g}: {subject}"
+    return Preset(name, note, {"lattice": kind, "omega": omega, **settings})
+
+
+def _threshold(kind: str, at: str, note: str) -> Preset:
+    settings = {"lattice": kind, "show_counts": at != MERGING}
+    return Preset(f"{kind.capitalize()}: {at}", note, settings, at)
+
+
+def _sheared(kappa_star: float, note: str) -> Preset:
+    settings = {"kappa_star": kappa_star, "shear": 0.25, "show_chang_refsdal": True}
+    return Preset(f"Square, γ = 0.25, κ⋆ = {kappa_star:g}", note, settings)
+
+
+_OVERLAP = "caustics stop overlapping"
+
+PRESETS = (
+    _figure(
+        "square", 1.4, "sparse",
+        "Each lens has its own critical curve. Its caustic is an eight-pointed star, with four "
+        "positive images at the centre and one outside.",
+        source=0.02 + 0.01j, show_counts=True,
+    ),
+    _figure(
+        "square", 1.2, "dense",
+        "The critical curves now ring the gaps between lenses, and the four-cusped caustics "
+        "overlap their neighbours.",
+        show_counts=True,
+    ),
+    _figure(
+        "triangular", 1.25, "sparse",
+        "Each caustic is a twelve-pointed snowflake, with six positive images at its centre.",
+        source=0.004 + 0.002j, show_counts=True,
+    ),
+    _figure(
+        "triangular", 1.15, "dense",
+        "There are two critical curves for each lens, and their three-cusped caustics point in "
+        "opposite ways.",
+        show_counts=True,
+    ),
+    _figure(
+        "honeycomb", 1.45, "sparse",
+        "Each lens has a six-cusped caustic that crosses itself, with at most three positive "
+        "images. No lens is at the origin.",
+        source=2.0742 + 0.01j, show_counts=True,
+    ),
+    _figure(
+        "honeycomb", 1.3, "dense",
+        "Each hexagon of lenses holds one critical curve, whose caustic is a stretched hexagon.",
+        show_counts=True,
+    ),
+    _figure(
+        "square", 1.35, "images",
+        "Eight bright images ring the central lens, and each further lens has a faint one beside "
+        "it. Drag the source out of the star.",
+    ),
+    _figure(
+        "square", 0.8, "images",
+        "Past κ⋆ = 1 the lattice focuses too strongly: the bright images move against the source "
+        "as you drag it.",
+        source=0.1 + 0.05j,
+    ),
+    _figure(
+        "square", 0.7, "images",
+        "This source lies outside every caustic and has no positive image. Drag it into one, and "
+        "a pair appears.",
+        source=0.03 + 0.02j, show_counts=True,
+    ),
+    _figure(
+        "triangular", 1.15, "images",
+        "Positive images can live only in the small triangles between lenses, at most one in each.",
+    ),
+    _sheared(0.1, "Far apart, each lens is nearly a lone Chang–Refsdal lens (dashed)."),
+    _sheared(0.2, "The neighbours begin to pull the curves away from the lone lens’s (dashed)."),
+    _sheared(0.3, "The critical curves stretch towards their neighbours above and below."),
+    _sheared(0.35, "The critical curves have joined into endless lines, and so have the caustics."),
+    Preset(
+        "Statistics: mean number of images",
+        "All four fields agree when sparse, and part ways when dense. Click a curve to go there.",
+        {"tab": "statistics"},
+    ),
+    Preset(
+        "Statistics: shear at κ⋆ = π",
+        "At zero shear the density is finite for the square lattice, zero for the triangular and "
+        "infinite for the honeycomb.",
+        {"tab": "statistics", "kappa_star": math.pi},
+    ),
+    _threshold(
+        "square", MERGING,
+        "The critical curves are straight diagonals, and the two parities make a chessboard.",
+    ),
+    _threshold(
+        "square", "over four positive images begin",
+        "Cusps from further cells just meet. Raise κ⋆, and some sources get more than four "
+        "positive images.",
+    ),
+    Preset(
+        "Square: κ⋆ = 1",
+        "The lattice focuses perfectly on average: all the caustics coincide, and the bright "
+        "images never end.",
+        {"kappa_star": 1.0},
+    ),
+    _threshold(
+        "square", "over four positive images end",
+        "The last patches with more than four positive images have shrunk to points.",
+    ),
+    _threshold(
+        "square", "sources with no positive image begin",
+        "The folds of neighbouring caustics just touch. Raise κ⋆, and gaps with no positive image "
+        "open.",
+    ),
+    _threshold(
+        "square", _OVERLAP,
+        "The caustics meet only at their cusps, so a source has one positive image or none.",
+    ),
+    _threshold(
+        "triangular", MERGING,
+        "Triangles of positive parity and hexagons of negative parity touch at their corners.",
+    ),
+    _threshold(
+        "triangular", _OVERLAP,
+        "The three-cusped caustics just touch, so a source has one positive image or none.",
+    ),
+    _threshold(
+        "honeycomb", MERGING,
+        "The triangular lattice’s pattern with the parities swapped: lenses sit in the triangles.",
+    ),
+    _threshold(
+        "honeycomb", _OVERLAP,
+        "The six-cusped caustics just touch, so a source has one positive image or none.",
+    ),
+)  # fmt: skip

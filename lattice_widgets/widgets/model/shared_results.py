@@ -1,0 +1,164 @@
+"""Results that several displays need, each computed once for a change and only when asked for."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+from ...lensing.curves import CriticalCurve, critical_curves, regime
+from ...lensing.images import Images, find_images, search_size
+from ...lensing.lens import Lens, TooManyImages
+from . import framing
+from .lattice_specification import RANDOM
+from .per_state import per_state
+from .state import LensState
+from .view import View
+
+T = TypeVar("T")
+
+# The most lenses that a search may visit while a control moves, and when it has stopped: about a
+# frame's time, and some tenths of a second.
+QUICK_SEARCH = 5_000
+PATIENT_SEARCH = 150_000
+# Each further star of a cell adds this many to a search, but only faint ones that cost little.
+SEARCH_PER_STAR, SEARCH_FOR_NO_STAR = 450, 2_000
+# `find_images`' own default, and a limit so high that it lists only the images of positive parity.
+MIN_MAGNIFICATION, POSITIVE_ONLY = 1e-4, 1e300
+# The most stars in a cell whose curves are traced while a control moves.
+SMALL_CELL = 20
+
+
+class FoundImages(NamedTuple):
+    """A list of images, and how far the search for them went."""
+
+    images: Images
+    window: View | None  # None if the whole plane was searched
+
+
+def faintest_listed(lens: Lens) -> float:
+    """The least |μ| worth listing. In a dense lattice even the brightest image is faint."""
+    return MIN_MAGNIFICATION * min(1.0, lens.mean_magnification)
+
+
+def _quick_search(lens: Lens) -> int:
+    return max(QUICK_SEARCH, SEARCH_FOR_NO_STAR + SEARCH_PER_STAR * len(lens.lattice.masses))
+
+
+class SharedResults:
+    """What follows from a state: its curves, its images, and the views that are in force."""
+
+    def __init__(self, state: LensState) -> None:
+        self._state = state
+        self._cache: dict[str, tuple[Any, Any]] = {}
+        self._automatic: dict[str, tuple[Lens, complex, View]] = {}
+        #: The views in which something is being dragged, and which must not move under it.
+        self.held: set[str] = set()
+        self._prepared: Lens | None = None
+
+    @property
+    def ready(self) -> bool:
+        """Whether the curves, and all that follows from them, can be had without a wait."""
+        lens = self._state.lens
+        return len(lens.lattice.masses) <= SMALL_CELL or lens == self._prepared
+
+    def prepare(self) -> Iterator[None]:
+        """Get `ready` in steps, which any number of displays may share."""
+        lens = self._state.lens
+        for name, compute in (("regime", regime), ("curves", critical_curves)):
+            if self._cache.get(name, [None])[0] != lens:
+                with contextlib.suppress(ValueError):  # the display that asks will say why
+                    self.cached(name, lens, partial(compute, lens))
+                yield
+        self._prepared = lens
+
+    def cached(self, name: str, inputs: Any, compute: Callable[[], T]) -> T:
+        """The result of `compute`, kept under `name` until `inputs` change. So is a refusal."""
+        if name not in self._cache or self._cache[name][0] != inputs:
+            try:
+                self._cache[name] = (inputs, compute())
+            except ValueError as refusal:
+                self._cache[name] = (inputs, refusal)
+        result = self._cache[name][1]
+        if isinstance(result, ValueError):
+            raise result.with_traceback(None)
+        return result
+
+    @property
+    def curves(self) -> tuple[CriticalCurve, ...]:
+        lens = self._state.lens
+        return self.cached("curves", lens, lambda: critical_curves(lens))
+
+    @property
+    def searches_everywhere(self) -> bool:
+        """Whether all the images can be found quickly, rather than only those in view."""
+        lens = self._state.lens
+        most = _quick_search(lens)
+        return self.cached("quick", lens, lambda: search_size(lens, faintest_listed(lens)) <= most)
+
+    @property
+    def found(self) -> FoundImages:
+        return self.found_in(lambda: self.view("lens_view"))
+
+    def found_in(self, view: Callable[[], View]) -> FoundImages:
+        """All the images if that is quick, and otherwise those in `view()`."""
+        lens, source = self._state.lens, self._state.source
+        window = None if self.searches_everywhere else view()
+
+        def search() -> FoundImages:
+            extent = window.extent if window else None
+            if search_size(lens, faintest_listed(lens), extent) > _quick_search(lens):
+                raise TooManyImages("There are too many images in this view to find; zoom in.")
+            return FoundImages(find_images(lens, source, faintest_listed(lens), extent), window)
+
+        return self.cached("images", (lens, source, window), search)
+
+    @property
+    def images(self) -> Images:
+        return self.found.images
+
+    def totals(self) -> Images | None:
+        """The positive images and the total light of the whole plane; None if out of reach.
+
+        This can take some tenths of a second, unless `searches_everywhere`.
+        """
+        if self.searches_everywhere:
+            return self.images
+        lens, source = self._state.lens, self._state.source
+        if search_size(lens, math.inf) > PATIENT_SEARCH:
+            return None
+        return self.cached(
+            "totals", (lens, source), lambda: find_images(lens, source, POSITIVE_ONLY)
+        )
+
+    def view(self, name: str) -> View:
+        """The "lens_view" or "source_view" in force: the user's, or else the automatic one."""
+        state = self._state
+        if chosen := getattr(state, name):
+            self._automatic.pop(name, None)
+            return chosen
+        lens, source, previous = self._automatic.get(name, (None, None, None))
+        if previous and name in self.held:
+            return previous
+        if lens is not state.lens:
+            previous = None
+        elif previous and source == state.source:
+            return previous
+        random = state.lattice == RANDOM
+        if name == "lens_view":
+            view = framing.lens_plane_view(state.lens, state.source, previous, random)
+        elif len(state.lens.lattice.masses) > framing.FEW_STARS:
+            view = framing.star_field_view(state.lens, state.source, previous, random)
+        else:
+            try:
+                curves = self.curves
+            except ValueError:  # the panel that asks for them will say why
+                curves = ()
+            view = framing.source_plane_view(state.lens, curves, state.source, previous)
+        self._automatic[name] = (state.lens, state.source, view)
+        return view
+
+
+results_of = per_state(SharedResults)

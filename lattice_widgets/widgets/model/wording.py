@@ -1,0 +1,36 @@
+"""Numbers and sentences as the page prints them."""
+
+import math
+
+COMPUTING = "Computing…"
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A number to some significant digits, with a true minus sign."""
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    whole = 10**digits - 0.5 <= abs(value) < 1e6
+    text = f"{value:,.0f}" if whole else f"{value + 0.0:.{digits}g}"
+    mantissa, _, exponent = text.partition("e")
+    return (f"{mantissa}×{power_of_ten(int(exponent))}" if exponent else text).replace("-", "−")
+
+
+def power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def sentence(text: str) -> str:
+    """An error's text with a full stop. Its first word may be a name, so the case is kept."""
+    text = text.strip()
+    return text if text.endswith((".", "…")) else f"{text}."
+
+
+def literal(value: complex) -> str:
+    """A complex number as people write it, with every digit."""
+    if not value.imag:
+        return repr(value.real)
+    return f"{value.real!r} {'-' if value.imag < 0 else '+'} {abs(value.imag)!r}j"

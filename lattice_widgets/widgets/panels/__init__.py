@@ -1,1 +1,0 @@
-"""Panels read the state, ask the physics, and set marks. None knows another, or a control."""

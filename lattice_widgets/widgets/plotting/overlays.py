@@ -1,0 +1,176 @@
+"""Things that more than one panel draws: lenses, critical curves and images."""
+
+from __future__ import annotations
+
+import math
+
+import bqplot
+import numpy as np
+
+from ...lensing.images import Images, relative_delays
+from ...lensing.lens import Lens
+from ...lensing.scales import star_spacing
+from ...lensing.support.arrays import ComplexArray, IndexArray, RealArray
+from ..model.view import View
+from ..model.wording import number
+from . import colours
+from .layers import GAP, Markers, Path, Picture
+from .legend import LegendEntry
+from .panel import Panel, PlanePanel
+from .tracing import MARGIN, PIXELS, Tracing, critical_polylines, trace
+
+# The most marks that a browser redraws smoothly.
+MAX_LENSES = 1_200
+MAX_IMAGES = 300
+# Marker area follows log|μ| between these magnifications (times ⟨μ⟩, where that is below 1).
+FAINT, BRIGHT = 1e-4, 1e2
+# Chosen by eye. With more bright images than this, their markers shrink so as not to overlap.
+UNCROWDED = 40
+# The least area of a marker, as a share of the largest. A ring needs room for its hole.
+LEAST_RING, LEAST_DOT = 0.12, 0.02
+# Half the width of a lens's cross, in pixels, and at most as a share of the spacing.
+CROSS_PIXELS, CROSS_SHARE = 3.2, 1 / 12
+
+
+class Lenses:
+    """A cross on each lens in view, larger for a larger mass."""
+
+    def __init__(self, panel: PlanePanel, colour: str = colours.NEUTRAL) -> None:
+        self._panel = panel
+        # A browser redraws one path many times faster than a marker for each lens.
+        self.crosses = panel.add(Path(colour, width=1.3))
+        self.legend = LegendEntry("cross", colours.NEUTRAL, "lens")
+
+    def draw(self) -> None:
+        panel = self._panel
+        lens, view = panel.lens, panel.view
+        across = view.width / star_spacing(lens)
+        crowded = across**2 > MAX_LENSES
+        panel.say("There are too many lenses here to mark; zoom in." if crowded else "", "lenses")
+        if crowded:
+            self.crosses.clear()
+        else:
+            self.crosses.show(
+                panel.results.cached("lenses", (lens, view), lambda: _crosses(lens, view))
+            )
+
+
+def _crosses(lens: Lens, view: View) -> ComplexArray:
+    around = view._replace(width=view.width * (1 + MARGIN))
+    positions, masses = lens.lattice.lenses_in(around.extent)
+    arm = min(CROSS_PIXELS * view.width / PIXELS, CROSS_SHARE * star_spacing(lens))
+    arms = arm * np.clip(np.sqrt(masses / lens.lattice.masses.mean()), 0.5, 2)
+    strokes = positions[:, None] + np.outer(arms, [1 + 1j, -1 - 1j, 0, 1 - 1j, -1 + 1j, 0])
+    strokes[:, 2::3] = GAP
+    return strokes.ravel()[:-1]
+
+
+class PeriodicCurves:
+    """Periodic curves: as lines, or as a picture when they are too many."""
+
+    def __init__(self, panel: Panel, colour: str, width: float, opacity: float = 1.0) -> None:
+        self.picture = panel.add(Picture(colours.tint(colour, opacity)))
+        self.lines = panel.add(Path(colour, width, opacity))
+
+    def show(self, tracing: Tracing, view: View) -> bool:
+        """False if the curves were too dense for either."""
+        if tracing.path is None:
+            self.lines.clear()
+        else:
+            self.lines.show(tracing.path)
+        if tracing.coverage is None:
+            self.picture.clear()
+        else:
+            # Lines that cross hide each other, but the densest tangles must keep some contrast.
+            self.picture.show(
+                view, -np.expm1(-tracing.coverage / max(0.9, tracing.coverage.mean()))
+            )
+        return tracing.path is not None or tracing.coverage is not None
+
+
+class CriticalCurves:
+    """The critical curves in a panel's view, or a sentence on why there are none."""
+
+    def __init__(self, panel: PlanePanel, width: float, opacity: float = 1.0) -> None:
+        self._panel = panel
+        self.copies = PeriodicCurves(panel, colours.CRITICAL, width, opacity)
+        self.legend = LegendEntry("line", colours.CRITICAL, "critical curve")
+
+    def draw(self) -> None:
+        panel = self._panel
+        lens, view, results = panel.lens, panel.view, panel.results
+        obstacle = "The critical curves are too close together to draw."
+        try:
+            tracing = results.cached(
+                "critical curves in view",
+                (lens, view),
+                lambda: trace(critical_polylines(results.curves), lens.lattice.periods, view),
+            )
+        except ValueError as refusal:
+            tracing, obstacle = Tracing(), str(refusal)
+        panel.say("" if self.copies.show(tracing, view) else obstacle, "curves")
+
+    def clear(self) -> None:
+        self.copies.show(Tracing(), self._panel.view)
+        self._panel.say("", "curves")
+
+
+class ImageMarkers:
+    """Open circles for positive parity and dots for negative, with details on hover."""
+
+    legend = (
+        LegendEntry("ring", colours.POSITIVE, "positive parity"),
+        LegendEntry("dot", colours.NEGATIVE, "negative parity"),
+    )
+
+    def __init__(self, panel: PlanePanel, size: int = 170) -> None:
+        self._panel = panel
+        scales = {"size": bqplot.LinearScale(min=0, max=1)}
+        self.negative = panel.add(
+            Markers(colours.NEGATIVE, size=size, stroke_width=0, scales=scales)
+        )
+        self.positive = panel.add(
+            Markers(colours.POSITIVE, size=size + 60, fill=False, stroke_width=2, scales=scales)
+        )
+
+    def draw(self, images: Images, *, details: bool = True) -> None:
+        view = self._panel.view
+        (inside,) = np.nonzero(view.contains(images.positions, MARGIN / 2))
+        shown = inside[:MAX_IMAGES]  # they come brightest first
+        magnifications = images.magnifications[shown]
+        typical = min(1.0, images.lens.mean_magnification)
+        room = min(1.0, UNCROWDED / max(int(np.sum(abs(magnifications) > 0.1 * typical)), 1))
+        for layer, chosen in (
+            (self.positive, shown[magnifications > 0]),
+            (self.negative, shown[magnifications <= 0]),
+        ):
+            least = LEAST_RING if layer is self.positive else LEAST_DOT
+            areas = np.maximum(room * marker_area(images.magnifications[chosen] / typical), least)
+            layer.show(images.positions[chosen], size=areas)
+        self._panel.gestures.notes = _notes(images, shown) if details else []
+        more = f"The brightest {MAX_IMAGES} of {len(inside):,} are marked."
+        self._panel.say(more if len(inside) > MAX_IMAGES else "", "markers")
+
+    def clear(self) -> None:
+        self.positive.clear()
+        self.negative.clear()
+        self._panel.gestures.notes = []
+        self._panel.say("", "markers")
+
+
+def marker_area(magnifications: RealArray) -> RealArray:
+    """As a share of the largest marker's."""
+    return np.log(np.clip(abs(magnifications), FAINT, BRIGHT) / FAINT) / math.log(BRIGHT / FAINT)
+
+
+def _notes(images: Images, shown: IndexArray) -> list[tuple[float, float, str]]:
+    notes = []
+    for index, delay in zip(shown, relative_delays(images)[shown], strict=True):
+        z = complex(images.positions[index])
+        lines = (
+            f"{images.kinds[index]} · μ = {number(images.magnifications[index], 4)}",
+            f"at ({z.real:z.4f}, {z.imag:z.4f})",
+            f"delay {delay:.4f} after the first",
+        )
+        notes.append((z.real, z.imag, "\n".join(lines).replace("-", "−")))
+    return notes

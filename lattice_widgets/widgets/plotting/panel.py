@@ -1,0 +1,271 @@
+"""Base classes for panels: a titled figure with a legend, and the same on either plane."""
+
+from __future__ import annotations
+
+import contextlib
+import html
+import re
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar, TypeVar
+
+import bqplot
+from ipywidgets import HTML, Widget
+
+from ...lensing.scales import star_spacing
+from ..model.framing import MOST_CELLS_OUT
+from ..model.view import View
+from ..model.wording import COMPUTING
+from ..runtime.display import Display
+from ..runtime.stylesheet import box, styled
+from .figure import label_axis, make_figure
+from .gestures import Gestures
+from .layers import Layer
+from .legend import LegendItem, as_html
+from .viewport import viewport_of
+
+AnyLayer = TypeVar("AnyLayer", bound=Layer)
+
+
+class Panel(Display):
+    """A figure with a title, a sentence of help and a legend.
+
+    A subclass sets `title` and `help`, makes its layers in `build`, with `add`, and fills them in
+    `draw`.
+
+    Parameters
+    ----------
+    state : LensState, optional
+        The state to follow; a new one by default.
+    """
+
+    title: ClassVar[str] = ""
+    help: ClassVar[str] = ""
+    _legend_items: tuple[LegendItem, ...] = ()
+
+    @property
+    def slug(self) -> str:
+        """The title in a form fit for a file name."""
+        return re.sub(r"\W+", "-", self.title.lower()).strip("-") or "panel"
+
+    @property
+    def message(self) -> str:
+        """What the panel is saying over its plot, if anything."""
+        self._complete_if_unseen()
+        return " ".join(dict.fromkeys(filter(None, self._remarks.values())))
+
+    @property
+    def legend_items(self) -> tuple[LegendItem, ...]:
+        """What the legend holds."""
+        self._complete_if_unseen()
+        return self._legend_items
+
+    @property
+    def key(self) -> str:
+        """The legend, as HTML."""
+        return "".join(map(as_html, self.legend_items))
+
+    @property
+    def _unseen(self) -> bool:
+        return super()._unseen and not self.figure._view_count  # which can be shown alone
+
+    def make_figure(self) -> bqplot.Figure:
+        """Make the figure and its axes, once.
+
+        Returns
+        -------
+        bqplot.Figure
+            It has no marks yet.
+        """
+        return make_figure(bqplot.LinearScale(), bqplot.LinearScale(), ("", ""))
+
+    def build(self) -> None:
+        """Make the layers and any switches, once."""
+
+    def add(self, layer: AnyLayer) -> AnyLayer:
+        """Put a layer on top of those already in the figure.
+
+        Parameters
+        ----------
+        layer : Path, Markers or Picture
+            A new layer.
+
+        Returns
+        -------
+        Path, Markers or Picture
+            The same layer.
+        """
+        layer.attach({"x": self.figure.scale_x, "y": self.figure.scale_y})
+        self.layers.append(layer)
+        self.batch(layer.mark, *layer.spares)
+        self.figure.marks = [*self.figure.marks, layer.mark]
+        return layer
+
+    def add_beside(self, widget: Widget) -> None:
+        """Put a widget under the legend.
+
+        Parameters
+        ----------
+        widget : ipywidgets.Widget
+            Such as a checkbox.
+        """
+        self._aside.children = (*self._aside.children, widget)
+
+    def set_legend(self, *items: LegendItem | None) -> None:
+        """Replace the legend, on the page and in exported figures.
+
+        Parameters
+        ----------
+        *items : LegendEntry or None
+            In order. Each None is left out.
+        """
+        self._legend_items = tuple(item for item in items if item)
+        self._legend.value = "".join(map(as_html, self._legend_items))
+
+    def set_key(self, *entries: str) -> None:
+        """Replace the legend by markup of your own. An exported figure has only its words.
+
+        Parameters
+        ----------
+        *entries : str
+            HTML.
+        """
+        self.set_legend("".join(entries))
+
+    def downloads(self) -> dict[str, dict[str, Callable[[], bytes]]]:
+        """The panel's own rows of the Export menu.
+
+        Returns
+        -------
+        dict
+            For the title of each row, the name of each file and a function that makes its bytes.
+        """
+        return {}
+
+    def say(self, text: str, topic: str = "") -> None:
+        """Show a sentence over the plot.
+
+        Parameters
+        ----------
+        text : str
+            Plain text. An empty string takes the sentence down.
+        topic : str, optional
+            Any name. The sentence replaces the last one on this topic.
+        """
+        self._remarks[topic] = text
+        message = html.escape(self.message)
+        self._notice.value = f'<p role="status">{message}</p>' if message else ""
+
+    def assemble(self) -> None:
+        self.layers: list[Layer] = []
+        self.figure = self.make_figure()
+        self.figure._view_count = 0
+        self.figure.observe(self._views_changed, "_view_count")
+        self.gestures = Gestures(label=f"{self.title}. {self.help}")
+        self._remarks: dict[str, str] = {}
+        self._notice = styled(HTML(), "lw-notice")
+        self._legend = styled(HTML(), "lw-legend")
+        self._aside = box("lw-aside", self._legend)
+        heading = f"<h2>{html.escape(self.title)}</h2><p>{html.escape(self.help)}</p>"
+        self.build()
+        styled(self, "lw-panel", f"lw-panel-{self.slug}")
+        self.fill(
+            styled(HTML(heading), "lw-heading"),
+            box("lw-plot", self.figure, self._notice, self.gestures),
+            self._aside,
+        )
+
+    @contextlib.contextmanager
+    def drawing(self) -> Iterator[None]:
+        self.say("", "failure")
+        self.say("", "waiting")
+        yield
+
+    def sketch(self) -> None:
+        self._clear()
+        self.say(COMPUTING, "waiting")
+
+    def close(self) -> None:
+        for layer in getattr(self, "layers", ()):
+            layer.close()
+        super().close()
+
+    def show_failure(self, text: str) -> None:
+        self._clear()
+        self.say(text, "failure")
+
+    def _clear(self) -> None:
+        for layer in self.layers:
+            layer.clear()
+        self.gestures.notes = []
+        self._remarks.clear()
+
+
+class PlanePanel(Panel):
+    """A panel with equal axes, which pans and zooms with the others of its plane."""
+
+    view_name: ClassVar[str]
+    axis_names: ClassVar[tuple[str, str]]
+
+    @property
+    def view(self) -> View:
+        """The window that the panel shows."""
+        return self.results.view(self.view_name)
+
+    def make_figure(self) -> bqplot.Figure:
+        self.viewport = viewport_of(self.state, self.view_name)
+        self.batch(self.viewport.x, self.viewport.y)
+        return make_figure(
+            self.viewport.x, self.viewport.y, ("", ""), min_aspect_ratio=1, max_aspect_ratio=1
+        )
+
+    def assemble(self) -> None:
+        super().assemble()
+        self.gestures.label += " Arrow keys pan, + and − zoom, and 0 gives the automatic view."
+        self.gestures.steer(self.viewport)
+
+    def inputs(self) -> tuple[Any, ...]:
+        return (*super().inputs(), self.view, getattr(self.state, self.view_name))
+
+    @contextlib.contextmanager
+    def drawing(self) -> Iterator[None]:
+        view = self.view
+        self.gestures.automatic = getattr(self.state, self.view_name) is None
+        if self.changed("axes", view):
+            for axis, name, centre in zip(self.figure.axes, self.axis_names, view, strict=False):
+                label_axis(axis, name, centre, view.width)
+        self.viewport.show(view)
+        with super().drawing():
+            yield
+
+
+class LensPlanePanel(PlanePanel):
+    """A panel on the lens plane, where the lenses and the images are.
+
+    Parameters
+    ----------
+    state : LensState, optional
+        The state to follow; a new one by default.
+    """
+
+    view_name = "lens_view"
+    axis_names = ("x", "y")
+
+    @contextlib.contextmanager
+    def drawing(self) -> Iterator[None]:
+        with super().drawing():
+            if abs(self.view.centre) + self.view.width > MOST_CELLS_OUT * star_spacing(self.lens):
+                raise ValueError("This view reaches too far from the origin to draw; press Auto.")
+            yield
+
+
+class SourcePlanePanel(PlanePanel):
+    """A panel on the source plane, where the caustics and the source are.
+
+    Parameters
+    ----------
+    state : LensState, optional
+        The state to follow; a new one by default.
+    """
+
+    view_name = "source_view"
+    axis_names = ("η₁", "η₂")

@@ -1,0 +1,1 @@
+"""How components follow a state: when they draw, and how their updates reach the browser."""

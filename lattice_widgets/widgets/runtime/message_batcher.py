@@ -1,0 +1,98 @@
+"""Sends all the updates of one drawing as one message.
+
+A message costs the kernel, the server and the browser more than its contents do, and a drawing
+has dozens. Together they also reach the screen in one frame, so no panel is ahead of another.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import threading
+import weakref
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from anywidget import AnyWidget
+from ipywidgets import Box, Widget
+from traitlets import Unicode, observe
+
+from ..model.per_state import per_state
+from ..model.state import LensState
+from .assets import asset
+
+
+class MessageBatcher(AnyWidget):
+    """Sends other widgets' updates. Until a browser says that it listens, they go as usual.
+
+    ipywidgets has no public way to do this, so a browser test guards the private ones used here.
+    """
+
+    _esm = asset("message_batcher.js")
+
+    listener = Unicode().tag(sync=True)  # new for each page that loads
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._updates: list[tuple[Widget, dict[str, Any], list[Any]]] = []
+        self._batched: weakref.WeakKeyDictionary[Widget, set[str]] = weakref.WeakKeyDictionary()
+        self._holders: list[int] = []  # threads, of which JupyterLab may run several
+        self._lock = threading.RLock()
+
+    def add(self, widget: Widget) -> None:
+        """Take over a widget's updates, and send all that follows from its input together."""
+        # A box's new children must arrive before the old ones close, which no batcher is told of.
+        if widget in self._batched or isinstance(widget, Box) or not widget.comm:
+            return
+        self._batched[widget] = set()
+        widget._send = partial(self._take, widget)
+        widget.comm.on_msg(self.together()(widget._handle_msg))
+
+    @contextlib.contextmanager
+    def together(self) -> Iterator[None]:
+        """Keep updates back until the block ends."""
+        self._holders.append(threading.get_ident())
+        try:
+            yield
+        finally:
+            self._holders.remove(threading.get_ident())
+            self._dispatch()
+
+    def close(self) -> None:
+        self.layout.close()
+        super().close()
+
+    def _take(self, widget: Widget, message: dict[str, Any], buffers: Any = None) -> None:
+        if not self.listener or message["method"] != "update":
+            self._dispatch()
+            type(widget)._send(widget, message, buffers)
+            return
+        with self._lock:
+            self._updates.append((widget, message, buffers or []))
+        self._batched[widget].update(
+            message["state"], (path[0] for path in message["buffer_paths"])
+        )
+        if threading.get_ident() not in self._holders:
+            self._dispatch()
+
+    def _dispatch(self) -> None:
+        with self._lock:
+            updates, self._updates = [update for update in self._updates if update[0].comm], []
+            if updates:
+                self.send(
+                    [(widget.model_id, message) for widget, message, _ in updates],
+                    [buffer for *_, buffers in updates for buffer in buffers],
+                )
+
+    @observe("listener")
+    def _catch_up(self, _: Any) -> None:
+        """A page that was reloaded has missed whatever came before it began to listen."""
+        with self.together():
+            for widget, names in list(self._batched.items()):
+                if widget.comm:
+                    widget.send_state(list(names))
+
+
+@per_state
+def batcher_of(state: LensState) -> MessageBatcher:
+    return MessageBatcher()

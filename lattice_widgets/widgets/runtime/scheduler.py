@@ -1,0 +1,135 @@
+"""When to draw: at once if possible, never with a backlog, and in more detail at rest."""
+
+from __future__ import annotations
+
+import asyncio
+import inspect
+import os
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from ..model.per_state import per_state
+from ..model.state import LensState
+from .message_batcher import MessageBatcher, batcher_of
+
+# Times in seconds, chosen so that a drag feels immediate.
+# Changes that arrive this soon after a drawing were queued behind it: merge them.
+BURST = 0.015
+# How long the controls must be still before refining starts, and the gap that lets input in.
+REST = 0.2
+INPUT_GAP = 0.005
+# Once refining has taken this long, the other displays wait until input has had its chance.
+LONGEST_TURN = 0.03
+# Voilà's page loses updates that are sent while it loads, so refining waits this long for it.
+LONGEST_LOAD = 30.0
+
+
+def running_loop() -> asyncio.AbstractEventLoop | None:
+    """The event loop that this code will return to, if there is one."""
+    try:
+        loop = asyncio.get_running_loop()
+    except RuntimeError:
+        return None
+    if not isinstance(loop, asyncio.BaseEventLoop):
+        return loop
+    # Libraries built on greenlets leave a loop marked as running while it is set aside.
+    frames = traceback.walk_stack(inspect.currentframe())
+    return loop if any(frame.f_code.co_name == "_run_once" for frame, _ in frames) else None
+
+
+class Scheduled(Protocol):
+    def refresh(self) -> None:
+        """Draw, if anything that the drawing depends on has changed."""
+
+    def advance(self) -> bool:
+        """Do one step of refining. False if there was none left."""
+
+
+class Scheduler:
+    """Redraws the displays of one state. It starts no thread.
+
+    A change is drawn inside the message that brought it. The browser sends a control's next value
+    only when it has seen the kernel go idle, so neither side can fall behind the other.
+    """
+
+    def __init__(self, state: LensState, batcher: MessageBatcher) -> None:
+        self.displays: list[Scheduled] = []
+        self._timer: asyncio.TimerHandle | None = None
+        self._drawn_at = -BURST
+        self._turn = -1  # the display that refined last
+        self._drawing = self._outdated = False
+        self._seen: dict[str, Any] = {}
+        self._state, self._batcher = state, batcher
+        self._loading = os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
+        # Under JupyterLab, the kernel may run cells and widgets' messages on different threads.
+        self._lock = threading.RLock()
+        state.observe(self._on_change, names=list(state.settings()))
+
+    def request(self) -> None:
+        """Bring every display up to date: now, or at the end of a burst of changes."""
+        wait = self._drawn_at + BURST - time.monotonic()
+        if wait <= 0 or not self._schedule(wait, self.draw):
+            self.draw()
+
+    def draw(self) -> None:
+        """Bring every display up to date now."""
+        with self._lock:
+            self._outdated = True
+            if self._drawing:
+                return
+            self._drawing = True
+            try:
+                with self._batcher.together():
+                    while self._outdated:
+                        self._outdated = False
+                        for display in list(self.displays):
+                            display.refresh()
+            finally:
+                self._drawing = False
+            self._drawn_at, self._turn = time.monotonic(), -1
+            if not self._schedule(LONGEST_LOAD if self._loading else REST, self._refine):
+                while self._advance():
+                    pass
+
+    def page_loaded(self, _: Any = None) -> None:
+        self._loading = False
+        self.draw()
+
+    def _on_change(self, _: Any) -> None:
+        # One update tells of each trait in turn, but the first telling already sees them all.
+        values = self._state.values()
+        if values != self._seen:
+            self._seen = values
+            self.request()
+
+    def _advance(self) -> bool:
+        pause, stepped = time.monotonic() + LONGEST_TURN, False
+        for _ in range(len(self.displays)):
+            self._turn = (self._turn + 1) % len(self.displays)
+            stepped |= self.displays[self._turn].advance()
+            if stepped and time.monotonic() > pause:
+                break
+        return stepped
+
+    def _refine(self) -> None:
+        with self._lock, self._batcher.together():
+            if self._advance():
+                self._schedule(INPUT_GAP, self._refine)
+
+    def _schedule(self, delay: float, job: Callable[[], None]) -> bool:
+        """Replace whatever was waiting by `job`. False where no event loop runs."""
+        if self._timer:
+            self._timer.cancel()
+        loop = running_loop()
+        self._timer = loop.call_later(delay, job) if loop else None
+        return loop is not None
+
+
+_schedulers = per_state(Scheduler)
+
+
+def scheduler_of(state: LensState) -> Scheduler:
+    return _schedulers(state, batcher_of(state))

@@ -1,0 +1,87 @@
+"""Long computations, run a slice at a time so that the page keeps hearing its user."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Generator, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...lensing.support.jobs import Job
+
+T = TypeVar("T")
+
+SLICE = 0.015  # seconds of work between chances to hear the user: about one frame of a screen
+PATIENCE = 15.0  # seconds of work for one result, since a class may share the machine
+_CLOCK_TICK = 1e-4  # seconds, which stand in for a time too short to measure
+
+
+class OutOfTime(ValueError):
+    """A result took longer than the page may spend on it."""
+
+
+class TimeBudget:
+    """The processor time that one result may take; `PATIENCE` seconds by default."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self.seconds = PATIENCE if seconds is None else seconds
+        self.spent = 0.0
+
+    def run(self, job: Job[T]) -> Generator[None, None, T]:
+        """Yield after each slice of the job, and return its result."""
+        while self.spent < self.seconds:
+            start = time.thread_time()
+            try:
+                while time.thread_time() < start + SLICE:
+                    next(job)
+            except StopIteration as end:
+                return end.value
+            finally:
+                self.spent += time.thread_time() - start
+            yield
+        raise OutOfTime("the rest would take too long here")
+
+    def fill(
+        self,
+        values: NDArray[Any],
+        job_for: Callable[[slice], Job[Any]],
+        *,
+        smallest: int = 1,
+        slices: int = 1,
+    ) -> Iterator[float]:
+        """Fill `values` in batches of `smallest` or more, and yield the share that is done.
+
+        A batch is sized to take that many `slices`, or twice as long if a call's fixed cost would
+        otherwise be over a third of it.
+        """
+        done, size, target = 0, smallest, 0.0
+        while done < len(values):
+            batch, before = slice(done, done + size), self.spent
+            steps = self.run(job_for(batch))
+            try:
+                while True:
+                    next(steps)
+                    yield done / len(values)
+            except StopIteration as end:
+                values[batch] = end.value
+            done, took = min(done + size, len(values)), self.spent - before + _CLOCK_TICK
+            target = target or float(np.clip(3 * took, slices * SLICE, 2 * slices * SLICE))
+            size = int(np.clip(round(size * target / took), smallest, 2 * size))
+            yield done / len(values)
+
+
+def in_one_step(function: Callable[..., T], *arguments: Any) -> Job[T]:
+    """A plain call as a job."""
+    yield 0.0
+    return function(*arguments)
+
+
+def at_once(job: Job[T]) -> T:
+    """The result of a small job. Unlike `jobs.finish`, this never waits for Numba to load."""
+    while True:
+        try:
+            next(job)
+        except StopIteration as end:
+            return end.value

@@ -1,1 +1,0 @@
-"""Taking a state elsewhere: links, saved files, figures, tables and Python."""

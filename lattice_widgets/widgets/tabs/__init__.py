@@ -1,0 +1,38 @@
+"""The dashboard's tabs. Each name in `model.state.TABS` is a module here that defines `TAB`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+
+from ..controls.views import ViewFields
+from ..model.state import LensState
+from ..runtime.component import Component
+
+
+@dataclass(frozen=True)
+class Tab:
+    """All that the rest of the page needs to know about a tab."""
+
+    #: What it shows, in order: classes, or "module.Class" for a module in the tab's own folder.
+    parts: tuple[type[Component] | str, ...]
+    #: The fields for its views, in the Views drawer.
+    view_fields: type[ViewFields] = ViewFields
+    #: The lines that it adds to "Copy as Python", which may use `lens` and `source`.
+    python: Callable[[LensState], list[str]] | None = None
+
+
+def tab_named(name: str) -> Tab:
+    """A tab's record. Its code is imported only now, so an unopened tab costs nothing."""
+    return import_module(f".{name}", __name__).TAB
+
+
+def parts_of(name: str) -> list[type[Component]]:
+    """The classes of a tab's parts."""
+
+    def find(part: str) -> type[Component]:
+        module, _, kind = part.rpartition(".")
+        return getattr(import_module(f".{name}.{module}", __name__), kind)
+
+    return [find(part) if isinstance(part, str) else part for part in tab_named(name).parts]

@@ -1,0 +1,168 @@
+"""The caustics, and the source among them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....lensing.geometry.basis import combine, coordinates, reduce_basis
+from ....lensing.scales import source_periods
+from ....lensing.support.arrays import ComplexArray
+from ...model.wording import COMPUTING
+from ...plotting import colours
+from ...plotting.layers import NOTHING, Handle, Markers, Path
+from ...plotting.legend import LegendEntry
+from ...plotting.overlays import PeriodicCurves
+from ...plotting.panel import SourcePlanePanel
+from ...plotting.tracing import (
+    PIXELS,
+    caustic_polylines,
+    cell_area,
+    covered_share,
+    offsets_into,
+    trace,
+    trace_once,
+)
+from .count_shading import CountShading
+from .lone_lens import LoneLens
+
+# These decide only what is legible, and were chosen by eye.
+MAX_CUSPS = 160
+LEAST_WITH_CUSPS = 20  # pixels across a caustic
+MOST_CUSPS_TRIED = 50_000
+STALE = 0.2  # opacity
+TANGLED = 0.1  # share of the plot under lines past which one caustic is picked out
+
+
+class CausticPanel(SourcePlanePanel):
+    """The caustics with their cusps, and a source that can be dragged.
+
+    Parameters
+    ----------
+    state : LensState, optional
+        The state to follow; a new one by default.
+    """
+
+    title = "Caustics"
+    help = "Drag the source. Each crossing adds or removes two images."
+    depends_on = ("lens", "source", "show_counts", "show_chang_refsdal")
+    needs_curves = True
+
+    def build(self) -> None:
+        self.counts = CountShading(self)
+        self._sharpening: Iterator[None] = iter(())
+        self.copies = PeriodicCurves(self, colours.CAUSTIC, width=1.4)
+        self.single = self.add(Path(colours.CAUSTIC, width=2.4))
+        self.cusps = self.add(Markers(colours.CAUSTIC, "square", size=12, stroke_width=0.5))
+        self.lone_lens = LoneLens(self)
+        self.source = self.add(Handle(self._move_source, self._hold_view, colours.SOURCE))
+        self.gestures.on_click(self._put_source)
+
+    def draw(self) -> None:
+        self.source.show(self.state.source)
+        if self.changed("caustics", self.lens, self.view):
+            self._draw_caustics()
+        if self.changed("lone lens", self.lens, self.view, self.state.show_chang_refsdal):
+            self.lone_lens.draw()
+        if self.changed("counts", self.lens, self.view, self.state.show_counts):
+            self._sharpening = self.counts.sharpen() if self.counts.draw() else iter(())
+        self._draw_legend()
+
+    def sketch(self) -> None:
+        """The last caustics stay, faded, which is easier on the eye than a flicker."""
+        self.source.show(self.state.source)
+        self.copies.lines.mark.opacities = [STALE]
+        for layer in (self.copies.picture, self.single, self.cusps, self.counts.picture):
+            layer.clear()
+        self.lone_lens.draw()
+        self.say("", "counts")
+        faded = len(self.copies.lines.mark.x) > 0
+        self.say(f"{COMPUTING} The faded caustics are the last ones." if faded else COMPUTING)
+
+    def refine(self) -> Iterator[None]:
+        # Not `yield from`: a move of the source closes this generator, and must spare that one.
+        for _ in self._sharpening:
+            yield
+        self._draw_legend()
+
+    def _draw_caustics(self) -> None:
+        lens, view, curves = self.lens, self.view, self.results.curves
+        polylines = caustic_polylines(curves)
+        singular = lens.mean_determinant == 0
+        a, b = source_periods(lens)
+        periods = (0j, 0j) if singular else (a, b)
+        drawn = self.copies.show(trace(polylines, periods, view), view)
+
+        overlapping = any(
+            np.ptp(c.caustic.real) * np.ptp(c.caustic.imag) > 2 * cell_area(periods) for c in curves
+        )
+        picked = (overlapping and covered_share(polylines, periods, view) > TANGLED) or not drawn
+        offset = self._central_offset(periods) if curves else 0j
+        self.single.show(trace_once(polylines, offset, view) if picked else NOTHING)
+        self.copies.lines.mark.opacities = [0.5 if picked else 1.0]
+        self.cusps.show(self._cusps(periods, offset if picked else None))
+
+        if not curves:
+            self.say("At κc = 1 there are no caustics.")
+        elif singular:
+            self.say("With det M = 0, infinitely many caustics overlap; one cell’s are drawn.")
+        elif not drawn:
+            self.say("The caustics are too dense to draw here; one cell’s are shown.")
+        else:
+            self.say("")
+
+    def _draw_legend(self) -> None:
+        self.set_legend(
+            LegendEntry("line", colours.CAUSTIC, "caustic"),
+            LegendEntry("thick", colours.CAUSTIC, "from one cell")
+            if len(self.single.mark.x)
+            else None,
+            LegendEntry("square", colours.CAUSTIC, "cusp"),
+            LegendEntry("diamond", colours.SOURCE, "source"),
+            self.lone_lens.legend,
+            self.counts.legend,
+        )
+
+    def _central_offset(self, periods: tuple[complex, complex]) -> complex:
+        """The translation that brings the first caustic nearest to the middle of the view."""
+        if cell_area(periods) == 0:
+            return 0j
+        basis = reduce_basis(*periods)
+        wanted = self.view.centre - self.results.curves[0].caustic[:-1].mean()
+        return complex(combine(basis, np.rint(coordinates(basis, wanted))))
+
+    def _cusps(self, periods: tuple[complex, complex], only: complex | None) -> ComplexArray:
+        """The cusps in view, or those of one copy. None where they would bury their caustics."""
+        view = self.view
+        cusps = np.concatenate([NOTHING] + [
+            curve.cusps for curve in self.results.curves
+            if abs(curve.caustic - curve.caustic[0]).max() > LEAST_WITH_CUSPS * view.width / PIXELS
+        ])  # fmt: skip
+        if only is not None:
+            cusps = cusps + only
+        elif len(cusps):
+            offsets = offsets_into(view, cusps, periods, MOST_CUSPS_TRIED / len(cusps))
+            cusps = NOTHING if offsets is None else (cusps + offsets[:, None]).ravel()
+        cusps = cusps[view.contains(cusps, 0.02)]
+        return cusps if len(cusps) <= MAX_CUSPS else NOTHING
+
+    def _move_source(self, point: complex) -> None:
+        # Digits finer than a quarter of a pixel would only clutter the fields and the link.
+        digits = math.ceil(-math.log10(self.view.width / PIXELS / 4))
+        try:
+            self.state.source = complex(round(point.real, digits), round(point.imag, digits))
+        except ValueError as refusal:
+            self.source.show(self.state.source)
+            self.say(str(refusal), "failure")
+
+    def _put_source(self, right: float, up: float) -> None:
+        self._move_source(self.view.centre + self.view.width * complex(right - 0.5, up - 0.5))
+
+    def _hold_view(self, held: bool) -> None:
+        if held:
+            self.results.held.add(self.view_name)
+        else:
+            self.results.held.discard(self.view_name)
+            self.redraw()

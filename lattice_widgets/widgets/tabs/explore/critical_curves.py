@@ -1,0 +1,86 @@
+"""The critical curves, and the parity of the regions between them."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ....lensing.scales import star_spacing
+from ...model.wording import COMPUTING
+from ...plotting import colours
+from ...plotting.layers import Picture, enlarged, grid
+from ...plotting.legend import LegendEntry
+from ...plotting.overlays import CriticalCurves, Lenses
+from ...plotting.panel import LensPlanePanel
+from .cell_editor import CellEditor
+from .lone_lens import LoneLens
+
+SAMPLES_PER_CURVE = 12
+SAMPLES = (64, 144)  # the least and most across the view
+SHADED = 300  # pixels across the picture
+SHADES = (f"{colours.NEGATIVE}38", f"{colours.POSITIVE}38")
+
+
+class CriticalCurvePanel(LensPlanePanel):
+    """The curves of infinite magnification, over a shading by parity.
+
+    Parameters
+    ----------
+    state : LensState, optional
+        The state to follow; a new one by default.
+    """
+
+    title = "Critical curves"
+    help = "Images are infinitely bright on them. Drag a lens."
+    depends_on = ("lens", "show_chang_refsdal")
+    needs_curves = True
+
+    def build(self) -> None:
+        self.parity = self.add(Picture(SHADES))
+        self.curves = CriticalCurves(self, width=1.8)
+        self.lenses = Lenses(self)
+        self.cell = CellEditor(self, self.lenses)
+        self.lone_lens = LoneLens(self)
+
+    def draw(self) -> None:
+        self.curves.draw()
+        self._draw_background()
+        self.say("" if self.results.curves else "At κc = 1 there are no critical curves.")
+
+    def sketch(self) -> None:
+        """The shading already shows where the curves will be."""
+        self.curves.clear()
+        self._draw_background()
+        self.say(COMPUTING)
+
+    def _draw_background(self) -> None:
+        if self.changed("shading", self.lens, self.view):
+            self._shade()
+        self.lenses.draw()
+        self.cell.draw()
+        self.lone_lens.draw()
+        self.set_legend(
+            self.curves.legend,
+            LegendEntry("area", SHADES[1], "positive parity"),
+            LegendEntry("area", SHADES[0], "negative parity"),
+            self.lenses.legend,
+            *self.cell.legend,
+            self.lone_lens.legend,
+        )
+
+    def _shade(self) -> None:
+        lens, view = self.lens, self.view
+        critical_shear = abs(1 - lens.kappa_c)
+        across = view.width / star_spacing(lens)
+        if across > SAMPLES[1] / 4:  # the samples would beat against the lattice
+            self.parity.clear()
+            return
+        ring = (
+            2 / math.sqrt(critical_shear) if critical_shear else math.inf
+        )  # a lone lens's critical curve
+        size = int(np.clip(SAMPLES_PER_CURVE * max(across, view.width / ring), *SAMPLES))
+        # This is bounded, smooth and 0 on the curves, so few samples place the edge under the line.
+        jacobian = lens.jacobian(grid(view, size))
+        level = 2 * critical_shear**2 / (2 * critical_shear**2 - jacobian + 1e-300) - 1
+        self.parity.show(view, enlarged(level, SHADED) > 0)

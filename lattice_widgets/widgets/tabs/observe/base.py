@@ -1,0 +1,70 @@
+"""What the Observe tab's components have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from ipywidgets import Widget
+
+from ...model.per_state import per_state
+from ...model.state import LensState
+from ...plotting.panel import Panel
+from ...runtime.assets import asset
+from ...runtime.component import Component
+from ...runtime.stylesheet import Stylesheet, styled
+from .observation import Observation, observation_of
+
+TRACK = ("track_start", "track_end")
+DISC = ("source_radius", "source_profile", "limb_darkening")
+SHARPENING = "Coarse; sharpening…"
+
+
+class ObserveStylesheet(Stylesheet):
+    _css = asset("observe.css", package=__package__)
+
+
+@per_state
+def _stylesheet_of(state: LensState) -> Stylesheet:
+    return styled(ObserveStylesheet(), "lw-hidden")
+
+
+class Observing(Component):
+    """Has the state's `observation`, and brings the tab's stylesheet."""
+
+    @cached_property
+    def observation(self) -> Observation:
+        """The maps and the light curve that the tab's components share."""
+        return observation_of(self.state)
+
+    def fill(self, *children: Widget) -> None:
+        super().fill(*children, _stylesheet_of(self.state))
+
+
+class ObservingPanel(Observing, Panel):
+    """A panel whose `sharpening` outlives a move of the source, and goes on during Play."""
+
+    tab = "observe"
+    needs_curves = True
+    sharpening: Iterator[None] = iter(())
+
+    @property
+    def ready(self) -> bool:
+        """Whether to draw what needs the curves. A script would rather wait for them."""
+        return self.results.ready or not self.live
+
+    def sketch(self) -> None:
+        """Until they are `ready`, these panels draw all that needs no curves."""
+        self.draw()
+        if self.observation.playing:
+            next(self.results.prepare(), None)
+
+    def refine(self) -> Iterator[None]:
+        # Not `yield from`: a move of the source closes this generator, and must spare that one.
+        for _ in self.sharpening:
+            yield
+
+    def sharpen_a_little(self) -> None:
+        """Play never leaves the controls at rest, so each of its frames takes one step."""
+        if self.observation.playing:
+            next(self.sharpening, None)

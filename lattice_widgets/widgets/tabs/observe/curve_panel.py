@@ -1,0 +1,208 @@
+"""The light curve along the track, with its caustic crossings and the source's place on it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import bqplot
+import numpy as np
+
+from ....lensing.curves import Crossings
+from ....lensing.scales import source_spacing
+from ....lensing.sources.profiles import PROFILES
+from ....lensing.support.arrays import ComplexArray, RealArray
+from ....storage.paths import FilePath, write_file
+from ...model.wording import COMPUTING, number, sentence
+from ...plotting import colours
+from ...plotting.figure import as_javascript, label_axis, make_figure
+from ...plotting.layers import NOTHING, Markers, Path, joined
+from ...plotting.legend import LegendEntry
+from ...plotting.log_scale import round_range, round_ticks
+from .base import DISC, SHARPENING, TRACK, ObservingPanel
+from .exports import light_curve_values
+from .progressive_curve import EVEN_POINTS, ProgressiveCurve, Samples
+
+CURVE = colours.POSITIVE
+
+
+class LightCurvePanel(ObservingPanel):
+    """The total magnification of the source along the track. A click puts the source there.
+
+    Parameters
+    ----------
+    state : LensState, optional
+        The state to follow; a new one by default.
+    """
+
+    title = "Light curve"
+    help = "The brightness along the track. Click to put the source there."
+    depends_on = ("lens", "source", *TRACK, *DISC)
+
+    def make_figure(self) -> bqplot.Figure:
+        x = bqplot.LinearScale(min=0, max=1, allow_padding=False)
+        y = bqplot.LogScale(min=1, max=10, allow_padding=False)
+        return make_figure(x, y, ("", "magnification μ"), max_aspect_ratio=10)
+
+    def build(self) -> None:
+        self.mean = self.add(Path(colours.NEUTRAL, width=1.1, style="dashed"))
+        self.crossings = self.add(Path(colours.CAUSTIC, width=1, opacity=0.55))
+        self.entries = self.add(Markers(colours.CAUSTIC, "triangle-up", size=36))
+        self.exits = self.add(Markers(colours.CAUSTIC, "triangle-down", size=36, fill=False))
+        self.curve = self.add(Path(CURVE, width=2))
+        self.source = self.add(Markers(colours.SOURCE, "diamond", 90, stroke=colours.OUTLINE))
+        #: What is drawn.
+        self.samples: Samples | None = None
+        self._measured: tuple[complex, float] | None = None
+        self.gestures.on_click(self._put_source)
+
+    def draw(self) -> None:
+        curve = self.observation.light_curve
+        if self.changed("curve", curve, self.ready):
+            self._measured = None
+            self.sharpening = self._sharpen(curve)
+            self._draw_curve(curve.samples or self.observation.coarse_curve())
+            self._report(curve)
+        else:
+            self.sharpen_a_little()
+        self._draw_source()
+
+    def refine(self) -> Iterator[None]:
+        yield from super().refine()
+        curve, source = self.observation.light_curve, self.state.source
+        if curve.finished and curve.one_by_one:
+            try:
+                self._measured = source, (yield from curve.of_one(source))
+            except (ValueError, RuntimeError):  # the value read from the curve stays, marked ≈
+                return
+            self._draw_source()
+
+    def save_values(self, path: FilePath) -> None:
+        """Write the finished curve to a CSV file, with the lens and the source's size.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        """
+        write_file(path, light_curve_values(self.state))
+
+    def downloads(self) -> dict[str, dict[str, Callable[[], bytes]]]:
+        return {"Light curve values": {"light-curve.csv": partial(light_curve_values, self.state)}}
+
+    def show_failure(self, text: str) -> None:
+        super().show_failure(text)
+        self.samples = None
+        self.set_legend()
+
+    def _sharpen(self, curve: ProgressiveCurve) -> Iterator[None]:
+        def show() -> None:
+            # Until it has points of its own, the curve sharpens with the map.
+            samples = curve.samples or self.observation.coarse_curve()
+            if samples is not self.samples:
+                self._draw_curve(samples)
+                self._draw_source()
+
+        for _ in self.observation.measure():
+            show()
+            yield
+        show()
+        self._report(curve)
+
+    def _report(self, curve: ProgressiveCurve) -> None:
+        if curve.obstacle:
+            self.say(("Coarse. " if self.samples else "") + sentence(curve.obstacle), "detail")
+        elif not curve.finished:
+            self.say(SHARPENING if self.samples else COMPUTING, "detail")
+        else:
+            assert curve.samples
+            gap = np.diff(curve.samples.fractions).max() * curve.track.length
+            crossings = self._find_crossings()
+            many = not isinstance(crossings, Crossings | None) and crossings > EVEN_POINTS / 3
+            # Many cells along the track mean many peaks, even if it meets no caustic.
+            spacing = source_spacing(self.lens)
+            missed = (many or gap > spacing / 4) and gap > curve.disc.radius
+            remark = (
+                "Coarse: peaks fall between the points. Use a shorter track or a larger source."
+            )
+            self.say(remark if missed else "", "detail")
+
+    def _find_crossings(self) -> Crossings | float | None:
+        """None where they are not known yet, or can't be."""
+        try:
+            return self.observation.crossings if self.ready else None
+        except ValueError:
+            return None
+
+    def _draw_curve(self, samples: Samples | None) -> None:
+        self.samples, length = samples, self.observation.track.length
+        mean, (x, y) = self.lens.mean_magnification, self.figure.axes
+        if samples:
+            # A point source is infinitely bright at a crossing, so its spikes leave the chart.
+            even = np.interp(np.linspace(0, 1, 1001), *samples)
+            top = np.percentile(np.minimum(even, 1e30), 99.5) * 3
+            low, high = round_range(even.min() / 1.03, min(samples.values.max() * 1.03, top))
+        else:
+            low, high = round_range(mean / 3, mean * 3)
+        if self.changed("axes", length, low, high):
+            label_axis(x, "distance along the track", length / 2, length)
+            ticks = round_ticks(low, high, 7)
+            y.tick_labels = {as_javascript(tick): number(tick) for tick in ticks}
+            y.tick_values = ticks
+            x.scale.max = length
+            with y.scale.hold_sync():
+                y.scale.min, y.scale.max = low, high
+        self.curve.show(self._on_chart(*samples) if samples else NOTHING)
+        self.mean.show(np.array([0, length]) + 1j * mean if low <= mean <= high else NOTHING)
+        self._draw_crossings(low, high)
+
+    def _draw_crossings(self, low: float, high: float) -> None:
+        crossings, remark = self._find_crossings(), ""
+        places, changes = np.empty(0), np.empty(0)
+        if isinstance(crossings, Crossings):
+            places, changes = crossings.fractions * self.observation.track.length, crossings.changes
+        elif crossings is not None:
+            about = f"About {number(float(f'{crossings:.2g}'))} caustic crossings"
+            remark = f"{about if crossings > 10 else 'The caustics here'} are too many to mark."
+        elif self.ready:
+            remark = "The caustic crossings can’t be found for this lens and track."
+        self.say(remark, "crossings")
+        self.crossings.show(joined(place + 1j * np.array([low, high]) for place in places))
+        height = 1j * low * (high / low) ** 0.03
+        self.entries.show(places[changes > 0] + height)
+        self.exits.show(places[changes < 0] + height)
+
+    def _on_chart(self, fractions: RealArray, values: RealArray) -> ComplexArray:
+        scale = self.figure.scale_y
+        heights = np.clip(values, scale.min / 10, scale.max * 10)
+        return fractions * self.observation.track.length + 1j * heights
+
+    def _draw_source(self) -> None:
+        source = self.state.source
+        fraction = self.observation.track.fraction_at(source)
+        off_track = "The source is off the track; click to put it on."
+        self.say(off_track if fraction is None else "", "source")
+        value, reading = None, "source"
+        if self._measured and self._measured[0] == source:
+            value = self._measured[1]
+            reading = f"source: μ = {number(value)}"
+        elif self.samples and fraction is not None:
+            value = float(np.interp(fraction, *self.samples))
+            reading = f"source: μ ≈ {number(value, 2)}"
+        if value is None or fraction is None:
+            self.source.clear()
+        else:
+            height = min(value, self.figure.scale_y.max)
+            self.source.show(self._on_chart(np.array([fraction]), np.array([height])))
+        radius, profile, _ = self.observation.disc
+        size = f"{profile}, {PROFILES[profile].radius_label} {number(radius)}"
+        self.set_legend(
+            LegendEntry("line", CURVE, size if radius else "point source"),
+            LegendEntry("dashed", colours.NEUTRAL, "⟨μ⟩") if len(self.mean.mark.x) else None,
+            LegendEntry("up", colours.CAUSTIC, "two images appear"),
+            LegendEntry("down", colours.CAUSTIC, "two images vanish"),
+            LegendEntry("diamond", colours.SOURCE, reading),
+        )
+
+    def _put_source(self, right: float, _: float) -> None:
+        self.state.source = self.observation.track.place(round(right, 4))

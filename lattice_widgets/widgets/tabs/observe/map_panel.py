@@ -1,0 +1,205 @@
+"""The magnification map, with the caustics, the track and the source."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from ipywidgets import Checkbox
+
+from ....lensing.scales import source_periods
+from ....lensing.support.arrays import ComplexArray, RealArray
+from ....storage.maps import SUFFIXES, map_suffix
+from ....storage.paths import FilePath, write_file
+from ...model.view import View
+from ...model.wording import COMPUTING
+from ...plotting import colours
+from ...plotting.layers import GAP, NOTHING, Handle, Path, Picture
+from ...plotting.legend import ColourBar, LegendEntry
+from ...plotting.log_scale import round_range
+from ...plotting.overlays import PeriodicCurves
+from ...plotting.panel import SourcePlanePanel
+from ...plotting.tracing import PIXELS, Tracing, caustic_polylines, covered_share, trace
+from ...runtime.binding import bind
+from .base import SHARPENING, TRACK, ObservingPanel
+from .exports import map_values
+from .progressive_map import ProgressiveMap
+from .track import Track, rounded, with_end
+
+BURYING = 0.2  # share of the plot under caustics, past which they would hide the map
+CAPTION = "μ of a point source"
+_CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 97))
+
+
+class TrackEnd(Handle):
+    """A hollow handle, so that the source shows through it."""
+
+    def __init__(
+        self, on_move: Callable[[complex], None], on_hold: Callable[[bool], None], marker: str
+    ) -> None:
+        super().__init__(on_move, on_hold, colours.WHITE)
+        self._traits |= {"marker": marker, "default_size": 190, "stroke_width": 2.5}
+        self._traits |= {"fill": False, "stroke": colours.WHITE, "drag_size": 1.3}
+
+
+class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
+    """The magnification of a point source, under a track whose ends can be dragged.
+
+    Parameters
+    ----------
+    state : LensState, optional
+        The state to follow; a new one by default.
+    """
+
+    title = "Magnification map"
+    help = "Drag the ends of the track, or the source along it."
+    depends_on = ("lens", "source", "source_radius", *TRACK, "show_map_caustics")
+    view_name = "map_view"
+
+    @property
+    def view(self) -> View:
+        return self.observation.view(self.view_name)
+
+    def build(self) -> None:
+        self.map = self.add(Picture())
+        self.caustics = PeriodicCurves(self, colours.CAUSTIC, width=1.1)
+        self.shadow = self.add(Path(colours.OUTLINE, width=3.6, opacity=0.6))
+        self.track = self.add(Path(colours.WHITE, width=1.6))
+        self.outline = self.add(Path(colours.SOURCE, width=1.4))
+        self.source = self.add(Handle(self._move_source, self._hold, colours.SOURCE))
+        self.start, self.end = (
+            self.add(TrackEnd(partial(self._move_end, name), self._hold, marker))
+            for name, marker in zip(TRACK, ("circle", "square"), strict=True)
+        )
+        #: The magnifications at the two ends of the colour bar.
+        self.range: tuple[float, float] | None = None
+        self._shown: tuple[ProgressiveMap, RealArray] | None = None
+        self.gestures.on_click(self._put_source)
+        self.add_beside(
+            bind(Checkbox(description="Caustics", indent=False), self, "show_map_caustics")
+        )
+
+    def draw(self) -> None:
+        self._draw_track()
+        lens, view = self.lens, self.view
+        if self.changed("map", lens, view):
+            chart = self.observation.map
+            self.sharpening = self._sharpen(chart)
+            self._show_map(chart)
+        else:
+            self.sharpen_a_little()
+        if self.changed("caustics", lens, view, self.state.show_map_caustics, self.ready):
+            self._draw_caustics()
+
+    def save_values(self, path: FilePath) -> None:
+        """Write the sharp map of the view to a file, for `load_map` to read.
+
+        Parameters
+        ----------
+        path : str or path-like
+            Ends in .npz or .fits.
+        """
+        write_file(path, map_values(self.state, map_suffix(path)))
+
+    def downloads(self) -> dict[str, dict[str, Callable[[], bytes]]]:
+        files = {f"{self.slug}{end}": partial(map_values, self.state, end) for end in SUFFIXES}
+        return {"Map values": dict(files)}
+
+    def show_failure(self, text: str) -> None:
+        super().show_failure(text)
+        self._shown = self.range = None
+        self._draw_track()
+        self._draw_legend()
+
+    def _sharpen(self, chart: ProgressiveMap) -> Iterator[None]:
+        for _ in chart.steps:
+            self._show_map(chart)
+            yield
+        self._show_map(chart)
+
+    def _show_map(self, chart: ProgressiveMap) -> None:
+        values, shown = chart.values, self._shown
+        if values is None:
+            # After a pan or a zoom the last picture is still right, as far as it goes.
+            if chart.obstacle or not (shown and shown[0].lens is chart.lens):
+                self.map.clear()
+                self._shown = self.range = None
+        elif not shown or shown[1] is not values:
+            self.range = low, high = round_range(*np.percentile(values.ravel()[::3], [0.3, 99.5]))
+            self.map.show(chart.view, np.log(np.maximum(values, low)), np.log(low), np.log(high))
+            self._shown = chart, values
+        if chart.obstacle:
+            self.say(chart.obstacle if values is None else f"Coarse. {chart.obstacle}", "detail")
+        else:
+            waiting = SHARPENING if self._shown else COMPUTING
+            self.say("" if chart.sharp else waiting, "detail")
+        self._draw_legend()
+
+    def _draw_caustics(self) -> None:
+        lens, view = self.lens, self.view
+        tracing, remark = Tracing(path=NOTHING), ""
+        if self.state.show_map_caustics and self.ready:
+            try:
+                polylines = caustic_polylines(self.results.curves)
+                a, b = source_periods(lens)
+                buried = covered_share(polylines, (a, b), view) > BURYING
+                tracing = Tracing() if buried else trace(polylines, (a, b), view)
+                remark = "" if polylines else "At κc = 1 there are no caustics."
+            except ValueError as refusal:
+                remark = str(refusal)
+        if not self.caustics.show(tracing, view):
+            remark = "The caustics are too dense to draw; zoom in."
+        self.say(remark, "caustics")
+
+    def _draw_track(self) -> None:
+        track, view, state = self.observation.track, self.view, self.state
+        line = _line_in_view(track, view)
+        self.shadow.show(line)
+        self.track.show(line)
+        self.start.show(track.start)
+        self.end.show(track.end)
+        self.source.show(state.source)
+        fits = view.width / PIXELS < state.source_radius < 30 * view.width
+        self.outline.show(state.source + state.source_radius * _CIRCLE if fits else NOTHING)
+
+    def _draw_legend(self) -> None:
+        self.set_legend(
+            ColourBar.logarithmic(colours.FIELD, *self.range, CAPTION) if self.range else None,
+            LegendEntry("line", colours.CAUSTIC, "caustic"),
+            LegendEntry("ring", colours.NEUTRAL, "start of track"),
+            LegendEntry("box", colours.NEUTRAL, "end of track"),
+            LegendEntry("diamond", colours.SOURCE, "source"),
+        )
+
+    def _move_end(self, name: str, point: complex) -> None:
+        point = rounded(point, self.view.width / PIXELS / 4)
+        try:
+            self.state.update(**with_end(self.state, name, point))
+        except ValueError as refusal:
+            self.say(str(refusal), "failure")
+
+    def _move_source(self, point: complex) -> None:
+        track = self.observation.track
+        self.state.source = track.place(track.nearest(point))
+
+    def _put_source(self, right: float, up: float) -> None:
+        self._move_source(self.view.centre + self.view.width * complex(right - 0.5, up - 0.5))
+
+    def _hold(self, held: bool) -> None:
+        self.observation.held = held
+        if not held:
+            self.redraw()
+
+
+def _line_in_view(track: Track, view: View) -> ComplexArray:
+    """The track near the view, with an arrowhead. A browser loses a line that is far too long."""
+    if not track.length:
+        return NOTHING
+    middle, reach = track.nearest(view.centre), 3 * view.width / track.length
+    ends = track.at(np.clip([middle - reach, middle + reach], 0, 1))
+    way = (track.end - track.start) / track.length * view.width / PIXELS
+    if track.length < 60 * abs(way):
+        return ends
+    tip = track.end - 16 * way
+    return np.array([*ends, GAP, tip - (8 + 5j) * way, tip, tip - (8 - 5j) * way])

@@ -1,0 +1,165 @@
+"""The light curve along a track, measured in steps, with most points where it turns most."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ....lensing.images import search_size
+from ....lensing.lens import Lens
+from ....lensing.maps import map_work
+from ....lensing.scales import bright_image_count, source_cell_area
+from ....lensing.sources.finite_source import finite_source
+from ....lensing.sources.large import convolved_light_curve
+from ....lensing.sources.light_curves import light_curve_job, prefers_convolution
+from ....lensing.sources.profiles import PROFILES
+from ....lensing.support.arrays import ComplexArray, RealArray
+from ....lensing.support.jobs import Job
+from ...model.framing import FEW_STARS
+from ...model.shared_results import PATIENT_SEARCH
+from ...model.state import LensState
+from ...model.view import VIEW_WIDTH_RANGE
+from ...runtime.time_slicing import OutOfTime, TimeBudget
+from .progressive_map import CROWDED, PATIENT, SINGULAR
+from .track import Track
+
+EVEN_POINTS = 201
+TOLERANCE = 1e-3
+# Points are added, in so many rounds of so many at most, where ln μ bends by more than this.
+ROUNDS, ADDED, BEND = 4, 80, 0.02
+# And on each side of a crossing, at these shares of the track, for a source that is smaller.
+BESIDE_A_CROSSING = np.outer([-1, 1], [1e-8, 2e-5, 3e-4, 1.5e-3]).ravel()
+# A source takes about ⟨μ⟩κ⋆ bright images. Past the first count the tolerance is wider, and past
+# the second even one source would keep the page from listening.
+MANY_IMAGES, TOO_MANY_IMAGES = 20, 250
+LEAST_GAP = 4e-4  # share of the track: a third of a pixel on a wide chart
+
+
+class Disc(NamedTuple):
+    """A round source, as `light_curve` and `lensed_picture` take it."""
+
+    radius: float
+    profile: str
+    limb_darkening: float
+
+    @classmethod
+    def of(cls, state: LensState) -> Disc:
+        return cls(state.source_radius, state.source_profile, state.limb_darkening)
+
+    def options(self) -> dict[str, float | str]:
+        """The arguments that have an effect."""
+        options: dict[str, float | str] = {"radius": self.radius}
+        if self.radius:
+            options["profile"] = self.profile
+            if "limb_darkening" in PROFILES[self.profile].options:
+                options["limb_darkening"] = self.limb_darkening
+        return options
+
+
+class Samples(NamedTuple):
+    """Magnifications at fractions of the track, in order."""
+
+    fractions: RealArray
+    values: RealArray
+
+    def plus(self, fractions: RealArray, values: RealArray) -> Samples:
+        merged, order = np.unique(np.append(self.fractions, fractions), return_index=True)
+        return Samples(merged, np.append(self.values, values)[order])
+
+
+class ProgressiveCurve:
+    """`samples` are the points so far, each within `tolerance`."""
+
+    def __init__(self, lens: Lens, track: Track, disc: Disc) -> None:
+        if lens.mean_determinant == 0:
+            raise ValueError(SINGULAR)
+        if track.length < VIEW_WIDTH_RANGE[0]:
+            raise ValueError("The track has no length. Move one of its ends.")
+        self.lens, self.track, self.disc = lens, track, disc
+        self._images = bright_image_count(lens)
+        light = self._images < MANY_IMAGES and len(lens.lattice.masses) <= FEW_STARS
+        self.tolerance = TOLERANCE if light else 10 * TOLERANCE
+        self.samples: Samples | None = None
+        #: Fractions of the track at which it crosses a caustic, for the caller to supply.
+        self.crossings = np.empty(0)
+        self.finished = False
+        #: Why it will not be finished.
+        self.obstacle = ""
+        #: The steps that are left. Any number of displays may take them.
+        self.steps = self._measure()
+
+    @property
+    def one_by_one(self) -> bool:
+        """Whether a single source takes little enough time to be measured on its own."""
+        return self._images < TOO_MANY_IMAGES and search_size(self.lens, math.inf) < PATIENT_SEARCH
+
+    def of_one(self, source: complex) -> Generator[None, None, float]:
+        """The magnification of the disc at any one place, within `TOLERANCE`."""
+        job = light_curve_job(self.lens, source, *self.disc, TOLERANCE)
+        return float((yield from TimeBudget().run(job)))
+
+    def _at(self, sources: ComplexArray, budget: TimeBudget) -> Generator[None, None, RealArray]:
+        def job_for(batch: slice) -> Job[RealArray]:
+            return light_curve_job(self.lens, sources[batch], *self.disc, self.tolerance)
+
+        values = np.empty(len(sources))
+        # A call has a fixed cost, which in a star field is most of one source's.
+        for _ in budget.fill(values, job_for, slices=3):
+            yield
+        return values
+
+    def _measure(self) -> Iterator[None]:
+        budget = TimeBudget()
+        try:
+            self.finished = yield from self._from_one_map(budget)
+            if not self.finished:
+                yield from self._point_by_point(budget)
+                self.finished = True
+        except OutOfTime:
+            cause = CROWDED if self._images > MANY_IMAGES else "There is too much detail"
+            self.obstacle = f"{cause} for a sharp curve."
+        except (ValueError, RuntimeError) as refusal:
+            self.obstacle = str(refusal)
+
+    def _from_one_map(self, budget: TimeBudget) -> Generator[None, None, bool]:
+        lens, source = self.lens, finite_source(*self.disc, self.tolerance)
+        cell = math.sqrt(source_cell_area(lens))
+        fractions = np.linspace(0, 1, 4 * EVEN_POINTS - 3)
+        if not prefers_convolution(lens, source, len(fractions), self.tolerance):
+            return False
+        if self._images > PATIENT or map_work(lens, (0, cell, 0, cell), (24, 24), 0.1) > PATIENT:
+            raise OutOfTime
+        job = convolved_light_curve(lens, self.track.at(fractions), source, self.tolerance)
+        values = yield from budget.run(job)
+        if values is not None:
+            self.samples = Samples(fractions, values)
+        return values is not None
+
+    def _point_by_point(self, budget: TimeBudget) -> Iterator[None]:
+        if not self.one_by_one:
+            raise OutOfTime
+        track, fractions = self.track, np.linspace(0, 1, EVEN_POINTS)
+        samples = Samples(np.empty(0), np.empty(0))
+        for round_ in range(ROUNDS + 1):
+            values = yield from self._at(track.at(fractions), budget)
+            self.samples = samples = samples.plus(fractions, values)
+            yield
+            fractions = _where_it_bends(samples)
+            if round_ == 0:
+                beside = BESIDE_A_CROSSING[abs(BESIDE_A_CROSSING) * track.length > self.disc.radius]
+                extra = np.add.outer(self.crossings, beside).ravel()
+                fractions = np.append(fractions, extra[(extra > 0) & (extra < 1)])
+
+
+def _where_it_bends(samples: Samples) -> RealArray:
+    """The middles of the intervals beside the points that lie furthest from a straight line."""
+    x, y = samples.fractions, np.log(np.clip(samples.values, 1e-300, 1e300))
+    straight = y[:-2] + (y[2:] - y[:-2]) * (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])
+    bends = np.pad(abs(y[1:-1] - straight), 1)
+    bends, gaps = np.maximum(bends[:-1], bends[1:]), np.diff(x)
+    (rough,) = np.nonzero((bends > BEND) & (gaps > LEAST_GAP))
+    worst = rough[np.argsort(-(bends * gaps)[rough])[:ADDED]]
+    return x[worst] + gaps[worst] / 2

@@ -1,1 +1,0 @@
-from tests.widgets.conftest import make, state  # noqa: F401
