@@ -20,7 +20,8 @@ def test_the_source_plane_repeats_with_its_periods(lens):
 def test_bright_images_are_as_many_and_as_near_as_the_scales_say():
     lens = Lens(Lattice.square(kappa_star=0.8), 0.05)
     images = find_images(lens, 0.01 + 0.02j, 1e-4)
-    assert len(images) == pytest.approx(100 * scales.bright_image_count(lens), 0.02)
+    # A lone star's faint image has |μ| = (L² + 2)⁻² to this order, so L² = 100 − 2.
+    assert len(images) == pytest.approx(98 * scales.bright_image_count(lens), 0.01)
     distances = abs(images.positions - lens.mean_inverse(images.source))
     assert distances[abs(images.magnifications) > 2].max() < 1.2 * scales.bright_radius(lens)
 

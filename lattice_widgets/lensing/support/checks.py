@@ -44,7 +44,9 @@ def masked_numbers(
             array = array.astype(complex if imaginary else float)
     except _UnitError as error:
         raise TypeError(*error.args) from None
-    except (TypeError, ValueError, OverflowError, RecursionError):
+    except OverflowError:
+        raise ValueError(f"{name} is too large for a float: {reprlib.repr(value)}.") from None
+    except (TypeError, ValueError, RecursionError):
         array, mask = np.asarray(None), None
     if array.dtype.kind not in kinds:
         raise TypeError(f"{name} must be {wanted}, not {reprlib.repr(value)}.")

@@ -35,7 +35,7 @@ class Polyline(NamedTuple):
 
 
 class Tracing(NamedTuple):
-    """Curves as a path, or else as the share of each pixel that they cover. Neither, if they are too dense."""
+    """Curves as a path, or else as their share of each pixel. Neither, if they are too dense."""
 
     path: ComplexArray | None = None
     coverage: RealArray | None = None
@@ -72,7 +72,7 @@ def trace_once(polylines: Sequence[Polyline], offset: complex, view: View) -> Co
     """The path of one copy of the polylines."""
     offsets = np.array([offset])
     return joined(
-        _copies(_detailed(polyline, offsets, view), offsets, view) for polyline in polylines
+        _copies(_as_drawn(polyline, offsets, view), offsets, view) for polyline in polylines
     )
 
 
@@ -122,7 +122,7 @@ def _tiled_path(
             return None
         if not len(offsets):
             continue
-        points = _detailed(polyline, offsets, view)
+        points = _as_drawn(polyline, offsets, view)
         work += len(points) * len(offsets)
         if work > MAX_WORK:
             return None
@@ -150,7 +150,7 @@ def _near(points: ComplexArray, offsets: ComplexArray, view: View) -> Mask:
 
 
 def _detailed(polyline: Polyline, offsets: ComplexArray | None, view: View) -> ComplexArray:
-    """The polyline with points added where a copy in view looks angular, and dropped where spare."""
+    """The polyline with points added wherever a copy in view would look angular."""
     tolerance = TOLERANCE * view.width / PIXELS
     points, index = polyline.points, np.arange(len(polyline.points), dtype=float)
     for _ in range(MOST_ROUNDS):
@@ -173,7 +173,13 @@ def _detailed(polyline: Polyline, offsets: ComplexArray | None, view: View) -> C
             np.insert(points, places, polyline.at(added)),
             np.insert(index, places, added),
         )
-    return thinned(points, tolerance, min(view.width, _length([polyline]) / LEAST_CHORDS))
+    return points
+
+
+def _as_drawn(polyline: Polyline, offsets: ComplexArray, view: View) -> ComplexArray:
+    """The polyline with just the points that the view needs."""
+    longest = min(view.width, _length([polyline]) / LEAST_CHORDS)
+    return thinned(_detailed(polyline, offsets, view), TOLERANCE * view.width / PIXELS, longest)
 
 
 def _copies(points: ComplexArray, offsets: ComplexArray, view: View) -> ComplexArray:
@@ -191,7 +197,7 @@ def _copies(points: ComplexArray, offsets: ComplexArray, view: View) -> ComplexA
 def _periodic_coverage(
     polylines: Sequence[Polyline], periods: tuple[complex, complex], view: View
 ) -> RealArray:
-    """The share of each pixel under a line, from drawing one cell: any count of copies costs the same."""
+    """The share of each pixel under a line. One cell is drawn, however many are in view."""
     pixel = view.width / PIXELS
     shape = [math.ceil(1.5 * abs(period) / pixel) for period in periods]
 

@@ -217,7 +217,7 @@ def test_changes_leave_no_widgets_or_objects_behind(state, dashboard):
         kind
         for kind in map(vars(widgets).get, widgets.__all__)
         if isinstance(kind, type) and issubclass(kind, Component)
-        if not kind.__module__.endswith(("base", "mean_counts", "shear_distribution"))
+        if not kind.__module__.endswith(("plotting.panel", "mean_counts", "shear_distribution"))
     ],
 )
 def test_each_component_works_alone_and_closes_without_trace(kind):

@@ -94,7 +94,7 @@ REFUSALS = [
     (edited('"omega"', '"omgea"'), "“omgea” is not a setting"),
     (edited("1.3", "-1.3"), "omega"),
     (edited("1.3", "NaN"), "omega must be finite"),
-    (edited("1.3", "null"), "omega must be a real number"),
+    (edited("1.3", "null"), "omega must be one real number"),
     (edited("1.3", '1.3, "omega": 1.4'), "“omega” two values"),
     (edited("1.3", '1.3, "kappa_star": 2'), "give only one"),
     (edited("-0.05", "1" + "0" * 400), "shear must be"),
@@ -115,7 +115,7 @@ def test_a_bad_file_is_explained_and_changes_nothing(content, cause, path):
 
 
 def test_swapped_arguments_are_refused_before_a_file_is_touched(path):
-    with pytest.raises(TypeError, match=r"state must be a LensState; got .*Path"):
+    with pytest.raises(TypeError, match=r"state must be a LensState, .* not .*Path"):
         save_state(path, LensState())
     path.write_text("kept")
     with pytest.raises(TypeError, match="state must be a LensState"):

@@ -4,6 +4,7 @@ import math
 import numpy as np
 import pytest
 import traitlets
+from astropy import units
 
 from lattice_widgets.widgets.model.state import LensState
 from lattice_widgets.widgets.model.view import View
@@ -73,7 +74,9 @@ def test_observers_never_see_half_a_change():
         ("shear", complex(math.inf, 0), ValueError),
         ("shear", 1e308 + 1e308j, ValueError),
         ("source", None, TypeError),
-        ("source", np.zeros(2), TypeError),
+        ("source", np.zeros(3), TypeError),
+        ("source", np.ma.masked, ValueError),
+        ("source", 1 * units.arcsec, TypeError),
         ("lens_view", (0, 0, 0), ValueError),
         ("lens_view", (0, 1, 0, 1), ValueError),
         ("source_view", (1e6, 0, 1e-9), ValueError),
@@ -151,3 +154,8 @@ def test_a_copy_is_independent():
     twin = copy.copy(state)
     twin.kappa_c = 0.4
     assert (state.lens.kappa_c, twin.lens.kappa_c) == (0.2, 0.4)
+
+
+def test_values_are_read_as_the_library_reads_them():
+    state = LensState(source=np.array([0.1, 0.2]), shear=(0.3, 0), kappa_c=20 * units.percent)
+    assert (state.source, state.shear, state.kappa_c) == (0.1 + 0.2j, 0.3, 0.2)

@@ -83,7 +83,7 @@ def unit_circle():
     return [Polyline(at(np.arange(201)), at)]
 
 
-def test_too_many_curves_become_a_picture_with_the_ink_in_the_right_places():
+def test_too_many_curves_become_a_picture_with_the_lines_in_the_right_places():
     view = View(0.3, 0.1, 100)
     tracing = trace(unit_circle(), (3, 3j), view)
     assert tracing.path is None
@@ -106,6 +106,6 @@ def test_thinning_keeps_the_shape_and_the_gaps():
     view, turns = View(0, 0, 4), np.exp(1j * np.linspace(0, 2 * np.pi, 701))
     hairpin = np.array([0, 1, 0.5]) - 1.9j
     path = np.concatenate([1.5 * turns, [GAP], 0.05 * turns[::50], [GAP], hairpin])
-    thin = thinned(path, view)
+    thin = thinned(path, 0.2 * view.width / PIXELS)
     assert len(thin) < len(path) / 3 and np.isnan(thin).sum() == 2
-    assert distances(path[~np.isnan(path)], thin).max() < 0.3 * view.width / PIXELS
+    assert distances(path[~np.isnan(path)], thin).max() < 0.2 * view.width / PIXELS

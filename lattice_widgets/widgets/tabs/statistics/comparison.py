@@ -49,7 +49,7 @@ class ComparisonPanel(Panel):
 
     @property
     def own_key(self) -> str:
-        """The legend's entry for an irregular lattice on screen, as HTML; empty for a regular one."""
+        """The legend's entry for an irregular lattice, as HTML; empty for a regular one."""
         return as_html(self._own_entry or "")
 
     def survey(self) -> ChartCurves:

@@ -7,7 +7,7 @@ from ipywidgets.widgets.widget import _instances
 from pytest import approx
 
 import lattice_widgets as lw
-from lattice_widgets.widgets.dashboard.page import TabToolbar
+from lattice_widgets.widgets.dashboard.navigation import Toolbar
 from lattice_widgets.widgets.tabs.observe.controls import STEPS
 from tests.widgets.marks import deliver, points
 
@@ -95,7 +95,7 @@ def test_play_follows_an_end_that_is_moved(state, make):
 
 
 def test_the_views_can_be_typed(state, make):
-    toolbar = make(TabToolbar)
+    toolbar = make(Toolbar)
     toolbar.opener.value = True
     state.tab = "observe"
     toolbar.drawer.children[0].fields["map_view"][2].value = 7

@@ -7,12 +7,14 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from lattice_widgets.widgets.observe.settings import ObservationSettings
 from pytest import approx
 
 import lattice_widgets as lw
 from tests.browser.harness import ROOT
 from tests.widgets.export.test_exports import svg_texts
+
+OWN_SETTINGS = [*lw.LensState.settings("source"), "map_view", "picture_view"]
+OWN_SETTINGS += ["show_map_caustics", "show_picture_marks"]
 
 SETTINGS = {
     "kappa_star": 0.1,
@@ -106,9 +108,7 @@ def test_the_snippet_leaves_out_what_does_not_exist(settings, made):
 
 def test_the_manual_names_every_setting_and_its_examples_run(tmp_path, monkeypatch, capsys):
     manual = (ROOT / "docs" / "observe.md").read_text(encoding="utf-8")
-    assert not [
-        name for name in ObservationSettings.class_own_traits() if f"`{name}`" not in manual
-    ]
+    assert not [name for name in OWN_SETTINGS if f"`{name}`" not in manual]
     monkeypatch.chdir(tmp_path)
     exec("".join(re.findall("```python\n(.*?)```", manual, re.DOTALL)), {})
     assert capsys.readouterr().out == "(400, 400)\n"

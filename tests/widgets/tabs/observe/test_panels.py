@@ -255,7 +255,7 @@ def test_scales_take_in_their_values_and_have_ticks_that_fit(ends):
 
 
 def test_the_page_offers_every_profile():
-    assert lw.LensState.source_profile.choices == PROFILES
+    assert lw.LensState.source_profile.choices == tuple(PROFILES)
 
 
 def test_the_tab_is_not_even_imported_until_it_is_opened():
