@@ -11,6 +11,7 @@ Averaged over a cell the mapping is linear, Mz = (1 − κ) z − γ z̄ with κ
 η(z + Ω) = η(z) + MΩ for every period Ω.
 """
 
+from collections.abc import Iterator
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -28,6 +29,10 @@ class Rays:
 
     def __init__(self, rows: ComplexArray) -> None:
         self._rows = rows
+
+    def __iter__(self) -> Iterator[ComplexArray]:
+        """In the order of the properties below."""
+        return iter(self._rows)
 
     @property
     def source_position(self) -> ComplexArray:
@@ -76,16 +81,13 @@ class LensEquation:
 
     def shoot(self, z: ComplexArray, up_to: _Quantity, allowed_error: float = 0) -> Rays:
         """η and its derivatives, `up_to` the last one needed. Allowing an error in η saves time."""
-        return Rays(self.trace(z, _ROWS[up_to], allowed_error))
-
-    def trace(self, z: ComplexArray, count: int, allowed_error: float = 0) -> ComplexArray:
-        rows = self.field.derivatives(z, count, allowed_error)
+        rows = self.field.derivatives(z, _ROWS[up_to], allowed_error)
         deflection = rows[0]
         if self.external_shear:
             deflection += self.external_shear.conjugate() * z
             rows[1:2] += self.external_shear.conjugate()
         np.subtract(self.one_minus_kappa * z, deflection.conj(), out=rows[0])
-        return rows
+        return Rays(rows)
 
     def jacobian(self, conj_shear: ComplexArray) -> RealArray:
         """J = 1/μ, where the total shear is this."""

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .field.evaluation import Field
-from .field.expansions import Table, build_table
+from .field.expansions import LocalExpansions, build_expansions
 from .geometry.basis import combine
 from .geometry.cell import Cell
 from .geometry.lattice_points import MOST_POINTS, inside, lattice_points, widened
@@ -19,6 +19,7 @@ from .support import checks
 from .support.arrays import EPSILON, Array, Extent, frozen
 from .support.notices import DefaultRange, no_effect
 from .support.seeds import Seed, seeded
+from .support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 KAPPA_STAR_RANGE = (1e-4, 1e3)
 MOST_STARS = 10_000
@@ -43,19 +44,41 @@ REGULAR_KINDS = tuple(_LAYOUTS)
 class Lattice:
     """Point masses repeated without end. Lengths are in Einstein radii of a unit mass.
 
-    `periods` are two complex numbers that span the cell, `positions` are the lenses of one cell
-    (any copy of each will do), and `masses` default to 1.
+    `square`, `triangular`, `honeycomb`, `kagome`, `rectangular` and `random` make the usual ones.
+    A lattice cannot be changed.
+
+    Parameters
+    ----------
+    periods : array_like of complex, shape (2,)
+        Two vectors x + iy that span a cell.
+    positions : array_like of complex, shape (n,), optional
+        The stars of one cell, up to 10,000. Any copy of each will do.
+    masses : array_like of float, shape (n,), optional
+        In units of the mass that defines the Einstein radius; 1 by default.
+
+    Attributes
+    ----------
+    kappa_star : float
+        The optical depth, π Σm/area.
+    omega : float
+        Half the least distance between two stars.
+    kind : str or None
+        "square", "triangular" or "honeycomb" if it was made as one.
+
+    Examples
+    --------
+    >>> from lattice_widgets import Lattice
+    >>> pairs = Lattice((4, 3j), positions=[0, 1], masses=[1, 0.5])
+    >>> round(pairs.kappa_star, 4), pairs.omega
+    (0.3927, 0.5)
     """
 
     periods: tuple[complex, complex]
     positions: Array
     masses: Array
     kappa_star: float
-    """The optical depth, π Σm / area."""
     omega: float
-    """Half the least distance between two lenses."""
     kind: str | None
-    """"square", "triangular" or "honeycomb" if made as one; otherwise None."""
     _recipe: str
     _cell: Cell
     _neighbours: Neighbours
@@ -102,37 +125,125 @@ class Lattice:
     def regular(
         cls, kind: str, omega: float | None = None, *, kappa_star: float | None = None
     ) -> "Lattice":
-        """A "square", "triangular" or "honeycomb" lattice of unit masses, 2ω apart."""
+        """One of the three regular lattices, by name.
+
+        Parameters
+        ----------
+        kind : {"square", "triangular", "honeycomb"}
+            Which one.
+        omega : float, optional
+            Half the distance between neighbouring stars, in Einstein radii.
+        kappa_star : float, optional
+            The optical depth κ⋆, from 10⁻⁴ to 10³. Give either this or `omega`.
+
+        Returns
+        -------
+        Lattice
+            Of unit masses.
+        """
         layout = _LAYOUTS[checks.choice("kind", kind, REGULAR_KINDS)]
         return cls._scaled(layout, omega, kappa_star, kind)
 
     @classmethod
     def square(cls, omega: float | None = None, *, kappa_star: float | None = None) -> "Lattice":
-        """Periods 2ω and 2iω, with κ⋆ = π/(4ω²)."""
+        """A square lattice, with periods 2ω and 2iω, and κ⋆ = π/(4ω²).
+
+        Parameters
+        ----------
+        omega : float, optional
+            Half the distance between neighbouring stars, in Einstein radii.
+        kappa_star : float, optional
+            The optical depth κ⋆, from 10⁻⁴ to 10³. Give either this or `omega`.
+
+        Returns
+        -------
+        Lattice
+            Of unit masses.
+
+        Examples
+        --------
+        >>> from lattice_widgets import Lattice
+        >>> round(Lattice.square(omega=1).kappa_star, 4)
+        0.7854
+        """
         return cls.regular("square", omega, kappa_star=kappa_star)
 
     @classmethod
     def triangular(
         cls, omega: float | None = None, *, kappa_star: float | None = None
     ) -> "Lattice":
-        """Periods 2ω and 2ω exp(iπ/3), with κ⋆ = π/(2√3 ω²)."""
+        """A triangular lattice, with periods 2ω and 2ω exp(iπ/3), and κ⋆ = π/(2√3 ω²).
+
+        Parameters
+        ----------
+        omega : float, optional
+            Half the distance between neighbouring stars, in Einstein radii.
+        kappa_star : float, optional
+            The optical depth κ⋆, from 10⁻⁴ to 10³. Give either this or `omega`.
+
+        Returns
+        -------
+        Lattice
+            Of unit masses.
+        """
         return cls.regular("triangular", omega, kappa_star=kappa_star)
 
     @classmethod
     def honeycomb(cls, omega: float | None = None, *, kappa_star: float | None = None) -> "Lattice":
-        """Hexagons of side 2ω, one centred on the origin, with κ⋆ = π/(3√3 ω²)."""
+        """Hexagons of side 2ω, one centred on the origin, with κ⋆ = π/(3√3 ω²).
+
+        Parameters
+        ----------
+        omega : float, optional
+            Half the distance between neighbouring stars, in Einstein radii.
+        kappa_star : float, optional
+            The optical depth κ⋆, from 10⁻⁴ to 10³. Give either this or `omega`.
+
+        Returns
+        -------
+        Lattice
+            Of unit masses.
+        """
         return cls.regular("honeycomb", omega, kappa_star=kappa_star)
 
     @classmethod
     def kagome(cls, omega: float | None = None, *, kappa_star: float | None = None) -> "Lattice":
-        """Triangles of side 2ω that meet at their corners, with κ⋆ = √3 π/(8ω²)."""
+        """Triangles of side 2ω that meet at their corners, with κ⋆ = √3 π/(8ω²).
+
+        Parameters
+        ----------
+        omega : float, optional
+            Half the distance between neighbouring stars, in Einstein radii.
+        kappa_star : float, optional
+            The optical depth κ⋆, from 10⁻⁴ to 10³. Give either this or `omega`.
+
+        Returns
+        -------
+        Lattice
+            Of unit masses.
+        """
         return cls._scaled(_KAGOME, omega, kappa_star, "kagome")
 
     @classmethod
     def rectangular(
         cls, omega: float | None = None, *, kappa_star: float | None = None, aspect: float = 2.0
     ) -> "Lattice":
-        """Rectangles `aspect` times as tall as they are wide, whose shorter side is 2ω."""
+        """Rectangles whose shorter side is 2ω.
+
+        Parameters
+        ----------
+        omega : float, optional
+            Half the distance between neighbouring stars, in Einstein radii.
+        kappa_star : float, optional
+            The optical depth κ⋆, from 10⁻⁴ to 10³. Give either this or `omega`.
+        aspect : float, optional
+            Their height over their width, from 0.001 to 1000.
+
+        Returns
+        -------
+        Lattice
+            Of unit masses.
+        """
         aspect = checks.real_number("aspect", aspect, 1 / _MOST_ASPECT, _MOST_ASPECT)
         width = 2 / min(aspect, 1)
         return cls._scaled(
@@ -149,11 +260,31 @@ class Lattice:
         mass_slope: float | None = None,
         mass_range: tuple[float, float] = _MASS_RANGE,
     ) -> "Lattice":
-        """Stars placed uniformly at random in a square cell. A `seed` gives the same ones again.
+        """Stars placed uniformly at random in a square cell, which repeats.
 
-        Masses are 1, or with `mass_slope` follow dN/dm ∝ m^(−mass_slope) within `mass_range`
-        (Salpeter's slope is 2.35). A seed gives the same pattern at any `kappa_star`. It is a
-        whole number, or anything else that `np.random.default_rng` takes.
+        Parameters
+        ----------
+        n_stars : int
+            The number in a cell, up to 10,000.
+        kappa_star : float, optional
+            The optical depth. A seed gives the same pattern at any value.
+        seed : int, optional
+            The same seed gives the same stars. Whatever ``np.random.default_rng`` takes will do.
+        mass_slope : float, optional
+            The α in dN/dm ∝ m^(−α), such as Salpeter's 2.35. Without it every mass is 1.
+        mass_range : (float, float), optional
+            The least and the greatest mass, with a `mass_slope`.
+
+        Returns
+        -------
+        Lattice
+            Its repr names the seed.
+
+        Examples
+        --------
+        >>> from lattice_widgets import Lattice
+        >>> Lattice.random(100, kappa_star=0.4, seed=1).positions.shape
+        (100,)
         """
         n_stars = checks.whole_number("n_stars", n_stars, 1, MOST_STARS)
         kappa_star = checks.real_number("kappa_star", kappa_star, *KAPPA_STAR_RANGE)
@@ -212,7 +343,20 @@ class Lattice:
         return f"{self._recipe.removesuffix('>')}, drawn from a generator: no seed remakes it>"
 
     def supercell(self, columns: int, rows: int | None = None) -> "Lattice":
-        """The same lenses, described by a cell of `columns` × `rows` cells (square by default)."""
+        """The same stars, described by a larger cell.
+
+        Parameters
+        ----------
+        columns : int
+            The number of cells along the first period.
+        rows : int, optional
+            The number along the second; `columns` by default.
+
+        Returns
+        -------
+        Lattice
+            With that many times the stars in a cell.
+        """
         columns = checks.whole_number("columns", columns, 1, MOST_STARS)
         rows = columns if rows is None else checks.whole_number("rows", rows, 1, MOST_STARS)
         _check_count(columns * rows * len(self.masses))
@@ -224,10 +368,20 @@ class Lattice:
         )._labelled(kappa_star=self.kappa_star, _recipe=f"{self!r}.supercell({columns}, {rows})")
 
     def jittered(self, disorder: float, seed: Seed = None) -> "Lattice":
-        """The lenses of the cell moved at random, from perfect order (0) to a random field (1).
+        """The stars of the cell moved at random. Use it on a `supercell`.
 
-        Each lens goes the fraction `disorder` of the way to a uniformly random place in the cell
-        centred on it. Use it on a `supercell`; one seed gives a continuous melting.
+        Parameters
+        ----------
+        disorder : float
+            From 0, for no change, to 1, for a random field. Each star goes this fraction of the
+            way to a uniformly random place in the cell centred on it.
+        seed : int, optional
+            The same seed gives the same stars. Whatever ``np.random.default_rng`` takes will do.
+
+        Returns
+        -------
+        Lattice
+            With the same periods and masses. With one seed it changes smoothly with `disorder`.
         """
         disorder = checks.real_number("disorder", disorder, 0, 1)
         generator, same_seed = seeded(seed)
@@ -240,11 +394,24 @@ class Lattice:
 
     @property
     def area(self) -> float:
-        """The area of a cell."""
+        """The area of a cell, in squared Einstein radii."""
         return self._cell.area
 
     def lenses_in(self, extent: Extent) -> tuple[Array, Array]:
-        """The positions and masses of all lenses in (xmin, xmax, ymin, ymax)."""
+        """Every star in a rectangle, edges included.
+
+        Parameters
+        ----------
+        extent : (float, float, float, float)
+            The rectangle (xmin, xmax, ymin, ymax), in Einstein radii.
+
+        Returns
+        -------
+        positions : ndarray of complex, shape (n,)
+            In Einstein radii.
+        masses : ndarray of float, shape (n,)
+            In the same order.
+        """
         extent = checks.extent(extent)
         home = self._neighbours.positions
         cells = lattice_points(self._cell.basis, widened(extent, abs(home).max()))
@@ -258,7 +425,9 @@ class Lattice:
     def _field(self) -> Field:
         if self.kind is None:
             return Field(self._cell, self.positions, self.masses)
-        return Field(self._cell, self.positions, self.masses, _unit_table(self.kind), self.omega)
+        return Field(
+            self._cell, self.positions, self.masses, _unit_expansions(self.kind), self.omega
+        )
 
     @cached_property
     def _identity(self) -> tuple[Any, ...]:
@@ -301,9 +470,9 @@ def with_stated_kappa_star(lattice: Lattice, kappa_star: float) -> Lattice:
 
 
 @cache
-def _unit_table(kind: str) -> Table:
+def _unit_expansions(kind: str) -> LocalExpansions:
     lattice = Lattice.regular(kind, 1.0)
-    return build_table(lattice._cell, lattice._neighbours.positions, lattice.masses)
+    return build_expansions(lattice._cell, lattice._neighbours.positions, lattice.masses)
 
 
 def _check_count(count: int) -> None:

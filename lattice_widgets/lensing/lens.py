@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,26 +14,48 @@ from .lattice import Lattice
 from .periodicity import PeriodicGeometry
 from .support import checks, elementwise
 from .support.acceleration import CompiledLoopError, accelerated, compiled_threads
-from .support.arrays import Array, ComplexArray, blocks, norm
+from .support.arrays import BLOCK, Array, ComplexArray, blocks, norm
 from .support.containers import either, is_dimensionless, unit_of
+from .support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
-_LARGEST = 1e6
+_LARGEST = 1e6  # |γ| or κc
 # Further out than this many cells, a float cannot place a point within one.
 _MOST_CELLS_OUT = 1e9
+# Loading the compiled loops pays only for many rays through a star field: a judgement.
+_MANY_RAYS, _MANY_STARS = 100_000, 10
 SINGULAR = "The mean magnification is infinite, since det M = (1 − κc − κ⋆)² − |γ|² = 0"
 
 
 class TooManyImages(ValueError):
-    """A request has no finite answer, or one past the stated limits."""
+    """A request has no finite answer, or one past the stated limits.
+
+    It is a ValueError. Its message names the cause, such as det M = 0, and what would work.
+    """
 
 
 @dataclass(frozen=True)
 class Lens:
-    """η = (1 − κc) z − γ z̄ − conj f(z), with positions complex and in Einstein radii.
+    """A lattice of stars, with an external shear and smooth matter.
 
-    `shear` is γ = |γ| exp(2iφ), with φ anticlockwise from the x axis. Methods take arrays of any
-    shape, scalars included. A point on a lens gives an infinity there, NaN gives NaN, and
-    a masked entry stays masked.
+    Its lens equation is η = (1 − κc) z − γ z̄ − conj f(z), where conj f is the stars' deflection.
+    Methods take positions in any shape, and give a scalar for a scalar. A point on a star gives an
+    infinity there, NaN gives NaN, and a masked entry stays masked. A lens cannot be changed.
+
+    Parameters
+    ----------
+    lattice : Lattice
+        The stars.
+    shear : complex, optional
+        The external shear γ = |γ| exp(2iφ), with φ anticlockwise from the x axis.
+    kappa_c : float, optional
+        The convergence of the smooth matter, 0 or more.
+
+    Examples
+    --------
+    >>> from lattice_widgets import Lattice, Lens
+    >>> lens = Lens(Lattice.square(kappa_star=0.4), shear=0.2, kappa_c=0.1)
+    >>> round(lens.mean_magnification, 3)
+    4.762
     """
 
     lattice: Lattice
@@ -47,16 +69,50 @@ class Lens:
         kappa_c = checks.real_number("kappa_c", self.kappa_c, 0, _LARGEST)
         vars(self).update(shear=shear, kappa_c=kappa_c)
 
-    def potential(self, z: ArrayLike) -> Any:
-        """ψ = ψ_lattice + κc |z|²/2 + Re(γ̄ z²)/2."""
+    def potential(self, z: ArrayLike) -> RealArray:
+        """The lensing potential, ψ = ψ⋆ + κc |z|²/2 + Re(γ̄ z²)/2.
+
+        Parameters
+        ----------
+        z : array_like of complex
+            Lens-plane positions x + iy, in Einstein radii.
+
+        Returns
+        -------
+        ndarray of float
+            ψ in squared Einstein radii, in the shape of `z`. The stars' part ψ⋆ is 0 at the
+            origin, leaving out any star that sits there.
+        """
         return self._pointwise(self._potential, z, -np.inf)
 
-    def periodic_potential(self, z: ArrayLike) -> Any:
-        """ψ less its mean quadratic, (κ⋆ + κc) |z|²/2 + Re(γ̄ z²)/2."""
+    def periodic_potential(self, z: ArrayLike) -> RealArray:
+        """The part of ψ that repeats: ψ less (κ⋆ + κc) |z|²/2 + Re(γ̄ z²)/2.
+
+        Parameters
+        ----------
+        z : array_like of complex
+            Lens-plane positions x + iy, in Einstein radii.
+
+        Returns
+        -------
+        ndarray of float
+            In squared Einstein radii, in the shape of `z`.
+        """
         return self._pointwise(self._equation.field.potential, z, -np.inf)
 
-    def deflection(self, z: ArrayLike) -> Any:
-        """∇ψ = z − η."""
+    def deflection(self, z: ArrayLike) -> ComplexArray:
+        """The angle by which each ray is bent, α = ∇ψ = z − η.
+
+        Parameters
+        ----------
+        z : array_like of complex
+            Lens-plane positions x + iy, in Einstein radii.
+
+        Returns
+        -------
+        ndarray of complex
+            α in Einstein radii, in the shape of `z`.
+        """
 
         def formula(z: Array) -> Array:
             smooth = (self.kappa_c + self.lattice.kappa_star) * z + self.shear * z.conj()
@@ -64,30 +120,106 @@ class Lens:
 
         return self._pointwise(formula, z, complex(np.inf))
 
-    def source_position(self, z: ArrayLike) -> Any:
-        """η(z), the source that has an image at z."""
-        return self._pointwise(lambda z: self._equation.trace(z, 1)[0], z, complex(np.inf))
+    def source_position(self, z: ArrayLike) -> ComplexArray:
+        """The lens equation: the source η that has an image at each z.
+
+        Parameters
+        ----------
+        z : array_like of complex
+            Lens-plane positions x + iy, in Einstein radii.
+
+        Returns
+        -------
+        ndarray of complex
+            η in Einstein radii, in the shape of `z`.
+
+        Examples
+        --------
+        >>> from lattice_widgets import Lattice, Lens
+        >>> lens = Lens(Lattice.square(omega=1.35))
+        >>> print(f"{lens.source_position(1.35).real:.4f}")  # half way to the next star
+        0.7682
+        """
+        return self._pointwise(
+            lambda z: self._equation.shoot(z, "source_position").source_position, z, complex(np.inf)
+        )
 
     def total_shear(self, z: ArrayLike) -> ComplexArray:
-        """Γ = γ + conj f′(z), the shear of the stars and the external one together."""
+        """The shear of the stars and the external shear together, Γ = γ + conj f′(z).
+
+        Parameters
+        ----------
+        z : array_like of complex
+            Lens-plane positions x + iy, in Einstein radii.
+
+        Returns
+        -------
+        ndarray of complex
+            Γ₁ + iΓ₂ in the convention of `shear`, in the shape of `z`. The Jacobian is
+            (1 − κc)² − |Γ|².
+
+        Examples
+        --------
+        >>> from lattice_widgets import Lattice, Lens
+        >>> lens = Lens(Lattice.square(omega=1.35), shear=0.1)
+        >>> print(f"{lens.total_shear(1.35 + 1.35j).real:.4f}")  # the stars cancel here
+        0.1000
+        """
         return self._pointwise(
             lambda z: self._equation.shoot(z, "conj_shear").conj_shear.conj(), z, complex(np.inf)
         )
 
-    def jacobian(self, z: ArrayLike) -> Any:
-        """The determinant J = (1 − κc)² − |f′(z) + γ̄|²."""
+    def jacobian(self, z: ArrayLike) -> RealArray:
+        """The determinant of the lens mapping, J = (1 − κc)² − |Γ|², with Γ the total shear.
+
+        Parameters
+        ----------
+        z : array_like of complex
+            Lens-plane positions x + iy, in Einstein radii.
+
+        Returns
+        -------
+        ndarray of float
+            J in the shape of `z`. It is 0 on a critical curve.
+        """
         return self._pointwise(
-            lambda z: self._equation.jacobian(self._equation.trace(z, 2)[1]), z, -np.inf
+            lambda z: self._equation.jacobian(self._equation.shoot(z, "conj_shear").conj_shear),
+            z,
+            -np.inf,
         )
 
-    def magnification(self, z: ArrayLike) -> Any:
-        """μ = 1/J, negative for a mirrored image."""
+    def magnification(self, z: ArrayLike) -> RealArray:
+        """The magnification of an image at each z, μ = 1/J.
+
+        Parameters
+        ----------
+        z : array_like of complex
+            Lens-plane positions x + iy, in Einstein radii.
+
+        Returns
+        -------
+        ndarray of float
+            μ in the shape of `z`. It is negative for a mirrored image.
+        """
         points = elementwise.positions("z", z, finite=False)
         with np.errstate(divide="ignore", over="ignore"):
             return points.shaped(1 / self.jacobian(points.known))
 
-    def time_delay(self, z: ArrayLike, source: ArrayLike) -> Any:
-        """|z − η|²/2 − ψ(z), with z and the source η broadcast together."""
+    def time_delay(self, z: ArrayLike, source: ArrayLike) -> RealArray:
+        """The time-delay surface, |z − η|²/2 − ψ(z), which is level at the images.
+
+        Parameters
+        ----------
+        z : array_like of complex
+            Lens-plane positions x + iy, in Einstein radii.
+        source : array_like of complex
+            The source η, in Einstein radii. It is broadcast with `z`.
+
+        Returns
+        -------
+        ndarray of float
+            In the unit `PhysicalScales.time_delay`. Only differences have a meaning.
+        """
         points = elementwise.positions("z", z, finite=False)
         sources = _sources_for(points.data.shape, source)
         with np.errstate(all="ignore"):
@@ -98,24 +230,61 @@ class Lens:
         masked = elementwise.Entries(delays, np.broadcast_to(mask, delays.shape))
         return masked.shaped(masked.known)
 
-    def mean_map(self, z: Any) -> Any:
-        """Mz = (1 − κc − κ⋆) z − γ z̄. For every period Ω, η(z + Ω) = η(z) + MΩ."""
+    @overload
+    def mean_map(self, z: complex) -> complex: ...  # type: ignore[overload-overlap]
+    @overload
+    def mean_map(self, z: ArrayLike) -> ComplexArray: ...
+    def mean_map(self, z: ArrayLike) -> complex | ComplexArray:
+        """The lens mapping averaged over a cell, Mz = (1 − κc − κ⋆) z − γ z̄.
+
+        For every period Ω of the lattice, η(z + Ω) = η(z) + MΩ.
+
+        Parameters
+        ----------
+        z : array_like of complex
+            Lens-plane positions x + iy, in Einstein radii.
+
+        Returns
+        -------
+        ndarray of complex
+            Mz in the shape of `z`. A quantity keeps its unit, and an mpmath number its digits.
+        """
         return _linear("z", z, self._equation.mean_map)
 
-    def mean_inverse(self, source: Any) -> Any:
-        """M⁻¹η, where the bright images of η gather."""
+    @overload
+    def mean_inverse(self, source: complex) -> complex: ...  # type: ignore[overload-overlap]
+    @overload
+    def mean_inverse(self, source: ArrayLike) -> ComplexArray: ...
+    def mean_inverse(self, source: ArrayLike) -> complex | ComplexArray:
+        """The place M⁻¹η round which the bright images of a source gather.
+
+        Parameters
+        ----------
+        source : array_like of complex
+            Source positions x + iy, in Einstein radii.
+
+        Returns
+        -------
+        ndarray of complex
+            Lens-plane positions, in the shape of `source`.
+
+        Raises
+        ------
+        ValueError
+            If det M = 0.
+        """
         if self.mean_determinant == 0:
             raise ValueError(f"{SINGULAR}, so M has no inverse. Change kappa_star or the shear.")
         return _linear("source", source, self._equation.mean_inverse)
 
     @property
     def mean_determinant(self) -> float:
-        """det M = (1 − κc − κ⋆)² − |γ|², and exactly 0 if it is that to within rounding."""
+        """The determinant of M, (1 − κc − κ⋆)² − |γ|²; exactly 0 if it is so within rounding."""
         return self._equation.mean_determinant
 
     @property
     def mean_magnification(self) -> float:
-        """⟨μ⟩ = 1/|det M|, the total magnification averaged over all sources."""
+        """The total magnification averaged over all sources, ⟨μ⟩ = 1/|det M|."""
         return 1 / abs(self.mean_determinant) if self.mean_determinant else math.inf
 
     @cached_property
@@ -132,9 +301,10 @@ class Lens:
     def _pointwise(self, formula: Callable[[Array], Array], z: ArrayLike, at_lens: complex) -> Any:
         points = elementwise.positions("z", z, finite=False)
         flat = points.known
-        # Loading the compiled loops pays only for many rays through a star field.
         bulk = (
-            len(flat) >= 100_000 and len(self.lattice.masses) >= 10 and isinstance(at_lens, complex)
+            len(flat) >= _MANY_RAYS
+            and len(self.lattice.masses) >= _MANY_STARS
+            and isinstance(at_lens, complex)
         )
         try:
             with accelerated(bulk):
@@ -146,7 +316,7 @@ class Lens:
     def _in_blocks(formula: Callable[[Array], Array], flat: Array, at_lens: complex) -> Array:
         values = np.empty(len(flat), type(at_lens))
         with np.errstate(all="ignore"):
-            for block in blocks(len(flat), 65536 if compiled_threads() else 16384):
+            for block in blocks(len(flat), 4 * BLOCK if compiled_threads() else BLOCK):
                 part = flat[block]
                 # A sum is the quickest way to see that all are finite.
                 unknown = None if np.isfinite(part.sum()) else ~np.isfinite(part)

@@ -1,7 +1,7 @@
 """The lens in mpmath, to any number of digits.
 
-This sums Jacobi's θ₁ over every lens of the cell, and shares no formula with the fast path's
-table. Numbers may be floats, strings or mpmath numbers; a float counts as the exact binary
+This sums Jacobi's θ₁ over every lens of the cell, and shares no formula with the local
+expansions. Numbers may be floats, strings or mpmath numbers; a float counts as the exact binary
 number that it is. A regular lattice is rebuilt exactly from its ω.
 """
 
@@ -15,14 +15,26 @@ from .geometry.basis import reduction
 from .lens import Lens, check_lens, geometry_of
 from .support import checks
 
-_GUARD_DIGITS = 15
+_EXTRA_DIGITS = 15  # a judgement, for what cancels beside a star or a caustic
+# As in `images.near`: the most steps, and when the floor of a narrow valley counts as reached.
+_MOST_STEPS, _ON_FLOOR = 80, 0.3
 # The time grows a little faster than the square of the digits; this many take minutes for one lens.
 MOST_DIGITS = 50_000
 
 
 class PreciseImage(NamedTuple):
-    position: Any
-    magnification: Any
+    """One image, to many digits.
+
+    Attributes
+    ----------
+    position : mpmath.mpc
+        In the lens plane, in Einstein radii.
+    magnification : mpmath.mpf
+        Signed: negative for a mirrored image.
+    """
+
+    position: mpmath.mpc
+    magnification: mpmath.mpf
 
     def __reduce__(self) -> tuple[Any, ...]:
         # mpmath 1.4 would round its numbers to the working precision of whoever unpickles them.
@@ -45,7 +57,7 @@ class PreciseLens:
 
     def __init__(self, lens: Lens, digits: int) -> None:
         self.mp = mp = mpmath.mp.clone()
-        mp.dps = digits + _GUARD_DIGITS
+        mp.dps = digits + _EXTRA_DIGITS
         self.digits = digits
         lattice = lens.lattice
         periods, positions = lattice.periods, lattice.positions.tolist()
@@ -61,13 +73,13 @@ class PreciseLens:
         self.tau = b / self.a
         self.lenses = list(zip(map(mp.mpc, positions), lattice.masses.tolist(), strict=True))
         self.kappa_star = mp.pi * mp.fsum(lattice.masses.tolist()) / mp.im(mp.conj(self.a) * b)
-        self.shear, self.focus = mp.mpc(lens.shear), 1 - mp.mpf(lens.kappa_c)
+        self.shear, self.one_minus_kappa_c = mp.mpc(lens.shear), 1 - mp.mpf(lens.kappa_c)
         # θ₁(v) = 2q^¼ Σ (−1)ⁿ q^(n² + n) sin (2n + 1)v. Summed here to get its derivatives at once.
         count = int(mp.sqrt(mp.dps * mp.log(10) / (mp.pi * self.tau.imag))) + 2
         self.terms = [(-1) ** n * mp.expjpi(self.tau * n * (n + 1)) for n in range(count)]
 
     def _theta(self, offset: Any) -> tuple[Any, Any, Any, Any]:
-        """v = π offset/a in the home cell, and θ₁, θ₁′ and θ₁″ there, less a common factor."""
+        """v = π offset/a in the unit cell, and θ₁, θ₁′ and θ₁″ there, less a common factor."""
         mp = self.mp
         v = offset / self.a
         v -= mp.nint(v.imag / self.tau.imag) * self.tau
@@ -84,10 +96,10 @@ class PreciseLens:
                 sine * double_cosine + cosine * double_sine,
             )
         if theta == 0:
-            raise ValueError("z is on a lens, where the lens map is infinite; move it off.")
+            raise ValueError("z is on a lens, where the lens mapping is infinite; move it off.")
         return v, theta, slope, bend
 
-    def trace(self, z: Any) -> tuple[Any, Any]:
+    def shoot(self, z: Any) -> tuple[Any, Any]:
         """η and the total shear f′ + γ̄."""
         mp, z = self.mp, self.mp.mpc(z)
         wave, drift = mp.pi / self.a, 1 / (mp.pi * self.tau.imag)
@@ -97,7 +109,7 @@ class PreciseLens:
             ratio = slope / theta
             periodic += mass * wave * (ratio + 2j * drift * v.imag)
             shear += mass * wave**2 * (bend / theta - ratio**2 + drift)
-        mean = (self.focus - self.kappa_star) * z - self.shear * mp.conj(z)
+        mean = (self.one_minus_kappa_c - self.kappa_star) * z - self.shear * mp.conj(z)
         return mean - mp.conj(periodic), shear + mp.conj(self.shear)
 
     def period(self, rounded: complex) -> Any:
@@ -114,7 +126,7 @@ class PreciseLens:
             return mp.log(abs(theta)) - v.imag**2 / (mp.pi * self.tau.imag)
 
         slope_at_zero = mp.fsum((2 * n + 1) * term for n, term in enumerate(self.terms))
-        total = (1 - self.focus + self.kappa_star) * abs(z) ** 2 / 2
+        total = (1 - self.one_minus_kappa_c + self.kappa_star) * abs(z) ** 2 / 2
         total += mp.re(mp.conj(self.shear) * z**2) / 2
         for position, mass in self.lenses:
             try:
@@ -129,19 +141,19 @@ class PreciseLens:
         """Newton's method from z, or None if it does not settle on a simple image."""
         mp, z, source = self.mp, self.mp.mpc(z), self.mp.mpc(source)
         enough = mp.mpf(10) ** (-self.digits - 2) * (abs(z) + longest_step)
-        for _ in range(80):
-            position, shear = self.trace(z)
+        for _ in range(_MOST_STEPS):
+            position, shear = self.shoot(z)
             # The map stretches by `strong` along `axis`, and by `weak` across it.
-            axis = mp.sqrt(-mp.conj(mp.sign(shear)) * (mp.sign(self.focus) or 1)) or 1
-            size = abs(shear) * (mp.sign(self.focus) or 1)
-            strong, weak = self.focus + size, self.focus - size
+            axis = mp.sqrt(-mp.conj(mp.sign(shear)) * (mp.sign(self.one_minus_kappa_c) or 1)) or 1
+            size = abs(shear) * (mp.sign(self.one_minus_kappa_c) or 1)
+            strong, weak = self.one_minus_kappa_c + size, self.one_minus_kappa_c - size
             if weak == 0:
                 return None
-            miss = (source - position) / axis
-            along, across = miss.real / strong, miss.imag / weak
+            residual = (source - position) / axis
+            along, across = residual.real / strong, residual.imag / weak
             if abs(along) + abs(across) < enough:
                 return PreciseImage(z, 1 / (strong * weak))
-            if abs(along * strong) > 0.3 * abs(weak) * longest_step:
+            if abs(along * strong) > _ON_FLOOR * abs(weak) * longest_step:
                 across = 0  # `weak` is only right on the valley's floor, so get there first
             step = axis * mp.mpc(along, across)
             z += step * min(1, longest_step / abs(step)) if step else 0
@@ -190,26 +202,93 @@ def _read(name: str, value: Any, context: Any) -> Any:
     return position
 
 
-def source_position(lens: Lens, z: Any, digits: int = 30) -> Any:
-    """η(z), as an mpmath number."""
+def source_position(lens: Lens, z: Any, digits: int = 30) -> mpmath.mpc:
+    """The lens equation, to any number of digits.
+
+    Parameters
+    ----------
+    lens : Lens
+        The lattice, with its shear and smooth matter.
+    z : complex, str or mpmath number
+        One lens-plane position, in Einstein radii. A float counts as the exact binary number.
+    digits : int, optional
+        The number of correct decimal digits, up to 50,000.
+
+    Returns
+    -------
+    mpmath.mpc
+        η(z), in Einstein radii.
+    """
     precise, point = _prepare(lens, digits, z=z)
-    return mpmath.mpmathify(precise.trace(point)[0])
+    return mpmath.mpmathify(precise.shoot(point)[0])
 
 
-def jacobian(lens: Lens, z: Any, digits: int = 30) -> Any:
-    """The determinant J(z), as an mpmath number."""
+def jacobian(lens: Lens, z: Any, digits: int = 30) -> mpmath.mpf:
+    """The determinant of the lens mapping, to any number of digits.
+
+    Parameters
+    ----------
+    lens : Lens
+        The lattice, with its shear and smooth matter.
+    z : complex, str or mpmath number
+        One lens-plane position, in Einstein radii. A float counts as the exact binary number.
+    digits : int, optional
+        The number of correct decimal digits, up to 50,000.
+
+    Returns
+    -------
+    mpmath.mpf
+        J(z).
+    """
     precise, point = _prepare(lens, digits, z=z)
-    return mpmath.mpmathify(precise.focus**2 - abs(precise.trace(point)[1]) ** 2)
+    return mpmath.mpmathify(precise.one_minus_kappa_c**2 - abs(precise.shoot(point)[1]) ** 2)
 
 
-def potential(lens: Lens, z: Any, digits: int = 30) -> Any:
-    """ψ(z), as an mpmath number."""
+def potential(lens: Lens, z: Any, digits: int = 30) -> mpmath.mpf:
+    """The lensing potential, to any number of digits.
+
+    Parameters
+    ----------
+    lens : Lens
+        The lattice, with its shear and smooth matter.
+    z : complex, str or mpmath number
+        One lens-plane position, in Einstein radii. A float counts as the exact binary number.
+    digits : int, optional
+        The number of correct decimal digits, up to 50,000.
+
+    Returns
+    -------
+    mpmath.mpf
+        ψ(z), in squared Einstein radii.
+    """
     precise, point = _prepare(lens, digits, z=z)
     return mpmath.mpmathify(precise.potential(point))
 
 
 def polish_image(lens: Lens, source: Any, z: Any, digits: int = 30) -> PreciseImage:
-    """The (position, magnification) of the image of `source` near z, as mpmath numbers."""
+    """An image to any number of digits, by Newton's method from a good guess.
+
+    Parameters
+    ----------
+    lens : Lens
+        The lattice, with its shear and smooth matter.
+    source : complex, str or mpmath number
+        The source position, in Einstein radii.
+    z : complex, str or mpmath number
+        The guess, such as a position from `find_images`.
+    digits : int, optional
+        The number of correct decimal digits, up to 50,000.
+
+    Returns
+    -------
+    PreciseImage
+        Its position and magnification.
+
+    Raises
+    ------
+    ValueError
+        If the guess leads to no simple image, as for a source exactly on a caustic.
+    """
     precise, target, start = _prepare(lens, digits, source=source, z=z)
     gap = abs(geometry_of(lens).nearest_star(checks.complex_array("z", [complex(start)]))[1][0])
     image = precise.polish(target, start, 0.2 * gap)

@@ -16,12 +16,21 @@ _Result = TypeVar("_Result")
 
 
 class SweepError(RuntimeError):
-    """An item failed. Its error is the `__cause__`."""
+    """An item of a `sweep` failed. Its error is the ``__cause__``.
+
+    Attributes
+    ----------
+    index : int
+        The item's place in the list.
+    item : object
+        The item.
+    results : list
+        Those of the items before it.
+    """
 
     index: int
     item: Any
     results: list[Any]
-    """Those of the items before it."""
 
 
 def sweep(
@@ -31,10 +40,36 @@ def sweep(
     *,
     progress: bool | None = None,
 ) -> list[_Result]:
-    """`[function(item) for item in items]`, spread over a `concurrent.futures` executor.
+    """Call a function on each item, on any executor, as a plain loop would.
 
-    For Dask, pass `client.get_executor()`. The first item in order to fail raises a `SweepError`
-    that names it; that, or an interrupt, cancels the items that have not started.
+    Parameters
+    ----------
+    function : callable
+        Takes one item.
+    items : iterable
+        Such as lenses or seeds.
+    executor : concurrent.futures.Executor, optional
+        Such as a ``ProcessPoolExecutor``, or Dask's ``client.get_executor()``. By default the calls
+        run here, one by one.
+    progress : bool, optional
+        True always shows a progress bar, and False never. By default it appears on long jobs.
+
+    Returns
+    -------
+    list
+        The results, in the order of `items`.
+
+    Raises
+    ------
+    SweepError
+        For the first item in order to fail. That, or an interrupt, cancels the items that have
+        not started.
+
+    Examples
+    --------
+    >>> from lattice_widgets import Lattice, sweep
+    >>> sweep(lambda omega: Lattice.square(omega).area, [1, 2])
+    [4.0, 16.0]
     """
     if not callable(function):
         raise TypeError("function must be callable, as in sweep(mean_positive_images, lenses).")

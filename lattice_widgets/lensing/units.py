@@ -10,25 +10,53 @@ from .support.containers import is_dimensionless, unit_of, unpack
 
 
 class PhysicalScales(NamedTuple):
-    """astropy quantities to multiply the library's numbers by."""
+    """The astropy quantities to multiply the library's numbers by.
+
+    Attributes
+    ----------
+    einstein_angle : astropy.units.Quantity
+        θ_E, the unit of every position.
+    einstein_radius : astropy.units.Quantity
+        The length that θ_E spans at the source.
+    crossing_time : astropy.units.Quantity
+        The observed time in which the source moves by θ_E.
+    time_delay : astropy.units.Quantity
+        The unit of time delays, 4GM(1 + z_lens)/c³.
+    """
 
     einstein_angle: Any
-    """θ_E, the unit of every position."""
     einstein_radius: Any
-    """The length that θ_E spans at the source."""
     crossing_time: Any
-    """The observed time in which the source moves by θ_E."""
     time_delay: Any
-    """The unit of time delays, 4GM(1 + z_lens)/c³."""
 
 
 def physical_scales(
     mass: Any, z_lens: float, z_source: float, velocity: Any, *, cosmology: Any = None
 ) -> PhysicalScales:
-    """The scales for lenses whose unit mass is `mass`, in Planck 2018 cosmology by default.
+    """The Einstein radius and the time scales of a lensed quasar. It needs astropy.
 
-    `velocity` is the effective transverse velocity in the source plane, per unit of the observer's
-    time. Plain numbers are taken as solar masses and km/s; astropy quantities work too.
+    Parameters
+    ----------
+    mass : float or astropy.units.Quantity
+        The lattice's unit mass. A plain number is in solar masses.
+    z_lens, z_source : float
+        The redshifts.
+    velocity : float or astropy.units.Quantity
+        The effective transverse velocity in the source plane, per unit of the observer's time. A
+        plain number is in km/s.
+    cosmology : astropy.cosmology.FLRW, optional
+        Planck 2018 by default.
+
+    Returns
+    -------
+    PhysicalScales
+        Four quantities.
+
+    Examples
+    --------
+    >>> from lattice_widgets import physical_scales
+    >>> print(physical_scales(1, 0.5, 2, 600).einstein_angle.round(1))
+    2.0 uas
     """
     units, constants, cosmologies, cosmology_units = (
         require(f"astropy.{name}", "astropy", "Converting to physical units")

@@ -10,8 +10,10 @@ from ..lensing.lattice import REGULAR_KINDS, Lattice, with_stated_kappa_star
 from ..lensing.lens import Lens
 from ..lensing.maps import MagnificationMap
 from ..lensing.maps.magnification import MOST_PIXELS
-from ..lensing.support import checks
-from ..lensing.support.arrays import Array
+from ..lensing.support import checks, elementwise
+from ..lensing.support.arrays import Array, RealArray
+from ..lensing.support.notices import warn
+from ..lensing.support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 VERSION = 1
 EDGES = ("xmin", "xmax", "ymin", "ymax")
@@ -60,10 +62,18 @@ def check_shape(shape: tuple[int, ...]) -> None:
 
 def checked_values(values: Any) -> Array:
     check_shape(np.shape(values))
-    pixels = checks.real_array("its values", values)
-    if pixels.min() < -_ROUNDING * max(1, pixels.max()):
-        raise ValueError(f"its values are magnifications, so none can be {pixels.min():g}")
+    pixels, mask = elementwise.reals("its values", values, finite=False)
+    if mask is not None:
+        raise ValueError("its values have a mask, which the file cannot keep; fill them with NaN")
     return pixels
+
+
+def warn_of_odd_pixels(pixels: RealArray, name: str) -> None:
+    """A user may have blanked or rescaled pixels on purpose, so the map still opens."""
+    finite = pixels[np.isfinite(pixels)]
+    count = pixels.size - np.count_nonzero(finite >= -_ROUNDING * finite.max(initial=1))
+    if count:
+        warn(f"{name!r} has {count:,} pixels that are negative or not finite: no magnifications.")
 
 
 def rebuilt(saved: dict[str, Any]) -> MagnificationMap:

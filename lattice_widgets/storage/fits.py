@@ -10,6 +10,7 @@ from ..lensing.support.arrays import Array
 from .contents import EDGES, check_version
 from .fits_parts import astropy_fits, card, image_and_stars
 from .fits_wcs import placed, wcs_cards
+from ..lensing.support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 # Each number's FITS keyword and comment.
 _CARDS = {

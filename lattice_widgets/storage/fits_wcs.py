@@ -10,6 +10,7 @@ from ..lensing.support import checks
 from ..lensing.support.arrays import Array, Extent
 from .contents import agree
 from .fits_parts import astropy_fits, card
+from ..lensing.support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _LINEAR = re.compile(r"(CRPIX|CRVAL|CDELT|CROTA)[12]|(PC|CD)[12]_[12]|(PC|CD)00[12]00[12]")
 _DISTORTION = re.compile(r"[AB]_ORDER|(CPDIS|CQDIS|D2IMDIS)[12]")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..lensing.maps import MagnificationMap
 from ..lensing.support import checks
-from .contents import checked_values, numbers_of, rebuilt
+from .contents import checked_values, numbers_of, rebuilt, warn_of_odd_pixels
 from .fits import fits_file, read_fits
 from .fits_parts import astropy_fits
 from .npz import npz_file, read_npz
@@ -18,7 +18,15 @@ _ENDINGS = (*SUFFIXES, ".fit", ".fts", ".fits.gz", ".fit.gz", ".fts.gz")
 
 
 def save_map(magnification_map: MagnificationMap, path: FilePath) -> None:
-    """Write a map and its lens as .npz, or as .fits, .fit, .fts or .fits.gz, which need astropy."""
+    """Write a map and its whole lens to a file. A failed save leaves an earlier file as it was.
+
+    Parameters
+    ----------
+    magnification_map : MagnificationMap
+        The map.
+    path : str or path-like
+        Ends in .npz, or in .fits, .fit, .fts or .fits.gz, which need astropy.
+    """
     write_file(path, map_file(magnification_map, map_suffix(path)))
 
 
@@ -42,14 +50,35 @@ def map_file(saved: MagnificationMap, suffix: str) -> bytes:
 
 
 def load_map(path: FilePath) -> MagnificationMap:
-    """A map that `save_map` wrote, with its lens. A FITS map lies where its WCS says."""
+    """Read a map that `save_map` wrote.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file. A FITS map may have been cropped or flipped, and lies where its WCS says.
+
+    Returns
+    -------
+    MagnificationMap
+        With its lens.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, or contradicts itself.
+
+    Warns
+    -----
+    UserWarning
+        If pixels are negative or not finite.
+    """
     source = as_path(path)
     read = read_npz if map_suffix(source) == ".npz" else read_fits
     if read is read_fits:
         astropy_fits()  # its absence is no fault of the file
     with source.open("rb") as file, np.errstate(all="ignore"):
         try:
-            return rebuilt(read(file))
+            loaded = rebuilt(read(file))
         except KeyError as missing:
             cause = f"it is not a map from save_map, or a part is missing ({missing.args[0]})"
         except (TypeError, ValueError) as error:
@@ -58,4 +87,7 @@ def load_map(path: FilePath) -> MagnificationMap:
             raise
         except Exception as error:  # zipfile, zlib, NumPy and astropy each have many of their own
             cause = f"it is damaged ({type(error).__name__}: {str(error).strip().rstrip('.')})"
+        else:
+            warn_of_odd_pixels(loaded.values, source.name)
+            return loaded
     raise ValueError(f"{source.name!r} was not loaded: {cause}.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..lensing.support.arrays import Array
 from ..lensing.support.containers import unit_of, unpack
+from ..lensing.support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 
 def note_columns(name: str, note: Any, shape: tuple[int, ...]) -> dict[str, Any]:

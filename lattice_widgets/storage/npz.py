@@ -12,6 +12,7 @@ from ..lensing.lattice import MOST_STARS
 from ..lensing.support import checks
 from ..lensing.support.arrays import Array
 from .contents import EDGES, PAIRS, check_shape, check_version
+from ..lensing.support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _NUMBERS = (
     *("lattice", "parity", "omega", "kappa_star", "kappa_c"),

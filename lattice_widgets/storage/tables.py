@@ -26,9 +26,20 @@ _FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@]")
 def save_light_curve(
     lens: Lens, sources: ArrayLike, magnifications: ArrayLike, path: FilePath, **notes: Any
 ) -> None:
-    """Write a light curve to a CSV file, with an empty cell for whatever is masked.
+    """Write a light curve and its lens to a CSV file, with an empty cell for whatever is masked.
 
-    `notes` become further columns: one value, such as radius=0.1, or one for each source.
+    Parameters
+    ----------
+    lens : Lens
+        The lattice, with its shear and smooth matter.
+    sources : array_like of complex
+        Source positions x + iy, in Einstein radii.
+    magnifications : array_like of float
+        One for each source.
+    path : str or path-like
+        The file to write.
+    **notes
+        Further columns. Each is one value, such as ``radius=0.1``, or one for each source.
     """
     write_file(path, light_curve_csv(lens, sources, magnifications, notes))
 

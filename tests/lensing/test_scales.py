@@ -23,7 +23,7 @@ def test_bright_images_are_as_many_and_as_near_as_the_scales_say():
     # A lone star's faint image has |μ| = (L² + 2)⁻² to this order, so L² = 100 − 2.
     assert len(images) == pytest.approx(98 * scales.bright_image_count(lens), 0.01)
     distances = abs(images.positions - lens.mean_inverse(images.source))
-    assert distances[abs(images.magnifications) > 2].max() < 1.2 * scales.bright_radius(lens)
+    assert distances[abs(images.magnifications) > 1].max() < 1.2 * scales.bright_radius(lens)
 
 
 def test_the_mean_magnification_diverges_at_the_singular_densities():

@@ -131,8 +131,6 @@ def test_a_fits_map_that_cannot_be_placed_is_refused(load, data, header, words):
         ({"values": VALUES[:0]}, "rows and columns"),
         ({"values": VALUES + 1j}, "real numbers"),
         ({"values": VALUES.astype(str)}, "real numbers"),
-        ({"values": -VALUES}, "magnifications"),
-        ({"values": VALUES * np.nan}, "finite"),
         ({"extent": (0, 1, 0, 1)}, "extent disagrees"),
         ({"parity": "odd"}, "parity"),
         ({"period_a_x": 9.0}, "periods"),
@@ -144,6 +142,16 @@ def test_a_fits_map_that_cannot_be_placed_is_refused(load, data, header, words):
 def test_impossible_contents_are_refused(load, changes, words):
     with pytest.raises(ValueError, match=words):
         load(npz(**changes), ".npz")
+
+
+@pytest.mark.parametrize("ending", [".npz", ".fits"])
+@pytest.mark.parametrize("blank", [np.nan, np.inf, -999])
+def test_blanked_pixels_open_with_a_warning(load, ending, blank):
+    values = np.where(VALUES < 12, blank, VALUES)
+    with pytest.warns(UserWarning, match="12 pixels that are negative or not finite"):
+        loaded = load(map_file(MagnificationMap(values, EXTENT, REGULAR.lens), ending), ending)
+    assert_array_equal(loaded.values, values)
+    assert loaded.histogram(5)[0].sum() == pytest.approx(36 / 48)
 
 
 def test_a_version_may_be_text(load):
@@ -208,6 +216,7 @@ def with_a_wrong_member(content, rng):
 
 
 @pytest.mark.filterwarnings("ignore::astropy.utils.exceptions.AstropyWarning")
+@pytest.mark.filterwarnings("ignore:.*negative or not finite")
 @pytest.mark.parametrize("saved", [REGULAR, FIELD], ids=["regular", "field"])
 @pytest.mark.parametrize(
     ("ending", "damage"),
@@ -225,7 +234,7 @@ def test_any_damaged_map_gives_a_map_or_a_refusal(load, saved, ending, damage):
         except ValueError as error:
             assert str(error).startswith(f"'map{ending}' was not loaded: ")
             continue
-        assert loaded.values.ndim == 2 and np.isfinite([*loaded.values.flat, *loaded.extent]).all()
+        assert loaded.values.ndim == 2 and np.isfinite(loaded.extent).all()
         if damage is damaged and ending != ".fits":  # these formats have checksums
             assert (loaded.lens, loaded.extent) == (saved.lens, EXTENT)
             assert_array_equal(loaded.values, VALUES)

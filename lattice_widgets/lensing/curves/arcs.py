@@ -1,4 +1,12 @@
-"""The curves |g| = |level| of one cell, joined up, as short arcs that can be sampled exactly."""
+"""Contours of the total shear in one cell, as short arcs that can be sampled exactly.
+
+On the contour |S| = |level|, S(z) = −level·exp(iφ). This parametrises it by a phase φ, as An 2007
+(§3) does for the critical curves, where level = 1 − κc. S is elliptic, with a double pole at each
+of the N stars of a cell, so each φ has exactly 2N solutions there.
+
+All 2N are followed round in φ. Their ends must match their starts one to one, up to whole periods,
+which shows that none was lost or doubled. The matching also joins them into curves.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -13,8 +21,14 @@ from ..lens import Lens, equation_of, geometry_of
 from ..support.arrays import Array, select
 from .continuation import StalledError, follow, resolution
 from .starting_points import starting_points
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
-_COARSEST_RESOLUTION = 1e-3
+_COARSEST_RESOLUTION = 1e-3  # a judgement: coarser than this, a curve is mostly rounding
+# Each try is a starting phase, and by how many resolutions the level is raised to part curves that
+# touch. The phases are arbitrary, to keep off every line of symmetry.
+_TRIES = ((0.3719, 0), (1.1837, 10), (2.7191, 30), (4.4363, 300))
+# With a resolution this fine, a failure is blamed on a close pair of stars, and not to κc.
+_FINE_RESOLUTION = 1e-6
 
 
 class UnresolvedCurvesError(ValueError):
@@ -22,6 +36,8 @@ class UnresolvedCurvesError(ValueError):
 
 
 class Samples(NamedTuple):
+    """Points of a contour, and their images in the source plane."""
+
     phase: Array
     z: Array
     tangent: Array  # dz/dφ
@@ -32,7 +48,7 @@ class Samples(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Arcs:
-    """Curves on which g = −level·exp(iφ), end to end, with the smaller shear on their left.
+    """Curves on which S = −level·exp(iφ), end to end, with the smaller shear on their left.
 
     Curve i has vertices `bounds[i]` to `bounds[i + 1] − 1`, and its last is its first plus
     `periods[i]`. An arc is named by its first vertex.
@@ -54,12 +70,13 @@ class Arcs:
         """The exact curves, a fraction of the way along arcs."""
         phase, z, tangent = self.vertices[:3]
         span, chord = phase[arc + 1] - phase[arc], z[arc + 1] - z[arc]
+        # A cubic Hermite guess, and then two steps of Newton's method.
         rest = 1 - fraction
-        bulge = (tangent[arc] * span - chord) * rest - (tangent[arc + 1] * span - chord) * fraction
-        guess = z[arc] + fraction * (chord + rest * bulge)
+        bend = (tangent[arc] * span - chord) * rest - (tangent[arc + 1] * span - chord) * fraction
+        guess = z[arc] + fraction * (chord + rest * bend)
         phase = phase[arc] + fraction * span
-        _, shear, slope = equation_of(self.lens).trace(guess, 3)
-        guess -= (self.level * np.exp(1j * phase) + shear) / slope
+        _, conj_shear, dshear = equation_of(self.lens).shoot(guess, "dshear")
+        guess -= (self.level * np.exp(1j * phase) + conj_shear) / dshear
         return _settle(self.lens, self.level, phase, guess)
 
     def along(self, places: Array) -> Samples:
@@ -72,8 +89,8 @@ class Arcs:
         return np.delete(np.arange(len(places)), np.searchsorted(places, self.bounds[1:] - 1))
 
     @cached_property
-    def caustic_bulge(self) -> Array:
-        """For each arc, about four times the most that its caustic strays from the chord."""
+    def caustic_sagitta(self) -> Array:
+        """For each arc, about four times the most that its caustic departs from the chord."""
         start, end = select(self.vertices, self.first), select(self.vertices, self.first + 1)
         span, chord = end.phase - start.phase, end.caustic - start.caustic
         return (abs(chord - span * start.velocity) + abs(chord - span * end.velocity)) / 2
@@ -81,17 +98,17 @@ class Arcs:
 
 def _settle(lens: Lens, level: float, phase: Array, z: Array) -> Samples:
     """Samples from points that are one Newton step from the curves."""
-    source, shear, slope, curvature = equation_of(lens).trace(z, 4)
+    source, conj_shear, dshear, d2shear = equation_of(lens).shoot(z, "d2shear")
     w = -level * np.exp(1j * phase)
-    step = (w - shear) / slope
-    slope += curvature * step
-    tangent = 1j * w / slope
+    step = (w - conj_shear) / dshear
+    dshear += d2shear * step
+    tangent = 1j * w / dshear
     return Samples(
         phase,
         z + step,
         tangent,
-        1j - tangent * curvature / slope,
-        source + equation_of(lens).one_minus_kappa_c * step - ((shear + w) / 2 * step).conj(),
+        1j - tangent * d2shear / dshear,
+        source + equation_of(lens).one_minus_kappa_c * step - ((conj_shear + w) / 2 * step).conj(),
         equation_of(lens).one_minus_kappa_c * tangent - (w * tangent).conj(),
     )
 
@@ -109,7 +126,7 @@ def critical_arcs(lens: Lens) -> Arcs:
         # Between two lenses lie curves whose size goes as the cube of their distance.
         gap = 2 * lens.lattice.omega
         if (
-            resolution(lens, abs(equation_of(lens).one_minus_kappa_c)) < 1e-6
+            resolution(lens, abs(equation_of(lens).one_minus_kappa_c)) < _FINE_RESOLUTION
             and len(lens.lattice.masses) > 1
         ):
             cause = f"between two lenses that are {gap:.2g} apart. Part them, or merge them"
@@ -121,8 +138,7 @@ def critical_arcs(lens: Lens) -> Arcs:
 def trace_arcs(lens: Lens, level: float) -> Arcs:
     finest = resolution(lens, abs(level))
     if finest < _COARSEST_RESOLUTION:
-        # The offsets are arbitrary, to keep the starting phases off every line of symmetry.
-        for offset, lift in ((0.3719, 0), (1.1837, 10), (2.7191, 30), (4.4363, 300)):
+        for offset, lift in _TRIES:
             try:
                 return _trace(lens, level * (1 + lift * finest), offset, finest, lift > 0)
             except StalledError:

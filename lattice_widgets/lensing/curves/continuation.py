@@ -1,4 +1,8 @@
-"""Follows solutions of g(z) = w, where g = f′ + γ̄ is the total shear, while w moves."""
+"""Follows the solutions of S(z) = w while w moves, by predictor–corrector continuation.
+
+Each step predicts along the tangent dz/dw = 1/S′, and corrects by Newton's method. The step length
+adapts. A step that cannot be made, however short, means that w has met a zero of S′.
+"""
 
 from typing import NamedTuple
 
@@ -6,11 +10,18 @@ import numpy as np
 
 from ..lens import Lens, equation_of, geometry_of
 from ..support.arrays import EPSILON, Array, join, select
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 # A step stands if the tangent changes by less than this. Branches that pass close to each other
 # differ in direction by 45° or more, so a jump between them never stands.
 _MOST_CHANGE = 0.3
 _AIMED_CHANGE = 0.2
+# The other numbers are judgements. A step must also land this close to the trapezium rule's
+# estimate, as a share of its length, with Newton's last correction weighted by the second number.
+_MOST_DRIFT, _CORRECTION_WEIGHT = 0.04, 100
+# The first and the longest step in ln w, and the factors by which a step may grow and shrink.
+_FIRST_STEP, _LONGEST_STEP, _GROWTH, _SHRINKAGE = 0.25, 0.5, 2, 0.4
+_ABOVE_ROUNDING = 20  # times its error bound, for a number to stand out
 
 
 class StalledError(Exception):
@@ -23,7 +34,7 @@ class Steps(NamedTuple):
     z: Array
 
 
-class _Walkers(NamedTuple):
+class _Paths(NamedTuple):
     path: Array
     progress: Array
     z: Array
@@ -33,59 +44,61 @@ class _Walkers(NamedTuple):
 
 def least_shear(lens: Lens) -> float:
     """The least total shear that stands out from rounding."""
-    return 20 * (equation_of(lens).field.shear_error + 2 * EPSILON * abs(lens.shear))
+    return _ABOVE_ROUNDING * (equation_of(lens).field.shear_error + 2 * EPSILON * abs(lens.shear))
 
 
 def resolution(lens: Lens, size: float) -> float:
     """The least relative change in a total shear of this size that stands out from rounding."""
-    return least_shear(lens) / size + 40 * EPSILON
+    return least_shear(lens) / size + 2 * _ABOVE_ROUNDING * EPSILON
 
 
 def follow(
     lens: Lens, z: Array, start: Array, span: Array, finest: float, polish: int = 1
 ) -> tuple[Steps, Array]:
     """From near-solutions z for w = start, as ln w grows by `span`: the steps, and the ends."""
-    z, slope, _ = _correct(lens, z, start, polish)
+    z, dshear, _ = _correct(lens, z, start, polish)
     count = len(z)
-    stride = np.minimum(1, 0.25 / abs(span))
-    walkers = _Walkers(np.arange(count), np.zeros(count), z, span * start / slope, stride)
-    steps, ends = [Steps(*walkers[:3])], np.empty(count, complex)
-    while len(walkers.path):
-        path, progress, z, velocity, stride = walkers
+    stride = np.minimum(1, _FIRST_STEP / abs(span))
+    active = _Paths(np.arange(count), np.zeros(count), z, span * start / dshear, stride)
+    steps, ends = [Steps(*active[:3])], np.empty(count, complex)
+    while len(active.path):
+        path, progress, z, velocity, stride = active
         left = 1 - progress
-        # Two even steps rather than a long one and a sliver.
+        # Two even steps rather than a long one and a very short one.
         stride = np.where(stride >= left, left, np.minimum(stride, left / 2))
         w = start[path] * np.exp(span[path] * (progress + stride))
         with np.errstate(all="ignore"):
-            arrived, slope, last = _correct(lens, z + stride * velocity, w, 3)
-            onward = span[path] * w / slope
+            arrived, dshear, last = _correct(lens, z + stride * velocity, w, 3)
+            onward = span[path] * w / dshear
             change = abs(onward / velocity - 1)
             length = abs(stride * velocity)
             drift = abs(arrived - z - stride * (velocity + onward) / 2)
-            blur = finest / 10 * abs(w / slope) + 8 * EPSILON * abs(z)
-            good = (change < _MOST_CHANGE) & (drift + 100 * abs(last) < 0.04 * length + blur)
-            growth = np.where(good, np.minimum(2, _AIMED_CHANGE / change), 0.4)
+            rounding = finest / 10 * abs(w / dshear) + 8 * EPSILON * abs(z)
+            good = (change < _MOST_CHANGE) & (
+                drift + _CORRECTION_WEIGHT * abs(last) < _MOST_DRIFT * length + rounding
+            )
+            growth = np.where(good, np.minimum(_GROWTH, _AIMED_CHANGE / change), _SHRINKAGE)
         if (~good & (stride * abs(span[path]) < finest)).any():
             raise StalledError
         done = good & (stride == left)
         ends[path[done]] = arrived[done]
-        walkers = _Walkers(
+        active = _Paths(
             path,
             progress + stride * good,
             np.where(good, arrived, z),
             np.where(good, onward, velocity),
-            np.minimum(stride * growth, 0.5 / abs(span[path])),
+            np.minimum(stride * growth, _LONGEST_STEP / abs(span[path])),
         )
-        steps.append(select(Steps(*walkers[:3]), good & ~done))
-        walkers = select(walkers, ~done)
+        steps.append(select(Steps(*active[:3]), good & ~done))
+        active = select(active, ~done)
     return join(steps), ends
 
 
 def _correct(lens: Lens, z: Array, w: Array, times: int) -> tuple[Array, Array, Array]:
-    """Newton's method for g = w: the result, g′ there, and the last correction."""
+    """Newton's method for S = w: the result, S′ there, and the last correction."""
     for _ in range(times):
-        _, shear, slope = equation_of(lens).trace(z, 3)
-        correction = (w - shear) / slope
+        _, conj_shear, dshear = equation_of(lens).shoot(z, "dshear")
+        correction = (w - conj_shear) / dshear
         correction[~np.isfinite(correction)] = geometry_of(lens).cell.radius
         z = z + correction
-    return z, slope, correction
+    return z, dshear, correction

@@ -1,4 +1,14 @@
-"""The number of positive-parity images, from how the caustics wind about the source."""
+"""The number of positive-parity images, by the argument principle.
+
+The critical curves bound the region of positive parity. So the number of images in it is the number
+of times that the caustics, all translations included, wind about the source:
+
+    N₊(η) = Σ winding(caustic, η) + constant
+
+The same sum for the critical curves about a star, where the parity is negative, gives the constant.
+Polygons through the caustics give the sum for most sources. Where a source lies between a chord and
+its arc, `winding` corrects it. No image is solved for, so this checks the image search.
+"""
 
 from typing import Any, NamedTuple
 
@@ -18,33 +28,74 @@ from ..lens import (
     geometry_of,
 )
 from ..support import elementwise
-from ..support.arrays import EPSILON, Array, batches, blocks, cross, join, ranges, select, sum_by
+from ..support.arrays import (
+    BATCH,
+    BLOCK,
+    EPSILON,
+    Array,
+    batches,
+    blocks,
+    cross,
+    join,
+    ranges,
+    select,
+    sum_by,
+)
 from .arcs import Arcs, UnresolvedCurvesError, critical_arcs
 from .critical import critical_curves
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
-_MOST_WORK = 3e7
+_MOST_WORK = 3e7  # arcs for one source, which take some seconds
+# A source within this many error bounds of a caustic is on it: a judgement.
+ON_CAUSTIC_MARGIN = 6
+_MOST_ROUNDING = 0.01  # as a share of the source plane's period
+# mpmath works to 16 digits and more, so it may decide this much closer to a caustic.
+_PRECISE_GAIN = 1e-8
 
 
 class _Passes(NamedTuple):
     """Copies of caustic arcs that pass close to sources."""
 
-    source: Array
+    source_index: Array
     arc: Array  # an index into `Arcs.first`
     period: Array  # moves the arc's critical points to that copy
-    miss_0: Array
-    miss_1: Array
+    residual_0: Array
+    residual_1: Array
 
 
-def count_positive_images(lens: Lens, sources: ArrayLike) -> Any:
-    """How many minima (maxima, for κc > 1) each source has. No image is solved for.
+def count_positive_images(lens: Lens, sources: ArrayLike) -> IndexArray:
+    """How many images of positive parity each source has. No image is solved for.
 
-    A source on a caustic, to within rounding, gets the count of either side.
+    Parameters
+    ----------
+    lens : Lens
+        The lattice, with its shear and smooth matter.
+    sources : array_like of complex
+        Source positions x + iy, in Einstein radii, in any shape. Masked entries stay masked.
+
+    Returns
+    -------
+    ndarray of int
+        The number of minima (maxima, for κc > 1), in the shape of `sources`. A source on a caustic,
+        to within rounding, gets the count of either side.
+
+    Raises
+    ------
+    TooManyImages
+        At or very near det M = 0.
+
+    Examples
+    --------
+    >>> from lattice_widgets import Lattice, Lens, count_positive_images
+    >>> lens = Lens(Lattice.square(omega=1.35))
+    >>> count_positive_images(lens, [0.03 + 0.05j, 0.7 + 0.7j])
+    array([4, 1])
     """
     check_lens(lens)
     entries = elementwise.positions("sources", sources)
     points = entries.known
     counts = np.empty(len(points), int)
-    for block in blocks(len(points), 65536):
+    for block in blocks(len(points), 4 * BLOCK):
         counts[block] = positive_counts(lens, points[block])[0]
     return entries.shaped(counts)
 
@@ -56,8 +107,8 @@ def counting_work(lens: Lens) -> float:
     if not lens.mean_determinant:
         return np.inf
     arcs, basis = critical_arcs(lens), geometry_of(lens).source_basis
-    lengths, bulge = abs(np.diff(arcs.vertices.caustic))[arcs.first], arcs.caustic_bulge
-    return float(np.sum((lengths + 2 * bulge) * (abs(basis[0]) + 2 * bulge)) / cross(*basis))
+    lengths, sagitta = abs(np.diff(arcs.vertices.caustic))[arcs.first], arcs.caustic_sagitta
+    return float(np.sum((lengths + 2 * sagitta) * (abs(basis[0]) + 2 * sagitta)) / cross(*basis))
 
 
 def positive_counts(lens: Lens, sources: Array) -> tuple[Array, Array]:
@@ -73,39 +124,46 @@ def positive_counts(lens: Lens, sources: Array) -> tuple[Array, Array]:
     arcs = critical_arcs(lens)
     check_in_reach(lens, "sources", lens.mean_inverse(sources))
     home, periods = geometry_of(lens).reduce_sources(sources)
-    rounding = 6 * equation_of(lens).rounding_error(
+    rounding = ON_CAUSTIC_MARGIN * equation_of(lens).rounding_error(
         abs(arcs.vertices.z).max() + abs(periods) + _spread(lens, arcs)
     )
-    if rounding.max(initial=0) > 0.01 * abs(geometry_of(lens).source_basis[0]):
-        raise UnresolvedCurvesError("sources lie so far out that rounding blurs the caustics.")
+    if rounding.max(initial=0) > _MOST_ROUNDING * abs(geometry_of(lens).source_basis[0]):
+        raise UnresolvedCurvesError(
+            "sources lie so far out that the caustics are lost in rounding."
+        )
     passes = _close_passes(arcs, home, rounding)
 
     # Two methods must agree on which side of a chord a source is, so none may sit on one.
-    on_chord = chord_distance(passes.miss_0, passes.miss_1) < rounding[passes.source] / 4
+    on_chord = (
+        chord_distance(passes.residual_0, passes.residual_1) < rounding[passes.source_index] / 4
+    )
     aside = np.zeros(len(sources), complex)
-    chord = (passes.miss_1 - passes.miss_0)[on_chord]
-    aside[passes.source[on_chord]] = 1j * np.exp(1j * np.angle(chord))
+    chord = (passes.residual_1 - passes.residual_0)[on_chord]
+    aside[passes.source_index[on_chord]] = 1j * np.exp(1j * np.angle(chord))
     aside *= rounding / 2
     lens_basis, source_basis = geometry_of(lens).lens_basis, geometry_of(lens).source_basis
     polygon = _windings(arcs, source_basis, arcs.vertices.caustic, home + aside)
     # The same sum for the critical curves, about a point of negative parity, fixes the constant.
     polygon -= _windings(arcs, lens_basis, arcs.vertices.z, geometry_of(lens).star_positions[:1])
-    moved = aside[passes.source]
-    chords = chord_angle(passes.miss_0 - moved, passes.miss_1 - moved)
+    moved = aside[passes.source_index]
+    chords = chord_angle(passes.residual_0 - moved, passes.residual_1 - moved)
 
-    targets = home[passes.source] - lens.mean_map(passes.period)
+    targets = home[passes.source_index] - lens.mean_map(passes.period)
     angles, touched = _sweep(
-        arcs, passes, rounding[passes.source], lambda path, _, caustic: caustic - targets[path]
+        arcs,
+        passes,
+        rounding[passes.source_index],
+        lambda path, _, caustic: caustic - targets[path],
     )
     unsure = np.zeros(len(sources), bool)
-    unsure[passes.source[touched]] = True
+    unsure[passes.source_index[touched]] = True
     for index in np.flatnonzero(unsure):
         if _in_tip_of_cusp(lens, home[index], rounding[index]):
-            own = passes.source == index
+            own = passes.source_index == index
             close = select(passes._replace(period=passes.period + periods[index]), own)
             angles[own], touched = _sweep_precisely(arcs, close, sources[index], rounding[index])
             unsure[index] = touched.any()
-    turns = sum_by(passes.source, angles - chords, len(sources)) / (2 * np.pi)
+    turns = sum_by(passes.source_index, angles - chords, len(sources)) / (2 * np.pi)
     return polygon + np.rint(turns).astype(int), unsure
 
 
@@ -133,7 +191,7 @@ def _windings(arcs: Arcs, basis: tuple[complex, complex], curves: Array, points:
     lowest, rise = np.minimum(rank[first], rank[first + 1]), rank[first + 1] - rank[first]
     start, chord = place[first], place[first + 1] - place[first]
     total = np.zeros(len(points))
-    for batch in batches(abs(rise), 100_000):
+    for batch in batches(abs(rise), BATCH):
         arc, crossed = ranges(lowest[batch], abs(rise[batch]))
         arc += batch.start
         point, x, y = tiled.place(crossed)
@@ -153,28 +211,30 @@ def _close_passes(arcs: Arcs, sources: Array, rounding: Array) -> _Passes:
         geometry_of(arcs.lens).source_basis,
     )
     starts, ends = arcs.vertices.caustic[arcs.first], arcs.vertices.caustic[arcs.first + 1]
-    margins = arcs.caustic_bulge + 4 * rounding.max(initial=0)
+    margins = arcs.caustic_sagitta + 4 * rounding.max(initial=0)
     found = []
-    for arc, source, steps in TiledPoints(source_basis, sources).near(starts, ends, margins):
-        target = sources[source] + combine(source_basis, steps)
+    for arc, source_index, steps in TiledPoints(source_basis, sources).near(starts, ends, margins):
+        target = sources[source_index] + combine(source_basis, steps)
         period = -combine(lens_basis, steps)
-        passes = _Passes(source, arc, period, starts[arc] - target, ends[arc] - target)
-        found.append(select(passes, chord_distance(passes.miss_0, passes.miss_1) < margins[arc]))
+        passes = _Passes(source_index, arc, period, starts[arc] - target, ends[arc] - target)
+        found.append(
+            select(passes, chord_distance(passes.residual_0, passes.residual_1) < margins[arc])
+        )
     return join(found)
 
 
-def _sweep(arcs: Arcs, passes: _Passes, rounding: Array, miss: Any) -> tuple[Array, Array]:
-    """Angles and touches for each pass, where `miss(pass, z, caustic)` is η − source."""
+def _sweep(arcs: Arcs, passes: _Passes, rounding: Array, residual: Any) -> tuple[Array, Array]:
+    """Angles and touches for each pass, where `residual(pass, z, caustic)` is η − source."""
     zeros, ones = np.zeros(len(rounding)), np.ones(len(rounding))
     pieces = Pieces(
         np.arange(len(rounding)),
-        *(zeros, ones, passes.miss_0, passes.miss_1, ones, ones),
-        *(arcs.caustic_bulge[passes.arc], zeros),
+        *(zeros, ones, passes.residual_0, passes.residual_1, ones, ones),
+        *(arcs.caustic_sagitta[passes.arc], zeros),
     )
 
     def sample(path: Array, fraction: Array) -> tuple[Array, Array]:
         samples = arcs.at(arcs.first[passes.arc[path]], fraction)
-        return miss(path, samples.z, samples.caustic), np.ones(len(path))
+        return residual(path, samples.z, samples.caustic), np.ones(len(path))
 
     return swept_angles(pieces, sample, rounding)
 
@@ -200,11 +260,11 @@ def _sweep_precisely(
     periods = [precise.period(period) for period in passes.period.tolist()]
 
     # Rounding moves z off the critical curve, but that moves η only along the caustic.
-    def miss(path: Array, z: Array, _: Array | None = None) -> Array:
+    def residual(path: Array, z: Array, _: Array | None = None) -> Array:
         points = (periods[index] + point for index, point in zip(path, z.tolist(), strict=True))
-        return np.array([complex(precise.trace(point)[0] - complex(source)) for point in points])
+        return np.array([complex(precise.shoot(point)[0] - complex(source)) for point in points])
 
     paths, first = np.arange(len(periods)), arcs.first[passes.arc]
-    ends = miss(paths, arcs.vertices.z[first]), miss(paths, arcs.vertices.z[first + 1])
-    passes = passes._replace(miss_0=ends[0], miss_1=ends[1])
-    return _sweep(arcs, passes, np.full(len(paths), 1e-8 * rounding), miss)
+    ends = residual(paths, arcs.vertices.z[first]), residual(paths, arcs.vertices.z[first + 1])
+    passes = passes._replace(residual_0=ends[0], residual_1=ends[1])
+    return _sweep(arcs, passes, np.full(len(paths), _PRECISE_GAIN * rounding), residual)

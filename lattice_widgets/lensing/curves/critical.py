@@ -1,4 +1,9 @@
-"""Critical curves and caustics, from f′(z) + γ̄ = −(1 − κc) exp(iφ)."""
+"""Critical curves, caustics and cusps (An 2007, §3).
+
+J = 0 where S(z) = −(1 − κc) exp(iφ), so the critical curves are contours of the total shear, and
+`arcs` traces them. Along one, dη/dφ is a real multiple of exp(−iφ/2). That multiple is the
+caustic's signed speed, and a cusp is where it changes sign.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,29 +18,54 @@ from ..support.arrays import Array, cross, join, ranges, select
 from ..support.results import Result
 from .arcs import Arcs, Samples, critical_arcs
 from .roots import bracketed_roots, cubic_root, hidden_turns
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 # From one point to the next, in radians: the phase, and the direction of the critical curve.
+# Chosen by eye, for a plot to look smooth.
 _PHASE_STEP = 0.027
 _TURN_STEP = 0.04
+# An arc shorter than this in phase has squeezed past a point where two curves all but touch.
+_MERGING_STEP = 1e-9
+# The caustic stands still at a cusp, so this error in phase moves it by only about its square.
+_CUSP_PHASE_ERROR = 1e-7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CriticalCurve(Result):
-    """One critical curve, with positive parity on its left, and its caustic."""
+    """One critical curve, with positive parity on its left, and its caustic.
+
+    Attributes
+    ----------
+    points : ndarray of complex, shape (n,)
+        Lens-plane positions in order, in Einstein radii. The last is the first plus `period`.
+    caustic : ndarray of complex, shape (n,)
+        The source positions of `points`, which include the cusps.
+    period : complex
+        0 for a closed curve, and a period of the lattice for an endless one.
+    cusps : ndarray of complex
+        The source positions of the cusps.
+    """
 
     points: Array
-    """In order; the last is the first plus `period`."""
     caustic: Array
-    """The source positions of `points`, which include the cusps."""
     period: complex
-    """0 for a closed curve, and a period of the lattice for an endless one."""
     cusps: Array
-    """Source positions."""
     _arcs: Arcs
     _places: Array  # of `points`, counted in arcs
 
-    def at(self, index: ArrayLike) -> tuple[Any, Any]:
-        """The exact (points, caustic) at fractional indices into `points`."""
+    def at(self, index: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
+        """The exact curve between its points.
+
+        Parameters
+        ----------
+        index : array_like of float
+            Fractional indices into `points`.
+
+        Returns
+        -------
+        points, caustic : ndarray of complex
+            In Einstein radii, in the shape of `index`.
+        """
         entries = elementwise.reals("index", index)
         index, last = entries.known, len(self.points) - 1
         if ((index < 0) | (index > last)).any():
@@ -49,10 +79,26 @@ class CriticalCurve(Result):
 
 
 def critical_curves(lens: Lens) -> tuple[CriticalCurve, ...]:
-    """Each distinct critical curve once; the others are its translations by the lattice's periods.
+    """The curves of infinite magnification, with their caustics and cusps.
 
-    There are none at κc = 1. Curves that touch, at a merging value, come parted by a gap in which
-    |J| is about 1e-11.
+    Parameters
+    ----------
+    lens : Lens
+        The lattice, with its shear and smooth matter.
+
+    Returns
+    -------
+    tuple of CriticalCurve
+        Each distinct curve once; the others are its translations by the lattice's periods. There
+        are none at κc = 1. Curves that touch come parted by a gap in which |J| is about 10⁻¹¹.
+
+    Examples
+    --------
+    >>> from lattice_widgets import Lattice, Lens, critical_curves
+    >>> lens = Lens(Lattice.square(omega=1.35))
+    >>> (curve,) = critical_curves(lens)
+    >>> len(curve.cusps)
+    8
     """
     check_lens(lens)
     return _curves(lens) if equation_of(lens).one_minus_kappa_c else ()
@@ -69,7 +115,7 @@ def regime(lens: Lens) -> str:
         return "none"
     arcs = critical_arcs(lens)
     phase, z = arcs.vertices[:2]
-    if arcs.touching or np.diff(phase)[arcs.first].min() < 1e-9:
+    if arcs.touching or np.diff(phase)[arcs.first].min() < _MERGING_STEP:
         return "merging"
     if arcs.periods.any():
         return "endless"
@@ -140,9 +186,8 @@ def _with_cusps(arcs: Arcs, places: Array, samples: Samples) -> tuple[Array, Sam
     ends = speed[gap], speed[gap + 1]
     cusps = low + (high - low) * cubic_root(ends, (slope[gap] * span, slope[gap + 1] * span))
     there = arcs.along(cusps)
-    # The caustic stands still at a cusp, so an error of 1e-7 in phase moves it by only 1e-14.
     left, bending = _speed(there)
-    if (abs(left) > 1e-7 * abs(bending)).any():
+    if (abs(left) > _CUSP_PHASE_ERROR * abs(bending)).any():
 
         def speed_at(bracket: Array, place: Array) -> tuple[Array, Array]:
             speed, slope = _speed(arcs.along(place))

@@ -1,4 +1,9 @@
-"""Where a straight track meets the caustics."""
+"""Where a straight track meets the caustics.
+
+The caustic's height above the track is a smooth function along each arc, and a crossing is one of
+its zeros. A sign change brackets most. A track that grazes a fold crosses it twice between two
+samples, and a cubic through their heights and slopes finds that. Newton's method does the rest.
+"""
 
 import math
 from dataclasses import dataclass
@@ -21,22 +26,36 @@ from ..support.results import Result
 from .arcs import critical_arcs
 from .critical import fine_samples
 from .roots import bracketed_roots, hidden_turns
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 MOST_CROSSINGS = 200_000
+# Judgements. A long track is searched in pieces of this many cells.
+_CELLS_A_PIECE = 20
+# The caustic between two samples stays within this share of their distance from their middle.
+_REACH = 0.6
+_ROOT_TOLERANCE = 1e-7  # for Newton's last step along an arc, which leaves an error of its square
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Crossings(Result):
-    """In order along the track."""
+    """The caustic crossings of a track, in order along it. `len` gives their number.
+
+    Attributes
+    ----------
+    fractions : ndarray of float, shape (n,)
+        From 0 at the start of the track to 1 at its end.
+    positions : ndarray of complex, shape (n,)
+        In the source plane, in Einstein radii.
+    critical_points : ndarray of complex, shape (n,)
+        Where the pair of images appears or vanishes, in the lens plane.
+    changes : ndarray of int, shape (n,)
+        +1 where a pair appears, and −1 where one vanishes.
+    """
 
     fractions: Array
-    """From 0 at the start of the track to 1 at its end."""
     positions: Array
-    """In the source plane."""
     critical_points: Array
-    """Where the pair of images appears or vanishes."""
     changes: Array
-    """+1 where a pair appears, and −1 where one vanishes."""
 
     def __len__(self) -> int:
         return len(self.fractions)
@@ -46,7 +65,7 @@ class Crossings(Result):
 
 
 def expected_crossings(lens: Lens, length: float) -> float:
-    """About how many caustics a track of this length crosses."""
+    """About how many caustics a track crosses: 2/π × its length × theirs per area (Buffon)."""
     if not equation_of(lens).one_minus_kappa_c:
         return 0.0
     if not lens.mean_determinant:
@@ -59,7 +78,32 @@ def expected_crossings(lens: Lens, length: float) -> float:
 
 
 def caustic_crossings(lens: Lens, start: complex, end: complex) -> Crossings:
-    """Every fold that a source crosses on its way from `start` to `end`."""
+    """Every fold that a source crosses on a straight track.
+
+    Parameters
+    ----------
+    lens : Lens
+        The lattice, with its shear and smooth matter.
+    start, end : complex
+        The ends of the track, in Einstein radii.
+
+    Returns
+    -------
+    Crossings
+        In order from `start`.
+
+    Raises
+    ------
+    TooManyImages
+        At det M = 0, or for over 200,000 crossings.
+
+    Examples
+    --------
+    >>> from lattice_widgets import Lattice, Lens, caustic_crossings
+    >>> lens = Lens(Lattice.square(omega=1.35))
+    >>> caustic_crossings(lens, 0.7 + 0.7j, 0.03 + 0.05j).changes
+    array([1, 1, 1])
+    """
     check_finite_magnification(lens, "end to the caustics at any point")
     start, end = checks.complex_number("start", start), checks.complex_number("end", end)
     check_in_reach(lens, "The track", lens.mean_inverse(np.array([start, end])))
@@ -105,7 +149,7 @@ def caustic_crossings(lens: Lens, start: complex, end: complex) -> Crossings:
         high[met],
         at_low[met],
         at_high[met],
-        1e-7,
+        _ROOT_TOLERANCE,
     )
     there = arcs.along(roots)
     fractions = ((there.caustic + offset[pair]) / (end - start)).real
@@ -125,11 +169,11 @@ def _candidates(lens: Lens, start: complex, end: complex) -> tuple[Array, Array]
     interval = critical_arcs(lens).intervals(places)
     lens_basis, source_basis = geometry_of(lens).lens_basis, geometry_of(lens).source_basis
     starts, ends = samples.caustic[interval], samples.caustic[interval + 1]
-    pieces = math.ceil(abs(end - start) / (20 * abs(source_basis[0])))
+    pieces = math.ceil(abs(end - start) / (_CELLS_A_PIECE * abs(source_basis[0])))
     stops = np.linspace(start, end, pieces + 1)
     middles, reach = (
         (starts + ends) / 2,
-        0.6 * abs(ends - starts) + 100 * equation_of(lens).rounding_error(abs(end)),
+        _REACH * abs(ends - starts) + 100 * equation_of(lens).rounding_error(abs(end)),
     )
     margins, tiled = np.full(pieces, reach.max()), TiledPoints(source_basis, middles)
     found = []

@@ -5,8 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from ..support.arrays import Array
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 Function = Callable[[Array, Array], tuple[Array, Array]]
+# Enough for bisection alone to reach rounding.
+_MOST_ITERATIONS = 60
 
 
 def bracketed_roots(
@@ -19,7 +22,7 @@ def bracketed_roots(
     low, high = low.copy(), high.copy()
     x = low + (high - low) * at_low / (at_low - at_high)
     active = np.arange(len(x))
-    for _ in range(60):
+    for _ in range(_MOST_ITERATIONS):
         if not len(active):
             break
         value, slope = function(active, x[active])

@@ -1,4 +1,9 @@
-"""All 2N solutions of g(z) = −level·exp(iφ) in a cell of N lenses, at some phases φ."""
+"""All 2N solutions of S(z) = −level·exp(iφ) in a cell of N stars, at some phases φ.
+
+With one star in a cell, S is −m℘ plus a constant, so ℘⁻¹ gives them. The honeycomb reduces to the
+same (An 2007, appendix). Any other cell starts from a huge |S|, where S ≈ −m/(z − l)² has two
+solutions beside each star, and follows those down.
+"""
 
 import numpy as np
 
@@ -6,8 +11,13 @@ from ..field.weierstrass import weierstrass_functions
 from ..lens import Lens, geometry_of
 from ..support.arrays import Array
 from .continuation import StalledError, follow, resolution
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
-_EVEN_PHASES = 48
+_EVEN_PHASES = 48  # a judgement: most paths then take one step
+# The step in arcsinh(phase/gap) near a meeting of solutions: about the turn that `follow` allows.
+_GRADED_STEP = 0.3
+# The start is where a star's own shear is this many times that of all else: a judgement.
+_DOMINANCE = 300
 
 
 def starting_points(lens: Lens, level: float, offset: float) -> tuple[Array, Array]:
@@ -33,7 +43,7 @@ def starting_points(lens: Lens, level: float, offset: float) -> tuple[Array, Arr
 
 
 def stationary_shears(lens: Lens) -> Array:
-    """The values of g at the zeros of g′, for a lattice with a closed form."""
+    """The values of S at the zeros of S′, for a lattice with a closed form."""
     functions, external = weierstrass_functions(geometry_of(lens).cell), lens.shear.conjugate()
     if lens.lattice.kind == "honeycomb":
         return external + np.array([0, *(4 * functions.roots.prod() / functions.roots**2)])
@@ -41,17 +51,17 @@ def stationary_shears(lens: Lens) -> Array:
 
 
 def _graded_phases(meeting: Array, offset: float, finest: float) -> Array:
-    """Phases that crowd where the unit circle passes a value at which solutions meet."""
+    """Phases that cluster where the unit circle passes a value at which solutions meet."""
     step = 2 * np.pi / _EVEN_PHASES
     close = meeting[abs(abs(meeting) - 1) < 2 * step]
     parts, spacings = [step * np.arange(_EVEN_PHASES)], [np.full(_EVEN_PHASES, step)]
     for gap, phase in zip(abs(abs(close) - 1), np.angle(close), strict=True):
         if gap < 4 * finest:
             raise StalledError
-        count = int(np.arcsinh(3 * step / gap) / 0.3)
-        stretch = 0.3 * (np.arange(-count, count + 1) + offset % 0.5)
+        count = int(np.arcsinh(3 * step / gap) / _GRADED_STEP)
+        stretch = _GRADED_STEP * (np.arange(-count, count + 1) + offset % 0.5)
         parts.append((phase - offset + gap * np.sinh(stretch)) % (2 * np.pi))
-        spacings.append(0.3 * gap * np.cosh(stretch))
+        spacings.append(_GRADED_STEP * gap * np.cosh(stretch))
     phases = np.concatenate(parts)
     order = np.argsort(phases)
     distinct = np.diff(phases[order], append=2 * np.pi) > 0.1 * np.concatenate(spacings)[order]
@@ -65,7 +75,7 @@ def _from_the_lenses(lens: Lens, w: complex) -> Array:
     others = (
         abs(lens.shear) + lattice.kappa_star + lattice.masses.max() / geometry.star_separations**2
     )
-    start = w * np.maximum(300 * others / abs(w), 2)
+    start = w * np.maximum(_DOMINANCE * others / abs(w), 2)
     beside = np.sqrt(-lattice.masses / start)
     z = np.concatenate([geometry.star_positions + beside, geometry.star_positions - beside])
     start = np.tile(start, 2)

@@ -1,10 +1,11 @@
-"""The field at one point, as in `field.evaluation`, and the images of far lenses."""
+"""The compiled twin of `evaluation`, one point at a time."""
 
 import math
 
 from ..support.arrays import Array
 from ..support.numba_tools import compiled, inverse, norm, scaled
 from .plain_arrays import EquationArrays, FieldArrays
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 
 @compiled
@@ -14,7 +15,7 @@ def evaluate(
     """At least `count` of f − κ⋆z̄, f′, f″ and f‴, and whether the point needs more care."""
     x = field.dual[0].real * z.real + field.dual[0].imag * z.imag
     y = field.dual[1].real * z.real + field.dual[1].imag * z.imag
-    if not abs(x) + abs(y) < 2.0**24:
+    if not abs(x) + abs(y) < 2.0**24:  # as `Cell.reduce`, which then turns to exact fractions
         return 0j, 0j, 0j, 0j, True
     m, n = float(math.floor(x + 0.5)), float(math.floor(y + 0.5))
     home = z - (scaled(field.head[0], m) + scaled(field.head[1], n))
@@ -62,8 +63,8 @@ def evaluate(
 
 
 @compiled
-def trace(lens: EquationArrays, z: complex) -> tuple[complex, complex, complex]:
-    """η, g and g′."""
+def shoot(lens: EquationArrays, z: complex) -> tuple[complex, complex, complex]:
+    """η, S and S′."""
     value, first, second, _, _ = evaluate(lens.field, z, 3)
     external = lens.external_shear.conjugate()
     return (

@@ -1,8 +1,18 @@
-"""Builds the table behind a field: for each box of the home cell, its near lenses and a series.
+"""Local expansions of the stars' deflection, as in the fast multipole method.
 
-In a box, f(z) = Σ m/(z − l) over the near lenses + a polynomial for all the infinitely many
-others. The first few boxes get their polynomials from exact Weierstrass values on a circle. Each
-box then hands its polynomial down to its quarters, which add the lenses that are no longer near.
+The unit cell is cut into boxes. In a box with centre c and radius R,
+
+    f(z) = Σ m/(z − l) over the near stars + Σ aₖ ((z − c)/R)ᵏ
+
+where the Taylor series stands for all the infinitely many other stars. If those are at least ρ
+from c, its terms fall as (R/ρ)ᵏ.
+
+The first few boxes get their series by a Fourier transform of exact Weierstrass values on a circle.
+Each box then hands its series down to its quarters, which add the stars that are no longer near.
+At every level each star is counted once in each box: in the sum, or in the series.
+
+The downward pass is that of Greengard & Rokhlin (1987, J. Comput. Phys. 73, 325). The Weierstrass
+functions take the place of their multipole expansions.
 """
 
 import math
@@ -15,25 +25,35 @@ import numpy as np
 from ..geometry.basis import combine
 from ..geometry.cell import Cell
 from ..geometry.lattice_points import points_in_discs
-from ..support.arrays import Array, blocks, norm, select, sum_by
+from ..support.arrays import BLOCK, Array, blocks, norm, select, sum_by
 from .weierstrass import Weierstrass
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 # While boxes are being split, lenses within 4 radii count as near, and 4⁻²⁸ is below rounding.
 _LEAST_CLEARANCE = 4.0
 _TERMS = 28
 _SAMPLES = 32
 QUARTERS = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j])
+# Judgements for speed: the least number of boxes, and the least for each star.
+_LEAST_BOXES, _BOXES_PER_STAR = 4096, 12
+# Likewise the reach of the near zone: at most this share of the radius that holds one star on
+# average, and this share of the shortest period.
+_NEAR_SHARE, _NEAR_SHARE_OF_PERIOD = 0.75, 0.4
+_E_FOLDS = 37  # exp(−37) is below rounding
+# Circles are tried with these radii, in box radii: just outside the box, where the series is best.
+_CIRCLES = np.linspace(1.05, 1.25, 12)
+_AT_THE_ORIGIN = 1e-13  # in periods: rounding, with a margin
 
 
 class _Near(NamedTuple):
     box: Array
-    lens: Array
+    star_index: Array
     steps: Array  # the cell that this copy of the lens is in, as coordinates
 
 
 @dataclass(frozen=True)
-class Table:
-    """Boxes in rows; lengths are those of the cell that it was built for."""
+class LocalExpansions:
+    """Each box's series and near stars. Boxes are in rows, and lengths are those of its cell."""
 
     shape: tuple[int, int]  # boxes along each period
     centres: Array
@@ -42,7 +62,7 @@ class Table:
     potentials: Array  # of the lenses that are not near, at the centres
     first_near: Array
     near_counts: Array
-    near_lenses: Array
+    near_star_indices: Array
     near_steps: Array
 
     @cached_property
@@ -56,17 +76,21 @@ class Table:
         return np.cumsum(abs(self.series[::-1]).max(axis=1))[::-1]
 
 
-def build_table(cell: Cell, positions: Array, masses: Array) -> Table:
-    """The table for lenses at `positions`, which lie in the home cell."""
+def build_expansions(cell: Cell, positions: Array, masses: Array) -> LocalExpansions:
+    """The expansions for stars at `positions`, which lie in the unit cell."""
     a, b = cell.basis
     shape = np.array([2, round(2 * abs(b / a))])
-    splits = max(0, math.ceil(math.log(max(4096, 12 * len(masses)) / shape.prod(), 4)))
+    splits = max(
+        0, math.ceil(math.log(max(_LEAST_BOXES, _BOXES_PER_STAR * len(masses)) / shape.prod(), 4))
+    )
     sides = a / shape[0], b / shape[1]
     radius = max(abs(sides[0] + sides[1]), abs(sides[0] - sides[1])) / 2
     # Fewer lenses allow a wider near zone, hence a shorter series.
     last_radius = radius / 2**splits
     one_lens = math.sqrt(cell.area / (np.pi * len(masses)))
-    reach = max(_LEAST_CLEARANCE * last_radius, min(0.75 * one_lens, 0.4 * abs(a)))
+    reach = max(
+        _LEAST_CLEARANCE * last_radius, min(_NEAR_SHARE * one_lens, _NEAR_SHARE_OF_PERIOD * abs(a))
+    )
 
     row, column = np.divmod(np.arange(shape.prod()), shape[0])
     corner = column + 1j * row
@@ -84,23 +108,25 @@ def build_table(cell: Cell, positions: Array, masses: Array) -> Table:
         centres = (centres + moves[:, None]).ravel()
         near = _Near(
             (near.box + len(corner) * np.arange(4)[:, None]).ravel(),
-            np.tile(near.lens, 4),
+            np.tile(near.star_index, 4),
             np.tile(near.steps, 4),
         )
         corner = (2 * corner + (QUARTERS[:, None] + 1 + 1j) / 2).ravel()
         series = np.hstack([_recentring(move / (2 * radius)) @ series for move in moves])
-        gaps = positions[near.lens] + combine(cell.basis, near.steps) - centres[near.box]
+        gaps = positions[near.star_index] + combine(cell.basis, near.steps) - centres[near.box]
         leaving = abs(gaps) > max(reach, _LEAST_CLEARANCE * radius)
-        _add_lenses(series, near.box[leaving], gaps[leaving], masses[near.lens[leaving]], radius)
+        _add_lenses(
+            series, near.box[leaving], gaps[leaving], masses[near.star_index[leaving]], radius
+        )
         near = select(near, ~leaving)
 
     index = (corner.imag * shape[0] + corner.real).astype(int)
     order = np.argsort(index)
     near = select(near, np.argsort(index[near.box], kind="stable"))
     counts = np.bincount(index[near.box], minlength=len(index))
-    terms = min(_TERMS - 1, math.ceil(37 / math.log(reach / radius)) + 1)
+    terms = min(_TERMS - 1, math.ceil(_E_FOLDS / math.log(reach / radius)) + 1)
     powers = np.arange(1, terms + 1)[:, None]
-    return Table(
+    return LocalExpansions(
         shape=(int(shape[0]), int(shape[1])),
         centres=centres[order],
         radius=radius,
@@ -108,7 +134,7 @@ def build_table(cell: Cell, positions: Array, masses: Array) -> Table:
         potentials=series[0, order].real.copy(),
         first_near=np.cumsum(counts) - counts,
         near_counts=counts,
-        near_lenses=near.lens,
+        near_star_indices=near.star_index,
         near_steps=near.steps,
     )
 
@@ -125,7 +151,10 @@ def _first_series(
     constant = _potential_at_origin(functions, positions, masses)
     for box, centre in enumerate(centres):
         own = select(near, slice(bounds[box], bounds[box + 1]))
-        lenses, weights = positions[own.lens] + combine(cell.basis, own.steps), masses[own.lens]
+        lenses, weights = (
+            positions[own.star_index] + combine(cell.basis, own.steps),
+            masses[own.star_index],
+        )
         circle = _clear_circle(lenses - centre, radius)
         samples = centre + circle
         offsets = cell.reduce((samples[:, None] - positions).ravel())[0].reshape(_SAMPLES, -1)
@@ -140,7 +169,7 @@ def _first_series(
 
 
 def lens_at_origin(cell: Cell, positions: Array) -> Array:
-    return abs(positions) < 1e-13 * abs(cell.basis[0])
+    return abs(positions) < _AT_THE_ORIGIN * abs(cell.basis[0])
 
 
 def _potential_at_origin(functions: Weierstrass, positions: Array, masses: Array) -> float:
@@ -151,9 +180,9 @@ def _potential_at_origin(functions: Weierstrass, positions: Array, masses: Array
 
 def _clear_circle(lenses: Array, radius: float) -> Array:
     """Samples round a box that keep away from lenses, where subtracting a pole loses digits."""
-    starts = radius * np.linspace(1.05, 1.25, 12) * np.exp(0.7j * np.arange(12))
+    starts = radius * _CIRCLES * np.exp(0.7j * np.arange(len(_CIRCLES)))  # each turned by any angle
     circles = starts[:, None] * np.exp(2j * np.pi * np.arange(_SAMPLES) / _SAMPLES)
-    lenses = lenses[abs(abs(lenses) / radius - 1.15) < 0.25]
+    lenses = lenses[abs(abs(lenses) / radius - _CIRCLES.mean()) < 0.25]
     return max(circles, key=lambda circle: norm(circle[:, None] - lenses).min(initial=np.inf))
 
 
@@ -171,7 +200,7 @@ def _recentring(move: complex) -> Array:
 def _add_lenses(series: Array, box: Array, gaps: Array, masses: Array, radius: float) -> None:
     """Add m ln(z − l) to the series of the boxes whose centres are `gaps` short of l."""
     series[0] += sum_by(box, masses * np.log(abs(gaps)), series.shape[1])
-    for block in blocks(len(box), 16384):
+    for block in blocks(len(box), BLOCK):
         ratio, term = radius / gaps[block], -masses[block].astype(complex)
         for power in range(1, _TERMS):
             term *= ratio

@@ -1,7 +1,12 @@
-"""The Weierstrass functions of any lattice.
+"""The Weierstrass functions of any lattice, from their Fourier series (An 2007, appendix).
 
-A point is reduced exactly to the home cell, where a Fourier series along the shortest period
-gains more than a digit with each term.
+A point is reduced exactly to the unit cell. With a the shortest period, τ = b/a, q = exp(2πiτ) and
+v = z/a,
+
+    a ζ = E v + π cot πv + 4π Σ qⁿ/(1 − qⁿ) sin 2πnv,        E = (π²/3)(1 − 24 Σ n qⁿ/(1 − qⁿ))
+
+and ℘ = −ζ′ and ln σ = ∫ζ follow term by term. A reduced basis has Im τ ≥ √3/2, so each term gains
+more than a digit. The inverse is Carlson's integral, ℘⁻¹(w) = R_F(w − e₁, w − e₂, w − e₃).
 """
 
 from collections.abc import Callable
@@ -15,20 +20,23 @@ from numpy.typing import ArrayLike
 from ..geometry.basis import coordinates
 from ..geometry.cell import Cell
 from ..support import checks, elementwise
-from ..support.arrays import EPSILON, Array, blocks, norm
+from ..support.arrays import BLOCK, EPSILON, Array, blocks, norm
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _TURN = 2j * np.pi
+# Term n is at most exp(−πn Im τ), and exp(−14π) is far below rounding.
+_TERMS_TIMES_HEIGHT = 14
 
 
 class Weierstrass:
-    """The functions of one lattice. Methods take 1-D points of the home cell."""
+    """The functions of one lattice. Methods take 1-D points of the unit cell."""
 
     def __init__(self, cell: Cell) -> None:
         self.cell = cell
         self._period = cell.basis[0]
         self._ratio = cell.basis[1] / cell.basis[0]
         self._nome = np.exp(_TURN * self._ratio)
-        self._orders = np.arange(1, 2 + int(14 / self._ratio.imag))
+        self._orders = np.arange(1, 2 + int(_TERMS_TIMES_HEIGHT / self._ratio.imag))
         self._weights = 1 / (1 - self._nome**self._orders)
         lambert = np.sum(self._orders * self._nome**self._orders * self._weights)
         self._eisenstein = np.pi**2 / 3 * (1 - 24 * lambert)
@@ -116,14 +124,14 @@ def _functions(a: complex, b: complex) -> Weierstrass:
 def _evaluate(
     z: ArrayLike, half_periods: ArrayLike, formula: Callable[[Weierstrass, Array, Array], Array]
 ) -> Any:
-    """Apply formula(functions, point in the home cell, period removed) to any array."""
+    """Apply formula(functions, point in the unit cell, period removed) to any array."""
     functions = _functions(*checks.period_pair("half_periods", half_periods))
     entries = elementwise.positions("z", z, finite=False)
     points = entries.known
     known = np.isfinite(points)
     finite = points[known]
     with np.errstate(all="ignore"):
-        for block in blocks(len(finite), 8192):
+        for block in blocks(len(finite), BLOCK // 2):
             home = functions.cell.snap(functions.cell.reduce(finite[block])[0], finite[block])
             finite[block] = formula(functions, home, finite[block] - home)
     values = np.full(points.shape, np.nan, complex)
@@ -131,25 +139,83 @@ def _evaluate(
     return entries.shaped(values)
 
 
-def wp(z: ArrayLike, half_periods: ArrayLike) -> Any:
-    """℘(z) on the lattice 2mω₁ + 2nω₃, for `half_periods` (ω₁, ω₃). Infinite at its points."""
+def wp(z: ArrayLike, half_periods: ArrayLike) -> ComplexArray:
+    """Weierstrass's elliptic function ℘.
+
+    Parameters
+    ----------
+    z : array_like of complex
+        Points, in any shape.
+    half_periods : array_like of complex, shape (2,)
+        The ω₁ and ω₃ of the lattice 2mω₁ + 2nω₃.
+
+    Returns
+    -------
+    ndarray of complex
+        In the shape of `z`. It is infinite at the points of the lattice.
+
+    Examples
+    --------
+    >>> from lattice_widgets import weierstrass
+    >>> print(f"{weierstrass.wp(1, (1, 1j)).real:.6f}")
+    1.718796
+    """
     return _evaluate(z, half_periods, lambda functions, home, _: functions.wp(home))
 
 
-def wp_prime(z: ArrayLike, half_periods: ArrayLike) -> Any:
-    """℘′(z), with ℘′² = 4℘³ − g₂℘ − g₃."""
+def wp_prime(z: ArrayLike, half_periods: ArrayLike) -> ComplexArray:
+    """The derivative of ℘, with ℘′² = 4℘³ − g₂℘ − g₃.
+
+    Parameters
+    ----------
+    z : array_like of complex
+        Points, in any shape.
+    half_periods : array_like of complex, shape (2,)
+        The ω₁ and ω₃ of the lattice 2mω₁ + 2nω₃.
+
+    Returns
+    -------
+    ndarray of complex
+        In the shape of `z`. It is infinite at the points of the lattice.
+    """
     return _evaluate(z, half_periods, lambda functions, home, _: functions.wp_prime(home))
 
 
-def zeta(z: ArrayLike, half_periods: ArrayLike) -> Any:
-    """ζ(z), with ζ′ = −℘."""
+def zeta(z: ArrayLike, half_periods: ArrayLike) -> ComplexArray:
+    """Weierstrass's ζ, with ζ′ = −℘.
+
+    Parameters
+    ----------
+    z : array_like of complex
+        Points, in any shape.
+    half_periods : array_like of complex, shape (2,)
+        The ω₁ and ω₃ of the lattice 2mω₁ + 2nω₃.
+
+    Returns
+    -------
+    ndarray of complex
+        In the shape of `z`. It is infinite at the points of the lattice.
+    """
     return _evaluate(
         z, half_periods, lambda functions, home, shift: functions.zeta(home) + functions.gain(shift)
     )
 
 
-def sigma(z: ArrayLike, half_periods: ArrayLike) -> Any:
-    """σ(z), with σ′/σ = ζ. It outgrows the floats some twenty cells out, and is then infinite."""
+def sigma(z: ArrayLike, half_periods: ArrayLike) -> ComplexArray:
+    """Weierstrass's σ, with σ′/σ = ζ.
+
+    Parameters
+    ----------
+    z : array_like of complex
+        Points, in any shape.
+    half_periods : array_like of complex, shape (2,)
+        The ω₁ and ω₃ of the lattice 2mω₁ + 2nω₃.
+
+    Returns
+    -------
+    ndarray of complex
+        In the shape of `z`. It outgrows the floats some twenty cells out, and is then infinite.
+    """
 
     def formula(functions: Weierstrass, home: Array, shift: Array) -> Array:
         steps = np.rint(coordinates(functions.cell.basis, shift))
@@ -160,8 +226,21 @@ def sigma(z: ArrayLike, half_periods: ArrayLike) -> Any:
     return _evaluate(z, half_periods, formula)
 
 
-def inverse_wp(w: ArrayLike, half_periods: ArrayLike) -> Any:
-    """A z in the cell about the origin with ℘(z) = w. The other one there is −z."""
+def inverse_wp(w: ArrayLike, half_periods: ArrayLike) -> ComplexArray:
+    """A point z at which ℘(z) = w.
+
+    Parameters
+    ----------
+    w : array_like of complex
+        Values of ℘, in any shape.
+    half_periods : array_like of complex, shape (2,)
+        The ω₁ and ω₃ of the lattice 2mω₁ + 2nω₃.
+
+    Returns
+    -------
+    ndarray of complex
+        In the shape of `w`, in the cell about the origin. The other solution there is −z.
+    """
     functions = _functions(*checks.period_pair("half_periods", half_periods))
     entries = elementwise.complexes("w", w, finite=False)
     values = entries.known

@@ -1,4 +1,9 @@
-"""The home cell of a period lattice, and the exact reduction of any point into it."""
+"""The unit cell of a lattice, and the exact reduction of any point into it.
+
+Subtracting n periods in floating point would lose log₁₀ n digits. So each period is split, as in
+the Cody–Waite reduction of an angle, into a short head, whose products with whole numbers are
+exact, and a small tail. Further out than that serves, exact fractions take over.
+"""
 
 import math
 from fractions import Fraction
@@ -7,10 +12,13 @@ import numpy as np
 
 from ..support.arrays import Array, cross
 from .basis import reduction
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 # A period's head has this many bits, so its products with step counts below _FAR are exact.
 _HEAD_BITS = 25
 _FAR = 2.0**24
+# A point this close to a pole, in periods, may be that pole rounded. A judgement.
+_AT_A_POLE = 1e-11
 
 
 class Cell:
@@ -65,7 +73,7 @@ class Cell:
         nearest = (abs(offset.real) <= abs(np.spacing(z.real)) / 2) & (
             abs(offset.imag) <= abs(np.spacing(z.imag)) / 2
         )
-        return np.where(nearest & (abs(offset) < 1e-11 * abs(self.basis[0])), 0, offset)
+        return np.where(nearest & (abs(offset) < _AT_A_POLE * abs(self.basis[0])), 0, offset)
 
 
 def _columns(z: Array) -> Array:

@@ -1,14 +1,17 @@
-"""Lattices of points: their shortest basis, and the points in a rectangle or in discs."""
+"""The points of a lattice that lie in a rectangle, in discs, or near line segments."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from ..support.arrays import Array, ComplexArray, Extent, IndexArray, batches, cross, ranges
+from ..support.arrays import BATCH, Array, ComplexArray, Extent, IndexArray, batches, cross, ranges
 from .basis import Basis, combine, coordinates, reduce_basis
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 MOST_POINTS = 5_000_000
+# A slope below this is taken as 0, to avoid dividing by it.
+_LEVEL = 1e-9
 
 
 def whole_numbers_between(low: Array, high: Array) -> tuple[Array, Array]:
@@ -51,7 +54,7 @@ def lattice_points(periods: tuple[complex, complex], extent: Extent) -> Array:
     rows = np.arange(np.floor(spans.imag.min()), np.ceil(spans.imag.max()) + 1) * b
     low, high = np.full(len(rows), spans.real.min()), np.full(len(rows), spans.real.max())
     for step, start, edges in ((a.real, rows.real, extent[:2]), (a.imag, rows.imag, extent[2:])):
-        if abs(step) > 1e-9 * abs(a):
+        if abs(step) > _LEVEL * abs(a):
             limits = np.subtract.outer(edges, start) / step
             low, high = np.maximum(low, limits.min(axis=0)), np.minimum(high, limits.max(axis=0))
     row, column = whole_numbers_between(low - 1, high + 1)
@@ -109,9 +112,9 @@ class TiledPoints:
         starts, spans, margins = starts / a, (ends - starts) / a, margins / abs(a)
         first = self.rank((starts.imag + np.minimum(spans.imag, 0) - margins) / slant.imag)
         last = self.rank((starts.imag + np.maximum(spans.imag, 0) + margins) / slant.imag)
-        level = abs(spans.imag) < 1e-9 * margins
-        rises = np.where(level, 1e-9 * margins, spans.imag)
-        for batch in batches((last - first) * (1 + 2 * margins), 100_000):
+        level = abs(spans.imag) < _LEVEL * margins
+        rises = np.where(level, _LEVEL * margins, spans.imag)
+        for batch in batches((last - first) * (1 + 2 * margins), BATCH):
             segment, rank = ranges(first[batch], (last - first)[batch])
             segment += batch.start
             point, x, y = self.place(rank)

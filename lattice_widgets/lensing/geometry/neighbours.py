@@ -1,4 +1,4 @@
-"""Finds the nearest lenses of a periodic set."""
+"""Finds the nearest stars of a periodic set: by trying all if they are few, else by a k-d tree."""
 
 from functools import cached_property
 from typing import Any
@@ -8,15 +8,19 @@ import numpy as np
 from ..support.arrays import Array, norm
 from .basis import combine
 from .cell import Cell
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
-# With a reduced basis, the nearest copy of a lens is in the home cell or one that touches it.
+# With a reduced basis, the nearest copy of a lens is in the unit cell or one that touches it.
 _CELLS_AROUND = np.add.outer([0, -1, 1], [0, -1j, 1j]).ravel()
 # Below this many pairs, trying all is quicker than even loading a tree.
 _FEW_PAIRS = 200_000
-_FEW_COPIES = 27
+# With this few copies and this many points, a loop over the copies is quicker than either.
+_FEW_COPIES, _MANY_POINTS = 27, 2000
 
 
 class Neighbours:
+    """The stars of the unit cell, and their copies in the eight cells round it."""
+
     def __init__(self, cell: Cell, positions: Array) -> None:
         self.cell = cell
         self.positions = cell.reduce(positions)[0]
@@ -29,7 +33,7 @@ class Neighbours:
         return KDTree(self._copies.view(float).reshape(-1, 2))
 
     def _query(self, home: Array, rank: int) -> Array:
-        if len(self._copies) <= _FEW_COPIES and len(home) > 2000:
+        if len(self._copies) <= _FEW_COPIES and len(home) > _MANY_POINTS:
             return _nearest_of_few(home, self._copies)
         if len(home) * len(self._copies) > _FEW_PAIRS:
             return self._tree.query(home.view(float).reshape(-1, 2), [rank + 1])[1][:, 0]

@@ -1,13 +1,22 @@
-"""The angle that curved paths sweep about a source, splitting chords only where it matters."""
+"""Winding numbers of curved paths about a source, for the argument principle.
+
+A closed path winds about the source Σ Δarg(η − source)/2π times. A chord sweeps the same angle as
+its arc unless the source lies between the two, so only chords that pass within their sagitta of the
+source are split. A path that passes within rounding error is reported, never guessed.
+
+A path may count only in part, as where it has positive parity or lies in a window. `depth` is then
+any continuous function that is positive on the part that counts.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Array, norm, select, sum_by
+from ..support.arrays import TINY, Array, norm, select, sum_by
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
-_PARTS = 6
+_PARTS = 6  # of a chord that is split: a judgement
 # A piece that straddles the edge of the counted region is taken whole or not at all. Such errors
 # add in squares, to about this angle; a wrong count would take some thirty times as much.
 _STRADDLE = 0.15
@@ -19,23 +28,23 @@ class Pieces(NamedTuple):
     path: Array
     start: Array  # the path's parameter
     length: Array
-    miss_0: Array  # η − source at the two ends
-    miss_1: Array
+    residual_0: Array  # η − source at the two ends
+    residual_1: Array
     depth_0: Array
     depth_1: Array
-    bulge: Array  # the most that the path strays from the chord
-    sway: Array  # the most that the depth changes along it
+    sagitta: Array  # the most that the path departs from the chord
+    depth_change: Array  # the most that the depth changes along it
 
 
-def chord_distance(miss_0: Array, miss_1: Array) -> Array:
+def chord_distance(residual_0: Array, residual_1: Array) -> Array:
     """From the source to each chord."""
-    chord = miss_1 - miss_0
-    nearest = -(miss_0 * chord.conj()).real / np.maximum(norm(chord), 1e-300)
-    return abs(miss_0 + np.clip(nearest, 0, 1) * chord)
+    chord = residual_1 - residual_0
+    nearest = -(residual_0 * chord.conj()).real / np.maximum(norm(chord), TINY)
+    return abs(residual_0 + np.clip(nearest, 0, 1) * chord)
 
 
-def chord_angle(miss_0: Array, miss_1: Array) -> Array:
-    return np.angle(miss_1 * miss_0.conj())
+def chord_angle(residual_0: Array, residual_1: Array) -> Array:
+    return np.angle(residual_1 * residual_0.conj())
 
 
 def swept_angles(
@@ -43,21 +52,24 @@ def swept_angles(
 ) -> tuple[Array, Array]:
     """For each path, the angle swept, and whether it passes within its `rounding` of the source.
 
-    `sample(path, parameter)` gives the miss and the depth.
+    `sample(path, parameter)` gives the residual and the depth.
     """
     angles, touched = np.zeros(len(rounding)), np.zeros(len(rounding), bool)
-    straddlers = np.count_nonzero(abs(pieces.depth_0 + pieces.depth_1) < pieces.sway)
+    straddlers = np.count_nonzero(abs(pieces.depth_0 + pieces.depth_1) < pieces.depth_change)
     allowed = _STRADDLE / np.sqrt(straddlers + 1)
     while True:
-        distance, noise = chord_distance(pieces.miss_0, pieces.miss_1), rounding[pieces.path]
+        distance, error = (
+            chord_distance(pieces.residual_0, pieces.residual_1),
+            rounding[pieces.path],
+        )
         depth = pieces.depth_0 + pieces.depth_1
-        close = (distance < pieces.bulge + noise) & (depth > -pieces.sway)
-        size = abs(pieces.miss_1 - pieces.miss_0) + pieces.bulge
-        straddling = (abs(depth) < pieces.sway) & (size > allowed * distance + noise)
-        split = straddling | (close & (pieces.bulge > noise / 4))
+        close = (distance < pieces.sagitta + error) & (depth > -pieces.depth_change)
+        size = abs(pieces.residual_1 - pieces.residual_0) + pieces.sagitta
+        straddling = (abs(depth) < pieces.depth_change) & (size > allowed * distance + error)
+        split = straddling | (close & (pieces.sagitta > error / 4))
         touched[pieces.path[close & ~split]] = True
         counted = ~split & (depth > 0)
-        swept = chord_angle(pieces.miss_0[counted], pieces.miss_1[counted])
+        swept = chord_angle(pieces.residual_0[counted], pieces.residual_1[counted])
         angles += sum_by(pieces.path[counted], swept, len(angles))
         if not split.any():
             return angles, touched
@@ -66,17 +78,19 @@ def swept_angles(
 
 def _split(pieces: Pieces, sample: Callable[[Array, Array], tuple[Array, Array]]) -> Pieces:
     starts = pieces.start[:, None] + pieces.length[:, None] * np.arange(_PARTS) / _PARTS
-    miss, depth = sample(np.repeat(pieces.path, _PARTS - 1), starts[:, 1:].ravel())
-    miss = np.column_stack([pieces.miss_0, miss.reshape(-1, _PARTS - 1), pieces.miss_1])
+    residual, depth = sample(np.repeat(pieces.path, _PARTS - 1), starts[:, 1:].ravel())
+    residual = np.column_stack(
+        [pieces.residual_0, residual.reshape(-1, _PARTS - 1), pieces.residual_1]
+    )
     depth = np.column_stack([pieces.depth_0, depth.reshape(-1, _PARTS - 1), pieces.depth_1])
     return Pieces(
         np.repeat(pieces.path, _PARTS),
         starts.ravel(),
         np.repeat(pieces.length / _PARTS, _PARTS),
-        miss[:, :-1].ravel(),
-        miss[:, 1:].ravel(),
+        residual[:, :-1].ravel(),
+        residual[:, 1:].ravel(),
         depth[:, :-1].ravel(),
         depth[:, 1:].ravel(),
-        np.repeat(pieces.bulge / _PARTS**2, _PARTS),
-        np.repeat(pieces.sway / _PARTS, _PARTS),
+        np.repeat(pieces.sagitta / _PARTS**2, _PARTS),
+        np.repeat(pieces.depth_change / _PARTS, _PARTS),
     )

@@ -1,4 +1,17 @@
-"""The images of far lenses, one each, and sums over all the infinitely many."""
+"""The images of far stars, one each, and sums over all the infinitely many (An 2007, §4.1).
+
+A far star of mass m with source offset L (see `star_discs`) has one image, displaced from it by
+
+    δ = m/conj(L + (1 − κc) δ − conj(S₀ δ)) ≈ m/L̄,        μ ≈ −m²/|L|⁴        (eqs. 36 and 37)
+
+where S₀ is the shear of all else. A few fixed-point steps solve this, and Newton's method on the
+full lens equation finishes the images that are not very close to their stars.
+
+Cut off sharply at some |L|, the sum of |μ| would converge slowly and unevenly. So, as in Ewald
+summation, an error function splits each term in two. One part dies away quickly, and is summed over
+the stars. The other is smooth, so that its sum over a lattice equals its integral, up to an error
+that falls as a Gaussian in the taper's width.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -8,9 +21,11 @@ import numpy as np
 from ..geometry.basis import combine
 from ..geometry.lattice_points import count_in_discs, points_in_discs
 from ..lens import Lens, equation_of, geometry_of
-from ..quadtree.star_discs import Guards, guards_of
+from ..quadtree.star_discs import StarDiscs, star_discs
 from ..support.acceleration import calls_numba, compiled_threads
 from ..support.arrays import (
+    BATCH,
+    BLOCK,
     EPSILON,
     Array,
     batches,
@@ -21,122 +36,143 @@ from ..support.arrays import (
     select,
     sum_by,
 )
+from .far_iteration import FIXED_POINT_STEPS, LAST_STEP, MOST_NEWTON_STEPS
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
-_FADE_ERROR = 2e-6  # of the part that fades, which is a few per cent of a total at most
-# Within this many guard radii of a lens, a sum can take the other lenses as a uniform shear.
+_TAPER_ERROR = 2e-6  # of the part that is tapered, which is a few per cent of a total at most
+# Within this many disc radii of a star, a sum can take the other stars as a uniform shear.
 LINEAR_FOR_SUMS = 0.08
+_LINEAR_FOR_LISTS = 1e-5  # the same for a listed image, which is then exact to rounding
+# Judgements: the margins on the offset of the faintest image, and on the length of the taper.
+_FAINTEST_MARGIN, _TAIL_MARGIN = 1.1, 1.08
+# And the integral's nodes: across the taper, beyond it, and round each circle.
+_NODES_ACROSS, _NODES_BEYOND, _NODES_ROUND = 24, 5, 10
+_LEAST_FOR_A_THREAD = 4000  # images, which repay handing them over
+_STARS_A_BATCH = 30_000  # which bounds the working memory
 
 
-class Pulls(NamedTuple):
-    """Lenses as sources see them."""
+class StarCopies(NamedTuple):
+    """Stars anywhere in the plane, each paired with a source."""
 
-    source: Array
-    lens: Array  # which lens of the home cell this is a copy of
-    period: Array  # from that lens to the copy
-    pull: Array
+    source_index: Array
+    star_index: Array  # of the star in the unit cell that this is a copy of
+    period: Array  # from that star to the copy
+    source_offset: Array
 
 
-def lenses_within(lens: Lens, sources: Array, pulls: Array) -> Iterator[Pulls]:
-    """In batches, the lenses whose pull on each source is at most `pulls[lens]`."""
-    guards, lens_basis, source_basis = (
-        guards_of(lens),
+def stars_within(lens: Lens, sources: Array, largest_offsets: Array) -> Iterator[StarCopies]:
+    """In batches, the stars whose source offset is at most `largest_offsets[star_index]`."""
+    discs, lens_basis, source_basis = (
+        star_discs(lens),
         geometry_of(lens).lens_basis,
         geometry_of(lens).source_basis,
     )
-    count = len(pulls)
-    for block in blocks(len(sources), max(1, 50_000 // count)):
-        centres = (sources[block, None] - guards.source).ravel()
-        radii = np.tile(pulls, len(centres) // count)
-        for batch in batches(count_in_discs(source_basis, radii), 30_000):
+    count = len(largest_offsets)
+    for block in blocks(len(sources), max(1, BATCH // 2 // count)):
+        centres = (sources[block, None] - discs.mapped_position).ravel()
+        radii = np.tile(largest_offsets, len(centres) // count)
+        for batch in batches(count_in_discs(source_basis, radii), _STARS_A_BATCH):
             disc, steps = points_in_discs(source_basis, centres[batch], radii[batch])
             disc += batch.start
-            source, which = np.divmod(disc, count)
-            pull = combine(source_basis, steps) - centres[disc]
-            yield Pulls(source + block.start, which, combine(lens_basis, steps), pull)
+            source_index, star_index = np.divmod(disc, count)
+            source_offset = combine(source_basis, steps) - centres[disc]
+            yield StarCopies(
+                source_index + block.start, star_index, combine(lens_basis, steps), source_offset
+            )
 
 
-def far_only(lens: Lens, pulls: Pulls) -> Pulls:
-    return select(pulls, abs(pulls.pull) > guards_of(lens).reach[pulls.lens])
+def far_only(lens: Lens, stars: StarCopies) -> StarCopies:
+    return select(stars, abs(stars.source_offset) > star_discs(lens).far_offset[stars.star_index])
 
 
-def far_images(lens: Lens, which: Array, pull: Array, linear: float = 1e-5) -> tuple[Array, Array]:
+def far_images(
+    lens: Lens, star_index: Array, source_offset: Array, linear: float = _LINEAR_FOR_LISTS
+) -> tuple[Array, Array]:
     """The offset of each far lens's image from it, and the image's magnification.
 
-    Images within `linear` guard radii are left as a uniform shear would give them, which is good
+    Images within `linear` disc radii are left as a uniform shear would give them, which is good
     to linear³. The others are solved until a step is that small.
     """
     solve = _compiled_far_images if compiled_threads() else _far_images
-    offsets, magnifications = solve(lens, which, pull, linear)
+    offsets, magnifications = solve(lens, star_index, source_offset, linear)
     if np.isnan(magnifications).any():
         raise RuntimeError(f"The image beside a far lens did not converge, for {lens}.")
     return offsets, magnifications
 
 
-def _far_images(lens: Lens, which: Array, pull: Array, linear: float) -> tuple[Array, Array]:
-    guards, focus = guards_of(lens), equation_of(lens).one_minus_kappa_c
-    offsets, magnifications = np.empty(len(pull), complex), np.empty(len(pull))
-    last_step = max(2e-8, linear**3)  # which leaves an error of its square
-    for block in blocks(len(pull), 16384):
-        own, target = select(guards, which[block]), pull[block].conj()
+def _far_images(
+    lens: Lens, star_index: Array, source_offset: Array, linear: float
+) -> tuple[Array, Array]:
+    discs, one_minus_kappa_c = star_discs(lens), equation_of(lens).one_minus_kappa_c
+    offsets, magnifications = np.empty(len(source_offset), complex), np.empty(len(source_offset))
+    last_step = max(LAST_STEP, linear**3)  # which leaves an error of its square
+    for block in blocks(len(source_offset), BLOCK):
+        own, target = select(discs, star_index[block]), source_offset[block].conj()
         offset = own.mass / target
-        for _ in range(3):
-            offset = own.mass / (target + focus * offset.conj() - own.shear * offset)
-        shear = own.shear - own.mass / offset**2
+        for _ in range(FIXED_POINT_STEPS):
+            offset = own.mass / (
+                target + one_minus_kappa_c * offset.conj() - own.conj_shear * offset
+            )
+        conj_shear = own.conj_shear - own.mass / offset**2
         active = np.flatnonzero(norm(offset) > (linear * own.radius) ** 2)
-        target = own.source - pull[block]
-        for _ in range(30):
+        target = own.mapped_position - source_offset[block]
+        for _ in range(MOST_NEWTON_STEPS):
             if not len(active):
                 break
             z = own.position[active] + offset[active]
-            source, exact, slope = equation_of(lens).trace(z, 3)
-            miss = target[active] - source
-            step = (focus * miss + (exact * miss).conj()) / equation_of(lens).jacobian(exact)
+            source, exact, dshear = equation_of(lens).shoot(z, "dshear")
+            residual = target[active] - source
+            step = (one_minus_kappa_c * residual + (exact * residual).conj()) / equation_of(
+                lens
+            ).jacobian(exact)
             offset[active] = z - own.position[active] + step
-            shear[active] = exact + slope * step
+            conj_shear[active] = exact + dshear * step
             active = active[abs(step) > last_step * abs(offset[active]) + 8 * EPSILON * abs(z)]
-        offsets[block], magnifications[block] = offset, 1 / equation_of(lens).jacobian(shear)
+        offsets[block], magnifications[block] = offset, 1 / equation_of(lens).jacobian(conj_shear)
         magnifications[block][active] = np.nan
     return offsets, magnifications
 
 
 @calls_numba
 def _compiled_far_images(
-    lens: Lens, which: Array, pull: Array, linear: float
+    lens: Lens, star_index: Array, source_offset: Array, linear: float
 ) -> tuple[Array, Array]:
     from . import far_numba
 
     threads = compiled_threads()
     assert threads
-    results = np.empty(len(pull), complex), np.empty(len(pull))
-    guards = Guards(*(np.array(column) for column in guards_of(lens)))
-    arguments = equation_of(lens).plain_arrays(), guards, which, pull, linear, *results
-    threads.run(far_numba.far_images, len(pull), *arguments, least=4000)
+    results = np.empty(len(source_offset), complex), np.empty(len(source_offset))
+    discs = StarDiscs(*(np.array(column) for column in star_discs(lens)))
+    arguments = equation_of(lens).plain_arrays(), discs, star_index, source_offset, linear, *results
+    threads.run(far_numba.far_images, len(source_offset), *arguments, least=_LEAST_FOR_A_THREAD)
     return results
 
 
-def pull_of_faintest(lens: Lens, magnification: float) -> Array:
-    """For each lens, a pull past which its image is fainter than this."""
-    guards = guards_of(lens)
+def offset_of_faintest(lens: Lens, magnification: float) -> Array:
+    """For each star, a source offset past which its image is fainter than this."""
+    discs = star_discs(lens)
     if not magnification:
-        return np.full(len(guards.mass), np.inf)
-    return np.maximum(2 * guards.reach, 1.1 * np.sqrt(guards.mass) / magnification**0.25)
+        return np.full(len(discs.mass), np.inf)
+    return np.maximum(
+        2 * discs.far_offset, _FAINTEST_MARGIN * np.sqrt(discs.mass) / magnification**0.25
+    )
 
 
-def _fade(lens: Lens, error: float) -> tuple[float, float]:
-    """The width of the error function along which a sum fades, and how far it is followed each way.
+def _taper(lens: Lens, error: float) -> tuple[float, float]:
+    """The width of the error function that tapers a sum, and how far it is followed each way.
 
-    Of what fades, the sum and the integral differ by exp(−(π width/row spacing)²), and cutting
+    Of the smooth part, the sum and the integral differ by exp(−(π width/row spacing)²), and cutting
     the function short loses erfc(tail/width).
     """
     basis, depth = geometry_of(lens).source_basis, np.sqrt(-np.log(error))
     width = depth / np.pi * cross(*basis) / abs(basis[0])
-    return width, 1.08 * depth * width
+    return width, _TAIL_MARGIN * depth * width
 
 
-def last_summed_pull(lens: Lens, inner: Array, error: float = _FADE_ERROR) -> Array:
-    width, tail = _fade(lens, error)
-    # Light goes as pull⁻⁴, which must not outgrow the fade's inner tail in a sparse lattice.
-    return np.maximum(inner + guards_of(lens).reach, 1.5 * width) + 2 * tail
+def last_summed_offset(lens: Lens, inner: Array, error: float = _TAPER_ERROR) -> Array:
+    width, tail = _taper(lens, error)
+    # Light goes as L⁻⁴, which must not outgrow the taper's inner tail in a sparse lattice.
+    return np.maximum(inner + star_discs(lens).far_offset, 1.5 * width) + 2 * tail
 
 
 def far_sums(
@@ -144,44 +180,49 @@ def far_sums(
     sources: Array,
     inner: Array,
     brightness: Callable[[Array, Array], tuple[Array, Array]],
-    error: float = _FADE_ERROR,
+    error: float = _TAPER_ERROR,
 ) -> tuple[Array, Array]:
-    """For each source, the light of all lenses with a pull above `inner[lens]`, and its moment.
+    """For each source, the light of all stars with |L| above `inner[star_index]`, and its moment.
 
-    `brightness(lens, pull)` gives an image's light and its offset from the lens. The moment is
-    about M⁻¹η. A sharp cut would converge slowly, so the sum fades smoothly into an integral.
+    `brightness(star_index, source_offset)` gives an image's light and its offset from the star. The
+    moment is about M⁻¹η.
     """
     from scipy.special import erfc
 
-    guards, (width, tail) = guards_of(lens), _fade(lens, error)
-    outer = last_summed_pull(lens, inner, error)
+    discs, (width, tail) = star_discs(lens), _taper(lens, error)
+    outer = last_summed_offset(lens, inner, error)
     middle = outer - tail
     totals, moments = np.zeros(len(sources)), np.zeros(len(sources), complex)
-    displacement = guards.position - lens.mean_inverse(guards.source)
-    for pulls in lenses_within(lens, sources, outer):
-        pulls = select(pulls, abs(pulls.pull) > inner[pulls.lens])
-        kept = erfc((abs(pulls.pull) - middle[pulls.lens]) / width) / 2
-        light, offset = brightness(pulls.lens, pulls.pull)
+    displacement = discs.position - lens.mean_inverse(discs.mapped_position)
+    for stars in stars_within(lens, sources, outer):
+        stars = select(stars, abs(stars.source_offset) > inner[stars.star_index])
+        kept = erfc((abs(stars.source_offset) - middle[stars.star_index]) / width) / 2
+        light, offset = brightness(stars.star_index, stars.source_offset)
         terms = light * kept
-        totals += np.bincount(pulls.source, terms, len(sources))
-        place = displacement[pulls.lens] + lens.mean_inverse(pulls.pull) + offset
-        moments += sum_by(pulls.source, terms * place, len(sources))
+        totals += np.bincount(stars.source_index, terms, len(sources))
+        place = displacement[stars.star_index] + lens.mean_inverse(stars.source_offset) + offset
+        moments += sum_by(stars.source_index, terms * place, len(sources))
 
-    # Across the fade the integral runs over the pull, and beyond it over 1/pull².
-    (across, across_weights), (beyond, beyond_weights) = gauss_nodes(24), gauss_nodes(5)
-    fade = outer[:, None] - 2 * tail * across
-    faded = erfc((middle[:, None] - fade) / width) / 2
+    # Across the taper the integral runs over |L|, and beyond it over 1/|L|².
+    (across, across_weights), (beyond, beyond_weights) = (
+        gauss_nodes(_NODES_ACROSS),
+        gauss_nodes(_NODES_BEYOND),
+    )
+    in_taper = outer[:, None] - 2 * tail * across
+    left_out = erfc((middle[:, None] - in_taper) / width) / 2
     rest = outer[:, None] / np.sqrt(beyond)
     areas = np.hstack(
         [
-            4 * np.pi * tail * fade * faded * across_weights,
+            4 * np.pi * tail * in_taper * left_out * across_weights,
             np.pi * rest**2 * beyond_weights / beyond,
         ]
     )
-    nodes = np.hstack([fade, rest])[:, :, None] * np.exp(2j * np.pi * np.arange(10) / 10)
-    which = np.repeat(np.arange(len(outer)), nodes[0].size)
-    light, offset = brightness(which, nodes.ravel())
+    nodes = np.hstack([in_taper, rest])[:, :, None] * np.exp(
+        2j * np.pi * np.arange(_NODES_ROUND) / _NODES_ROUND
+    )
+    star_index = np.repeat(np.arange(len(outer)), nodes[0].size)
+    light, offset = brightness(star_index, nodes.ravel())
     terms = light * np.repeat(areas.ravel(), nodes.shape[2])
     terms /= nodes.shape[2] * cross(*geometry_of(lens).source_basis)
-    place = displacement[which] + lens.mean_inverse(nodes.ravel()) + offset
+    place = displacement[star_index] + lens.mean_inverse(nodes.ravel()) + offset
     return totals + terms.sum(), moments + (terms * place).sum()

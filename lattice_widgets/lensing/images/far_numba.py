@@ -3,10 +3,12 @@
 import math
 from typing import Any
 
-from ..field.evaluation_numba import trace
+from ..field.evaluation_numba import shoot
 from ..field.plain_arrays import EquationArrays
 from ..support.arrays import EPSILON, Array
 from ..support.numba_tools import compiled, inverse, norm, scaled
+from .far_iteration import FIXED_POINT_STEPS, LAST_STEP, MOST_NEWTON_STEPS
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 
 @compiled
@@ -14,37 +16,41 @@ def far_images(
     start: int,
     stop: int,
     lens: EquationArrays,
-    guards: Any,
-    which: Array,
-    pulls: Array,
+    discs: Any,
+    star_index: Array,
+    source_offsets: Array,
     linear: float,
     offsets: Array,
     magnifications: Array,
 ) -> None:
-    """As `search.far.far_images`, with NaN for an image that does not converge."""
-    last_step = max(2e-8, linear**3)
+    """As `far.far_images`, with NaN for an image that does not converge."""
+    last_step = max(LAST_STEP, linear**3)
     for i in range(start, stop):
-        own, target = which[i], pulls[i].conjugate()
-        mass, position, shear = guards.mass[own], guards.position[own], guards.shear[own]
+        own, target = star_index[i], source_offsets[i].conjugate()
+        mass, position, conj_shear = discs.mass[own], discs.position[own], discs.conj_shear[own]
         offset = scaled(inverse(target), mass)
-        for _ in range(3):
+        for _ in range(FIXED_POINT_STEPS):
             offset = scaled(
                 inverse(
-                    target + scaled(offset.conjugate(), lens.one_minus_kappa_c) - shear * offset
+                    target
+                    + scaled(offset.conjugate(), lens.one_minus_kappa_c)
+                    - conj_shear * offset
                 ),
                 mass,
             )
-        shear -= scaled(inverse(offset * offset), mass)
-        settled = norm(offset) <= (linear * guards.radius[own]) ** 2
-        for _ in range(30):
+        conj_shear -= scaled(inverse(offset * offset), mass)
+        settled = norm(offset) <= (linear * discs.radius[own]) ** 2
+        for _ in range(MOST_NEWTON_STEPS):
             if settled:
                 break
             z = position + offset
-            source, shear, slope = trace(lens, z)
-            miss = guards.source[own] - pulls[i] - source
-            step = scaled(miss, lens.one_minus_kappa_c) + (shear * miss).conjugate()
-            step = scaled(step, 1 / (lens.one_minus_kappa_c**2 - norm(shear)))
-            offset, shear = z - position + step, shear + slope * step
+            source, conj_shear, dshear = shoot(lens, z)
+            residual = discs.mapped_position[own] - source_offsets[i] - source
+            step = scaled(residual, lens.one_minus_kappa_c) + (conj_shear * residual).conjugate()
+            step = scaled(step, 1 / (lens.one_minus_kappa_c**2 - norm(conj_shear)))
+            offset, conj_shear = z - position + step, conj_shear + dshear * step
             settled = norm(step) <= last_step**2 * norm(offset) + (8 * EPSILON) ** 2 * norm(z)
         offsets[i] = offset
-        magnifications[i] = 1 / (lens.one_minus_kappa_c**2 - norm(shear)) if settled else math.nan
+        magnifications[i] = (
+            1 / (lens.one_minus_kappa_c**2 - norm(conj_shear)) if settled else math.nan
+        )

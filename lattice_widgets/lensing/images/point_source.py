@@ -8,17 +8,20 @@ import numpy as np
 
 from ..geometry.lattice_points import count_in_discs, inside
 from ..lens import SINGULAR, Lens, TooManyImages, check_in_reach, check_lens, geometry_of
-from ..quadtree.star_discs import guards_of
+from ..quadtree.star_discs import star_discs
 from ..support import checks
 from ..support.arrays import Array, Extent, frozen
 from ..support.results import Result
-from .far import far_images, far_only, last_summed_pull, lenses_within, pull_of_faintest
+from .far import far_images, far_only, last_summed_offset, offset_of_faintest, stars_within
 from .whole_plane import search_plane, total_light
 from .window import search_window, window_size
+from numpy.typing import NDArray
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
-MOST_IMAGES = 4_000_000
+MOST_IMAGES = 4_000_000  # which take some seconds
 # Below this size a window is cut from the whole plane: that is as quick, and gives the total.
 _SMALL_SEARCH = 4000
+# Up to this size, the whole plane is searched when a window could not be confirmed.
 _SECOND_OPINION = 200_000
 _WAYS_OUT = (
     "Pass extent=(xmin, xmax, ymin, ymax) for the images in a window of the lens plane, "
@@ -28,15 +31,27 @@ _WAYS_OUT = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Images(Result):
-    """The images of one source, brightest first."""
+    """The images of one point source, brightest first. `len` gives the number listed.
+
+    Attributes
+    ----------
+    lens : Lens
+        The lens that makes them.
+    source : complex
+        The source position, in Einstein radii.
+    positions : ndarray of complex, shape (n,)
+        In the lens plane, in Einstein radii.
+    magnifications : ndarray of float, shape (n,)
+        Signed: negative for a mirrored image.
+    reason : str
+        Why the list is not known to be complete; empty if it is.
+    """
 
     lens: Lens
     source: complex
     positions: Array
     magnifications: Array
-    """Signed: negative for a mirrored image."""
     reason: str
-    """Why the list is not known to be complete; empty if it is."""
     _total: float | None
 
     @property
@@ -51,17 +66,18 @@ class Images(Result):
 
     @cached_property
     def time_delays(self) -> Array:
+        """Each image's |z − η|²/2 − ψ, as `Lens.time_delay` gives it."""
         return frozen(self.lens.time_delay(self.positions, self.source))
 
     @cached_property
-    def kinds(self) -> Array:
+    def kinds(self) -> NDArray[np.str_]:
         """Each image's kind: "minimum", "saddle" or "maximum" of the time delay."""
         extremum = "minimum" if self.lens.kappa_c < 1 else "maximum"
         return frozen(np.where(self.magnifications > 0, extremum, "saddle"))
 
     @cached_property
     def total_magnification(self) -> float:
-        """Σ|μ| over all the infinitely many images, listed or not, also outside `extent`.
+        """The sum of |μ| over all the infinitely many images, listed or not, in a window or not.
 
         It is infinite where det M = 0, and raises `TooManyImages` very near that.
         """
@@ -91,10 +107,36 @@ class Images(Result):
 def find_images(
     lens: Lens, source: complex, min_magnification: float = 1e-4, extent: Extent | None = None
 ) -> Images:
-    """Every positive-parity image, and every other with |μ| ≥ `min_magnification`.
+    """The images of a point source, checked against counts that use no root finder.
 
-    `extent` = (xmin, xmax, ymin, ymax) limits the list to a window of the lens plane. A request
-    with no finite answer, or that takes over 4 million images, raises `TooManyImages`.
+    Parameters
+    ----------
+    lens : Lens
+        The lattice, with its shear and smooth matter.
+    source : complex
+        The source position x + iy, or an (x, y) pair, in Einstein radii.
+    min_magnification : float, optional
+        The least |μ| of a saddle to list. Every image of positive parity is listed.
+    extent : (float, float, float, float), optional
+        A window (xmin, xmax, ymin, ymax) of the lens plane. Only its images are listed.
+
+    Returns
+    -------
+    Images
+        Brightest first. Its `complete` says whether the counts confirm it.
+
+    Raises
+    ------
+    TooManyImages
+        If the list would be endless, or takes over 4 million images.
+
+    Examples
+    --------
+    >>> from lattice_widgets import Lattice, Lens, find_images
+    >>> lens = Lens(Lattice.square(omega=1.35))
+    >>> images = find_images(lens, source=0.03 + 0.05j)
+    >>> images.n_positive, round(images.total_magnification, 3), images.complete
+    (4, 31.631, True)
     """
     check_lens(lens)
     source = checks.complex_number("source", source)
@@ -126,9 +168,9 @@ def _plane_size(lens: Lens, faintest: float) -> float:
     listed = lens.mean_magnification * lens.lattice.kappa_star / math.sqrt(faintest)
     if listed > 2 * MOST_IMAGES:
         return listed
-    summed = last_summed_pull(lens, guards_of(lens).reach)
-    pulls = np.maximum(summed, pull_of_faintest(lens, faintest))
-    return float(count_in_discs(geometry_of(lens).source_basis, pulls).sum())
+    summed = last_summed_offset(lens, star_discs(lens).far_offset)
+    offsets = np.maximum(summed, offset_of_faintest(lens, faintest))
+    return float(count_in_discs(geometry_of(lens).source_basis, offsets).sum())
 
 
 def _refusal(lens: Lens, faintest: float, extent: Extent | None, size: float) -> str:
@@ -141,10 +183,10 @@ def _refusal(lens: Lens, faintest: float, extent: Extent | None, size: float) ->
         return "min_magnification=0 asks for infinitely many images. Raise it, or pass an extent."
     if search_size(lens, math.inf) <= MOST_IMAGES:
         return f"min_magnification={faintest:g} takes {over}. Raise it, or pass an extent."
-    return f"This takes {over}, since {crowding(lens)}. {_WAYS_OUT}"
+    return f"This takes {over}, since {cause_of_many_images(lens)}. {_WAYS_OUT}"
 
 
-def crowding(lens: Lens) -> str:
+def cause_of_many_images(lens: Lens) -> str:
     """Why a lens has too many images."""
     lattice = lens.lattice
     if lattice.area / len(lattice.masses) / lattice.omega**2 > max(1e4, lens.mean_magnification):
@@ -158,10 +200,10 @@ def _in_whole_plane(
     check_in_reach(lens, "source", np.array(lens.mean_inverse(source)))
     search = search_plane(lens, np.array([source]))
     positions, magnifications = [search.near.z], [search.near.magnification]
-    for pulls in lenses_within(lens, search.sources, pull_of_faintest(lens, faintest)):
-        pulls = far_only(lens, pulls)
-        offsets, faint = far_images(lens, pulls.lens, pulls.pull)
-        positions.append(guards_of(lens).position[pulls.lens] + pulls.period + offsets)
+    for stars in stars_within(lens, search.sources, offset_of_faintest(lens, faintest)):
+        stars = far_only(lens, stars)
+        offsets, faint = far_images(lens, stars.star_index, stars.source_offset)
+        positions.append(star_discs(lens).position[stars.star_index] + stars.period + offsets)
         magnifications.append(faint)
     z, total = np.concatenate(positions) + search.periods, float(total_light(lens, search)[0][0])
     reason = search.reasons.get(0, "")

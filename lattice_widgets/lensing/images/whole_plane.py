@@ -1,4 +1,12 @@
-"""The near images of many sources in the whole lens plane, and the light of all their images."""
+"""The near images of many sources in the whole lens plane, and the light of all their images.
+
+The counts to meet come from the argument principle. The caustics give N₊. Round a very large
+contour η winds sign(det M) times, and each star inside is a pole, so
+
+    N₊ − N₋ + (number of stars) = sign(det M)
+
+Each far star cancels its own image, which leaves a finite equation for the near images.
+"""
 
 from functools import partial
 
@@ -8,10 +16,11 @@ from ..curves.arcs import UnresolvedCurvesError
 from ..curves.counting import positive_counts
 from ..lens import Lens, geometry_of
 from ..quadtree.boxes import copies_near, near_mesh
-from ..quadtree.star_discs import guards_of
+from ..quadtree.star_discs import star_discs
 from ..support.arrays import Array, sum_by
-from .far import LINEAR_FOR_SUMS, far_images, far_sums, lenses_within
+from .far import LINEAR_FOR_SUMS, far_images, far_sums, stars_within
 from .verification import ON_CAUSTIC, Search, confirmed_search
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 
 def search_plane(lens: Lens, sources: Array) -> Search:
@@ -22,11 +31,9 @@ def search_plane(lens: Lens, sources: Array) -> Search:
     except UnresolvedCurvesError as error:
         positive = np.zeros(len(sources), int)
         reasons = dict.fromkeys(range(len(sources)), str(error))
-    # Round a large contour η winds sign(det M) times, which is N₊ − N₋ + the lenses inside. Each
-    # far lens cancels its own image.
     negative = positive - int(np.sign(lens.mean_determinant))
-    for pulls in lenses_within(lens, home, guards_of(lens).reach):
-        negative += np.bincount(pulls.source, minlength=len(sources))
+    for stars in stars_within(lens, home, star_discs(lens).far_offset):
+        negative += np.bincount(stars.source_index, minlength=len(sources))
     expected = np.column_stack([positive, negative])
     boxes_for = partial(copies_near, lens, near_mesh(lens))
     return confirmed_search(lens, sources, periods, boxes_for, expected, reasons)
@@ -37,12 +44,12 @@ def total_light(lens: Lens, search: Search) -> tuple[Array, Array]:
     near, count = search.near, len(search.sources)
     flux = abs(near.magnification)
 
-    def brightness(which: Array, pull: Array) -> tuple[Array, Array]:
-        offset, magnification = far_images(lens, which, pull, LINEAR_FOR_SUMS)
+    def brightness(star_index: Array, source_offset: Array) -> tuple[Array, Array]:
+        offset, magnification = far_images(lens, star_index, source_offset, LINEAR_FOR_SUMS)
         return -magnification, offset
 
-    totals, moments = far_sums(lens, search.sources, guards_of(lens).reach, brightness)
-    totals += np.bincount(near.source, flux, count)
-    offsets = near.z - lens.mean_inverse(search.sources)[near.source]
+    totals, moments = far_sums(lens, search.sources, star_discs(lens).far_offset, brightness)
+    totals += np.bincount(near.source_index, flux, count)
+    offsets = near.z - lens.mean_inverse(search.sources)[near.source_index]
     with np.errstate(invalid="ignore"):  # an image right on a critical curve is infinitely bright
-        return totals, (moments + sum_by(near.source, flux * offsets, count)) / totals
+        return totals, (moments + sum_by(near.source_index, flux * offsets, count)) / totals

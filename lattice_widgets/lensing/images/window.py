@@ -1,6 +1,8 @@
-"""The images in a rectangle of the lens plane, checked by winding numbers round it.
+"""The images in a rectangle of the lens plane, checked by the argument principle.
 
-Nothing here needs M⁻¹, so it works where det M = 0.
+Round a contour, η − source winds N₊ − N₋ + (stars inside) times. Round the part of positive parity
+within it, which the contour and the critical curves bound together, it winds N₊ times. Nothing here
+needs M⁻¹, so it works where det M = 0.
 """
 
 from functools import lru_cache
@@ -9,18 +11,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ..curves.arcs import UnresolvedCurvesError, critical_arcs
+from ..curves.counting import ON_CAUSTIC_MARGIN
 from ..geometry.basis import combine, coordinates
 from ..geometry.lattice_points import inside, lattice_points, widened
 from ..geometry.winding import Pieces, swept_angles
 from ..lens import Lens, equation_of, geometry_of
 from ..quadtree.boxes import copies_in_cells, near_mesh
-from ..quadtree.star_discs import guards_of
-from ..support.arrays import Array, Extent, blocks, ranges
-from .far import Pulls, far_images, far_only
+from ..quadtree.star_discs import star_discs
+from ..support.arrays import BATCH, TINY, Array, Extent, blocks, ranges
+from .far import StarCopies, far_images, far_only
 from .verification import ON_CAUSTIC, confirmed_search
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 # Contours lie these fractions of a lens spacing outside the window, clear of any symmetry.
 _MARGINS = (0.0731, 0.1913, 0.3177)
+# Judgements. The two winding numbers must come this close to whole numbers, together.
+_MOST_EXCESS = 0.2
+# A step along a contour is at most this share of the way to the next star.
+_STEP_SHARE = 0.15
 
 
 def window_size(lens: Lens, extent: Extent) -> float:
@@ -30,23 +38,23 @@ def window_size(lens: Lens, extent: Extent) -> float:
 
 
 def search_window(lens: Lens, source: complex, extent: Extent) -> tuple[Array, Array, str]:
-    """The positions and magnifications of all images in and around the window, and any doubt."""
-    cell, guards = geometry_of(lens).cell, guards_of(lens)
+    """The positions and magnifications of all images in and around the window, and any reason."""
+    cell, discs = geometry_of(lens).cell, star_discs(lens)
     middle = complex(extent[0] + extent[1], extent[2] + extent[3]) / 2
     shift = complex(combine(cell.basis, np.rint(coordinates(cell.basis, middle))))
     target = source - lens.mean_map(shift)
     x, y = shift.real, shift.imag
     extent = extent[0] - x, extent[1] - x, extent[2] - y, extent[3] - y
-    spacing = abs(cell.basis[0]) / np.sqrt(len(guards.mass))
+    spacing = abs(cell.basis[0]) / np.sqrt(len(discs.mass))
     contours = [widened(extent, margin * spacing) for margin in _MARGINS]
-    periods = lattice_points(cell.basis, widened(contours[-1], cell.radius + guards.radius.max()))
+    periods = lattice_points(cell.basis, widened(contours[-1], cell.radius + discs.radius.max()))
 
-    which = np.tile(np.arange(len(guards.mass)), len(periods))
-    period = np.repeat(periods, len(guards.mass))
-    pull = guards.source[which] + lens.mean_map(period) - target
-    far = far_only(lens, Pulls(np.zeros_like(which), which, period, pull))
-    offsets, faint = far_images(lens, far.lens, far.pull)
-    beside = guards.position[far.lens] + far.period + offsets
+    star_index = np.tile(np.arange(len(discs.mass)), len(periods))
+    period = np.repeat(periods, len(discs.mass))
+    source_offset = discs.mapped_position[star_index] + lens.mean_map(period) - target
+    far = far_only(lens, StarCopies(np.zeros_like(star_index), star_index, period, source_offset))
+    offsets, faint = far_images(lens, far.star_index, far.source_offset)
+    beside = discs.position[far.star_index] + far.period + offsets
 
     contour, expected, reasons = contours[0], None, {0: ON_CAUSTIC}
     try:
@@ -71,12 +79,8 @@ def search_window(lens: Lens, source: complex, extent: Extent) -> tuple[Array, A
 
 
 def _counts(lens: Lens, source: complex, contour: Extent, shifted: float) -> Array | None:
-    """N₊ and N₋ inside the contour, or None if a caustic or the contour passes through the source.
-
-    η − source winds N₊ − N₋ + (lenses) times round the contour, and N₊ times round its part of
-    positive parity.
-    """
-    rounding = 6 * equation_of(lens).rounding_error(
+    """N₊ and N₋ inside the contour, or None if a caustic or the contour meets the source."""
+    rounding = ON_CAUSTIC_MARGIN * equation_of(lens).rounding_error(
         max(map(abs, contour)) + geometry_of(lens).cell.radius + shifted
     )
     whole, positive = _edge_turns(lens, source, contour, rounding)
@@ -85,7 +89,7 @@ def _counts(lens: Lens, source: complex, contour: Extent, shifted: float) -> Arr
         if equation_of(lens).one_minus_kappa_c
         else 0
     )
-    if not abs(whole - np.rint(whole)) + abs(positive - np.rint(positive)) < 0.2:
+    if not abs(whole - np.rint(whole)) + abs(positive - np.rint(positive)) < _MOST_EXCESS:
         return None
     lenses = len(lens.lattice.lenses_in(contour)[0])
     return np.array([round(positive), round(positive) + lenses - round(whole)])
@@ -100,8 +104,8 @@ class _Outline(NamedTuple):
 
     z: Array
     position: Array  # η
-    shear: Array
-    sway: Array  # the most that the shear changes on the way to the next
+    conj_shear: Array
+    depth_change: Array  # the most that the shear changes on the way to the next
 
 
 @lru_cache(maxsize=4)  # a source that is dragged asks for the same one again
@@ -112,12 +116,12 @@ def _outline(lens: Lens, contour: Extent) -> _Outline | None:
     for _ in range(60):
         nearest, offset = geometry_of(lens).nearest_star(z)
         gap, step = abs(offset), np.diff(z)
-        lengths = abs(step) / (0.15 * np.minimum(gap[:-1], gap[1:]) + 1e-300)
+        lengths = abs(step) / (_STEP_SHARE * np.minimum(gap[:-1], gap[1:]) + TINY)
         if lengths.max() <= 1:
-            position, shear, slope = equation_of(lens).trace(z, 3)
-            bending = abs(slope) + lens.lattice.masses[nearest] / gap**3
-            sway = 2 * np.maximum(bending[:-1], bending[1:]) * abs(step)
-            return _Outline(z, position, shear, sway)
+            position, conj_shear, dshear = equation_of(lens).shoot(z, "dshear")
+            bending = abs(dshear) + lens.lattice.masses[nearest] / gap**3
+            depth_change = 2 * np.maximum(bending[:-1], bending[1:]) * abs(step)
+            return _Outline(z, position, conj_shear, depth_change)
         parts = np.ceil(np.clip(lengths, 1, 12)).astype(int)
         side, part = ranges(0, parts)
         z = np.append(z[side] + step[side] * (part / parts[side]), z[-1])
@@ -128,23 +132,32 @@ def _edge_turns(lens: Lens, source: complex, contour: Extent, rounding: float) -
     """The turns along the whole contour, and along its parts of positive parity."""
     if not (outline := _outline(lens, contour)):
         return [np.nan, np.nan]
-    z, position, shear, sway = outline
-    step, miss, zeros = np.diff(z), position - source, np.zeros(len(sway))
+    z, position, conj_shear, depth_change = outline
+    step, residual, zeros = np.diff(z), position - source, np.zeros(len(depth_change))
 
     def turns(positive_only: bool) -> float:
-        def depth(shear: Array) -> Array:
+        def depth(conj_shear: Array) -> Array:
             return (
-                abs(equation_of(lens).one_minus_kappa_c) - abs(shear)
+                abs(equation_of(lens).one_minus_kappa_c) - abs(conj_shear)
                 if positive_only
-                else np.full(len(shear), np.inf)
+                else np.full(len(conj_shear), np.inf)
             )
 
         def sample(path: Array, fraction: Array) -> tuple[Array, Array]:
-            position, shear = equation_of(lens).trace(z[path] + fraction * step[path], 2)
-            return position - source, depth(shear)
+            position, conj_shear = equation_of(lens).shoot(
+                z[path] + fraction * step[path], "conj_shear"
+            )
+            return position - source, depth(conj_shear)
 
-        ends = miss[:-1], miss[1:], depth(shear[:-1]), depth(shear[1:])
-        pieces = Pieces(np.arange(len(step)), zeros, zeros + 1, *ends, sway * abs(step) / 4, sway)
+        ends = residual[:-1], residual[1:], depth(conj_shear[:-1]), depth(conj_shear[1:])
+        pieces = Pieces(
+            np.arange(len(step)),
+            zeros,
+            zeros + 1,
+            *ends,
+            depth_change * abs(step) / 4,
+            depth_change,
+        )
         return _turns(*swept_angles(pieces, sample, zeros + rounding))
 
     return [turns(False), turns(True)]
@@ -155,9 +168,9 @@ def _critical_turns(lens: Lens, source: complex, contour: Extent, rounding: floa
     arcs = critical_arcs(lens)
     xmin, xmax, ymin, ymax = contour
     z, caustic, first = arcs.vertices.z, arcs.vertices.caustic, arcs.first
-    sway = 1.5 * abs(z[first + 1] - z[first])
+    depth_change = 1.5 * abs(z[first + 1] - z[first])
     periods = lattice_points(
-        geometry_of(lens).cell.basis, widened(contour, abs(z).max() + sway.max())
+        geometry_of(lens).cell.basis, widened(contour, abs(z).max() + depth_change.max())
     )
 
     def depth(z: Array) -> Array:
@@ -166,7 +179,7 @@ def _critical_turns(lens: Lens, source: complex, contour: Extent, rounding: floa
 
     def turns(periods: Array) -> float:
         depths = depth(np.add.outer(periods, z))
-        cell, arc = np.nonzero(depths[:, first] + depths[:, first + 1] > -sway)
+        cell, arc = np.nonzero(depths[:, first] + depths[:, first + 1] > -depth_change)
         start, period = first[arc], periods[cell]
         offset, zeros = lens.mean_map(period) - source, np.zeros(len(arc))
 
@@ -177,8 +190,13 @@ def _critical_turns(lens: Lens, source: complex, contour: Extent, rounding: floa
         pieces = Pieces(
             *(np.arange(len(arc)), zeros, zeros + 1),
             *(caustic[start] + offset, caustic[start + 1] + offset),
-            *(depths[cell, start], depths[cell, start + 1], arcs.caustic_bulge[arc], sway[arc]),
+            *(
+                depths[cell, start],
+                depths[cell, start + 1],
+                arcs.caustic_sagitta[arc],
+                depth_change[arc],
+            ),
         )
         return _turns(*swept_angles(pieces, sample, zeros + rounding))
 
-    return sum(turns(periods[block]) for block in blocks(len(periods), max(1, 100_000 // len(z))))
+    return sum(turns(periods[block]) for block in blocks(len(periods), max(1, BATCH // len(z))))

@@ -1,4 +1,8 @@
-"""One source-plane cell, smoothed by a kernel that may span many cells."""
+"""One source-plane cell, convolved with a kernel that may span many cells.
+
+The map is periodic, so its convolution with any kernel is a product of Fourier series, with no edge
+to pad. The constant term is untouched, so the mean stays ⟨μ⟩.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,23 +11,24 @@ import numpy as np
 
 from ..geometry.basis import coordinates
 from ..lens import geometry_of
-from ..support.arrays import Array, blocks, cross
+from ..support.arrays import BATCH, Array, blocks, cross
 from ..support.jobs import Job
-from .polygon_mapping import paint
-from .refinement import Grid, Plan
+from .polygon_mapping import rasterise_map
+from .refinement import MapPlan, PixelGrid
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 
-def cell_grid(plan: Plan, pixel: float) -> Grid:
+def cell_grid(plan: MapPlan, pixel: float) -> PixelGrid:
     """Pixels of at most this size over one cell of the source plane."""
     from scipy.fft import next_fast_len
 
     a, b = geometry_of(plan.lens).source_basis
     columns, rows = (next_fast_len(max(4, math.ceil(abs(side) / pixel)), True) for side in (a, b))
-    return Grid(-(a + b) / 2, (a / columns, b / rows), rows, columns)
+    return PixelGrid(-(a + b) / 2, (a / columns, b / rows), rows, columns)
 
 
 def smoothed_cell(
-    plan: Plan, grid: Grid, transfer: Callable[[Array], Array]
+    plan: MapPlan, grid: PixelGrid, transfer: Callable[[Array], Array]
 ) -> Job[Callable[[Array], Array]]:
     """A function of source positions: the map convolved with the kernel of this Fourier transform.
 
@@ -31,10 +36,10 @@ def smoothed_cell(
     """
     from scipy import fft, ndimage
 
-    values = yield from paint(plan, grid)
+    values = yield from rasterise_map(plan, grid)
     spectrum = fft.rfft2(values)
     along, up = fft.rfftfreq(grid.columns), fft.fftfreq(grid.rows)[:, None]
-    for block in blocks(grid.rows, max(1, 100_000 // grid.columns)):
+    for block in blocks(grid.rows, max(1, BATCH // grid.columns)):
         waves = (up[block] * grid.pixel[0] - along * grid.pixel[1]) * (
             2j * np.pi / cross(*grid.pixel)
         )

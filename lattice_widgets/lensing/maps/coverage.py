@@ -1,4 +1,4 @@
-"""Exact pixel means of overlapping polygons of uniform density, from their edges alone.
+"""Exact pixel means of overlapping polygons, by signed-area accumulation along their edges.
 
 An edge adds its weight to everything on its right. Within one row that is a ramp, whose second
 difference is nonzero only where the edge enters and leaves the row. So an edge costs a few
@@ -11,7 +11,8 @@ its start, less that of its end, less what lies above the edge.
 
 import numpy as np
 
-from ..support.arrays import Array, batches, ranges
+from ..support.arrays import BLOCK, TINY, Array, batches, ranges
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 Families = list[tuple[slice, slice, Array]]
 """Edges as the slices of their start and end nodes, and their weights."""
@@ -40,7 +41,7 @@ class Canvas:
             run *= run
             rise *= rise
             steep = rise > run
-            slope /= np.maximum(run, rise) + 1e-300
+            slope /= np.maximum(run, rise) + TINY
             by_columns = slope * steep
             by_rows = slope - by_columns
             for sheet, along, across, line, slopes in (
@@ -127,7 +128,7 @@ def _add_line_crossings(
     _add_kinks(sheet, line, column, x0 - column, slopes)
     further = np.maximum(y0, y1).astype(np.intp) - line
     (long,) = (further > 0).nonzero()
-    for batch in batches(further[long], 16384) if len(long) else ():
+    for batch in batches(further[long], BLOCK) if len(long) else ():
         edge, step = ranges(1, further[long[batch]])
         edge = long[batch].take(edge)
         x = x0.take(edge) + step * lean.take(edge)

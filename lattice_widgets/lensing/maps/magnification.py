@@ -1,4 +1,8 @@
-"""Magnification maps of the source plane."""
+"""Magnification maps of the source plane: the checks, and the choice of method.
+
+A map is rasterised directly by `polygon_mapping`. If it holds too many cells for that to be quick,
+one cell is rasterised on finer pixels instead, and convolved with the map's pixel.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +11,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..images.point_source import crowding
+from ..images.point_source import cause_of_many_images
 from ..lens import (
     Lens,
     TooManyImages,
@@ -17,12 +21,13 @@ from ..lens import (
     geometry_of,
 )
 from ..support import checks
-from ..support.arrays import Array, Extent, blocks
+from ..support.arrays import BLOCK, Array, Extent, blocks
 from ..support.jobs import Job, finish, part_of
 from ..support.results import Result
 from .convolution import cell_grid, smoothed_cell
-from .polygon_mapping import paint
-from .refinement import MOST_PATCHES, Grid, Plan, count_patches, plan_map
+from .polygon_mapping import rasterise_map
+from .refinement import MOST_PATCHES, MapPlan, PixelGrid, count_patches, plan_map
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 MOST_PIXELS = 8192**2
 _PARITIES = {None: 0, "positive": 1, "negative": -1}
@@ -30,27 +35,53 @@ _PARITIES = {None: 0, "positive": 1, "negative": -1}
 # than its own. That blurs sharp ridges a little, so it has to save over this many patches.
 _OVERSAMPLING = (12, 64)
 _FEW_PATCHES = 180_000
+# That cell has at least and at most so many pixels along a side.
+_CELL_SIDE = (64, 2048)
+_USUAL_TOLERANCE = 0.01  # for which those judgements were made
+_ABOVE_ROUNDING = 100  # the smallest pixel, in error bounds of η
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MagnificationMap(Result):
-    """The mean magnification of a point source in each pixel."""
+    """The magnification of a point source, averaged over each pixel of the source plane.
+
+    Attributes
+    ----------
+    values : ndarray of float, shape (ny, nx)
+        Row 0 is at the lowest y, as for Matplotlib's ``origin="lower"``.
+    extent : (float, float, float, float)
+        The outer edges (xmin, xmax, ymin, ymax), in Einstein radii.
+    lens : Lens
+        The lens that it is a map of.
+    parity : {"positive", "negative"} or None
+        Which images it holds; None for all.
+    """
 
     values: Array
-    """Shape (ny, nx), with row 0 at the lowest y."""
     extent: Extent
     lens: Lens
     parity: str | None = None
 
     def histogram(self, bins: int | ArrayLike = 50) -> tuple[Array, Array]:
-        """The share of all pixels in each bin, and the bins' edges in magnification.
+        """The distribution of the magnification over the pixels.
 
-        A number of `bins` spaces them evenly in log μ, over all pixels above 0.
+        Parameters
+        ----------
+        bins : int or array_like of float, optional
+            The edges of the bins, or their number. A number spaces them evenly in log μ, over all
+            pixels above 0.
+
+        Returns
+        -------
+        shares : ndarray of float, shape (n,)
+            The fraction of all pixels in each bin.
+        edges : ndarray of float, shape (n + 1,)
+            In magnification.
         """
         if not np.iterable(bins):
             count, lit = (
                 checks.whole_number("bins", bins, 1, 1_000_000),
-                self.values[self.values > 0],
+                self.values[(self.values > 0) & (self.values < np.inf)],
             )
             low, high = (lit.min(), lit.max()) if len(lit) else (1, 1)
             bins = np.geomspace(low * (1 - 1e-9), high * (1 + 1e-9), count + 1)
@@ -74,12 +105,47 @@ def magnification_map(
     tolerance: float = 0.01,
     progress: bool | None = None,
 ) -> MagnificationMap:
-    """The map of (xmin, xmax, ymin, ymax) on (ny, nx) pixels, with every faint image included.
+    """A map of the source plane, by inverse polygon mapping, with every faint image included.
 
-    Light is conserved exactly, and pixels off the caustics are within the relative `tolerance`,
-    though a view of very many cells blurs thin ridges a little.
-    `parity` "positive" or "negative" keeps those images alone. A bar appears on long jobs, unless
-    `progress` is True (always) or False (never).
+    Parameters
+    ----------
+    lens : Lens
+        The lattice, with its shear and smooth matter.
+    extent : (float, float, float, float)
+        The outer edges (xmin, xmax, ymin, ymax), in Einstein radii.
+    shape : (int, int)
+        The pixels (ny, nx), up to 8192² in all.
+    parity : {"positive", "negative"}, optional
+        Keeps only those images.
+    tolerance : float, optional
+        The relative error to aim for in a pixel, from 10⁻⁴ to 1.
+    progress : bool, optional
+        True always shows a progress bar, and False never. By default it appears on long jobs.
+
+    Returns
+    -------
+    MagnificationMap
+        Its `values` have row 0 at the lowest y.
+
+    Raises
+    ------
+    TooManyImages
+        At det M = 0, or for a map that would take over 10 million mesh patches.
+
+    Notes
+    -----
+    Light is conserved to 10⁻⁶. The error estimate is calibrated, not proven. Pixels that no caustic
+    runs through or beside are within the tolerance, with rare exceptions; the others can err by
+    several times that. A view of over a dozen cells may be blurred by a tenth of a pixel.
+
+    Examples
+    --------
+    >>> from lattice_widgets import Lattice, Lens, magnification_map
+    >>> lens = Lens(Lattice.square(omega=1.35))
+    >>> half = lens.mean_map(1.35).real  # half a cell of the source plane
+    >>> chart = magnification_map(lens, (-half, half, -half, half), (128, 128))
+    >>> print(f"{chart.values.mean():.4f} {lens.mean_magnification:.4f}")
+    3.0881 3.0881
     """
     start = partial(map_job, lens, extent, checks.shape(shape, MOST_PIXELS), parity, tolerance)
     return finish(start, "Magnification map", progress)
@@ -95,7 +161,9 @@ def map_job(
     def job() -> Job[MagnificationMap]:
         if parity == "positive" and not equation_of(lens).one_minus_kappa_c:
             return MagnificationMap(np.zeros((grid.rows, grid.columns)), extent, lens, parity)
-        values = yield from paint(plan, grid) if cell is None else _from_cell(plan, grid, cell)
+        values = (
+            yield from rasterise_map(plan, grid) if cell is None else _from_cell(plan, grid, cell)
+        )
         return MagnificationMap(values, extent, lens, parity)
 
     return job()
@@ -106,11 +174,11 @@ def map_work(lens: Lens, extent: Extent, shape: tuple[int, int], tolerance: floa
     return _prepare(lens, checks.extent(extent), shape, None, tolerance)[3]
 
 
-def _checked_work(plan: Plan, grid: Grid) -> float:
+def _checked_work(plan: MapPlan, grid: PixelGrid) -> float:
     """About how many patches light the grid, if that is within the limit."""
     work = count_patches(plan, grid)
     if work > MOST_PATCHES:
-        cause = crowding(plan.lens) if plan.scale > 100 else "it is so detailed"
+        cause = cause_of_many_images(plan.lens) if plan.scale > 100 else "it is so detailed"
         raise TooManyImages(
             f"This takes about {work:.2g} mesh patches since {cause}, and the limit is "
             f"{MOST_PATCHES:,}. Use fewer pixels or a larger tolerance, or change the lens."
@@ -120,7 +188,7 @@ def _checked_work(plan: Plan, grid: Grid) -> float:
 
 def _prepare(
     lens: Lens, extent: Extent, shape: tuple[int, int], parity: str | None, tolerance: float
-) -> tuple[Plan, Grid, Grid | None, float]:
+) -> tuple[MapPlan, PixelGrid, PixelGrid | None, float]:
     """The plan, the pixels, those of one cell if the map is drawn from that, and the work."""
     rows, columns = checks.shape(shape, MOST_PIXELS)
     sign = _PARITIES[checks.choice("parity", parity, tuple(_PARITIES))]
@@ -128,12 +196,13 @@ def _prepare(
     check_finite_magnification(lens, "map")
     xmin, xmax, ymin, ymax = extent
     pixel = complex((xmax - xmin) / columns), 1j * (ymax - ymin) / rows
-    grid = Grid(complex(xmin, ymin), pixel, rows, columns)
+    grid = PixelGrid(complex(xmin, ymin), pixel, rows, columns)
     corners = np.array([xmin, xmax])[:, None] + 1j * np.array([ymin, ymax])
     check_in_reach(lens, "extent", lens.mean_inverse(corners))
     period = geometry_of(lens).reduce_sources(np.array(grid.centre))[1]
     if grid.finest < (
-        least := 100 * equation_of(lens).rounding_error(abs(period) + geometry_of(lens).cell.radius)
+        least := _ABOVE_ROUNDING
+        * equation_of(lens).rounding_error(abs(period) + geometry_of(lens).cell.radius)
     ):
         raise ValueError(f"extent and shape give pixels below {least:.1g}, where rounding sets in.")
     grid = grid._replace(corner=complex(grid.corner - lens.mean_map(period)))
@@ -143,18 +212,22 @@ def _prepare(
     a, b = geometry_of(lens).source_basis
     affordable = math.sqrt(abs(a) * abs(b) / max(rows * columns, 1e4 / tolerance))
     finer = min(_OVERSAMPLING[1], grid.finest / affordable)
-    strictness = 0.01 / tolerance
+    strictness = _USUAL_TOLERANCE / tolerance
     few = min(_FEW_PATCHES * strictness**2, MOST_PATCHES)
     if finer >= max(4, _OVERSAMPLING[0] * min(strictness, 1)) and count_patches(plan, grid) > few:
         cell = cell_grid(
-            plan, min(max(grid.finest / finer, math.sqrt(abs(a) * abs(b)) / 2048), abs(b) / 64)
+            plan,
+            min(
+                max(grid.finest / finer, math.sqrt(abs(a) * abs(b)) / _CELL_SIDE[1]),
+                abs(b) / _CELL_SIDE[0],
+            ),
         )
         if count_patches(plan, cell) < count_patches(plan, grid):
             return plan, grid, cell, _checked_work(plan, cell)
     return plan, grid, None, _checked_work(plan, grid)
 
 
-def _from_cell(plan: Plan, grid: Grid, cell: Grid) -> Job[Array]:
+def _from_cell(plan: MapPlan, grid: PixelGrid, cell: PixelGrid) -> Job[Array]:
     width, height = abs(grid.pixel[0]), abs(grid.pixel[1])
 
     def pixel_transform(waves: Array) -> Array:
@@ -164,7 +237,7 @@ def _from_cell(plan: Plan, grid: Grid, cell: Grid) -> Job[Array]:
 
     sample = yield from part_of(smoothed_cell(plan, cell, pixel_transform), 0, 0.8)
     values = np.empty(grid.rows * grid.columns)
-    for block in blocks(len(values), 65536):
+    for block in blocks(len(values), 4 * BLOCK):
         yield 0.8 + 0.2 * block.start / len(values)
         row, column = np.divmod(np.arange(block.start, block.stop), grid.columns)
         values[block] = sample(grid.corner + (column + 0.5) * width + 1j * (row + 0.5) * height)

@@ -3,10 +3,17 @@
 from typing import NamedTuple
 
 from ..support.arrays import Array
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
-MESH = 8  # cells along a patch's side
-# In pixels, the width that a flat triangle is given, and its least length.
-NEEDLE_WIDTH, NEEDLE_LENGTH = 0.01, 0.05
+MESH = 8  # cells along a patch's side: a judgement, for speed
+# The two triangles of a cell wider than a pixel share one density, if theirs differ by less than
+# this. That is the more accurate, since the true density has no step between them. A judgement.
+SHARED_DENSITY = 0.25
+# A sliver is a triangle folded flat: this much brighter than the faintest pixel, and thinner than
+# this many pixels. It would swamp the running sums with rounding, so it is widened.
+SLIVER_BRIGHTNESS, SLIVER_THINNESS = 1e6, 1e-4
+# In pixels, the width that a sliver is given, and its least length: too small to show.
+SLIVER_WIDTH, SLIVER_LENGTH = 0.01, 0.05
 
 
 class Meshes(NamedTuple):

@@ -1,4 +1,14 @@
-"""Chooses patches of the cell, each a small regular mesh, fine enough for the pixels."""
+"""Adaptive refinement for inverse polygon mapping: how fine the mesh must be, and where.
+
+The unit cell is covered by *patches*, boxes of the quadtree that each hold a regular mesh. A
+triangle of side h is straight where its true image is bent, and misplaces light by about |S′|h².
+That changes a pixel by the same length over the larger of the pixel and the mapped triangle's
+width, times the image's share of the pixel's light. A patch is halved until this is within the
+tolerance.
+
+Round each star a small hole is left out. Its images are very faint and very many, so their light is
+added evenly, as the faint-image background.
+"""
 
 from typing import NamedTuple
 
@@ -11,23 +21,32 @@ from ..quadtree.boxes import (
     Boxes,
     box_shape,
     boxes_between,
-    frames_of,
     image_radius,
-    model_error,
+    linearisation_errors,
+    principal_frames,
     quarter_centres,
 )
-from ..quadtree.star_discs import faintest_total, guards_of
+from ..quadtree.star_discs import faintest_total, star_discs
 from ..scales import bright_image_count
-from ..support.arrays import Array, batches, cross, join, select
+from ..support.arrays import BATCH, TINY, Array, batches, cross, join, select
 from .meshes import MESH
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
-MOST_PATCHES = 10_000_000
-# These, and the factors in `_halvings`, are calibrated by tests.benchmarks.accuracy.
-_WIDTH_SHARE = 0.2
-_PIXEL_SMOOTHING = 1.6
+MOST_PATCHES = 10_000_000  # which take some minutes
+
+# Fitted, and checked by tests.benchmarks.calibration. A larger value of each gives a coarser mesh.
+# An image of magnification μ holds at most 1/(1 + this × the faintest pixel/|μ|) of a pixel.
+OTHER_IMAGES = 0.65
+# Misplaced light counts against this share of a wide triangle's width, or this many pixels.
+WIDTH_SHARE, PIXEL_SMOOTHING = 0.2, 1.6
+# A triangle that maps shorter than this many pixels averages its errors with its neighbours', and
+# may err more, by up to the second factor.
+SHORT_TRIANGLE, MOST_AVERAGING = 1.8, 1.75
+# The brightest image in a hole, as a share of the error allowed: alone, and as noise with the rest.
+HOLE_ALONE, HOLE_NOISE = 0.05, 0.18
 
 
-class Grid(NamedTuple):
+class PixelGrid(NamedTuple):
     """Pixels, which may be oblique, in the source plane."""
 
     corner: complex
@@ -49,7 +68,7 @@ class Grid(NamedTuple):
         return min(map(abs, self.pixel))
 
 
-class Plan(NamedTuple):
+class MapPlan(NamedTuple):
     """What the accuracy asks of a map, whichever part of it is drawn."""
 
     lens: Lens
@@ -57,45 +76,45 @@ class Plan(NamedTuple):
     tolerance: float
     scale: float  # a low estimate of any pixel
     boxes: Boxes
-    haze: float  # the mean light of the holes round the lenses, whose images are very faint
+    background: float  # the mean light of the holes round the stars, whose images are very faint
     smoothed: bool = False  # the map is for a source that covers many pixels
 
 
-def plan_map(lens: Lens, parity: int, tolerance: float) -> Plan:
-    guards, lattice, scale = guards_of(lens), lens.lattice, faintest_total(lens, parity < 0)
+def plan_map(lens: Lens, parity: int, tolerance: float) -> MapPlan:
+    discs, lattice, scale = star_discs(lens), lens.lattice, faintest_total(lens, parity < 0)
     if parity > 0:
         scale = max(scale, 1 / equation_of(lens).one_minus_kappa_c ** 2)
     # The images at the rim of the holes add noise that goes as their light × √(their number).
     faintest = min(
-        0.05 * tolerance * scale,
-        (0.18 * tolerance * scale / bright_image_count(lens) ** 0.5) ** (4 / 3),
+        HOLE_ALONE * tolerance * scale,
+        (HOLE_NOISE * tolerance * scale / bright_image_count(lens) ** 0.5) ** (4 / 3),
     )
     boxes = boxes_between(
-        lens, np.minimum(guards.mass**0.5 * faintest**0.25, guards.radius / 2), rough=True
+        lens, np.minimum(discs.mass**0.5 * faintest**0.25, discs.radius / 2), rough=True
     )
     covered = 4 * cross(*box_shape(lens).half_sides) * np.sum(boxes.size**2)
-    haze = (1 - covered / lattice.area) * lens.mean_magnification
-    return Plan(lens, parity, tolerance, scale, boxes, haze if parity <= 0 else 0.0)
+    background = (1 - covered / lattice.area) * lens.mean_magnification
+    return MapPlan(lens, parity, tolerance, scale, boxes, background if parity <= 0 else 0.0)
 
 
-def _halvings(plan: Plan, boxes: Boxes, pixel: float) -> Array:
+def _halvings(plan: MapPlan, boxes: Boxes, pixel: float) -> Array:
     """How many times each box must be halved for its mesh to be fine enough; 0 or less if it is."""
     radius = boxes.size * box_shape(plan.lens).radius
-    bending = abs(boxes.slope) + boxes.curvature * radius / 2
-    focus, shear = abs(equation_of(plan.lens).one_minus_kappa_c), abs(boxes.shear)
-    weak = np.maximum(abs(focus - shear) - bending * radius / 6, 0)
+    bending = abs(boxes.dshear) + boxes.d2shear_bound * radius / 2
+    one_minus_kappa_c, shear = abs(equation_of(plan.lens).one_minus_kappa_c), abs(boxes.conj_shear)
+    weak = np.maximum(abs(one_minus_kappa_c - shear) - bending * radius / 6, 0)
     # An image's error counts by its share of the light.
-    faintness = weak * (focus + shear)
-    share = 1 / (1 + 0.65 * plan.scale * faintness)
+    jacobian = weak * (one_minus_kappa_c + shear)
+    share = 1 / (1 + OTHER_IMAGES * plan.scale * jacobian)
     if plan.smoothed:  # then what is left is the sum over all the images as faint
-        together = share * np.sqrt(1 + bright_image_count(plan.lens) * np.sqrt(faintness))
+        together = share * np.sqrt(1 + bright_image_count(plan.lens) * np.sqrt(jacobian))
         share = np.minimum(np.sqrt(share), together)
-    # A straight triangle misplaces light by about bending × step². That counts in proportion to
-    # the triangle's own width, or to a pixel if it is narrower: more, if it is also short.
     allowed = plan.tolerance / (share * bending + 1e-100)
-    for_pixel = np.sqrt(_PIXEL_SMOOTHING * allowed * pixel)
-    shortness = np.clip(1.8 * pixel / ((focus + shear) * for_pixel + 1e-300), 1, 1.75)
-    step = np.hypot(_WIDTH_SHARE * allowed * weak, for_pixel * np.sqrt(shortness))
+    for_pixel = np.sqrt(PIXEL_SMOOTHING * allowed * pixel)
+    averaging = np.clip(
+        SHORT_TRIANGLE * pixel / ((one_minus_kappa_c + shear) * for_pixel + TINY), 1, MOST_AVERAGING
+    )
+    step = np.hypot(WIDTH_SHARE * allowed * weak, for_pixel * np.sqrt(averaging))
     return np.log2(np.sqrt(2) * radius / MESH / step)
 
 
@@ -104,29 +123,29 @@ class Copies(NamedTuple):
     shift: Array  # in the source plane
 
 
-def _copies(lens: Lens, boxes: Boxes, grid: Grid) -> Copies:
+def _copies(lens: Lens, boxes: Boxes, grid: PixelGrid) -> Copies:
     """The translations of boxes whose images may touch the grid."""
     shape, basis = box_shape(lens), geometry_of(lens).source_basis
-    reach, offsets = image_radius(lens, boxes), boxes.miss + grid.centre
-    error, area = 2 * model_error(boxes, shape), cross(*grid.pixel)
-    frames, found = frames_of(lens, shape, boxes), []
-    for batch in batches(count_in_discs(basis, reach + grid.radius), 100_000):
+    reach, offsets = image_radius(lens, boxes), boxes.residual + grid.centre
+    error, area = 2 * linearisation_errors(boxes, shape), cross(*grid.pixel)
+    frames, found = principal_frames(lens, shape, boxes), []
+    for batch in batches(count_in_discs(basis, reach + grid.radius), BATCH):
         box, steps = points_in_discs(basis, offsets[batch], reach[batch] + grid.radius)
         box += batch.start
         shift = combine(basis, steps)
-        miss = offsets[box] - shift
-        place, pixels = coordinates(grid.pixel, miss), reach[box] / area
+        residual = offsets[box] - shift
+        place, pixels = coordinates(grid.pixel, residual), reach[box] / area
         own = select(frames, box)
         touching = (
             (abs(place.real) <= grid.columns / 2 + pixels * abs(grid.pixel[1]))
             & (abs(place.imag) <= grid.rows / 2 + pixels * abs(grid.pixel[0]))
-            & (own._replace(miss=miss * own.axis.conj()).gap(error[box]) <= grid.radius)
+            & (own._replace(residual=residual * own.axis.conj()).gap(error[box]) <= grid.radius)
         )
         found.append(select(Copies(box, shift), touching))
     return join(found)
 
 
-def choose_patches(plan: Plan, grid: Grid) -> tuple[Boxes, Copies]:
+def choose_patches(plan: MapPlan, grid: PixelGrid) -> tuple[Boxes, Copies]:
     """The patches that light the grid, and their translations that do."""
     lens, boxes, leaves = plan.lens, plan.boxes, [select(plan.boxes, slice(0))]
     whole_cells = grid.radius > abs(geometry_of(lens).source_basis[1]) / 2
@@ -146,13 +165,13 @@ def choose_patches(plan: Plan, grid: Grid) -> tuple[Boxes, Copies]:
 def _quarters(lens: Lens, boxes: Boxes) -> Boxes:
     shape = box_shape(lens)
     z = quarter_centres(shape, boxes.z, boxes.size)
-    source, shear, slope, curvature = equation_of(lens).trace(z, 4)
-    # Symmetry cannot cancel g″ at all four, so it needs only a margin for growth.
+    source, conj_shear, dshear, d2shear = equation_of(lens).shoot(z, "d2shear")
+    # Symmetry cannot cancel S″ at all four, so it needs only a margin for growth.
     size = np.tile(boxes.size / 2, 4)
-    return Boxes(np.zeros(len(z), int), z, size, -source, shear, slope, 2 * abs(curvature))
+    return Boxes(np.zeros(len(z), int), z, size, -source, conj_shear, dshear, 2 * abs(d2shear))
 
 
-def count_patches(plan: Plan, grid: Grid) -> float:
+def count_patches(plan: MapPlan, grid: PixelGrid) -> float:
     """About how many patches light the grid, translations included."""
     quarters = _quarters(plan.lens, plan.boxes)
     width, height = abs(grid.pixel[0]) * grid.columns, abs(grid.pixel[1]) * grid.rows

@@ -1,4 +1,8 @@
-"""Turns mapped meshes, whose triangles each carry the same light, into weighted edges."""
+"""Rasterises mapped meshes, by turning their triangles into weighted edges.
+
+Each triangle has a uniform density, its light over its signed area. An edge's weight is the
+difference of the densities on its two sides, so an edge that two triangles share is drawn once.
+"""
 
 from typing import NamedTuple
 
@@ -7,7 +11,16 @@ import numpy as np
 from ..support.acceleration import calls_numba, compiled_threads
 from ..support.arrays import Array, blocks, cross
 from .coverage import Canvas, Families
-from .meshes import MESH, NEEDLE_LENGTH, NEEDLE_WIDTH, Meshes
+from .meshes import (
+    MESH,
+    SHARED_DENSITY,
+    SLIVER_BRIGHTNESS,
+    SLIVER_LENGTH,
+    SLIVER_THINNESS,
+    SLIVER_WIDTH,
+    Meshes,
+)
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _BLOCK = 200  # meshes, whose arrays stay in the processor's cache
 
@@ -20,6 +33,8 @@ class _Placed(NamedTuple):
 
 
 class MeshCanvas(Canvas):
+    """Pixels that take meshes, on NumPy."""
+
     patches_a_step = 600
     strip_width = 48  # pixels
 
@@ -27,7 +42,7 @@ class MeshCanvas(Canvas):
         super().__init__(rows, columns)
         self._scale, self._tolerance = scale, tolerance
 
-    def lay(self, meshes: Meshes) -> None:
+    def rasterise(self, meshes: Meshes) -> None:
         nodes, light, sign, copy, shifts = meshes
         x, y = (part.transpose(1, 2, 0).copy() for part in (nodes.real, nodes.imag))
         left, right = x.min(axis=(0, 1))[copy] + shifts.real, x.max(axis=(0, 1))[copy] + shifts.real
@@ -61,9 +76,8 @@ class MeshCanvas(Canvas):
         np.subtract(first[0] * first[3], first[1] * first[2], out=areas[0])
         np.subtract(across_x[row:] * up_y[count:], across_y[row:] * up_x[count:], out=areas[1])
         lengths = first[0] ** 2 + first[1] ** 2 + first[2] ** 2 + first[3] ** 2
-        # One density for both is the more accurate where the cell is wider than a pixel.
         both, excess = areas[0] + areas[1], areas[0] - areas[1]
-        limit = np.maximum(0.25 * (both**2 > lengths), self._tolerance / 4) * abs(both)
+        limit = np.maximum(SHARED_DENSITY * (both**2 > lengths), self._tolerance / 4) * abs(both)
         excess *= 0.5 * (abs(excess) < limit)
         areas[0] -= excess
         areas[1] += excess
@@ -72,13 +86,12 @@ class MeshCanvas(Canvas):
         light, areas = np.outer(real, 2 * meshes.light), areas.reshape(2, *shape)
         if meshes.sign.any():
             light = light * (areas * meshes.sign >= 0)
-        # A triangle folded flat would swamp the running sums, so it is laid on its own.
-        flat = abs(areas) * (1e6 * self._scale) <= light
+        flat = abs(areas) * (SLIVER_BRIGHTNESS * self._scale) <= light
         if flat.any():
-            flat &= areas**2 <= 4e-8 * lengths.reshape(shape)
+            flat &= areas**2 <= (2 * SLIVER_THINNESS) ** 2 * lengths.reshape(shape)
             half, cell = (flat & (light > 0)).reshape(2, -1).nonzero()
             corners = np.array([cell + half * (row + count), cell + count, cell + row])
-            self._add_needles(x[corners] + 1j * y[corners], meshes.light[cell % count])
+            self._add_slivers(x[corners] + 1j * y[corners], meshes.light[cell % count])
             areas[flat] = np.inf
         lower, upper = (light / areas).reshape(2, -1)  # signed, so a mirrored one adds light too
         along, rising = np.zeros(len(across_x)), np.zeros(len(up_x))
@@ -91,20 +104,22 @@ class MeshCanvas(Canvas):
             (slice(count, -row), slice(row, -count), upper - lower),
         ]
 
-    def _add_needles(self, corners: Array, light: Array) -> None:
-        """Flat triangles, as (3, needles), each widened about its own centre."""
+    def _add_slivers(self, corners: Array, light: Array) -> None:
+        """Flat triangles, as (3, slivers), each widened about its own centre."""
         sides = abs(np.roll(corners, -1, axis=0) - corners)
         corners = np.take_along_axis(corners, (sides.argmax(0) + np.arange(3)[:, None]) % 3, 0)
-        speck = corners.mean(axis=0) + NEEDLE_LENGTH * np.array([[-0.5], [0.5], [0]])
-        corners = np.where(sides.max(axis=0) < NEEDLE_LENGTH, speck, corners)
+        shortest = corners.mean(axis=0) + SLIVER_LENGTH * np.array([[-0.5], [0.5], [0]])
+        corners = np.where(sides.max(axis=0) < SLIVER_LENGTH, shortest, corners)
         base = corners[1] - corners[0]
-        corners += np.outer([-1j, -1j, 2j], NEEDLE_WIDTH / 3 * base / abs(base))
+        corners += np.outer([-1j, -1j, 2j], SLIVER_WIDTH / 3 * base / abs(base))
         density = 2 * light / cross(base, corners[2] - corners[0])
         start, end = corners.ravel(), np.roll(corners, -1, axis=0).ravel()
         self.add_edges(start.real, start.imag, end.real, end.imag, -np.tile(density, 3))
 
 
 class CompiledCanvas:
+    """Pixels that take meshes, by the compiled loop."""
+
     patches_a_step = 8000
     strip_width = 1  # threads take bands of rows, so each step should span them all
 
@@ -113,13 +128,13 @@ class CompiledCanvas:
         self._scratch = np.zeros((rows, 2, MESH + 2, MESH + 2))
 
     @calls_numba
-    def lay(self, meshes: Meshes) -> None:
+    def rasterise(self, meshes: Meshes) -> None:
         from . import triangles_numba
 
         threads = compiled_threads()
         assert threads
         arguments = self._sheet, meshes, *self._limits, self._scratch
-        threads.run(triangles_numba.lay, len(self._sheet), *arguments, least=16)
+        threads.run(triangles_numba.rasterise, len(self._sheet), *arguments, least=16)
 
     def values(self) -> Array:
         return np.cumsum(self._sheet, axis=1, out=self._sheet)[:, :-2]

@@ -1,4 +1,4 @@
-"""Lays meshes on pixels, as `raster.canvas` does, but by walking each edge through its pixels.
+"""The compiled twin of `triangles`, which walks each edge through its pixels.
 
 The sheet holds differences along each row, so threads can share it by taking bands of rows.
 """
@@ -10,7 +10,8 @@ import numpy as np
 
 from ..support.arrays import Array
 from ..support.numba_tools import compiled, norm
-from .meshes import NEEDLE_LENGTH, NEEDLE_WIDTH
+from .meshes import SHARED_DENSITY, SLIVER_BRIGHTNESS, SLIVER_LENGTH, SLIVER_THINNESS, SLIVER_WIDTH
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 
 @compiled
@@ -61,17 +62,17 @@ def _area(a: complex, b: complex) -> float:
 
 
 @compiled
-def _add_needle(
+def _add_sliver(
     sheet: Array, low: int, high: int, corners: Any, shift: complex, light: float
 ) -> None:
     a, b, c = corners[0] + shift, corners[1] + shift, corners[2] + shift
     for _ in range(2):
         if norm(b - a) < max(norm(c - b), norm(a - c)):
             a, b, c = b, c, a
-    if norm(b - a) < NEEDLE_LENGTH**2:
+    if norm(b - a) < SLIVER_LENGTH**2:
         c = (a + b + c) / 3
-        a, b = c - NEEDLE_LENGTH / 2, c + NEEDLE_LENGTH / 2
-    aside = (b - a) * (1j * NEEDLE_WIDTH / 3 / abs(b - a))
+        a, b = c - SLIVER_LENGTH / 2, c + SLIVER_LENGTH / 2
+    aside = (b - a) * (1j * SLIVER_WIDTH / 3 / abs(b - a))
     a, b, c = a - aside, b - aside, c + 2 * aside
     weight = -light / _area(b - a, c - a)
     for start, end in ((a, b), (b, c), (c, a)):
@@ -79,7 +80,7 @@ def _add_needle(
 
 
 @compiled
-def lay(
+def rasterise(
     low: int, high: int, sheet: Array, meshes: Any, scale: float, tolerance: float, scratch: Array
 ) -> None:
     """Rows `low` to `high` of the sheet."""
@@ -104,14 +105,17 @@ def lay(
                 first = _area(across, up)
                 second = _area(corner - nodes[j + 1, i], corner - nodes[j, i + 1])
                 both = first + second
-                limit = 0.25 if 4 * both * both > lengths else tolerance / 4
+                limit = SHARED_DENSITY if 4 * both * both > lengths else tolerance / 4
                 if abs(first - second) < limit * abs(both):
                     first = second = both / 2
                 for half, area in enumerate((first, second)):
                     density = light / area if area * sign >= 0 else 0.0
-                    if abs(density) >= 1e6 * scale and area * area <= 1e-8 * lengths:
-                        needle = nodes[j + half, i + half], nodes[j, i + 1], nodes[j + 1, i]
-                        _add_needle(sheet, low, high, needle, shift, light)
+                    if (
+                        abs(density) >= SLIVER_BRIGHTNESS * scale
+                        and area * area <= SLIVER_THINNESS**2 * lengths
+                    ):
+                        sliver = nodes[j + half, i + half], nodes[j, i + 1], nodes[j + 1, i]
+                        _add_sliver(sheet, low, high, sliver, shift, light)
                         density = 0.0
                     if half:
                         upper[j + 1, i + 1] = density

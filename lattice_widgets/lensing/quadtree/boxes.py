@@ -1,4 +1,13 @@
-"""Boxes that cover the lens plane, each with a linear model of the lens map and its error."""
+"""Boxes that cover the lens plane, each with a linear model of the lens mapping and its error.
+
+About a box's centre z₀, for δ = z − z₀ within its radius r,
+
+    η(z) = η(z₀) + (1 − κc) δ − conj(S δ) + error,        |error| ≤ |S′| r²/2 + max|S″| r³/6
+
+The linear part stretches the box along two principal axes. So the box maps into a known rectangle
+of the source plane, and a source outside that has no image in the box. Quartering a box divides the
+linearisation error by four.
+"""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -10,48 +19,53 @@ from ..field.expansions import QUARTERS
 from ..geometry.basis import combine
 from ..geometry.lattice_points import TiledPoints
 from ..lens import Lens, equation_of, geometry_of
-from ..support.arrays import Array, blocks, norm, select
-from .star_discs import guards_of
+from ..support.arrays import BATCH, Array, blocks, norm, select
+from .star_discs import star_discs
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
-# A box's radius is at most this fraction of its distance from the nearest lens.
+# A box's radius is at most this fraction of its distance from the nearest star: a judgement.
 _GRADING = 0.27
+# A star at distance d has |S‴| = 24m/d⁵. Half as much again allows for its growth across a box.
+_THIRD_DERIVATIVE = 36
 
 
 class Boxes(NamedTuple):
-    source: Array  # the source that the box is tried for
+    """Boxes of the lens plane, each paired with a source."""
+
+    source_index: Array  # of the source that the box is tried for
     z: Array  # the centre
     size: Array  # 1 for the boxes that a cell is first cut into
-    miss: Array  # source − η(z)
-    shear: Array
-    slope: Array  # g′
-    curvature: Array  # an upper estimate of |g″| within the box
+    residual: Array  # source − η(z)
+    conj_shear: Array
+    dshear: Array  # S′
+    d2shear_bound: Array  # an upper estimate of |S″| within the box
 
 
-class Shape(NamedTuple):
+class BoxShape(NamedTuple):
     """A box of size 1."""
 
     half_sides: tuple[complex, complex]
     radius: float
-    centres: Array  # of those that make the home cell
+    centres: Array  # of those that make the unit cell
 
 
-def box_shape(lens: Lens) -> Shape:
+def box_shape(lens: Lens) -> BoxShape:
     a, b = geometry_of(lens).cell.basis
     columns, rows = 4, round(4 * abs(b / a))
     halves = a / columns / 2, b / rows / 2
     steps = np.add.outer(1j * np.arange(1 - rows, rows, 2), np.arange(1 - columns, columns, 2))
     radius = max(abs(halves[0] + halves[1]), abs(halves[0] - halves[1]))
-    return Shape(halves, radius, combine(halves, steps.ravel()))
+    return BoxShape(halves, radius, combine(halves, steps.ravel()))
 
 
-def quarter_centres(shape: Shape, z: Array, size: Array | float) -> Array:
+def quarter_centres(shape: BoxShape, z: Array, size: Array | float) -> Array:
     return (
         z + np.multiply.outer(combine(shape.half_sides, QUARTERS / 2), size).reshape(4, -1)
     ).ravel()
 
 
 def boxes_between(lens: Lens, holes: Array, *, rough: bool = False) -> Boxes:
-    """The home cell less a disc of radius `holes[lens]` round each lens, for a source at 0.
+    """The unit cell less a disc of radius `holes[star_index]` round each star, for a source at 0.
 
     `rough` boxes are larger, and leave out any whose centre is in a hole.
     """
@@ -70,38 +84,40 @@ def boxes_between(lens: Lens, holes: Array, *, rough: bool = False) -> Boxes:
     return boxes_at(lens, shape, np.concatenate(centres), np.concatenate(sizes))
 
 
-def boxes_at(lens: Lens, shape: Shape, z: Array, size: Array) -> Boxes:
+def boxes_at(lens: Lens, shape: BoxShape, z: Array, size: Array) -> Boxes:
     """Boxes with these centres and sizes, for a source at 0."""
     nearest, offset = geometry_of(lens).nearest_star(z)
-    source, shear, slope, curvature = equation_of(lens).trace(z, 4)
-    # Symmetry can cancel g″ at a centre, so allow for the growth that the nearest lens would give.
-    growth = 36 * lens.lattice.masses[nearest] * size * shape.radius / abs(offset) ** 5
-    return Boxes(np.zeros(len(z), int), z, size, -source, shear, slope, abs(curvature) + growth)
+    source, conj_shear, dshear, d2shear = equation_of(lens).shoot(z, "d2shear")
+    # Symmetry can cancel S″ at a centre, so allow for the growth that the nearest lens would give.
+    growth = (
+        _THIRD_DERIVATIVE * lens.lattice.masses[nearest] * size * shape.radius / abs(offset) ** 5
+    )
+    return Boxes(np.zeros(len(z), int), z, size, -source, conj_shear, dshear, abs(d2shear) + growth)
 
 
 @lru_cache(maxsize=2)
 def near_mesh(lens: Lens) -> Boxes:
     """The boxes that can hold a near image."""
-    guards = guards_of(lens)
-    return boxes_between(lens, guards.closest_image(guards.reach))
+    discs = star_discs(lens)
+    return boxes_between(lens, discs.closest_image(discs.far_offset))
 
 
-def model_error(boxes: Boxes, shape: Shape) -> Array:
-    """How far η can stray from its linear model in each box."""
+def linearisation_errors(boxes: Boxes, shape: BoxShape) -> Array:
+    """How far η can depart from its linear model in each box."""
     radius = boxes.size * shape.radius
-    return (abs(boxes.slope) / 2 + boxes.curvature * radius / 6) * radius**2
+    return (abs(boxes.dshear) / 2 + boxes.d2shear_bound * radius / 6) * radius**2
 
 
 def image_radius(lens: Lens, boxes: Boxes) -> Array:
     """How far from η at its centre each box can reach."""
     shape = box_shape(lens)
-    stretch = abs(equation_of(lens).one_minus_kappa_c) + abs(boxes.shear)
-    return stretch * boxes.size * shape.radius + 2 * model_error(boxes, shape)
+    stretch = abs(equation_of(lens).one_minus_kappa_c) + abs(boxes.conj_shear)
+    return stretch * boxes.size * shape.radius + 2 * linearisation_errors(boxes, shape)
 
 
-def _moved(lens: Lens, boxes: Boxes, source: Array, position: Array, period: Array) -> Boxes:
-    miss = boxes.miss + position - lens.mean_map(period)
-    return boxes._replace(source=source, z=boxes.z + period, miss=miss)
+def _moved(lens: Lens, boxes: Boxes, source_index: Array, source: Array, period: Array) -> Boxes:
+    residual = boxes.residual + source - lens.mean_map(period)
+    return boxes._replace(source_index=source_index, z=boxes.z + period, residual=residual)
 
 
 def copies_near(lens: Lens, boxes: Boxes, sources: Array, margin: float = 0) -> Iterator[Boxes]:
@@ -109,42 +125,48 @@ def copies_near(lens: Lens, boxes: Boxes, sources: Array, margin: float = 0) -> 
     lens_basis, source_basis = geometry_of(lens).lens_basis, geometry_of(lens).source_basis
     tiled = TiledPoints(source_basis, sources)
     radii = image_radius(lens, boxes) + margin
-    for box, source, steps in tiled.near(-boxes.miss, -boxes.miss, radii):
-        yield _moved(lens, select(boxes, box), source, sources[source], -combine(lens_basis, steps))
+    for box, source_index, steps in tiled.near(-boxes.residual, -boxes.residual, radii):
+        yield _moved(
+            lens,
+            select(boxes, box),
+            source_index,
+            sources[source_index],
+            -combine(lens_basis, steps),
+        )
 
 
 def copies_in_cells(lens: Lens, boxes: Boxes, source: complex, periods: Array) -> Iterator[Boxes]:
     """As `copies_near` for one source, but only in the given cells. It needs no inverse of M."""
     radii = image_radius(lens, boxes)
-    periods = periods[abs(source - lens.mean_map(periods)) <= (abs(boxes.miss) + radii).max()]
+    periods = periods[abs(source - lens.mean_map(periods)) <= (abs(boxes.residual) + radii).max()]
     yield select(boxes, slice(0))
-    for block in blocks(len(periods), max(1, 200_000 // len(radii))):
-        misses = np.add.outer(source - lens.mean_map(periods[block]), boxes.miss)
-        cell, box = np.nonzero(norm(misses) <= radii**2)
+    for block in blocks(len(periods), max(1, 2 * BATCH // len(radii))):
+        residuals = np.add.outer(source - lens.mean_map(periods[block]), boxes.residual)
+        cell, box = np.nonzero(norm(residuals) <= radii**2)
         owner = np.zeros(len(box), int)
         yield _moved(lens, select(boxes, box), owner, np.array(source), periods[block][cell])
 
 
-def quartered(lens: Lens, shape: Shape, boxes: Boxes, sources: Array, error: float = 0) -> Boxes:
+def quartered(lens: Lens, shape: BoxShape, boxes: Boxes, sources: Array, error: float = 0) -> Boxes:
     z = quarter_centres(shape, boxes.z, boxes.size)
-    source = np.tile(boxes.source, 4)
-    position, shear, slope = equation_of(lens).trace(z, 3, error)
-    size, curvature = np.tile(boxes.size / 2, 4), np.tile(boxes.curvature, 4)
-    return Boxes(source, z, size, sources[source] - position, shear, slope, curvature)
+    source_index = np.tile(boxes.source_index, 4)
+    position, conj_shear, dshear = equation_of(lens).shoot(z, "dshear", error)
+    size, bound = np.tile(boxes.size / 2, 4), np.tile(boxes.d2shear_bound, 4)
+    return Boxes(source_index, z, size, sources[source_index] - position, conj_shear, dshear, bound)
 
 
-def principal_axes(lens: Lens, shear: Array) -> tuple[Array, Array, Array]:
-    """The lens map stretches by `strong` along `axis` and by `weak` across: (axis, strong, weak).
+def principal_axes(lens: Lens, conj_shear: Array) -> tuple[Array, Array, Array]:
+    """(axis, strong, weak): the mapping stretches by `strong` along `axis`, and `weak` across.
 
     Both are signed, and their product is J.
     """
     sign = -1 if equation_of(lens).one_minus_kappa_c < 0 else 1
-    size = sign * abs(shear)
-    # The square root of the direction of −conj(g), by bisecting, since numpy's is much slower.
-    x, y = -sign * shear.real, sign * shear.imag
+    size = sign * abs(conj_shear)
+    # The square root of the direction of −conj(S), by bisecting, since numpy's is much slower.
+    x, y = -sign * conj_shear.real, sign * conj_shear.imag
     larger = abs(size) + abs(x) + 1e-150
     scale = 1 / np.sqrt(larger**2 + y**2)
-    axis = np.empty(len(shear), complex)
+    axis = np.empty(len(conj_shear), complex)
     axis.real, axis.imag = np.where(x > 0, larger, y) * scale, np.where(x > 0, y, larger) * scale
     return (
         axis,
@@ -153,13 +175,13 @@ def principal_axes(lens: Lens, shear: Array) -> tuple[Array, Array, Array]:
     )
 
 
-class Frames(NamedTuple):
+class PrincipalFrames(NamedTuple):
     """Boxes along their principal axes: real parts are along the axis, imaginary ones across."""
 
     axis: Array
     strong: Array
     weak: Array
-    miss: Array
+    residual: Array
     first: Array  # the half sides, in the lens plane
     second: Array
     length: Array  # the half extents, in the lens plane
@@ -167,14 +189,14 @@ class Frames(NamedTuple):
 
     def gap(self, error: Array) -> Array:
         """A lower bound on the distance from the source to each box's image."""
-        along = abs(self.miss.real) - abs(self.strong) * self.length - error
-        across = abs(self.miss.imag) - abs(self.weak) * self.width - error
+        along = abs(self.residual.real) - abs(self.strong) * self.length - error
+        across = abs(self.residual.imag) - abs(self.weak) * self.width - error
         return np.sqrt(np.maximum(along, 0) ** 2 + np.maximum(across, 0) ** 2)
 
 
-def frames_of(lens: Lens, shape: Shape, boxes: Boxes) -> Frames:
-    axis, strong, weak = principal_axes(lens, boxes.shear)
+def principal_frames(lens: Lens, shape: BoxShape, boxes: Boxes) -> PrincipalFrames:
+    axis, strong, weak = principal_axes(lens, boxes.conj_shear)
     back = axis.conj()
     first, second = (side * boxes.size * back for side in shape.half_sides)
     length, width = abs(first.real) + abs(second.real), abs(first.imag) + abs(second.imag)
-    return Frames(axis, strong, weak, boxes.miss * back, first, second, length, width)
+    return PrincipalFrames(axis, strong, weak, boxes.residual * back, first, second, length, width)

@@ -1,6 +1,20 @@
-"""How the errors of boxes add up."""
+"""The error estimate of `quadrature`, on NumPy and compiled alike.
 
-# The errors of boxes add in squares, and in part linearly. That part is large for needles longer
-# than the source, which all show it the same short stretch, and for needles along its limb.
-# Calibrated against far finer sums.
-RANDOM, SHARED, SHARED_BY_NEEDLES = 0.4, 0.012, 0.25
+The errors εᵢ of the boxes are mostly independent, and in part shared:
+
+    error = RANDOM √Σεᵢ² + Σ εᵢ (SHARED + SHARED_BY_SLIVERS × how far the box is a sliver)
+
+A sliver is a box that maps longer than the source, or along its limb. Neighbouring slivers all show
+the source the same short stretch, and so err alike.
+"""
+
+# Fitted, and checked by tests.benchmarks.calibration. A smaller value of each splits fewer boxes.
+RANDOM, SHARED, SHARED_BY_SLIVERS = 0.4, 0.012, 0.25
+# Light moved within a smooth profile counts only in second order: with these weights on the squared
+# length of the mapped box, and on the linearisation error.
+BY_LENGTH, BY_ERROR = 0.5, 0.3
+
+# Judgements. A box is a sliver along the limb if it is this many times as long as wide.
+SLIVER_ASPECT = 10
+# A sliver is given this width over its length, far too small to matter, so that it has an area.
+LEAST_WIDTH = 1e-7

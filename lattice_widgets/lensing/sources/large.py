@@ -1,4 +1,8 @@
-"""The magnification of a source that covers many caustics: one cell's map, smoothed."""
+"""The magnification of a source that covers many caustics, by convolving one cell's map.
+
+The map's Fourier series is multiplied by the profile's Hankel transform. Pixels and mesh are made
+finer until two maps in a row agree within the tolerance at every source.
+"""
 
 import numpy as np
 
@@ -9,9 +13,15 @@ from ..maps.refinement import MOST_PATCHES, count_patches, plan_map
 from ..support.arrays import Array
 from ..support.jobs import Job, part_of
 from .finite_source import FiniteSource
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
-_MOST_SIDE = 2048
+_MOST_SIDE = 2048  # pixels, which bounds the memory
+# Spread evenly over a cell, in steps of the plastic number's inverse and its square.
 _PROBES = (0.7549 + 0.5698j) * np.arange(1, 13)
+# Judgements. The first map has so many pixels across a cell and along the source's radius, and
+# this tolerance for its mesh.
+_FIRST_SIDE, _FIRST_PIXELS_A_RADIUS, _FIRST_DETAIL = 24, 16, 0.1
+_MOST_MAPS = 8
 
 
 def convolved_light_curve(
@@ -24,8 +34,12 @@ def convolved_light_curve(
     )
     # Two maps can agree by chance at a few sources, so some more are tried, all over the cell.
     home = np.append(home, combine(geometry_of(lens).source_basis, _PROBES))
-    pixel, detail, earlier = min(longest / 24, source.radius / 16), 0.1, None
-    for step in range(8):
+    pixel, detail, earlier = (
+        min(longest / _FIRST_SIDE, source.radius / _FIRST_PIXELS_A_RADIUS),
+        _FIRST_DETAIL,
+        None,
+    )
+    for step in range(_MOST_MAPS):
         plan = plan_map(lens, 0, detail)._replace(smoothed=True)
         grid = cell_grid(plan, pixel)
         if grid.rows * grid.columns > _MOST_SIDE**2 or count_patches(plan, grid) > MOST_PATCHES:

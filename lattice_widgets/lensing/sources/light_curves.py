@@ -1,4 +1,8 @@
-"""What an observer measures along a list of source positions."""
+"""Light curves and centroid shifts: the checks, and the choice of method.
+
+A point source is the sum over its images. A finite one is integrated over the lens plane (`small`),
+or read from a convolved map (`large`) if it covers many caustics and there are many positions.
+"""
 
 from functools import partial
 from typing import Any
@@ -7,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..geometry.lattice_points import count_in_discs
-from ..images.point_source import MOST_IMAGES, crowding, search_size
+from ..images.point_source import MOST_IMAGES, cause_of_many_images, search_size
 from ..images.verification import ON_CAUSTIC
 from ..images.whole_plane import search_plane, total_light
 from ..lens import (
@@ -26,7 +30,8 @@ from ..support.notices import DefaultNumber, no_effect
 from .finite_source import FiniteSource
 from .large import convolved_light_curve
 from .profiles.registry import DEFAULT_LIMB_DARKENING, make_profile, warn_of_unused_darkening
-from .small import last_near_pull, small_discs
+from .small import TIGHT_TOLERANCE, integrated_light_curve, last_near_offset
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 MOST_SOURCES = 10_000_000
 _MOST_COVERED = 20_000  # lenses behind one source that no smoothed map would do for
@@ -35,6 +40,16 @@ _LARGEST_RADIUS = 1e12
 # From this many images on, point sources repay the second that Numba takes to load: it saves
 # about 0.4 µs on each.
 _WORTH_COMPILING = 2.5e6
+# The rest are judgements. Images for one step of a job:
+_IMAGES_A_STEP = 50_000
+# A source is unresolved if its radius × the tolerance is below this many error bounds of η.
+_ABOVE_ROUNDING = 30
+# A convolved map converges quickly for a source this large, in spacings of the mapped stars. With
+# over so many bright images each caustic matters less, and the size may fall to the last number.
+_SMOOTH_SIZE, _MANY_IMAGES, _LEAST_SMOOTH_SIZE = 0.3, 10, 1 / 32
+_SMOOTH_SIZE_IF_TIGHT = 1.5
+# A map pays once the sources together would visit each star of the cell this many times.
+_VISITS_WORTH_A_MAP = 2000
 
 
 def light_curve(
@@ -46,13 +61,49 @@ def light_curve(
     limb_darkening: float = DEFAULT_LIMB_DARKENING,
     tolerance: float = _TOLERANCE,
     progress: bool | None = None,
-) -> Any:
-    """The total magnification at each source position, in the shape of `sources`.
+) -> RealArray:
+    """The total magnification of a source at each of some positions.
 
-    With `radius` 0 the source is a point, and the result is exact: infinite on a caustic. Otherwise
-    it is within the relative `tolerance`, for a `profile` that is "uniform", "limb-darkened"
-    (I ∝ 1 − u + u√(1 − r²), with u the `limb_darkening`) or "gaussian" (with σ = `radius`).
-    A bar appears on long jobs, unless `progress` is True (always) or False (never).
+    Parameters
+    ----------
+    lens : Lens
+        The lattice, with its shear and smooth matter.
+    sources : array_like of complex
+        Source positions x + iy, in Einstein radii, in any shape. Masked entries stay masked.
+    radius : float, optional
+        The source's radius, or σ for a Gaussian, in Einstein radii. With 0 it is a point.
+    profile : {"uniform", "limb-darkened", "gaussian"}, optional
+        The source's surface brightness.
+    limb_darkening : float, optional
+        The u in I ∝ 1 − u + u √(1 − r²), from 0 to 1, for a limb-darkened source.
+    tolerance : float, optional
+        The relative error to aim for with a finite source, from 10⁻⁶ to 0.5.
+    progress : bool, optional
+        True always shows a progress bar, and False never. By default it appears on long jobs.
+
+    Returns
+    -------
+    ndarray of float
+        In the shape of `sources`. For a point it is good to 10⁻⁶, and infinite on a caustic.
+
+    Raises
+    ------
+    TooManyImages
+        At or very near det M = 0.
+
+    Warns
+    -----
+    UserWarning
+        If an option has no effect, or `sources` looks like real x and y side by side.
+
+    Examples
+    --------
+    >>> from lattice_widgets import Lattice, Lens, light_curve
+    >>> lens = Lens(Lattice.square(omega=1.35))
+    >>> light_curve(lens, [0.03 + 0.05j, 0.5j]).round(2)
+    array([31.63,  2.1 ])
+    >>> print(f"{light_curve(lens, 0.03 + 0.05j, radius=0.1):.0f}")
+    23
     """
     entries = _checked_sources(lens, sources)
     positions = entries.known
@@ -64,15 +115,28 @@ def light_curve(
     return entries.shaped(finish(start, "Light curve", progress, compiled=compiled))
 
 
-def centroid_shift(lens: Lens, sources: ArrayLike, *, progress: bool | None = None) -> Any:
-    """The centre of light of all images of a point source, less M⁻¹η.
+def centroid_shift(lens: Lens, sources: ArrayLike, *, progress: bool | None = None) -> ComplexArray:
+    """The astrometric shift of a point source: the centre of light of all its images, less M⁻¹η.
 
-    M⁻¹η is where a smooth lens of the same density puts its one image. The shift is NaN for a
-    source on a caustic.
+    M⁻¹η is where a smooth lens of the same density puts its one image.
+
+    Parameters
+    ----------
+    lens : Lens
+        The lattice, with its shear and smooth matter.
+    sources : array_like of complex
+        Source positions x + iy, in Einstein radii, in any shape. Masked entries stay masked.
+    progress : bool, optional
+        True always shows a progress bar, and False never. By default it appears on long jobs.
+
+    Returns
+    -------
+    ndarray of complex
+        In Einstein radii, in the shape of `sources`. It is NaN for a source on a caustic.
     """
     entries = _checked_sources(lens, sources)
     positions = entries.known
-    start, compiled = partial(_points, lens, positions), _many_images(lens, positions)
+    start, compiled = partial(_point_sources, lens, positions), _many_images(lens, positions)
     return entries.shaped(finish(start, "Centroid", progress, compiled=compiled)[1])
 
 
@@ -93,9 +157,9 @@ def light_curve_job(
     def job() -> Job[Array]:
         flat = entries.known
         if radius and len(flat):
-            totals = yield from _discs(lens, flat, source, tolerance)
+            totals = yield from _finite_sources(lens, flat, source, tolerance)
         else:
-            totals, _ = yield from _points(lens, flat)
+            totals, _ = yield from _point_sources(lens, flat)
         return totals.reshape(entries.data.shape)
 
     return job()
@@ -128,15 +192,15 @@ def _many_images(lens: Lens, positions: Array) -> bool:
 def _check_size(lens: Lens, size: float) -> None:
     if size > MOST_IMAGES:
         raise TooManyImages(
-            f"Each source takes about {size:.2g} images, since {crowding(lens)}, and the limit is "
-            f"{MOST_IMAGES:,}. Change kappa_star, kappa_c or the shear."
+            f"Each source takes about {size:.2g} images, since {cause_of_many_images(lens)}, "
+            f"and the limit is {MOST_IMAGES:,}. Change kappa_star, kappa_c or the shear."
         )
 
 
-def _points(lens: Lens, positions: Array) -> Job[tuple[Array, Array]]:
+def _point_sources(lens: Lens, positions: Array) -> Job[tuple[Array, Array]]:
     _check_size(lens, size := search_size(lens, np.inf))
     totals, shifts = np.empty(len(positions)), np.empty(len(positions), complex)
-    for block in blocks(len(positions), max(1, int(50_000 / size))):
+    for block in blocks(len(positions), max(1, int(_IMAGES_A_STEP / size))):
         yield block.start / len(positions)
         search = search_plane(lens, positions[block])
         totals[block], shifts[block] = total_light(lens, search)
@@ -149,45 +213,47 @@ def _points(lens: Lens, positions: Array) -> Job[tuple[Array, Array]]:
     return totals, shifts
 
 
-def _discs(lens: Lens, positions: Array, source: FiniteSource, tolerance: float) -> Job[Array]:
+def _finite_sources(
+    lens: Lens, positions: Array, source: FiniteSource, tolerance: float
+) -> Job[Array]:
     periods = geometry_of(lens).reduce_sources(positions)[1]
     rounding = equation_of(lens).rounding_error(abs(periods).max() + geometry_of(lens).cell.radius)
-    if source.radius < 30 * rounding / tolerance:
-        return (yield from _specks(lens, positions, source, tolerance))
+    if source.radius < _ABOVE_ROUNDING * rounding / tolerance:
+        return (yield from _unresolved_sources(lens, positions, source, tolerance))
     if prefers_convolution(lens, source, len(positions), tolerance):
         totals = yield from convolved_light_curve(lens, positions, source, tolerance)
         if totals is not None:
             return totals
     _check_size(lens, search_size(lens, np.inf))
-    basis, reach = geometry_of(lens).source_basis, source.radius * source.profile.reach
+    basis, reach = geometry_of(lens).source_basis, source.outer_radius
     if (covered := count_in_discs(basis, reach) * len(lens.lattice.masses)) > _MOST_COVERED:
         raise TooManyImages(
             f"radius={source.radius:g} covers about {covered:.2g} lenses, which is too many for "
             f"tolerance={tolerance:g}. Use a larger tolerance."
         )
-    return (yield from small_discs(lens, positions, source, tolerance))
+    return (yield from integrated_light_curve(lens, positions, source, tolerance))
 
 
 def prefers_convolution(lens: Lens, source: FiniteSource, count: int, tolerance: float) -> bool:
-    """Whether so many such sources are better read from one smoothed map than taken one by one."""
+    """Whether so many such sources are better read from a convolved map than taken one by one."""
     basis, stars = geometry_of(lens).source_basis, len(lens.lattice.masses)
-    # A map converges slowly for a small source, unless the caustics are so many that each
-    # matters little.
-    least = (
-        max(1 / 32, 0.3 / max(1, bright_image_count(lens) / 10) ** 0.5)
-        if tolerance >= 3e-4
-        else 1.5
-    )
-    smooth = source.radius * source.profile.reach > least * abs(basis[1]) / stars**0.5
-    return (
-        smooth and count_in_discs(basis, last_near_pull(lens, source)).sum() * count > 2000 * stars
-    )
+    if tolerance >= TIGHT_TOLERANCE:
+        excess = max(1, bright_image_count(lens) / _MANY_IMAGES)
+        least_size = max(_LEAST_SMOOTH_SIZE, _SMOOTH_SIZE / excess**0.5)
+    else:
+        least_size = _SMOOTH_SIZE_IF_TIGHT
+    if source.outer_radius <= least_size * abs(basis[1]) / stars**0.5:
+        return False
+    visits = count * count_in_discs(basis, last_near_offset(lens, source)).sum()
+    return bool(visits > _VISITS_WORTH_A_MAP * stars)
 
 
-def _specks(lens: Lens, positions: Array, source: FiniteSource, tolerance: float) -> Job[Array]:
+def _unresolved_sources(
+    lens: Lens, positions: Array, source: FiniteSource, tolerance: float
+) -> Job[Array]:
     """Sources too small for floats to draw are points, unless that is plainly wrong."""
-    ring = source.radius * source.profile.reach * np.append(0, 1j ** np.arange(4))
-    totals, _ = yield from _points(lens, np.add.outer(ring, positions).ravel())
+    ring = source.outer_radius * np.append(0, 1j ** np.arange(4))
+    totals, _ = yield from _point_sources(lens, np.add.outer(ring, positions).ravel())
     centre, *around = totals.reshape(len(ring), -1)
     with np.errstate(invalid="ignore"):
         smooth = abs(np.mean(around, axis=0) / centre - 1) < tolerance

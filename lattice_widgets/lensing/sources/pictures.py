@@ -1,4 +1,8 @@
-"""What a telescope of perfect resolution would see of an extended source."""
+"""What a telescope of perfect resolution would see of an extended source.
+
+Each pixel is a box of the lens plane, and `quadrature` gives the source's light in it. So an image
+that is smaller than a pixel is dimmed by its area, and is not lost between samples.
+"""
 
 from dataclasses import dataclass
 from functools import partial
@@ -7,23 +11,38 @@ import numpy as np
 
 from ..lens import Lens, check_lens, geometry_of
 from ..maps.magnification import MOST_PIXELS
-from ..quadtree.boxes import Shape, boxes_at
+from ..quadtree.boxes import BoxShape, boxes_at
 from ..support import checks
-from ..support.arrays import Array, Extent, blocks
+from ..support.arrays import BLOCK, Array, Extent, blocks
 from ..support.jobs import Job, finish
 from ..support.results import Result
 from .finite_source import FiniteSource
 from .profiles.registry import DEFAULT_LIMB_DARKENING, make_profile, warn_of_unused_darkening
 from .quadrature import Precision, integrate
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
-# A pixel's boxes may each misplace this share of a fully lit pixel.
+# A pixel's boxes may each misplace this share of a fully lit pixel: a judgement.
 _ALLOWED = 0.01
+# For the reach of an endless profile: what it cuts off is a ten-thousandth of the peak.
+_PROFILE_TOLERANCE = 0.1
+# A pixel's parts inherit its bound on S″. At a star that is far above theirs, and is capped at this
+# many m/(half diagonal)⁴, the value half way to the centre. A judgement.
+_MOST_D2SHEAR = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LensedPicture(Result):
+    """The lensed surface brightness of a source.
+
+    Attributes
+    ----------
+    values : ndarray of float, shape (ny, nx)
+        Each pixel's mean over the source's peak, from 0 to 1. Row 0 is at the lowest y.
+    extent : (float, float, float, float)
+        The outer edges (xmin, xmax, ymin, ymax) in the lens plane, in Einstein radii.
+    """
+
     values: Array
-    """Each pixel's mean surface brightness over the source's central one; row 0 at the lowest y."""
     extent: Extent
 
     def __repr__(self) -> str:
@@ -41,9 +60,40 @@ def lensed_picture(
     limb_darkening: float = DEFAULT_LIMB_DARKENING,
     progress: bool | None = None,
 ) -> LensedPicture:
-    """The lens plane within `extent`, on (ny, nx) pixels, for a source as in `light_curve`.
+    """What a telescope of perfect resolution would see of a finite source.
 
     An image smaller than a pixel still gives the pixel its light. It works at det M = 0 too.
+
+    Parameters
+    ----------
+    lens : Lens
+        The lattice, with its shear and smooth matter.
+    source : complex
+        The source's centre x + iy, in Einstein radii.
+    radius : float
+        The source's radius, or σ for a Gaussian, in Einstein radii.
+    extent : (float, float, float, float)
+        The window (xmin, xmax, ymin, ymax) of the lens plane, in Einstein radii.
+    shape : (int, int)
+        The pixels (ny, nx). None may span more than about one star.
+    profile : {"uniform", "limb-darkened", "gaussian"}, optional
+        The source's surface brightness.
+    limb_darkening : float, optional
+        The u in I ∝ 1 − u + u √(1 − r²), from 0 to 1, for a limb-darkened source.
+    progress : bool, optional
+        True always shows a progress bar, and False never. By default it appears on long jobs.
+
+    Returns
+    -------
+    LensedPicture
+        Good to 3% of the peak in any pixel.
+
+    Examples
+    --------
+    >>> from lattice_widgets import Lattice, Lens, lensed_picture
+    >>> lens = Lens(Lattice.square(omega=1.35))
+    >>> lensed_picture(lens, 0.05, 0.1, (-2, 2, -2, 2), (100, 100))
+    <LensedPicture: 100 × 100>
     """
     shape = checks.shape(shape, MOST_PIXELS)
     start = partial(picture_job, lens, source, radius, extent, shape, profile, limb_darkening)
@@ -66,7 +116,7 @@ def picture_job(
     position = checks.complex_number("source", source)
     disc = FiniteSource(
         checks.real_number("radius", radius, 1e-8, 1e12),
-        make_profile(profile, limb_darkening, 0.1),
+        make_profile(profile, limb_darkening, _PROFILE_TOLERANCE),
     )
     xmin, xmax, ymin, ymax = extent = checks.extent(extent)
     rows, columns = checks.shape(shape, MOST_PIXELS)
@@ -76,23 +126,24 @@ def picture_job(
         > 2 * geometry_of(lens).cell.radius / len(lens.lattice.masses) ** 0.5
     ):
         raise ValueError("extent and shape give pixels that span several lenses; use more pixels.")
-    pixel = Shape((half.real, 1j * half.imag), abs(half), np.empty(0))
+    pixel = BoxShape((half.real, 1j * half.imag), abs(half), np.empty(0))
     fully_lit = 4 * half.real * half.imag * disc.profile.peak / disc.radius**2
 
     def job() -> Job[LensedPicture]:
         values = np.empty(rows * columns)
-        for block in blocks(len(values), 16384):
+        for block in blocks(len(values), BLOCK):
             yield block.start / len(values)
             row, column = np.divmod(np.arange(block.start, block.stop), columns)
             # The nudge keeps a pixel's centre off a lens.
             z = xmin + half.real * (2 * column + 1 + 1e-6) + 1j * (ymin + half.imag * (2 * row + 1))
             boxes = boxes_at(lens, pixel, z, np.ones(len(z)))
-            # A pixel's parts inherit its curvature, which at a lens is far above theirs.
-            curvature = np.minimum(
-                boxes.curvature, 100 * lens.lattice.masses.max() / abs(half) ** 4
+            d2shear = np.minimum(
+                boxes.d2shear_bound, _MOST_D2SHEAR * lens.lattice.masses.max() / abs(half) ** 4
             )
             boxes = boxes._replace(
-                source=np.arange(len(z)), miss=boxes.miss + position, curvature=curvature
+                source_index=np.arange(len(z)),
+                residual=boxes.residual + position,
+                d2shear_bound=d2shear,
             )
             allowed = np.full(len(z), _ALLOWED * min(fully_lit, 1))
             light = integrate(

@@ -1,8 +1,13 @@
-"""Integrates a source's lensed brightness over boxes of the lens plane.
+"""The magnification of a finite source, by adaptive quadrature over the lens plane.
 
-In each box the lens map is taken as linear, which makes the box a parallelogram on the source, and
-the flux in that is exact. Boxes are split until what the linear map can misplace is small. It
-misplaces nothing on average, so the errors largely cancel.
+Lensing conserves surface brightness, so for a source of unit flux and brightness I,
+
+    μ = ∫ I(η(z) − source) d²z
+
+In each box the mapping is taken as linear, which makes the box a parallelogram on the source. By
+Green's theorem, the flux in that is a sum over its four sides of ∫ F(r) dθ/2π, where F is the flux
+within radius r. Boxes are split until the light that the linearisation error can misplace is small.
+That error is 0 on average over a box, so the boxes' errors largely cancel; see `error_model`.
 """
 
 from collections.abc import Iterable
@@ -11,19 +16,35 @@ from typing import NamedTuple
 import numpy as np
 
 from ..lens import Lens, equation_of
-from ..quadtree.boxes import Boxes, Frames, Shape, frames_of, model_error, quartered
+from ..quadtree.boxes import (
+    Boxes,
+    BoxShape,
+    PrincipalFrames,
+    linearisation_errors,
+    principal_frames,
+    quartered,
+)
 from ..support.acceleration import calls_numba, compiled_threads
-from ..support.arrays import Array, blocks, cross, norm, select
-from .error_model import RANDOM, SHARED, SHARED_BY_NEEDLES
+from ..support.arrays import TINY, Array, blocks, cross, norm, select
+from .error_model import (
+    BY_ERROR,
+    BY_LENGTH,
+    LEAST_WIDTH,
+    RANDOM,
+    SHARED,
+    SHARED_BY_SLIVERS,
+    SLIVER_ASPECT,
+)
 from .finite_source import FiniteSource
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
-_BLOCK = 8192
+_BLOCK = 8192  # boxes, whose arrays stay in the processor's cache
 
 
 class Precision(NamedTuple):
     allowed: Array  # for each source, the error above which a box is split
     smallest: float = 1e-13  # the size below which none is
-    slack: float = 0.0  # the error allowed in the lens map
+    slack: float = 0.0  # the error allowed in the lens mapping
     shrinkage: float = 1.0  # below 1, the errors foresee boxes that much smaller
 
 
@@ -36,7 +57,7 @@ class Light(NamedTuple):
 
 def integrate(
     lens: Lens,
-    shape: Shape,
+    shape: BoxShape,
     batches: Iterable[Boxes],
     positions: Array,
     source: FiniteSource,
@@ -53,7 +74,7 @@ def integrate(
 
 def _sums(
     lens: Lens,
-    shape: Shape,
+    shape: BoxShape,
     boxes: Boxes,
     positions: Array,
     source: FiniteSource,
@@ -64,21 +85,28 @@ def _sums(
     pending = [select(boxes, block) for block in blocks(len(boxes.z), _BLOCK)]
     while pending:
         boxes = pending.pop()
-        frames, stray = frames_of(lens, shape, boxes), model_error(boxes, shape)
-        nearest = frames.gap(stray) / radius
+        frames, linearisation_error = (
+            principal_frames(lens, shape, boxes),
+            linearisation_errors(boxes, shape),
+        )
+        nearest = frames.gap(linearisation_error) / radius
         lit = np.flatnonzero(nearest < profile.reach)
-        boxes, frames, stray = select(boxes, lit), select(frames, lit), stray[lit] / radius
+        boxes, frames, linearisation_error = (
+            select(boxes, lit),
+            select(frames, lit),
+            linearisation_error[lit] / radius,
+        )
         area = boxes.size**2 * (4 * cross(*shape.half_sides) / radius**2)
         error, shared, within = _errors(
-            frames, area, stray, nearest[lit], source, precision.shrinkage
+            frames, area, linearisation_error, nearest[lit], source, precision.shrinkage
         )
-        split = (error > precision.allowed[boxes.source]) & (boxes.size > precision.smallest)
+        split = (error > precision.allowed[boxes.source_index]) & (boxes.size > precision.smallest)
         if split.any():
             quarters = quartered(lens, shape, select(boxes, split), positions, precision.slack)
             pending += [select(quarters, block) for block in blocks(len(quarters.z), _BLOCK)]
 
         leaf = np.flatnonzero(~split)
-        owner, error, shared = boxes.source[leaf], error[leaf], shared[leaf]
+        owner, error, shared = boxes.source_index[leaf], error[leaf], shared[leaf]
         brightness = np.full(len(leaf), profile.peak)
         uneven = np.flatnonzero(~within[leaf]) if profile.is_uniform else slice(None)
         leaves = select(boxes, leaf[uneven]), select(frames, leaf[uneven])
@@ -90,50 +118,60 @@ def _sums(
 
 
 def _errors(
-    frames: Frames,
+    frames: PrincipalFrames,
     area: Array,
-    stray: Array,
+    linearisation_error: Array,
     nearest: Array,
     source: FiniteSource,
     shrinkage: float,
 ) -> tuple[Array, Array, Array]:
     """The light each box may misplace, the part that adds linearly, and if it is wholly lit."""
     radius, profile = source
-    along, across = abs(frames.miss.real) / radius, abs(frames.miss.imag) / radius
+    along, across = abs(frames.residual.real) / radius, abs(frames.residual.imag) / radius
     length, width = (
         abs(frames.strong) * frames.length / radius,
         abs(frames.weak) * frames.width / radius,
     )
-    within = np.sqrt((along + length) ** 2 + (across + width) ** 2) + stray < profile.reach
-    jacobian = abs(frames.strong * frames.weak) + 1e-300
+    within = (
+        np.sqrt((along + length) ** 2 + (across + width) ** 2) + linearisation_error < profile.reach
+    )
+    jacobian = abs(frames.strong * frames.weak) + TINY
     # The limb moves through the box, or round a source that is smaller than the box.
     height = np.minimum((across + width) / profile.reach, 1)
     depth = 2 * (length * np.sqrt(1 - height**2) + width * height)
-    in_doubt = stray / (stray + depth + 1e-300)
-    swept = np.minimum(area * in_doubt, np.pi * stray * (2 * profile.reach + stray) / jacobian)
+    near_limb = linearisation_error / (linearisation_error + depth + TINY)
+    swept = np.minimum(
+        area * near_limb,
+        np.pi * linearisation_error * (2 * profile.reach + linearisation_error) / jacobian,
+    )
     error = profile.edge * swept * ~within
     if not profile.is_uniform:
-        lit = np.minimum(area, np.pi * (2 + stray) ** 2 / jacobian)
+        lit = np.minimum(area, np.pi * (2 + linearisation_error) ** 2 / jacobian)
         # In a small box the first two orders cancel.
-        moved = stray * (0.5 * np.minimum(length, 1) ** 2 + 0.3 * stray)
+        moved = linearisation_error * (
+            BY_LENGTH * np.minimum(length, 1) ** 2 + BY_ERROR * linearisation_error
+        )
         error += lit * profile.steepness(nearest) * np.minimum(moved, 1)
-    needle = np.maximum((length * shrinkage - 1) / 3, in_doubt * shrinkage * (length > width * 10))
-    return error, SHARED + SHARED_BY_NEEDLES * np.minimum(needle, 1), within
+    sliver = np.maximum(
+        (length * shrinkage - 1) / 3, near_limb * shrinkage * (length > width * SLIVER_ASPECT)
+    )
+    return error, SHARED + SHARED_BY_SLIVERS * np.minimum(sliver, 1), within
 
 
-def _mean_brightness(shape: Shape, boxes: Boxes, frames: Frames, source: FiniteSource) -> Array:
+def _mean_brightness(
+    shape: BoxShape, boxes: Boxes, frames: PrincipalFrames, source: FiniteSource
+) -> Array:
     """Over each box's parallelogram, as the flux of the triangles from the centre to its sides."""
     radius, profile = source
     strong = frames.strong / radius
-    # A needle is given a width, far too small to matter, so that its area can be divided by.
-    least = 1e-7 * np.minimum(abs(strong) * frames.length, 1) / frames.width + 1e-100
+    least = LEAST_WIDTH * np.minimum(abs(strong) * frames.length, 1) / frames.width + 1e-100
     weak = np.where(abs(frames.weak) < least * radius, least, frames.weak / radius)
     first, second = (
         strong * side.real + 1j * weak * side.imag for side in (frames.first, frames.second)
     )
     # The mean of the quadratic term, which vanishes on a square.
-    drift = boxes.slope * boxes.size**2 * (shape.half_sides[0] ** 2 + shape.half_sides[1] ** 2) / 6
-    centre = -(frames.miss + (drift * frames.axis).conj()) / radius
+    drift = boxes.dshear * boxes.size**2 * (shape.half_sides[0] ** 2 + shape.half_sides[1] ** 2) / 6
+    centre = -(frames.residual + (drift * frames.axis).conj()) / radius
     starts = centre + np.array([-first - second, first - second, first + second, second - first])
     sides = 2 * np.array([first, second, -first, -second])
 
@@ -162,7 +200,7 @@ def _mean_brightness(shape: Shape, boxes: Boxes, frames: Frames, source: FiniteS
 @calls_numba
 def _compiled_sums(
     lens: Lens,
-    shape: Shape,
+    shape: BoxShape,
     boxes: Boxes,
     positions: Array,
     source: FiniteSource,
@@ -177,4 +215,4 @@ def _compiled_sums(
     equation, profile = equation_of(lens).plain_arrays(precision.slack), source.profile.plain_arrays
     arguments = equation, sides, boxes, positions, source.radius, profile, precision, sums, stacks
     threads.run(twin.integrate, len(boxes.z), *arguments, least=twin.LEAST_BOXES, parts_each=3)
-    return [np.bincount(boxes.source, row, len(positions)) for row in sums]
+    return [np.bincount(boxes.source_index, row, len(positions)) for row in sums]

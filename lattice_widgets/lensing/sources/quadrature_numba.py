@@ -1,16 +1,17 @@
-"""The quadrature of `discs.quadrature`, one box at a time and depth first."""
+"""The compiled twin of `quadrature`, one box at a time and depth first."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from ..field.evaluation_numba import trace
+from ..field.evaluation_numba import shoot
 from ..field.plain_arrays import EquationArrays
-from ..support.arrays import Array, RealArray
+from ..support.arrays import TINY, Array, RealArray
 from ..support.numba_tools import compiled, norm, scaled
-from .error_model import SHARED, SHARED_BY_NEEDLES
+from .error_model import BY_ERROR, BY_LENGTH, LEAST_WIDTH, SHARED, SHARED_BY_SLIVERS, SLIVER_ASPECT
 from .profiles.base import ProfileArrays
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 LEAST_BOXES = 400  # for one thread, which has a stack of its own
 STACK = 160  # three boxes wait at each of at most 44 levels
@@ -48,9 +49,9 @@ def _flux(source: ProfileArrays, start: complex, side: complex) -> float:
 
 
 @compiled
-def _axis(shear: complex, sign: float) -> complex:
-    x, y = -sign * shear.real, sign * shear.imag
-    larger = math.sqrt(norm(shear)) + abs(x) + 1e-150
+def _axis(conj_shear: complex, sign: float) -> complex:
+    x, y = -sign * conj_shear.real, sign * conj_shear.imag
+    larger = math.sqrt(norm(conj_shear)) + abs(x) + 1e-150
     axis = complex(larger, y) if x > 0 else complex(y, larger)
     return scaled(axis, 1 / math.sqrt(norm(axis)))
 
@@ -82,16 +83,16 @@ def integrate(
     stack = stacks[start // LEAST_BOXES]
     centres, sizes = stack[0], stack[1]
     for box in range(start, stop):
-        owner, waiting = boxes.source[box], 1
+        owner, waiting = boxes.source_index[box], 1
         centres[0], sizes[0] = boxes.z[box], boxes.size[box]
-        miss, shear, slope = boxes.miss[box], boxes.shear[box], boxes.slope[box]
+        residual, conj_shear, dshear = boxes.residual[box], boxes.conj_shear[box], boxes.dshear[box]
         while waiting:
             waiting -= 1
             z, size = centres[waiting], sizes[waiting].real
             if size < boxes.size[box]:
-                mapped, shear, slope = trace(lens, z)
-                miss = positions[owner] - mapped
-            axis, stretch = _axis(shear, sign), sign * math.sqrt(norm(shear))
+                mapped, conj_shear, dshear = shoot(lens, z)
+                residual = positions[owner] - mapped
+            axis, stretch = _axis(conj_shear, sign), sign * math.sqrt(norm(conj_shear))
             strong, weak, back = (
                 (lens.one_minus_kappa_c + stretch) * unit,
                 (lens.one_minus_kappa_c - stretch) * unit,
@@ -100,29 +101,50 @@ def integrate(
             first, second, offset = (
                 scaled(a * back, size),
                 scaled(b * back, size),
-                scaled(miss * back, unit),
+                scaled(residual * back, unit),
             )
             length = abs(strong) * (abs(first.real) + abs(second.real))
             breadth = abs(first.imag) + abs(second.imag)
             width, along, across = abs(weak) * breadth, abs(offset.real), abs(offset.imag)
-            stray = math.sqrt(norm(slope)) / 2 + boxes.curvature[box] * size * radius / 6
-            stray *= (size * radius) ** 2 * unit
-            nearest = max(along - length - stray, 0.0) ** 2 + max(across - width - stray, 0.0) ** 2
+            linearisation_error = (
+                math.sqrt(norm(dshear)) / 2 + boxes.d2shear_bound[box] * size * radius / 6
+            )
+            linearisation_error *= (size * radius) ** 2 * unit
+            nearest = (
+                max(along - length - linearisation_error, 0.0) ** 2
+                + max(across - width - linearisation_error, 0.0) ** 2
+            )
             if not nearest < source.reach**2:
                 continue
 
-            area, jacobian = size * size * unit_area, abs(strong * weak) / unit**2 + 1e-300
-            within = math.sqrt((along + length) ** 2 + (across + width) ** 2) + stray < source.reach
+            area, jacobian = size * size * unit_area, abs(strong * weak) / unit**2 + TINY
+            within = (
+                math.sqrt((along + length) ** 2 + (across + width) ** 2) + linearisation_error
+                < source.reach
+            )
             height = min((across + width) / source.reach, 1.0)
             depth = 2 * (length * math.sqrt(1 - height**2) + width * height)
-            error, in_doubt = 0.0, stray / (stray + depth + 1e-300)
+            error, near_limb = 0.0, linearisation_error / (linearisation_error + depth + TINY)
             if not within:
-                round_source = math.pi * stray * (2 * source.reach + stray) / jacobian
-                error = source.edge * min(area * in_doubt, round_source)
+                round_source = (
+                    math.pi
+                    * linearisation_error
+                    * (2 * source.reach + linearisation_error)
+                    / jacobian
+                )
+                error = source.edge * min(area * near_limb, round_source)
             if not even:
                 steepness = _read_table(source.steepness_table, math.sqrt(nearest) / source.reach)
-                moved = min(stray * (0.5 * min(length, 1.0) ** 2 + 0.3 * stray), 1.0)
-                error += min(area, math.pi * (2 + stray) ** 2 / jacobian) * steepness * moved
+                moved = min(
+                    linearisation_error
+                    * (BY_LENGTH * min(length, 1.0) ** 2 + BY_ERROR * linearisation_error),
+                    1.0,
+                )
+                error += (
+                    min(area, math.pi * (2 + linearisation_error) ** 2 / jacobian)
+                    * steepness
+                    * moved
+                )
             if error > precision.allowed[owner] and size > precision.smallest:
                 for quarter in (a + b, a - b, b - a, -a - b):
                     centres[waiting], sizes[waiting] = z + scaled(quarter, size / 2), size / 2
@@ -131,11 +153,11 @@ def integrate(
 
             brightness = source.peak
             if not (within and even):
-                least = 1e-7 * min(length, 1.0) / breadth + 1e-100
+                least = LEAST_WIDTH * min(length, 1.0) / breadth + 1e-100
                 weak = least if abs(weak) < least else weak
                 u = complex(strong * first.real, weak * first.imag)
                 v = complex(strong * second.real, weak * second.imag)
-                drift = scaled(slope * (a * a + b * b) * axis, size * size * unit / 6)
+                drift = scaled(dshear * (a * a + b * b) * axis, size * size * unit / 6)
                 centre = -offset - drift.conjugate()
                 flux = _flux(source, centre - u - v, u + u) + _flux(source, centre + u - v, v + v)
                 flux += _flux(source, centre + u + v, -u - u) + _flux(
@@ -143,7 +165,7 @@ def integrate(
                 )
                 brightness = flux / (8 * math.pi * (u.conjugate() * v).imag)
             sums[0, box] += brightness * area
-            along_limb = in_doubt * precision.shrinkage if length > 10 * width else 0.0
-            needle = max((length * precision.shrinkage - 1) / 3, along_limb)
-            sums[1, box] += error * (SHARED + SHARED_BY_NEEDLES * min(needle, 1.0))
+            along_limb = near_limb * precision.shrinkage if length > SLIVER_ASPECT * width else 0.0
+            sliver = max((length * precision.shrinkage - 1) / 3, along_limb)
+            sums[1, box] += error * (SHARED + SHARED_BY_SLIVERS * min(sliver, 1.0))
             sums[2, box] += error * error

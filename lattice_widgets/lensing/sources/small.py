@@ -1,4 +1,10 @@
-"""The magnification of a source that is not much larger than the gaps between caustics."""
+"""The magnification of a source that is not much larger than the gaps between caustics.
+
+Its light is split in two, with no overlap. A star far enough from the whole source gives one small
+image, whose magnification is a smooth function of the source offset; `images.far` sums those. The
+rest of the lens plane is integrated by `quadrature`, with a smaller error for each box in each
+round, until the estimated total error is within the tolerance.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -9,26 +15,50 @@ from ..geometry.lattice_points import count_in_discs
 from ..images.far import LINEAR_FOR_SUMS, far_images, far_sums
 from ..lens import Lens, geometry_of
 from ..quadtree.boxes import Boxes, box_shape, boxes_between, copies_near, image_radius
-from ..quadtree.star_discs import faintest_total, guards_of
+from ..quadtree.star_discs import faintest_total, star_discs
 from ..support.acceleration import compiled_threads
 from ..support.arrays import Array, blocks, join, norm, select
 from ..support.jobs import Job
 from .finite_source import FiniteSource
 from .quadrature import Precision, integrate
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _MOST_ROUNDS = 8
 _MOST_KEPT = 500_000  # boxes of one source, past which they are made afresh for each round
+# In units of m/R: an image is within half its disc's radius beyond 1/x + x/2 = 2.25, at x = 1/2.
+_WITHIN_HALF = 2.26
+# A box's radius is at most 0.27 of its distance, so one that touches the inner half of a disc has
+# its centre within this many radii, and stays inside the disc.
+_INNER_BOXES = 0.75
+# The rest are judgements, which tests.benchmarks.accuracy tries.
+# Boxes for one step, on NumPy and compiled.
+_BOXES_A_STEP, _COMPILED_BOXES_A_STEP = 10_000, 60_000
+# A box's error in the first round, as a share of the faintest total. That round only serves to
+# plan the next, unless the tolerance is above the second number.
+_FIRST_ERROR, _LOOSE_TOLERANCE = 0.05, 0.03
+# The next round aims at a share of the tolerance. The error goes as about the 2/3 power of what a
+# box is allowed, but falls faster at first; so each aim comes with the inverse power.
+_FIRST_AIM, _LATER_AIM = (0.4, 1.1), (0.6, 1.45)
+# Shares of the tolerance: for the error of η, over the source's radius, and for one far image.
+_MAPPING_SHARE, _FAR_IMAGE_SHARE = 1e-4, 1 / 300
+# Rings and spokes over which a far image is averaged, above and below this tolerance.
+TIGHT_TOLERANCE, _CUBATURE, _TIGHT_CUBATURE = 3e-4, (2, 7), (4, 15)
+# A far image's error has these weights on the source's size to the fourth power, and on its size
+# together with the image's distance from the star.
+_FOURTH_ORDER, _MIXED_ORDER = 20, 8
 
 
-def last_near_pull(lens: Lens, source: FiniteSource) -> Array:
-    """Past this pull, a lens images the whole source smoothly within half its guard radius."""
-    guards = guards_of(lens)
-    return 2.26 * guards.mass / guards.radius + 2 * source.radius * source.profile.reach
+def last_near_offset(lens: Lens, source: FiniteSource) -> Array:
+    """Past this source offset, a star images the whole source within half its disc's radius."""
+    discs = star_discs(lens)
+    return _WITHIN_HALF * discs.mass / discs.radius + 2 * source.outer_radius
 
 
-def small_discs(lens: Lens, positions: Array, source: FiniteSource, tolerance: float) -> Job[Array]:
-    reach, inner = source.radius * source.profile.reach, last_near_pull(lens, source)
-    mesh = boxes_between(lens, guards_of(lens).closest_image(inner + reach))
+def integrated_light_curve(
+    lens: Lens, positions: Array, source: FiniteSource, tolerance: float
+) -> Job[Array]:
+    reach, inner = source.outer_radius, last_near_offset(lens, source)
+    mesh = boxes_between(lens, star_discs(lens).closest_image(inner + reach))
     home = geometry_of(lens).reduce_sources(positions)[0]
     vast = (
         count_in_discs(geometry_of(lens).source_basis, image_radius(lens, mesh) + reach).sum()
@@ -50,18 +80,25 @@ def small_discs(lens: Lens, positions: Array, source: FiniteSource, tolerance: f
         totals[done : done + size] = _near_light(lens, batches, own, source, far, tolerance)
         done += size
         if kept is not None:
-            room = (60_000 if compiled_threads() else 10_000) * len(own) / (len(kept.z) + 1)
+            room = (
+                (_COMPILED_BOXES_A_STEP if compiled_threads() else _BOXES_A_STEP)
+                * len(own)
+                / (len(kept.z) + 1)
+            )
             size = int(np.clip(room, 1, 8 * size + 32))
     return totals
 
 
 def _near_only(lens: Lens, boxes: Boxes, positions: Array, inner: Array) -> Boxes:
-    guards = guards_of(lens)
+    discs = star_discs(lens)
     nearest, offset = geometry_of(lens).nearest_star(boxes.z)
-    pull = guards.pull(lens, nearest, boxes.z - offset, positions[boxes.source])
-    # Every box that touches the inner half of a guard has its centre within this, and stays inside.
+    source_offset = discs.source_offset(
+        lens, nearest, boxes.z - offset, positions[boxes.source_index]
+    )
     return select(
-        boxes, (abs(offset) > 0.75 * guards.radius[nearest]) | (abs(pull) <= inner[nearest])
+        boxes,
+        (abs(offset) > _INNER_BOXES * discs.radius[nearest])
+        | (abs(source_offset) <= inner[nearest]),
     )
 
 
@@ -75,44 +112,52 @@ def _near_light(
 ) -> Array:
     """Add the near images: roughly first, to learn how bright each source is and what it takes."""
     totals, wanted = far.copy(), np.ones(len(positions), bool)
-    allowed = np.full(len(positions), 0.05 * faintest_total(lens))
-    slack = 1e-4 * tolerance * source.radius
+    allowed = np.full(len(positions), _FIRST_ERROR * faintest_total(lens))
+    slack = _MAPPING_SHARE * tolerance * source.radius
     for attempt in range(_MOST_ROUNDS):
-        rough = not attempt and tolerance < 0.03
+        rough = not attempt and tolerance < _LOOSE_TOLERANCE
         precision = Precision(allowed, slack=slack, shrinkage=tolerance**0.25 if rough else 1.0)
-        own = (select(boxes, wanted[boxes.source]) for boxes in batches())
+        own = (select(boxes, wanted[boxes.source_index]) for boxes in batches())
         light = integrate(lens, box_shape(lens), own, positions, source, precision)
         totals[wanted] = (far + light.total)[wanted]
         excess = light.error / (tolerance * totals) + 1e-6
         wanted &= rough | (excess > 1)
         if not wanted.any():
             return totals
-        # The error goes as about the 2/3 power of what a box is allowed, but falls faster at first.
-        aim, power = (0.4, 1.1) if rough else (0.6, 1.45)
+        aim, power = _FIRST_AIM if rough else _LATER_AIM
         allowed[wanted] *= np.minimum((aim / excess[wanted]) ** power, 0.5**attempt)
     raise RuntimeError(f"The light curve did not reach tolerance={tolerance:g}; try a larger one.")
 
 
 def _far_light(lens: Lens, positions: Array, source: FiniteSource, tolerance: float) -> Array:
-    guards, spread = guards_of(lens), source.profile.moment(1) * source.radius**2
-    negligible = tolerance * faintest_total(lens) / 300
-    points, weights = source.cubature(*((2, 7) if tolerance >= 3e-4 else (4, 15)))
+    discs, spread = star_discs(lens), source.profile.moment(1) * source.radius**2
+    negligible = _FAR_IMAGE_SHARE * tolerance * faintest_total(lens)
+    points, weights = source.cubature(
+        *(_CUBATURE if tolerance >= TIGHT_TOLERANCE else _TIGHT_CUBATURE)
+    )
+    # `far_images` errs by about the cube of this.
     linear = float(np.clip(2 * tolerance ** (1 / 3), LINEAR_FOR_SUMS / 4, 0.3))
 
-    def brightness(which: Array, pull: Array) -> tuple[Array, Array]:
-        offset, magnification = far_images(lens, which, pull, linear)
-        # To second order in the source's size, for light that goes as pull⁻⁴.
-        size = spread / norm(pull)
+    def brightness(star_index: Array, source_offset: Array) -> tuple[Array, Array]:
+        offset, magnification = far_images(lens, star_index, source_offset, linear)
+        # To second order in the source's size, for light that goes as L⁻⁴.
+        size = spread / norm(source_offset)
         light = -magnification * (1 + 4 * size)
-        error = light * size * (20 * size + 8 * norm(offset) / guards.radius[which] ** 2)
+        error = (
+            light
+            * size
+            * (_FOURTH_ORDER * size + _MIXED_ORDER * norm(offset) / discs.radius[star_index] ** 2)
+        )
         rough = np.flatnonzero(error > negligible)
         for block in blocks(len(rough), 1000):
             own = rough[block]
-            pulls = np.add.outer(pull[own], points)
-            parts = far_images(lens, np.repeat(which[own], len(points)), pulls.ravel(), linear)[1]
-            light[own] = -parts.reshape(pulls.shape) @ weights
+            source_offsets = np.add.outer(source_offset[own], points)
+            parts = far_images(
+                lens, np.repeat(star_index[own], len(points)), source_offsets.ravel(), linear
+            )[1]
+            light[own] = -parts.reshape(source_offsets.shape) @ weights
         return light, offset
 
     return far_sums(
-        lens, positions, last_near_pull(lens, source), brightness, min(tolerance, 1e-3)
+        lens, positions, last_near_offset(lens, source), brightness, min(tolerance, 1e-3)
     )[0]

@@ -1,4 +1,13 @@
-"""Averages over the plane: the number of positive images, and the distribution of the shear."""
+"""Averages over the plane, as line integrals by Green's theorem (An 2007, §4).
+
+The fraction of the plane with a total shear below γ is the area within the contours |S| = γ, and an
+area is ½∮ Im(z̄ dz). The same integral along the caustics is the area that the positive images
+cover, ∫ max(J, 0) d²z, so that
+
+    ⟨N₊⟩ = ⟨μ⟩ × the cell average of max(J, 0)                             (An 2007, eq. 19)
+
+Each arc is integrated by Gauss's rule in φ, along which the curves are analytic.
+"""
 
 import math
 from functools import lru_cache
@@ -10,17 +19,36 @@ from numpy.typing import ArrayLike
 from ..curves.arcs import Arcs, Samples, critical_arcs, trace_arcs
 from ..curves.continuation import least_shear
 from ..lens import Lens, check_lens, equation_of
-from ..quadtree.star_discs import guards_of
+from ..quadtree.star_discs import star_discs
 from ..support import elementwise
 from ..support.arrays import Array, cross, gauss_nodes, norm
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
-_NODES = 6
+_NODES = 6  # on each arc, which turns very little: a judgement
+# Above this many times any other shear, a contour is a circle round a star, to about one part in
+# as many. Below this many times the rounding error, the power law round a zero takes over.
+_ISOLATED, _NEAR_ZERO = 1e6, 1e5
 
 
 def mean_positive_images(lens: Lens) -> float:
-    """⟨N₊⟩, the number of positive-parity images averaged over all sources. Infinite at det M = 0.
+    """The number of positive-parity images, averaged over all sources.
 
-    It is the area that the caustics enclose, by Green's theorem, over that of a source-plane cell.
+    Parameters
+    ----------
+    lens : Lens
+        The lattice, with its shear and smooth matter.
+
+    Returns
+    -------
+    float
+        ⟨N₊⟩, to 10⁻⁶ or better. It is infinite at det M = 0.
+
+    Examples
+    --------
+    >>> from lattice_widgets import Lattice, Lens, mean_positive_images
+    >>> lens = Lens(Lattice.square(omega=1.35))
+    >>> round(mean_positive_images(lens), 3)
+    1.268
     """
     share = mean_positive_jacobian(lens)
     return share * lens.mean_magnification if share else 0.0
@@ -42,16 +70,39 @@ def mean_positive_jacobian(lens: Lens) -> float:
     return covered / area - math.floor(enclosed / area) * lens.mean_determinant
 
 
-def shear_cdf(lens: Lens, gamma: ArrayLike) -> Any:
-    """The fraction of the lens plane where the total shear |f′(z) + γ̄| is at most `gamma`."""
+def shear_cdf(lens: Lens, gamma: ArrayLike) -> RealArray:
+    """The fraction of the lens plane where the total shear is at most each value.
+
+    Parameters
+    ----------
+    lens : Lens
+        The lattice, with its shear and smooth matter.
+    gamma : array_like of float
+        Sizes of the total shear, 0 or more.
+
+    Returns
+    -------
+    ndarray of float
+        From 0 to 1, in the shape of `gamma`.
+    """
     return _distribution(lens, gamma, 0)
 
 
-def shear_pdf(lens: Lens, gamma: ArrayLike) -> Any:
-    """The derivative of `shear_cdf`.
+def shear_pdf(lens: Lens, gamma: ArrayLike) -> RealArray:
+    """The probability density of the total shear's size over the lens plane.
 
-    It is infinite at the shear of a saddle of |f′ + γ̄|, and at 0 where that has a zero of third or
-    higher order, as the honeycomb does.
+    Parameters
+    ----------
+    lens : Lens
+        The lattice, with its shear and smooth matter.
+    gamma : array_like of float
+        Sizes of the total shear, 0 or more.
+
+    Returns
+    -------
+    ndarray of float
+        The derivative of `shear_cdf`, in the shape of `gamma`. It is infinite at the shear of a
+        saddle between stars, and at 0 on the honeycomb, whose shear has a zero of fourth order.
     """
     return _distribution(lens, gamma, 1)
 
@@ -67,9 +118,9 @@ def _distribution(lens: Lens, gamma: ArrayLike, derivative: int) -> Any:
 def _at_level(lens: Lens, gamma: float) -> tuple[float, float]:
     """The cumulative distribution and the density."""
     kappa_star = lens.lattice.kappa_star
-    if gamma > 1e6 * (kappa_star + abs(guards_of(lens).shear).max()):
+    if gamma > _ISOLATED * (kappa_star + abs(star_discs(lens).conj_shear).max()):
         return 1 - kappa_star / gamma, kappa_star / gamma / gamma  # circles round single lenses
-    least = 1e5 * least_shear(lens)
+    least = _NEAR_ZERO * least_shear(lens)
     if gamma < least:
         return _near_zero(lens, gamma, least)
     arcs = trace_arcs(lens, gamma)

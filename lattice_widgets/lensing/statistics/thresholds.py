@@ -1,4 +1,8 @@
-"""The spacings at which the regular lattices change character, with no shear and κc = 0."""
+"""The spacings at which the regular lattices change character, with no shear and κc = 0.
+
+An 2007 (§3) gives them to three digits. Here the merging of the critical curves has a closed form,
+and each other change is a root in κ⋆, found by Brent's method on the traced caustics.
+"""
 
 import math
 from collections.abc import Callable
@@ -72,5 +76,22 @@ def threshold(kind: str, name: str) -> Lattice:
 
 
 def regime_thresholds(kind: str) -> dict[str, Lattice]:
-    """The "square", "triangular" or "honeycomb" lattice at each change, by rising κ⋆."""
+    """The densities at which a regular lattice changes character, with no shear and κc = 0.
+
+    Parameters
+    ----------
+    kind : {"square", "triangular", "honeycomb"}
+        The lattice.
+
+    Returns
+    -------
+    dict of Lattice
+        The lattice at each change, under a description of it, by rising κ⋆.
+
+    Examples
+    --------
+    >>> from lattice_widgets import regime_thresholds
+    >>> round(regime_thresholds("triangular")["critical curves merge"].kappa_star, 3)
+    0.615
+    """
     return {name: threshold(kind, name) for name in threshold_names(kind)}

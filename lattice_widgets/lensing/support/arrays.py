@@ -14,9 +14,12 @@ RealArray = NDArray[np.float64]
 IndexArray = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Positions = TypeVar("Positions", complex, ComplexArray)
-TINY = 1e-300
+TINY = 1e-300  # added to a divisor that may be 0
 Extent = tuple[float, float, float, float]
 EPSILON = float(np.finfo(float).eps)
+# Items worked on at once. A block's arrays stay in the processor's cache; a batch, which is for
+# ragged work, only bounds the memory. No result depends on either.
+BLOCK, BATCH = 16_384, 100_000
 
 _Rows = TypeVar("_Rows", bound=tuple[Array, ...])
 

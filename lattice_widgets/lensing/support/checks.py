@@ -9,6 +9,7 @@ import numpy as np
 
 from .arrays import Array, Extent
 from .containers import is_dimensionless, unit_of, unpack
+from .arrays import ComplexArray, IndexArray, Mask, RealArray
 
 # As complex numbers these fill 32 GB, and a result as much again.
 MOST_NUMBERS = 2_000_000_000

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Array
+from .arrays import ComplexArray, IndexArray, Mask, RealArray
 
 Convert = Callable[[Array, Any], Any]
 """Takes numbers and their astropy unit, and gives the numbers to use."""

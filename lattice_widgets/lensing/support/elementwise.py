@@ -7,6 +7,7 @@ import numpy as np
 from . import checks
 from .arrays import Array
 from .notices import warn
+from .arrays import ComplexArray, IndexArray, Mask, RealArray
 
 
 class Entries(NamedTuple):

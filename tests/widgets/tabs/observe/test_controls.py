@@ -31,7 +31,7 @@ def test_refused_numbers_are_explained_and_change_nothing(state, make):
     ends.fields["track_end", "x"].value = 1e9
     size.radius.field.value = -1
     assert "track_end must be at most" in ends.message
-    assert "source_radius must be from 0" in size.message
+    assert "source_radius must be between 0" in size.message
     assert (ends.fields["track_end", "x"].value, size.radius.field.value) == (2, 0)
     assert state.values() == before
 
