@@ -21,7 +21,7 @@ TEST_TOOLS = ("pandas", "playwright", "psutil", "pytest", "pytest-xdist")
 # files, and each tab and export in a browser.
 SMOKE_TESTS = (
     "tests/docs/test_docs.py",
-    "tests/lensing/test_compiled.py",
+    "tests/lensing/support/test_compiled.py",
     "tests/lensing/test_sweeps.py",
     "tests/storage",
     "tests/browser/test_dashboard.py",

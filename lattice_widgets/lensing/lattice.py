@@ -16,10 +16,15 @@ from .geometry.cell import Cell
 from .geometry.lattice_points import MOST_POINTS, inside, lattice_points, widened
 from .geometry.neighbours import Neighbours
 from .support import checks
-from .support.arrays import EPSILON, Array, Extent, frozen
+from .support.arrays import (
+    EPSILON,
+    ComplexArray,
+    Extent,
+    RealArray,
+    frozen,
+)
 from .support.notices import DefaultRange, no_effect
 from .support.seeds import Seed, seeded
-from .support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 KAPPA_STAR_RANGE = (1e-4, 1e3)
 MOST_STARS = 10_000
@@ -74,8 +79,8 @@ class Lattice:
     """
 
     periods: tuple[complex, complex]
-    positions: Array
-    masses: Array
+    positions: ComplexArray
+    masses: RealArray
     kappa_star: float
     omega: float
     kind: str | None
@@ -397,7 +402,7 @@ class Lattice:
         """The area of a cell, in squared Einstein radii."""
         return self._cell.area
 
-    def lenses_in(self, extent: Extent) -> tuple[Array, Array]:
+    def lenses_in(self, extent: Extent) -> tuple[ComplexArray, RealArray]:
         """Every star in a rectangle, edges included.
 
         Parameters
@@ -480,7 +485,9 @@ def _check_count(count: int) -> None:
         raise ValueError(f"positions must hold 1 to {MOST_STARS:,} lenses a cell, not {count:,}.")
 
 
-def _checked_lenses(positions: ArrayLike, masses: ArrayLike | None) -> tuple[Array, Array]:
+def _checked_lenses(
+    positions: ArrayLike, masses: ArrayLike | None
+) -> tuple[ComplexArray, RealArray]:
     places = np.array(checks.complex_array("positions", positions), ndmin=1)
     if places.ndim != 1:
         raise ValueError(
@@ -515,7 +522,7 @@ def _checked_spectrum(slope: float, mass_range: ArrayLike) -> tuple[float, tuple
     return slope, (least, most)
 
 
-def _power_law(quantiles: Array, slope: float, limits: tuple[float, float]) -> Array:
+def _power_law(quantiles: RealArray, slope: float, limits: tuple[float, float]) -> RealArray:
     exponent, span = 1 - slope, math.log(limits[1] / limits[0])
     if exponent == 0:
         return limits[0] * np.exp(quantiles * span)

@@ -14,9 +14,15 @@ from .lattice import Lattice
 from .periodicity import PeriodicGeometry
 from .support import checks, elementwise
 from .support.acceleration import CompiledLoopError, accelerated, compiled_threads
-from .support.arrays import BLOCK, Array, ComplexArray, blocks, norm
+from .support.arrays import (
+    BLOCK,
+    AnyArray,
+    ComplexArray,
+    RealArray,
+    blocks,
+    norm,
+)
 from .support.containers import either, is_dimensionless, unit_of
-from .support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _LARGEST = 1e6  # |γ| or κc
 # Further out than this many cells, a float cannot place a point within one.
@@ -114,7 +120,7 @@ class Lens:
             α in Einstein radii, in the shape of `z`.
         """
 
-        def formula(z: Array) -> Array:
+        def formula(z: ComplexArray) -> ComplexArray:
             smooth = (self.kappa_c + self.lattice.kappa_star) * z + self.shear * z.conj()
             return smooth + self._equation.field.derivatives(z, 1)[0].conj()
 
@@ -298,7 +304,9 @@ class Lens:
     def __getstate__(self) -> dict[str, Any]:
         return {"lattice": self.lattice, "shear": self.shear, "kappa_c": self.kappa_c}
 
-    def _pointwise(self, formula: Callable[[Array], Array], z: ArrayLike, at_lens: complex) -> Any:
+    def _pointwise(
+        self, formula: Callable[[ComplexArray], AnyArray], z: ArrayLike, at_lens: complex
+    ) -> Any:
         points = elementwise.positions("z", z, finite=False)
         flat = points.known
         bulk = (
@@ -313,7 +321,9 @@ class Lens:
             return points.shaped(self._in_blocks(formula, flat, at_lens))
 
     @staticmethod
-    def _in_blocks(formula: Callable[[Array], Array], flat: Array, at_lens: complex) -> Array:
+    def _in_blocks(
+        formula: Callable[[ComplexArray], AnyArray], flat: ComplexArray, at_lens: complex
+    ) -> AnyArray:
         values = np.empty(len(flat), type(at_lens))
         with np.errstate(all="ignore"):
             for block in blocks(len(flat), 4 * BLOCK if compiled_threads() else BLOCK):
@@ -331,7 +341,7 @@ class Lens:
                     values[block][unknown] = np.nan
         return values
 
-    def _potential(self, z: Array) -> Array:
+    def _potential(self, z: ComplexArray) -> RealArray:
         smooth = (self.kappa_c + self.lattice.kappa_star) * norm(z)
         smooth += (self.shear.conjugate() * z * z).real
         return self._equation.field.potential(z) + smooth / 2
@@ -386,7 +396,7 @@ def check_finite_magnification(lens: Lens, what: str) -> None:
         raise TooManyImages(f"{SINGULAR}, so there is no {what}. Change kappa_star or the shear.")
 
 
-def check_in_reach(lens: Lens, name: str, z: Array) -> None:
+def check_in_reach(lens: Lens, name: str, z: ComplexArray) -> None:
     """Refuse lens-plane positions that are too far out for a float to resolve a cell."""
     if not abs(z).max(initial=0) < _MOST_CELLS_OUT * geometry_of(lens).cell.radius:
         raise ValueError(

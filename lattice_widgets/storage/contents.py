@@ -11,9 +11,8 @@ from ..lensing.lens import Lens
 from ..lensing.maps import MagnificationMap
 from ..lensing.maps.magnification import MOST_PIXELS
 from ..lensing.support import checks, elementwise
-from ..lensing.support.arrays import Array, RealArray
+from ..lensing.support.arrays import RealArray
 from ..lensing.support.notices import warn
-from ..lensing.support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 VERSION = 1
 EDGES = ("xmin", "xmax", "ymin", "ymax")
@@ -60,7 +59,7 @@ def check_shape(shape: tuple[int, ...]) -> None:
         raise ValueError(f"it has {math.prod(shape):,} pixels, and the limit is {MOST_PIXELS:,}")
 
 
-def checked_values(values: Any) -> Array:
+def checked_values(values: Any) -> RealArray:
     check_shape(np.shape(values))
     pixels, mask = elementwise.reals("its values", values, finite=False)
     if mask is not None:

@@ -6,11 +6,10 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ..lensing.support import checks
-from ..lensing.support.arrays import Array
+from ..lensing.support.arrays import ComplexArray, RealArray
 from .contents import EDGES, check_version
 from .fits_parts import astropy_fits, card, image_and_stars
 from .fits_wcs import placed, wcs_cards
-from ..lensing.support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 # Each number's FITS keyword and comment.
 _CARDS = {
@@ -33,7 +32,9 @@ _CARDS = {
 }
 
 
-def fits_file(values: Array, positions: Array, masses: Array, numbers: dict[str, Any]) -> bytes:
+def fits_file(
+    values: RealArray, positions: ComplexArray, masses: RealArray, numbers: dict[str, Any]
+) -> bytes:
     fits = astropy_fits()
     image = fits.PrimaryHDU(values.copy())
     cards = [(key, numbers[name], comment) for name, (key, comment) in _CARDS.items()]

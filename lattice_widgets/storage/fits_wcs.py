@@ -7,10 +7,12 @@ import numpy as np
 
 from ..extras import require
 from ..lensing.support import checks
-from ..lensing.support.arrays import Array, Extent
+from ..lensing.support.arrays import (
+    AnyArray,
+    Extent,
+)
 from .contents import agree
 from .fits_parts import astropy_fits, card
-from ..lensing.support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _LINEAR = re.compile(r"(CRPIX|CRVAL|CDELT|CROTA)[12]|(PC|CD)[12]_[12]|(PC|CD)00[12]00[12]")
 _DISTORTION = re.compile(r"[AB]_ORDER|(CPDIS|CQDIS|D2IMDIS)[12]")
@@ -31,7 +33,7 @@ def wcs_cards(extent: Extent, shape: tuple[int, ...]) -> list[tuple[str, Any, st
     return cards
 
 
-def placed(values: Array, header: Any, saved: Extent) -> tuple[Array, Extent]:
+def placed(values: AnyArray, header: Any, saved: Extent) -> tuple[AnyArray, Extent]:
     """The pixels with x and y rising, and their extent. `saved` is that of the map as written."""
     linear = {
         key: checks.real_number(key, card(header, key)) for key in header if _LINEAR.fullmatch(key)

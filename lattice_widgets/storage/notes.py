@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..lensing.support.arrays import Array
+from ..lensing.support.arrays import AnyArray, Mask, RealArray
 from ..lensing.support.containers import unit_of, unpack
-from ..lensing.support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 
 def note_columns(name: str, note: Any, shape: tuple[int, ...]) -> dict[str, Any]:
     """The columns for a note on sources of this shape. A list has a cell for each row."""
     units: list[Any] = []
 
-    def in_first_unit(numbers: Array, unit: Any) -> Any:
+    def in_first_unit(numbers: RealArray, unit: Any) -> Any:
         units.append(unit)
         return numbers if unit == units[0] else unit.to(units[0], numbers)
 
@@ -42,13 +41,13 @@ def note_columns(name: str, note: Any, shape: tuple[int, ...]) -> dict[str, Any]
     return columns
 
 
-def _single(note: Any, data: Array) -> Any:
+def _single(note: Any, data: AnyArray) -> Any:
     """One quantity is written with its unit, as text that astropy reads back."""
     unit = unit_of(note)
     return data[()] if unit is None or unit == "" else f"{data[()]} {unit}"
 
 
-def masked_cells(data: Array, mask: Array | None) -> list[Any]:
+def masked_cells(data: AnyArray, mask: Mask | None) -> list[Any]:
     """A cell for each entry, with None, which is written as an empty one, where it is masked."""
     if mask is None:
         return list(data.flat)

@@ -10,9 +10,8 @@ from numpy.lib import format as npy
 
 from ..lensing.lattice import MOST_STARS
 from ..lensing.support import checks
-from ..lensing.support.arrays import Array
+from ..lensing.support.arrays import ComplexArray, RealArray
 from .contents import EDGES, PAIRS, check_shape, check_version
-from ..lensing.support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _NUMBERS = (
     *("lattice", "parity", "omega", "kappa_star", "kappa_c"),
@@ -22,7 +21,9 @@ _LONGEST_HEADER = 10_000  # bytes; NumPy's own limit, which it applies only afte
 _WIDEST_ITEM = 256  # bytes; room for any number, and for the names of lattices and parities
 
 
-def npz_file(values: Array, positions: Array, masses: Array, numbers: dict[str, Any]) -> bytes:
+def npz_file(
+    values: RealArray, positions: ComplexArray, masses: RealArray, numbers: dict[str, Any]
+) -> bytes:
     file, extent = io.BytesIO(), [numbers[edge] for edge in EDGES]
     np.savez(file, extent=extent, values=values, positions=positions, masses=masses, **numbers)
     return file.getvalue()

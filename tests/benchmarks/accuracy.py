@@ -41,16 +41,21 @@ def bright_place(lens, rng):
     return lens.source_position(rng.random(2) @ lens.lattice.periods), cell
 
 
-def map_error(seed):
-    """Of the worst pixel that no caustic runs through or beside."""
+def random_view(seed):
+    """A lens, an extent and a shape."""
     rng = np.random.default_rng(seed)
     lens = affordable_lens(rng)
     centre, length = bright_place(lens, rng)
     half, side = length * 10 ** rng.uniform(-1.5, 1), int(2 ** rng.uniform(5, 8.5))
     extent = centre.real - half, centre.real + half, centre.imag - half, centre.imag + half
+    return lens, extent, (side, side)
+
+
+def map_error(seed):
+    """Of the worst pixel that no caustic runs through or beside."""
     try:
         usual, fine = (
-            lw.magnification_map(lens, extent, (side, side), progress=False, **options)
+            lw.magnification_map(*random_view(seed), progress=False, **options)
             for options in ({}, {"tolerance": 5e-4})
         )
     except lw.TooManyImages:
@@ -58,15 +63,20 @@ def map_error(seed):
     return abs(usual.values / fine.values - 1)[~beside_caustics(usual)].max(initial=0)
 
 
-def disc_error(seed):
-    """Of the worst of some sources along a track."""
+def random_track(seed):
+    """A lens, source positions, and the options of `light_curve`."""
     rng = np.random.default_rng(seed)
     lens = affordable_lens(rng)
     centre, length = bright_place(lens, rng)
     radius, profile = length * 10 ** rng.uniform(-3, -0.5), list(PROFILES)[rng.integers(3)]
     # A long track, since many large sources are read from one map, and a few are not.
     track = centre + radius * np.linspace(-3, 3, 151) * np.exp(2j * np.pi * rng.random())
-    options = {"radius": radius, "profile": profile, "progress": False}
+    return lens, track, {"radius": radius, "profile": profile, "progress": False}
+
+
+def disc_error(seed):
+    """Of the worst of some sources along a track."""
+    lens, track, options = random_track(seed)
     usual = lw.light_curve(lens, track, **options)[::25]
     return abs(usual / lw.light_curve(lens, track[::25], tolerance=5e-5, **options) - 1).max()
 

@@ -20,7 +20,7 @@ from tests.lensing.helpers import (
 
 
 @each_row("points")
-def test_against_reference(row):
+def test_against_reference(row, either_path):
     lens, z = lens_of(row), complex(*row["z"])
     expected = row["potential"], complex(*row["source_position"]), row["jacobian"]
     assert_allclose(

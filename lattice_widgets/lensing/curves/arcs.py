@@ -18,10 +18,9 @@ from ..geometry.basis import combine, coordinates
 from ..geometry.cell import Cell
 from ..geometry.neighbours import Neighbours
 from ..lens import Lens, equation_of, geometry_of
-from ..support.arrays import Array, select
+from ..support.arrays import ComplexArray, IndexArray, RealArray, select
 from .continuation import StalledError, follow, resolution
 from .starting_points import starting_points
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _COARSEST_RESOLUTION = 1e-3  # a judgement: coarser than this, a curve is mostly rounding
 # Each try is a starting phase, and by how many resolutions the level is raised to part curves that
@@ -38,12 +37,12 @@ class UnresolvedCurvesError(ValueError):
 class Samples(NamedTuple):
     """Points of a contour, and their images in the source plane."""
 
-    phase: Array
-    z: Array
-    tangent: Array  # dz/dφ
-    bend: Array  # d ln(tangent)/dφ
-    caustic: Array
-    velocity: Array  # dη/dφ
+    phase: RealArray
+    z: ComplexArray
+    tangent: ComplexArray  # dz/dφ
+    bend: ComplexArray  # d ln(tangent)/dφ
+    caustic: ComplexArray
+    velocity: ComplexArray  # dη/dφ
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,15 +57,15 @@ class Arcs:
     level: float
     touching: bool  # the curves meet, so `level` was raised by a hair to part them
     vertices: Samples
-    bounds: Array
-    periods: Array
+    bounds: IndexArray
+    periods: ComplexArray
 
     @cached_property
-    def first(self) -> Array:
+    def first(self) -> IndexArray:
         """The first vertex of every arc."""
         return np.delete(np.arange(self.bounds[-1]), self.bounds[1:] - 1)
 
-    def at(self, arc: Array, fraction: Array) -> Samples:
+    def at(self, arc: IndexArray, fraction: RealArray) -> Samples:
         """The exact curves, a fraction of the way along arcs."""
         phase, z, tangent = self.vertices[:3]
         span, chord = phase[arc + 1] - phase[arc], z[arc + 1] - z[arc]
@@ -79,24 +78,24 @@ class Arcs:
         guess -= (self.level * np.exp(1j * phase) + conj_shear) / dshear
         return _settle(self.lens, self.level, phase, guess)
 
-    def along(self, places: Array) -> Samples:
+    def along(self, places: RealArray) -> Samples:
         """The exact curves at fractional vertex numbers."""
         arc = self.first[np.searchsorted(self.first, places, side="right") - 1]
         return self.at(arc, places - arc)
 
-    def intervals(self, places: Array) -> Array:
+    def intervals(self, places: RealArray) -> IndexArray:
         """Of sorted places that include every vertex, those that the next one continues."""
         return np.delete(np.arange(len(places)), np.searchsorted(places, self.bounds[1:] - 1))
 
     @cached_property
-    def caustic_sagitta(self) -> Array:
+    def caustic_sagitta(self) -> RealArray:
         """For each arc, about four times the most that its caustic departs from the chord."""
         start, end = select(self.vertices, self.first), select(self.vertices, self.first + 1)
         span, chord = end.phase - start.phase, end.caustic - start.caustic
         return (abs(chord - span * start.velocity) + abs(chord - span * end.velocity)) / 2
 
 
-def _settle(lens: Lens, level: float, phase: Array, z: Array) -> Samples:
+def _settle(lens: Lens, level: float, phase: RealArray, z: ComplexArray) -> Samples:
     """Samples from points that are one Newton step from the curves."""
     source, conj_shear, dshear, d2shear = equation_of(lens).shoot(z, "d2shear")
     w = -level * np.exp(1j * phase)
@@ -151,7 +150,8 @@ def _trace(lens: Lens, level: float, offset: float, finest: float, touching: boo
     phases, starts = starting_points(lens, level, offset)
     spans = np.repeat(np.diff(phases, append=phases[0] + 2 * np.pi), starts.shape[1])
     phases = np.repeat(phases, starts.shape[1])
-    steps, ends = follow(lens, starts.ravel(), -level * np.exp(1j * phases), 1j * spans, finest)
+    turning = np.asarray(1j * spans, complex)
+    steps, ends = follow(lens, starts.ravel(), -level * np.exp(1j * phases), turning, finest)
     starts = steps.z[: len(ends)].reshape(starts.shape)
     following = _match(cell, starts, ends.reshape(starts.shape))
     jumps = np.rint(coordinates(cell.basis, ends - starts.ravel()[following]))
@@ -177,7 +177,7 @@ def _trace(lens: Lens, level: float, offset: float, finest: float, touching: boo
     return Arcs(lens, level, touching, vertices, bounds, periods)
 
 
-def _match(cell: Cell, starts: Array, ends: Array) -> Array:
+def _match(cell: Cell, starts: ComplexArray, ends: ComplexArray) -> IndexArray:
     """For each path, the one that starts where it ends, in any cell. Rows are phases."""
     phases, count = starts.shape
     if phases == 1:
@@ -193,15 +193,15 @@ def _match(cell: Cell, starts: Array, ends: Array) -> Array:
 
 
 class _Chain(NamedTuple):
-    place: Array  # of each path, in order along the curves
-    shift: Array  # the lattice steps that join it on
-    turn: Array  # and the turns of phase
-    bounds: Array  # the places at which curves start, and the last one ends
-    period_steps: Array  # of each curve
-    period_turns: Array
+    place: IndexArray  # of each path, in order along the curves
+    shift: ComplexArray  # the lattice steps that join it on
+    turn: RealArray  # and the turns of phase
+    bounds: IndexArray  # the places at which curves start, and the last one ends
+    period_steps: ComplexArray  # of each curve
+    period_turns: RealArray
 
 
-def _chain(following: Array, jumps: Array, turns: Array) -> _Chain:
+def _chain(following: IndexArray, jumps: ComplexArray, turns: RealArray) -> _Chain:
     """Put the paths in order along their curves."""
     successor, unvisited = following.tolist(), [True] * len(following)
     order: list[int] = []

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..lens import Lens, equation_of, geometry_of
-from ..support.arrays import EPSILON, Array, join, select
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
+from ..support.arrays import EPSILON, ComplexArray, IndexArray, RealArray, join, select
 
 # A step stands if the tangent changes by less than this. Branches that pass close to each other
 # differ in direction by 45° or more, so a jump between them never stands.
@@ -29,17 +28,17 @@ class StalledError(Exception):
 
 
 class Steps(NamedTuple):
-    path: Array
-    progress: Array  # from 0 to 1
-    z: Array
+    path: IndexArray
+    progress: RealArray  # from 0 to 1
+    z: ComplexArray
 
 
 class _Paths(NamedTuple):
-    path: Array
-    progress: Array
-    z: Array
-    velocity: Array
-    stride: Array
+    path: IndexArray
+    progress: RealArray
+    z: ComplexArray
+    velocity: ComplexArray
+    stride: RealArray
 
 
 def least_shear(lens: Lens) -> float:
@@ -53,8 +52,13 @@ def resolution(lens: Lens, size: float) -> float:
 
 
 def follow(
-    lens: Lens, z: Array, start: Array, span: Array, finest: float, polish: int = 1
-) -> tuple[Steps, Array]:
+    lens: Lens,
+    z: ComplexArray,
+    start: ComplexArray,
+    span: ComplexArray,
+    finest: float,
+    polish: int = 1,
+) -> tuple[Steps, ComplexArray]:
     """From near-solutions z for w = start, as ln w grows by `span`: the steps, and the ends."""
     z, dshear, _ = _correct(lens, z, start, polish)
     count = len(z)
@@ -94,7 +98,9 @@ def follow(
     return join(steps), ends
 
 
-def _correct(lens: Lens, z: Array, w: Array, times: int) -> tuple[Array, Array, Array]:
+def _correct(
+    lens: Lens, z: ComplexArray, w: ComplexArray, times: int
+) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
     """Newton's method for S = w: the result, S′ there, and the last correction."""
     for _ in range(times):
         _, conj_shear, dshear = equation_of(lens).shoot(z, "dshear")

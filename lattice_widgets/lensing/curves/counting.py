@@ -32,7 +32,10 @@ from ..support.arrays import (
     BATCH,
     BLOCK,
     EPSILON,
-    Array,
+    ComplexArray,
+    IndexArray,
+    Mask,
+    RealArray,
     batches,
     blocks,
     cross,
@@ -43,7 +46,6 @@ from ..support.arrays import (
 )
 from .arcs import Arcs, UnresolvedCurvesError, critical_arcs
 from .critical import critical_curves
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _MOST_WORK = 3e7  # arcs for one source, which take some seconds
 # A source within this many error bounds of a caustic is on it: a judgement.
@@ -56,11 +58,11 @@ _PRECISE_GAIN = 1e-8
 class _Passes(NamedTuple):
     """Copies of caustic arcs that pass close to sources."""
 
-    source_index: Array
-    arc: Array  # an index into `Arcs.first`
-    period: Array  # moves the arc's critical points to that copy
-    residual_0: Array
-    residual_1: Array
+    source_index: IndexArray
+    arc: IndexArray  # an index into `Arcs.first`
+    period: ComplexArray  # moves the arc's critical points to that copy
+    residual_0: ComplexArray
+    residual_1: ComplexArray
 
 
 def count_positive_images(lens: Lens, sources: ArrayLike) -> IndexArray:
@@ -111,7 +113,7 @@ def counting_work(lens: Lens) -> float:
     return float(np.sum((lengths + 2 * sagitta) * (abs(basis[0]) + 2 * sagitta)) / cross(*basis))
 
 
-def positive_counts(lens: Lens, sources: Array) -> tuple[Array, Array]:
+def positive_counts(lens: Lens, sources: ComplexArray) -> tuple[IndexArray, Mask]:
     """The counts for 1-D sources, and which of those lie on a caustic to within rounding."""
     if not equation_of(lens).one_minus_kappa_c:
         return np.zeros(len(sources), int), np.zeros(len(sources), bool)
@@ -175,7 +177,9 @@ def _spread(lens: Lens, arcs: Arcs) -> float:
     )
 
 
-def _windings(arcs: Arcs, basis: tuple[complex, complex], curves: Array, points: Array) -> Array:
+def _windings(
+    arcs: Arcs, basis: tuple[complex, complex], curves: ComplexArray, points: ComplexArray
+) -> IndexArray:
     """The winding numbers of all translations of the polygons about each point, up to a constant.
 
     A ray along the first period meets each arc's translations at steps of one, so each arc that
@@ -205,7 +209,7 @@ def _windings(arcs: Arcs, basis: tuple[complex, complex], curves: Array, points:
     return total.astype(int)
 
 
-def _close_passes(arcs: Arcs, sources: Array, rounding: Array) -> _Passes:
+def _close_passes(arcs: Arcs, sources: ComplexArray, rounding: RealArray) -> _Passes:
     lens_basis, source_basis = (
         geometry_of(arcs.lens).lens_basis,
         geometry_of(arcs.lens).source_basis,
@@ -223,7 +227,9 @@ def _close_passes(arcs: Arcs, sources: Array, rounding: Array) -> _Passes:
     return join(found)
 
 
-def _sweep(arcs: Arcs, passes: _Passes, rounding: Array, residual: Any) -> tuple[Array, Array]:
+def _sweep(
+    arcs: Arcs, passes: _Passes, rounding: RealArray, residual: Any
+) -> tuple[RealArray, Mask]:
     """Angles and touches for each pass, where `residual(pass, z, caustic)` is η − source."""
     zeros, ones = np.zeros(len(rounding)), np.ones(len(rounding))
     pieces = Pieces(
@@ -232,7 +238,7 @@ def _sweep(arcs: Arcs, passes: _Passes, rounding: Array, residual: Any) -> tuple
         *(arcs.caustic_sagitta[passes.arc], zeros),
     )
 
-    def sample(path: Array, fraction: Array) -> tuple[Array, Array]:
+    def sample(path: IndexArray, fraction: RealArray) -> tuple[ComplexArray, RealArray]:
         samples = arcs.at(arcs.first[passes.arc[path]], fraction)
         return residual(path, samples.z, samples.caustic), np.ones(len(path))
 
@@ -253,14 +259,14 @@ def _in_tip_of_cusp(lens: Lens, source: complex, rounding: float) -> bool:
 
 def _sweep_precisely(
     arcs: Arcs, passes: _Passes, source: complex, rounding: float
-) -> tuple[Array, Array]:
+) -> tuple[RealArray, Mask]:
     from ..precise import precise_lens
 
     precise = precise_lens(arcs.lens, 16)
     periods = [precise.period(period) for period in passes.period.tolist()]
 
     # Rounding moves z off the critical curve, but that moves η only along the caustic.
-    def residual(path: Array, z: Array, _: Array | None = None) -> Array:
+    def residual(path: IndexArray, z: ComplexArray, _: ComplexArray | None = None) -> ComplexArray:
         points = (periods[index] + point for index, point in zip(path, z.tolist(), strict=True))
         return np.array([complex(precise.shoot(point)[0] - complex(source)) for point in points])
 

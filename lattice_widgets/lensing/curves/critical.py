@@ -7,18 +7,24 @@ caustic's signed speed, and a cusp is where it changes sign.
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..lens import Lens, check_lens, equation_of
 from ..support import elementwise
-from ..support.arrays import Array, cross, join, ranges, select
+from ..support.arrays import (
+    ComplexArray,
+    IndexArray,
+    RealArray,
+    cross,
+    join,
+    ranges,
+    select,
+)
 from ..support.results import Result
 from .arcs import Arcs, Samples, critical_arcs
 from .roots import bracketed_roots, cubic_root, hidden_turns
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 # From one point to the next, in radians: the phase, and the direction of the critical curve.
 # Chosen by eye, for a plot to look smooth.
@@ -46,12 +52,12 @@ class CriticalCurve(Result):
         The source positions of the cusps.
     """
 
-    points: Array
-    caustic: Array
+    points: ComplexArray
+    caustic: ComplexArray
     period: complex
-    cusps: Array
+    cusps: ComplexArray
     _arcs: Arcs
-    _places: Array  # of `points`, counted in arcs
+    _places: RealArray  # of `points`, counted in arcs
 
     def at(self, index: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
         """The exact curve between its points.
@@ -125,7 +131,7 @@ def regime(lens: Lens) -> str:
 
 
 @lru_cache(maxsize=2)
-def fine_samples(lens: Lens) -> tuple[Array, Samples, Array]:
+def fine_samples(lens: Lens) -> tuple[RealArray, Samples, RealArray]:
     """The points of all curves: places along the arcs, samples, and the cusps' places."""
     arcs = critical_arcs(lens)
     phase, _, tangent = arcs.vertices[:3]
@@ -159,18 +165,22 @@ def _curves(lens: Lens) -> tuple[CriticalCurve, ...]:
     )
 
 
-def _inserted(places: Array, samples: Samples, new: Array, more: Samples) -> tuple[Array, Samples]:
+def _inserted(
+    places: RealArray, samples: Samples, new: RealArray, more: Samples
+) -> tuple[RealArray, Samples]:
     places, order = np.unique(np.concatenate([places, new]), return_index=True)
     return places, select(join([samples, more]), order)
 
 
-def _speed(samples: Samples) -> tuple[Array, Array]:
+def _speed(samples: Samples) -> tuple[RealArray, RealArray]:
     """The caustic's signed speed over the critical curve's, which is 0 at a cusp; and its d/dφ."""
     direction = np.exp(0.5j * samples.phase) * samples.tangent / abs(samples.tangent)
     return direction.real, -direction.imag * (0.5 + samples.bend.imag)
 
 
-def _with_cusps(arcs: Arcs, places: Array, samples: Samples) -> tuple[Array, Samples, Array]:
+def _with_cusps(
+    arcs: Arcs, places: RealArray, samples: Samples
+) -> tuple[RealArray, Samples, RealArray]:
     gap, (speed, slope) = arcs.intervals(places), _speed(samples)
     span = np.diff(samples.phase)[gap]
     suspect, fraction = hidden_turns(
@@ -189,7 +199,7 @@ def _with_cusps(arcs: Arcs, places: Array, samples: Samples) -> tuple[Array, Sam
     left, bending = _speed(there)
     if (abs(left) > _CUSP_PHASE_ERROR * abs(bending)).any():
 
-        def speed_at(bracket: Array, place: Array) -> tuple[Array, Array]:
+        def speed_at(bracket: IndexArray, place: RealArray) -> tuple[RealArray, RealArray]:
             speed, slope = _speed(arcs.along(place))
             return speed, slope * (span / (high - low))[bracket]
 

@@ -21,12 +21,11 @@ from ..lens import (
     geometry_of,
 )
 from ..support import checks
-from ..support.arrays import Array, cross
+from ..support.arrays import ComplexArray, IndexArray, RealArray, cross
 from ..support.results import Result
 from .arcs import critical_arcs
 from .critical import fine_samples
 from .roots import bracketed_roots, hidden_turns
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 MOST_CROSSINGS = 200_000
 # Judgements. A long track is searched in pieces of this many cells.
@@ -52,10 +51,10 @@ class Crossings(Result):
         +1 where a pair appears, and −1 where one vanishes.
     """
 
-    fractions: Array
-    positions: Array
-    critical_points: Array
-    changes: Array
+    fractions: RealArray
+    positions: ComplexArray
+    critical_points: ComplexArray
+    changes: IndexArray
 
     def __len__(self) -> int:
         return len(self.fractions)
@@ -121,7 +120,7 @@ def caustic_crossings(lens: Lens, start: complex, end: complex) -> Crossings:
     span = samples.phase[interval + 1] - samples.phase[interval]
     rate = span / (high - low)
 
-    def height(pair: Array, place: Array) -> tuple[Array, Array]:
+    def height(pair: IndexArray, place: RealArray) -> tuple[RealArray, RealArray]:
         """Of the caustic above the track, and its derivative."""
         there = arcs.along(place)
         return cross(direction, there.caustic + offset[pair]), cross(
@@ -163,14 +162,14 @@ def caustic_crossings(lens: Lens, start: complex, end: complex) -> Crossings:
     )
 
 
-def _candidates(lens: Lens, start: complex, end: complex) -> tuple[Array, Array]:
+def _candidates(lens: Lens, start: complex, end: complex) -> tuple[IndexArray, ComplexArray]:
     """The intervals between samples, and their translations, that come close to the track."""
     places, samples, _ = fine_samples(lens)
     interval = critical_arcs(lens).intervals(places)
     lens_basis, source_basis = geometry_of(lens).lens_basis, geometry_of(lens).source_basis
     starts, ends = samples.caustic[interval], samples.caustic[interval + 1]
     pieces = math.ceil(abs(end - start) / (_CELLS_A_PIECE * abs(source_basis[0])))
-    stops = np.linspace(start, end, pieces + 1)
+    stops = np.linspace(start, end, pieces + 1, dtype=complex)
     middles, reach = (
         (starts + ends) / 2,
         _REACH * abs(ends - starts) + 100 * equation_of(lens).rounding_error(abs(end)),

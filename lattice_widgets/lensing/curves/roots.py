@@ -4,17 +4,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..support.arrays import Array
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
+from ..support.arrays import IndexArray, RealArray
 
-Function = Callable[[Array, Array], tuple[Array, Array]]
+Function = Callable[[IndexArray, RealArray], tuple[RealArray, RealArray]]
 # Enough for bisection alone to reach rounding.
 _MOST_ITERATIONS = 60
 
 
 def bracketed_roots(
-    function: Function, low: Array, high: Array, at_low: Array, at_high: Array, tolerance: float
-) -> Array:
+    function: Function,
+    low: RealArray,
+    high: RealArray,
+    at_low: RealArray,
+    at_high: RealArray,
+    tolerance: float,
+) -> RealArray:
     """One zero in each bracket, by Newton's method held inside it.
 
     `function(bracket, x)` gives the value and the derivative.
@@ -37,7 +41,9 @@ def bracketed_roots(
     return x
 
 
-def cubic_root(values: tuple[Array, Array], slopes: tuple[Array, Array]) -> Array:
+def cubic_root(
+    values: tuple[RealArray, RealArray], slopes: tuple[RealArray, RealArray]
+) -> RealArray:
     """About where the cubic with these values and slopes (per interval) is zero, from 0 to 1."""
     (start, end), (leaving, arriving) = values, slopes
     rise = end - start
@@ -50,7 +56,9 @@ def cubic_root(values: tuple[Array, Array], slopes: tuple[Array, Array]) -> Arra
     return x
 
 
-def hidden_turns(values: tuple[Array, Array], slopes: tuple[Array, Array]) -> tuple[Array, Array]:
+def hidden_turns(
+    values: tuple[RealArray, RealArray], slopes: tuple[RealArray, RealArray]
+) -> tuple[IndexArray, RealArray]:
     """Intervals where the function turns back close enough to zero that it may cross twice.
 
     Takes values and slopes (per interval) at both ends; gives the intervals, and the fraction of

@@ -9,9 +9,8 @@ import numpy as np
 
 from ..field.weierstrass import weierstrass_functions
 from ..lens import Lens, geometry_of
-from ..support.arrays import Array
+from ..support.arrays import ComplexArray, RealArray
 from .continuation import StalledError, follow, resolution
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _EVEN_PHASES = 48  # a judgement: most paths then take one step
 # The step in arcsinh(phase/gap) near a meeting of solutions: about the turn that `follow` allows.
@@ -20,7 +19,7 @@ _GRADED_STEP = 0.3
 _DOMINANCE = 300
 
 
-def starting_points(lens: Lens, level: float, offset: float) -> tuple[Array, Array]:
+def starting_points(lens: Lens, level: float, offset: float) -> tuple[RealArray, ComplexArray]:
     """Rising phases within one turn from `offset`, and the solutions as (phases, 2N)."""
     lattice = lens.lattice
     if len(lattice.masses) > 1 and lattice.kind != "honeycomb":
@@ -42,7 +41,7 @@ def starting_points(lens: Lens, level: float, offset: float) -> tuple[Array, Arr
     return phases, centre + np.hstack([half, -half])
 
 
-def stationary_shears(lens: Lens) -> Array:
+def stationary_shears(lens: Lens) -> ComplexArray:
     """The values of S at the zeros of S′, for a lattice with a closed form."""
     functions, external = weierstrass_functions(geometry_of(lens).cell), lens.shear.conjugate()
     if lens.lattice.kind == "honeycomb":
@@ -50,7 +49,7 @@ def stationary_shears(lens: Lens) -> Array:
     return external - lens.lattice.masses[0] * (functions.roots + functions.mean_shear)
 
 
-def _graded_phases(meeting: Array, offset: float, finest: float) -> Array:
+def _graded_phases(meeting: ComplexArray, offset: float, finest: float) -> RealArray:
     """Phases that cluster where the unit circle passes a value at which solutions meet."""
     step = 2 * np.pi / _EVEN_PHASES
     close = meeting[abs(abs(meeting) - 1) < 2 * step]
@@ -68,7 +67,7 @@ def _graded_phases(meeting: Array, offset: float, finest: float) -> Array:
     return offset + phases[order][distinct]
 
 
-def _from_the_lenses(lens: Lens, w: complex) -> Array:
+def _from_the_lenses(lens: Lens, w: complex) -> ComplexArray:
     """For a huge w there are two solutions beside each lens; follow them as w shrinks."""
     lattice = lens.lattice
     geometry = geometry_of(lens)

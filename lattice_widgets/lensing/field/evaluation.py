@@ -16,10 +16,19 @@ import numpy as np
 from ..geometry.basis import combine
 from ..geometry.cell import Cell
 from ..support.acceleration import Threads, calls_numba, compiled_threads
-from ..support.arrays import BLOCK, EPSILON, Array, blocks, norm, ranges
+from ..support.arrays import (
+    BLOCK,
+    EPSILON,
+    ComplexArray,
+    IndexArray,
+    Mask,
+    RealArray,
+    blocks,
+    norm,
+    ranges,
+)
 from .expansions import LocalExpansions, build_expansions, lens_at_origin
 from .plain_arrays import FieldArrays
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _FEW = 400  # points, for which the number of NumPy calls costs more than their work
 _BINOMIALS = np.array([[math.comb(n, k) for n in range(32)] for k in range(4)], complex)
@@ -40,8 +49,8 @@ class Field:
     def __init__(
         self,
         cell: Cell,
-        positions: Array,
-        masses: Array,
+        positions: ComplexArray,
+        masses: RealArray,
         expansions: LocalExpansions | None = None,
         scale: float = 1.0,
     ) -> None:
@@ -65,7 +74,7 @@ class Field:
         self.error = 8 * EPSILON * self.kappa_star * cell.radius * len(masses) ** 0.25
         self.shear_error = 16 * self.error / abs(cell.basis[0])
 
-    def derivatives(self, z: Array, count: int, error: float = 0) -> Array:
+    def derivatives(self, z: ComplexArray, count: int, error: float = 0) -> ComplexArray:
         """The first `count` of f − κ⋆z̄ (which is periodic), f′, f″ and f‴, as rows."""
         series = self.expansions.series[
             : self.terms(error or (self.error / 2 if count == 1 else 0))
@@ -120,8 +129,8 @@ class Field:
 
     @calls_numba
     def _compiled_derivatives(
-        self, threads: Threads, z: Array, count: int, terms: int
-    ) -> tuple[Array, Array]:
+        self, threads: Threads, z: ComplexArray, count: int, terms: int
+    ) -> tuple[ComplexArray, Mask]:
         from . import evaluation_numba
 
         values, careful = np.empty((count, len(z)), complex), np.empty(len(z), bool)
@@ -134,7 +143,7 @@ class Field:
         threads.run(evaluation_numba.derivatives, len(z), *arguments, least=_LEAST_FOR_A_THREAD)
         return values, careful
 
-    def _derivatives(self, z: Array, count: int, series: Array) -> Array:
+    def _derivatives(self, z: ComplexArray, count: int, series: ComplexArray) -> ComplexArray:
         home, box, t = self._locate(z)
         values = (_by_powers if len(z) < _FEW else _horner)(series, box, t, count)
         values *= self._factors[:count]
@@ -148,7 +157,7 @@ class Field:
         values[0] -= self.kappa_star * home.conj()
         return values
 
-    def potential(self, z: Array) -> Array:
+    def potential(self, z: ComplexArray) -> RealArray:
         """The lenses' potential less κ⋆|z|²/2, which is periodic."""
         values = np.empty(len(z))
         terms = len(self.expansions.series)
@@ -168,7 +177,7 @@ class Field:
                 values[block] = total
         return values + self._origin_mass * math.log(self.scale)
 
-    def _locate(self, z: Array) -> tuple[Array, Array, Array]:
+    def _locate(self, z: ComplexArray) -> tuple[ComplexArray, IndexArray, ComplexArray]:
         """Each point in the unit cell, its box, and its place in the box in box radii."""
         home, place = self.cell.reduce(z)
         place += 0.5
@@ -179,7 +188,9 @@ class Field:
         t *= 1 / self.radius
         return home, box, t
 
-    def _near(self, z: Array, home: Array, box: Array) -> tuple[Array, Array, Array]:
+    def _near(
+        self, z: ComplexArray, home: ComplexArray, box: IndexArray
+    ) -> tuple[IndexArray, ComplexArray, RealArray]:
         """Every pair of a point and a near lens: the point, z − l, and the mass."""
         counts = self.expansions.near_counts.take(box)
         point = (counts > 0).nonzero()[0]
@@ -197,7 +208,7 @@ class Field:
         return point, gaps, self.near_masses[entry]
 
 
-def _horner(series: Array, box: Array, t: Array, count: int) -> Array:
+def _horner(series: ComplexArray, box: IndexArray, t: ComplexArray, count: int) -> ComplexArray:
     """The first `count` Taylor coefficients at t of each point's polynomial."""
     values = np.zeros((count, len(t)), complex)
     rows = list(values)
@@ -211,7 +222,7 @@ def _horner(series: Array, box: Array, t: Array, count: int) -> Array:
     return values
 
 
-def _by_powers(series: Array, box: Array, t: Array, count: int) -> Array:
+def _by_powers(series: ComplexArray, box: IndexArray, t: ComplexArray, count: int) -> ComplexArray:
     """The same as `_horner`, in fewer and larger operations."""
     terms = len(series)
     coefficients, powers = series.take(box, axis=1), np.empty((terms, len(t)), complex)

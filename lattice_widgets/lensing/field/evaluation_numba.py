@@ -2,10 +2,9 @@
 
 import math
 
-from ..support.arrays import Array
+from ..support.arrays import ComplexArray, Mask
 from ..support.numba_tools import compiled, inverse, norm, scaled
 from .plain_arrays import EquationArrays, FieldArrays
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 
 @compiled
@@ -76,7 +75,7 @@ def shoot(lens: EquationArrays, z: complex) -> tuple[complex, complex, complex]:
 
 @compiled
 def derivatives(
-    start: int, stop: int, field: FieldArrays, z: Array, values: Array, careful: Array
+    start: int, stop: int, field: FieldArrays, z: ComplexArray, values: ComplexArray, careful: Mask
 ) -> None:
     count = len(values)
     for i in range(start, stop):

@@ -25,9 +25,18 @@ import numpy as np
 from ..geometry.basis import combine
 from ..geometry.cell import Cell
 from ..geometry.lattice_points import points_in_discs
-from ..support.arrays import BLOCK, Array, blocks, norm, select, sum_by
+from ..support.arrays import (
+    BLOCK,
+    ComplexArray,
+    IndexArray,
+    Mask,
+    RealArray,
+    blocks,
+    norm,
+    select,
+    sum_by,
+)
 from .weierstrass import Weierstrass
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 # While boxes are being split, lenses within 4 radii count as near, and 4⁻²⁸ is below rounding.
 _LEAST_CLEARANCE = 4.0
@@ -46,9 +55,9 @@ _AT_THE_ORIGIN = 1e-13  # in periods: rounding, with a margin
 
 
 class _Near(NamedTuple):
-    box: Array
-    star_index: Array
-    steps: Array  # the cell that this copy of the lens is in, as coordinates
+    box: IndexArray
+    star_index: IndexArray
+    steps: ComplexArray  # the cell that this copy of the lens is in, as coordinates
 
 
 @dataclass(frozen=True)
@@ -56,27 +65,27 @@ class LocalExpansions:
     """Each box's series and near stars. Boxes are in rows, and lengths are those of its cell."""
 
     shape: tuple[int, int]  # boxes along each period
-    centres: Array
+    centres: ComplexArray
     radius: float
-    series: Array  # (terms, boxes): f in powers of (z − centre)/radius
-    potentials: Array  # of the lenses that are not near, at the centres
-    first_near: Array
-    near_counts: Array
-    near_star_indices: Array
-    near_steps: Array
+    series: ComplexArray  # (terms, boxes): f in powers of (z − centre)/radius
+    potentials: RealArray  # of the lenses that are not near, at the centres
+    first_near: IndexArray
+    near_counts: IndexArray
+    near_star_indices: IndexArray
+    near_steps: ComplexArray
 
     @cached_property
-    def series_by_box(self) -> Array:
+    def series_by_box(self) -> ComplexArray:
         """(boxes, terms), padded to an even number of terms, for the compiled loops."""
         return np.pad(self.series.T, [(0, 0), (0, len(self.series) % 2)]).copy()
 
     @cached_property
-    def remainders(self) -> Array:
+    def remainders(self) -> RealArray:
         """A bound on what each term and all later ones add to f."""
         return np.cumsum(abs(self.series[::-1]).max(axis=1))[::-1]
 
 
-def build_expansions(cell: Cell, positions: Array, masses: Array) -> LocalExpansions:
+def build_expansions(cell: Cell, positions: ComplexArray, masses: RealArray) -> LocalExpansions:
     """The expansions for stars at `positions`, which lie in the unit cell."""
     a, b = cell.basis
     shape = np.array([2, round(2 * abs(b / a))])
@@ -140,8 +149,13 @@ def build_expansions(cell: Cell, positions: Array, masses: Array) -> LocalExpans
 
 
 def _first_series(
-    cell: Cell, positions: Array, masses: Array, centres: Array, radius: float, near: _Near
-) -> Array:
+    cell: Cell,
+    positions: ComplexArray,
+    masses: RealArray,
+    centres: ComplexArray,
+    radius: float,
+    near: _Near,
+) -> ComplexArray:
     """The complex potential of the lenses that are not near, as (terms, boxes)."""
     functions = Weierstrass(cell)
     kappa_star = functions.density * masses.sum()
@@ -168,17 +182,19 @@ def _first_series(
     return series
 
 
-def lens_at_origin(cell: Cell, positions: Array) -> Array:
+def lens_at_origin(cell: Cell, positions: ComplexArray) -> Mask:
     return abs(positions) < _AT_THE_ORIGIN * abs(cell.basis[0])
 
 
-def _potential_at_origin(functions: Weierstrass, positions: Array, masses: Array) -> float:
+def _potential_at_origin(
+    functions: Weierstrass, positions: ComplexArray, masses: RealArray
+) -> float:
     """The constant that makes ψ vanish at the origin, a lens there apart, as the paper's does."""
     away = ~lens_at_origin(functions.cell, positions)
     return float(functions.periodic_potential(positions[away]) @ masses[away])
 
 
-def _clear_circle(lenses: Array, radius: float) -> Array:
+def _clear_circle(lenses: ComplexArray, radius: float) -> ComplexArray:
     """Samples round a box that keep away from lenses, where subtracting a pole loses digits."""
     starts = radius * _CIRCLES * np.exp(0.7j * np.arange(len(_CIRCLES)))  # each turned by any angle
     circles = starts[:, None] * np.exp(2j * np.pi * np.arange(_SAMPLES) / _SAMPLES)
@@ -187,17 +203,19 @@ def _clear_circle(lenses: Array, radius: float) -> Array:
 
 
 @cache
-def _binomials() -> Array:
+def _binomials() -> RealArray:
     return np.array([[math.comb(n, k) for n in range(_TERMS)] for k in range(_TERMS)], float)
 
 
-def _recentring(move: complex) -> Array:
+def _recentring(move: complex) -> ComplexArray:
     """The matrix that turns a series in t into one in s, where t = move + s/2."""
     k, n = np.ogrid[:_TERMS, :_TERMS]
     return _binomials() * (move ** np.arange(_TERMS))[np.maximum(n - k, 0)] * 0.5**k
 
 
-def _add_lenses(series: Array, box: Array, gaps: Array, masses: Array, radius: float) -> None:
+def _add_lenses(
+    series: ComplexArray, box: IndexArray, gaps: ComplexArray, masses: RealArray, radius: float
+) -> None:
     """Add m ln(z − l) to the series of the boxes whose centres are `gaps` short of l."""
     series[0] += sum_by(box, masses * np.log(abs(gaps)), series.shape[1])
     for block in blocks(len(box), BLOCK):

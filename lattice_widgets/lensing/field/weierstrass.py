@@ -20,8 +20,15 @@ from numpy.typing import ArrayLike
 from ..geometry.basis import coordinates
 from ..geometry.cell import Cell
 from ..support import checks, elementwise
-from ..support.arrays import BLOCK, EPSILON, Array, blocks, norm
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
+from ..support.arrays import (
+    BLOCK,
+    EPSILON,
+    ComplexArray,
+    IndexArray,
+    RealArray,
+    blocks,
+    norm,
+)
 
 _TURN = 2j * np.pi
 # Term n is at most exp(−πn Im τ), and exp(−14π) is far below rounding.
@@ -44,7 +51,7 @@ class Weierstrass:
         self.density = np.pi / cell.area
         self.mean_shear = (self._eisenstein - np.pi / self._ratio.imag) / self._period**2
 
-    def _series(self, u: Array, power: int) -> tuple[Array, Array, Array]:
+    def _series(self, u: ComplexArray, power: int) -> tuple[IndexArray, ComplexArray, ComplexArray]:
         """The sign that takes u to the upper half cell, that point in periods, and the sum."""
         v = u / self._period
         sign = np.where(v.imag < 0, -1, 1)
@@ -56,47 +63,47 @@ class Weierstrass:
         total = sums[0] - (-1) ** power * sums[1]
         return sign, v, total
 
-    def log_sigma(self, u: Array) -> Array:
+    def log_sigma(self, u: ComplexArray) -> ComplexArray:
         sign, v, total = self._series(u, -1)
         at_zero = 2 * np.sum(self._weights * self._nome**self._orders / self._orders)
         leading = np.log(sign * self._period * np.expm1(_TURN * v) / _TURN)
         return leading + (self._eisenstein * v - _TURN) * v / 2 - total + at_zero
 
-    def zeta(self, u: Array) -> Array:
+    def zeta(self, u: ComplexArray) -> ComplexArray:
         sign, v, total = self._series(u, 0)
         value = self._eisenstein * v + _TURN * (0.5 + 1 / np.expm1(_TURN * v) - total)
         return sign * value / self._period
 
-    def wp(self, u: Array) -> Array:
+    def wp(self, u: ComplexArray) -> ComplexArray:
         _, v, total = self._series(u, 1)
         pole = np.exp(_TURN * v) / np.expm1(_TURN * v) ** 2
         return (_TURN**2 * (pole + total) - self._eisenstein) / self._period**2
 
-    def wp_prime(self, u: Array) -> Array:
+    def wp_prime(self, u: ComplexArray) -> ComplexArray:
         sign, v, total = self._series(u, 2)
         wave = np.exp(_TURN * v)
         pole = -wave * (1 + wave) / np.expm1(_TURN * v) ** 3
         return sign * (_TURN / self._period) ** 3 * (pole + total)
 
-    def gain(self, period: Array) -> Array:
+    def gain(self, period: ComplexArray) -> ComplexArray:
         """ζ(z + period) − ζ(z)."""
         return self.mean_shear * period + self.density * period.conj()
 
-    def periodic_zeta(self, u: Array) -> Array:
+    def periodic_zeta(self, u: ComplexArray) -> ComplexArray:
         """ζ less its mean growth: the field of unit masses with their mean density removed."""
         return self.zeta(u) - self.gain(u)
 
-    def periodic_potential(self, u: Array) -> Array:
+    def periodic_potential(self, u: ComplexArray) -> RealArray:
         """ln|σ| less its mean quadratic."""
         return self.log_sigma(u).real - ((self.mean_shear * u**2).real + self.density * norm(u)) / 2
 
     @cached_property
-    def roots(self) -> Array:
+    def roots(self) -> ComplexArray:
         """e₁, e₂ and e₃: the values of ℘ where ℘′ vanishes."""
         a, b = self.cell.basis
         return self.wp(np.array([a, b, a + b]) / 2)
 
-    def inverse_wp(self, w: Array) -> Array:
+    def inverse_wp(self, w: ComplexArray) -> ComplexArray:
         """One z, in any cell, with ℘(z) = w."""
         from scipy.special import elliprf
 
@@ -122,7 +129,9 @@ def _functions(a: complex, b: complex) -> Weierstrass:
 
 
 def _evaluate(
-    z: ArrayLike, half_periods: ArrayLike, formula: Callable[[Weierstrass, Array, Array], Array]
+    z: ArrayLike,
+    half_periods: ArrayLike,
+    formula: Callable[[Weierstrass, ComplexArray, ComplexArray], ComplexArray],
 ) -> Any:
     """Apply formula(functions, point in the unit cell, period removed) to any array."""
     functions = _functions(*checks.period_pair("half_periods", half_periods))
@@ -217,7 +226,7 @@ def sigma(z: ArrayLike, half_periods: ArrayLike) -> ComplexArray:
         In the shape of `z`. It outgrows the floats some twenty cells out, and is then infinite.
     """
 
-    def formula(functions: Weierstrass, home: Array, shift: Array) -> Array:
+    def formula(functions: Weierstrass, home: ComplexArray, shift: ComplexArray) -> ComplexArray:
         steps = np.rint(coordinates(functions.cell.basis, shift))
         sign = np.where((steps.real % 2 == 0) & (steps.imag % 2 == 0), 1, -1)
         growth = functions.gain(shift) * (home + shift / 2)

@@ -10,9 +10,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..support.arrays import Array, cross
+from ..support.arrays import ComplexArray, RealArray, cross
 from .basis import reduction
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 # A period's head has this many bits, so its products with step counts below _FAR are exact.
 _HEAD_BITS = 25
@@ -42,7 +41,9 @@ class Cell:
             ]
         )
 
-    def reduce(self, z: Array, origin: Array | None = None) -> tuple[Array, Array]:
+    def reduce(
+        self, z: ComplexArray, origin: ComplexArray | None = None
+    ) -> tuple[ComplexArray, RealArray]:
         """z − origin less whole periods, for finite 1-D z, and its coordinates (2, n) in ±1/2.
 
         The periods are subtracted without rounding, so no digit is lost far from the origin.
@@ -68,7 +69,7 @@ class Cell:
         m, n = m - round(m), n - round(n)
         return complex(m * ax + n * bx, m * ay + n * by), (float(m), float(n))
 
-    def snap(self, offset: Array, z: Array) -> Array:
+    def snap(self, offset: ComplexArray, z: ComplexArray) -> ComplexArray:
         """Offsets from a pole, set to 0 where z is the float nearest to that pole."""
         nearest = (abs(offset.real) <= abs(np.spacing(z.real)) / 2) & (
             abs(offset.imag) <= abs(np.spacing(z.imag)) / 2
@@ -76,9 +77,9 @@ class Cell:
         return np.where(nearest & (abs(offset) < _AT_A_POLE * abs(self.basis[0])), 0, offset)
 
 
-def _columns(z: Array) -> Array:
+def _columns(z: ComplexArray) -> RealArray:
     return z.view(float).reshape(-1, 2)
 
 
-def _complex(columns: Array) -> Array:
+def _complex(columns: RealArray) -> ComplexArray:
     return columns.view(complex)[:, 0]

@@ -5,24 +5,33 @@ from typing import Any
 
 import numpy as np
 
-from ..support.arrays import BATCH, Array, ComplexArray, Extent, IndexArray, batches, cross, ranges
+from ..support.arrays import (
+    BATCH,
+    ComplexArray,
+    Extent,
+    IndexArray,
+    Mask,
+    RealArray,
+    batches,
+    cross,
+    ranges,
+)
 from .basis import Basis, combine, coordinates, reduce_basis
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 MOST_POINTS = 5_000_000
 # A slope below this is taken as 0, to avoid dividing by it.
 _LEVEL = 1e-9
 
 
-def whole_numbers_between(low: Array, high: Array) -> tuple[Array, Array]:
+def whole_numbers_between(low: RealArray, high: RealArray) -> tuple[IndexArray, IndexArray]:
     """Every whole number from low[i] to high[i], as (i, number)."""
     first = np.ceil(low).astype(np.int64)
     return ranges(first, np.maximum(np.floor(high).astype(np.int64) - first + 1, 0))
 
 
 def points_in_discs(
-    basis: tuple[complex, complex], centres: Array, radii: Array
-) -> tuple[Array, Array]:
+    basis: tuple[complex, complex], centres: ComplexArray, radii: RealArray
+) -> tuple[IndexArray, ComplexArray]:
     """The lattice points in each disc, as (disc, coordinates). The basis should be reduced."""
     a, b = basis
     slant, centres, radii = b / a, centres / a, radii / abs(a)
@@ -39,7 +48,7 @@ def count_in_discs(basis: tuple[complex, complex], radii: Any) -> Any:
     return np.pi * radii**2 / abs(cross(*basis)) + 2 * radii / abs(basis[0])
 
 
-def lattice_points(periods: tuple[complex, complex], extent: Extent) -> Array:
+def lattice_points(periods: tuple[complex, complex], extent: Extent) -> ComplexArray:
     """The lattice vectors inside a rectangle, edges included."""
     a, b = reduce_basis(*periods)
     xmin, xmax, ymin, ymax = extent
@@ -62,7 +71,7 @@ def lattice_points(periods: tuple[complex, complex], extent: Extent) -> Array:
     return points[inside(points, extent)]
 
 
-def inside(z: Array, extent: Extent) -> Array:
+def inside(z: ComplexArray, extent: Extent) -> Mask:
     """Which points lie in the rectangle, edges included."""
     xmin, xmax, ymin, ymax = extent
     return (z.real >= xmin) & (z.real <= xmax) & (z.imag >= ymin) & (z.imag <= ymax)
@@ -80,7 +89,7 @@ class TiledPoints:
     `order[k % count]` in row `k // count`.
     """
 
-    def __init__(self, basis: tuple[complex, complex], points: Array) -> None:
+    def __init__(self, basis: tuple[complex, complex], points: ComplexArray) -> None:
         self.basis, self.count = basis, len(points)
         place = coordinates(basis, points)
         self._first_rows = np.floor(place.imag)
@@ -88,20 +97,20 @@ class TiledPoints:
         self.order = np.argsort(heights)
         self._heights, self._columns = heights[self.order], place.real[self.order]
 
-    def rank(self, height: Array) -> Array:
+    def rank(self, height: RealArray) -> IndexArray:
         """The rank of the first copy above each height, in lattice coordinates."""
         row = np.floor(height)
         within = np.searchsorted(self._heights, height - row, side="right")
         return row.astype(np.int64) * self.count + within
 
-    def place(self, rank: Array) -> tuple[Array, Array, Array]:
+    def place(self, rank: IndexArray) -> tuple[IndexArray, RealArray, RealArray]:
         """For each rank: the point, and its copy's x and y in lattice coordinates."""
         row, index = np.divmod(rank, self.count)
         return self.order[index], self._columns[index], row + self._heights[index]
 
     def near(
-        self, starts: Array, ends: Array, margins: Array
-    ) -> Iterator[tuple[Array, Array, Array]]:
+        self, starts: ComplexArray, ends: ComplexArray, margins: RealArray
+    ) -> Iterator[tuple[IndexArray, IndexArray, ComplexArray]]:
         """All copies within a margin of each segment, and a few more, in batches.
 
         Yields (segment, point, steps), where the copy is the point moved by lattice coordinates

@@ -13,8 +13,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import TINY, Array, norm, select, sum_by
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
+from ..support.arrays import (
+    TINY,
+    ComplexArray,
+    IndexArray,
+    Mask,
+    RealArray,
+    norm,
+    select,
+    sum_by,
+)
 
 _PARTS = 6  # of a chord that is split: a judgement
 # A piece that straddles the edge of the counted region is taken whole or not at all. Such errors
@@ -25,31 +33,33 @@ _STRADDLE = 0.15
 class Pieces(NamedTuple):
     """Chords of paths. A piece counts where its depth is positive."""
 
-    path: Array
-    start: Array  # the path's parameter
-    length: Array
-    residual_0: Array  # η − source at the two ends
-    residual_1: Array
-    depth_0: Array
-    depth_1: Array
-    sagitta: Array  # the most that the path departs from the chord
-    depth_change: Array  # the most that the depth changes along it
+    path: IndexArray
+    start: RealArray  # the path's parameter
+    length: RealArray
+    residual_0: ComplexArray  # η − source at the two ends
+    residual_1: ComplexArray
+    depth_0: RealArray
+    depth_1: RealArray
+    sagitta: RealArray  # the most that the path departs from the chord
+    depth_change: RealArray  # the most that the depth changes along it
 
 
-def chord_distance(residual_0: Array, residual_1: Array) -> Array:
+def chord_distance(residual_0: ComplexArray, residual_1: ComplexArray) -> RealArray:
     """From the source to each chord."""
     chord = residual_1 - residual_0
     nearest = -(residual_0 * chord.conj()).real / np.maximum(norm(chord), TINY)
-    return abs(residual_0 + np.clip(nearest, 0, 1) * chord)
+    return np.abs(residual_0 + np.clip(nearest, 0, 1) * chord)
 
 
-def chord_angle(residual_0: Array, residual_1: Array) -> Array:
+def chord_angle(residual_0: ComplexArray, residual_1: ComplexArray) -> RealArray:
     return np.angle(residual_1 * residual_0.conj())
 
 
 def swept_angles(
-    pieces: Pieces, sample: Callable[[Array, Array], tuple[Array, Array]], rounding: Array
-) -> tuple[Array, Array]:
+    pieces: Pieces,
+    sample: Callable[[IndexArray, RealArray], tuple[ComplexArray, RealArray]],
+    rounding: RealArray,
+) -> tuple[RealArray, Mask]:
     """For each path, the angle swept, and whether it passes within its `rounding` of the source.
 
     `sample(path, parameter)` gives the residual and the depth.
@@ -76,7 +86,9 @@ def swept_angles(
         pieces = _split(select(pieces, split), sample)
 
 
-def _split(pieces: Pieces, sample: Callable[[Array, Array], tuple[Array, Array]]) -> Pieces:
+def _split(
+    pieces: Pieces, sample: Callable[[IndexArray, RealArray], tuple[ComplexArray, RealArray]]
+) -> Pieces:
     starts = pieces.start[:, None] + pieces.length[:, None] * np.arange(_PARTS) / _PARTS
     residual, depth = sample(np.repeat(pieces.path, _PARTS - 1), starts[:, 1:].ravel())
     residual = np.column_stack(

@@ -27,7 +27,9 @@ from ..support.arrays import (
     BATCH,
     BLOCK,
     EPSILON,
-    Array,
+    ComplexArray,
+    IndexArray,
+    RealArray,
     batches,
     blocks,
     cross,
@@ -37,7 +39,6 @@ from ..support.arrays import (
     sum_by,
 )
 from .far_iteration import FIXED_POINT_STEPS, LAST_STEP, MOST_NEWTON_STEPS
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _TAPER_ERROR = 2e-6  # of the part that is tapered, which is a few per cent of a total at most
 # Within this many disc radii of a star, a sum can take the other stars as a uniform shear.
@@ -54,13 +55,15 @@ _STARS_A_BATCH = 30_000  # which bounds the working memory
 class StarCopies(NamedTuple):
     """Stars anywhere in the plane, each paired with a source."""
 
-    source_index: Array
-    star_index: Array  # of the star in the unit cell that this is a copy of
-    period: Array  # from that star to the copy
-    source_offset: Array
+    source_index: IndexArray
+    star_index: IndexArray  # of the star in the unit cell that this is a copy of
+    period: ComplexArray  # from that star to the copy
+    source_offset: ComplexArray
 
 
-def stars_within(lens: Lens, sources: Array, largest_offsets: Array) -> Iterator[StarCopies]:
+def stars_within(
+    lens: Lens, sources: ComplexArray, largest_offsets: RealArray
+) -> Iterator[StarCopies]:
     """In batches, the stars whose source offset is at most `largest_offsets[star_index]`."""
     discs, lens_basis, source_basis = (
         star_discs(lens),
@@ -86,8 +89,11 @@ def far_only(lens: Lens, stars: StarCopies) -> StarCopies:
 
 
 def far_images(
-    lens: Lens, star_index: Array, source_offset: Array, linear: float = _LINEAR_FOR_LISTS
-) -> tuple[Array, Array]:
+    lens: Lens,
+    star_index: IndexArray,
+    source_offset: ComplexArray,
+    linear: float = _LINEAR_FOR_LISTS,
+) -> tuple[ComplexArray, RealArray]:
     """The offset of each far lens's image from it, and the image's magnification.
 
     Images within `linear` disc radii are left as a uniform shear would give them, which is good
@@ -101,8 +107,8 @@ def far_images(
 
 
 def _far_images(
-    lens: Lens, star_index: Array, source_offset: Array, linear: float
-) -> tuple[Array, Array]:
+    lens: Lens, star_index: IndexArray, source_offset: ComplexArray, linear: float
+) -> tuple[ComplexArray, RealArray]:
     discs, one_minus_kappa_c = star_discs(lens), equation_of(lens).one_minus_kappa_c
     offsets, magnifications = np.empty(len(source_offset), complex), np.empty(len(source_offset))
     last_step = max(LAST_STEP, linear**3)  # which leaves an error of its square
@@ -135,20 +141,20 @@ def _far_images(
 
 @calls_numba
 def _compiled_far_images(
-    lens: Lens, star_index: Array, source_offset: Array, linear: float
-) -> tuple[Array, Array]:
+    lens: Lens, star_index: IndexArray, source_offset: ComplexArray, linear: float
+) -> tuple[ComplexArray, RealArray]:
     from . import far_numba
 
     threads = compiled_threads()
     assert threads
     results = np.empty(len(source_offset), complex), np.empty(len(source_offset))
-    discs = StarDiscs(*(np.array(column) for column in star_discs(lens)))
+    discs = StarDiscs._make(np.array(column) for column in star_discs(lens))
     arguments = equation_of(lens).plain_arrays(), discs, star_index, source_offset, linear, *results
     threads.run(far_numba.far_images, len(source_offset), *arguments, least=_LEAST_FOR_A_THREAD)
     return results
 
 
-def offset_of_faintest(lens: Lens, magnification: float) -> Array:
+def offset_of_faintest(lens: Lens, magnification: float) -> RealArray:
     """For each star, a source offset past which its image is fainter than this."""
     discs = star_discs(lens)
     if not magnification:
@@ -169,7 +175,7 @@ def _taper(lens: Lens, error: float) -> tuple[float, float]:
     return width, _TAIL_MARGIN * depth * width
 
 
-def last_summed_offset(lens: Lens, inner: Array, error: float = _TAPER_ERROR) -> Array:
+def last_summed_offset(lens: Lens, inner: RealArray, error: float = _TAPER_ERROR) -> RealArray:
     width, tail = _taper(lens, error)
     # Light goes as L⁻⁴, which must not outgrow the taper's inner tail in a sparse lattice.
     return np.maximum(inner + star_discs(lens).far_offset, 1.5 * width) + 2 * tail
@@ -177,11 +183,11 @@ def last_summed_offset(lens: Lens, inner: Array, error: float = _TAPER_ERROR) ->
 
 def far_sums(
     lens: Lens,
-    sources: Array,
-    inner: Array,
-    brightness: Callable[[Array, Array], tuple[Array, Array]],
+    sources: ComplexArray,
+    inner: RealArray,
+    brightness: Callable[[IndexArray, ComplexArray], tuple[RealArray, ComplexArray]],
     error: float = _TAPER_ERROR,
-) -> tuple[Array, Array]:
+) -> tuple[RealArray, ComplexArray]:
     """For each source, the light of all stars with |L| above `inner[star_index]`, and its moment.
 
     `brightness(star_index, source_offset)` gives an image's light and its offset from the star. The
@@ -217,7 +223,7 @@ def far_sums(
             np.pi * rest**2 * beyond_weights / beyond,
         ]
     )
-    nodes = np.hstack([in_taper, rest])[:, :, None] * np.exp(
+    nodes = np.hstack([in_taper, rest], dtype=complex)[:, :, None] * np.exp(
         2j * np.pi * np.arange(_NODES_ROUND) / _NODES_ROUND
     )
     star_index = np.repeat(np.arange(len(outer)), nodes[0].size)

@@ -5,10 +5,9 @@ from typing import Any
 
 from ..field.evaluation_numba import shoot
 from ..field.plain_arrays import EquationArrays
-from ..support.arrays import EPSILON, Array
+from ..support.arrays import EPSILON, ComplexArray, IndexArray, RealArray
 from ..support.numba_tools import compiled, inverse, norm, scaled
 from .far_iteration import FIXED_POINT_STEPS, LAST_STEP, MOST_NEWTON_STEPS
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 
 @compiled
@@ -17,11 +16,11 @@ def far_images(
     stop: int,
     lens: EquationArrays,
     discs: Any,
-    star_index: Array,
-    source_offsets: Array,
+    star_index: IndexArray,
+    source_offsets: ComplexArray,
     linear: float,
-    offsets: Array,
-    magnifications: Array,
+    offsets: ComplexArray,
+    magnifications: RealArray,
 ) -> None:
     """As `far.far_images`, with NaN for an image that does not converge."""
     last_step = max(LAST_STEP, linear**3)

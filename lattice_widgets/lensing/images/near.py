@@ -28,8 +28,7 @@ from ..quadtree.boxes import (
     quartered,
 )
 from ..quadtree.star_discs import star_discs
-from ..support.arrays import EPSILON, Array, join, select
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
+from ..support.arrays import EPSILON, ComplexArray, IndexArray, RealArray, join, select
 
 # A source's boxes stop being split past this many times their first number: a judgement.
 _MOST_GROWTH = 40
@@ -54,22 +53,24 @@ class Effort(NamedTuple):
 class Solutions(NamedTuple):
     """Solutions of the lens equation, each for one of the sources."""
 
-    source_index: Array
-    z: Array
-    magnification: Array
-    merging_tolerance: Array  # solutions closer than this are one
-    rounding_error: Array  # the relative error that rounding may cause in the magnification
+    source_index: IndexArray
+    z: ComplexArray
+    magnification: RealArray
+    merging_tolerance: RealArray  # solutions closer than this are one
+    rounding_error: RealArray  # the relative error that rounding may cause in the magnification
 
 
 class _Seeds(NamedTuple):
-    source_index: Array
-    z: Array
-    start: Array
-    stride: Array
-    centre: Array  # of the box
+    source_index: IndexArray
+    z: ComplexArray
+    start: ComplexArray
+    stride: RealArray
+    centre: ComplexArray  # of the box
 
 
-def near_images(lens: Lens, sources: Array, batches: Iterable[Boxes], effort: Effort) -> Solutions:
+def near_images(
+    lens: Lens, sources: ComplexArray, batches: Iterable[Boxes], effort: Effort
+) -> Solutions:
     """Solutions from the given boxes, repeats included, but none that belongs to a far lens."""
     found = join(
         [_newton(lens, sources, _seeds(lens, sources, boxes, effort), effort) for boxes in batches]
@@ -83,7 +84,7 @@ def near_images(lens: Lens, sources: Array, batches: Iterable[Boxes], effort: Ef
     return select(found, ~far)
 
 
-def _seeds(lens: Lens, sources: Array, boxes: Boxes, effort: Effort) -> _Seeds:
+def _seeds(lens: Lens, sources: ComplexArray, boxes: Boxes, effort: Effort) -> _Seeds:
     shape, seeds = box_shape(lens), []
     allowance = _MOST_GROWTH * (
         _LEAST_BOXES + np.bincount(boxes.source_index, minlength=len(sources))
@@ -117,7 +118,7 @@ def _seeds(lens: Lens, sources: Array, boxes: Boxes, effort: Effort) -> _Seeds:
     return join(seeds)
 
 
-def _newton(lens: Lens, sources: Array, seeds: _Seeds, effort: Effort) -> Solutions:
+def _newton(lens: Lens, sources: ComplexArray, seeds: _Seeds, effort: Effort) -> Solutions:
     found, shape = (
         [Solutions(seeds.source_index[:0], seeds.z[:0], *np.empty((3, 0)))],
         box_shape(lens),

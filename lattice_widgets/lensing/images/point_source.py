@@ -5,18 +5,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..geometry.lattice_points import count_in_discs, inside
 from ..lens import SINGULAR, Lens, TooManyImages, check_in_reach, check_lens, geometry_of
 from ..quadtree.star_discs import star_discs
 from ..support import checks
-from ..support.arrays import Array, Extent, frozen
+from ..support.arrays import ComplexArray, Extent, RealArray, frozen
 from ..support.results import Result
 from .far import far_images, far_only, last_summed_offset, offset_of_faintest, stars_within
 from .whole_plane import search_plane, total_light
 from .window import search_window, window_size
-from numpy.typing import NDArray
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 MOST_IMAGES = 4_000_000  # which take some seconds
 # Below this size a window is cut from the whole plane: that is as quick, and gives the total.
@@ -49,8 +48,8 @@ class Images(Result):
 
     lens: Lens
     source: complex
-    positions: Array
-    magnifications: Array
+    positions: ComplexArray
+    magnifications: RealArray
     reason: str
     _total: float | None
 
@@ -65,7 +64,7 @@ class Images(Result):
         return int(np.count_nonzero(self.magnifications > 0))
 
     @cached_property
-    def time_delays(self) -> Array:
+    def time_delays(self) -> RealArray:
         """Each image's |z − η|²/2 − ψ, as `Lens.time_delay` gives it."""
         return frozen(self.lens.time_delay(self.positions, self.source))
 
@@ -213,8 +212,8 @@ def _in_whole_plane(
 def _listed(
     lens: Lens,
     source: complex,
-    z: Array,
-    magnification: Array,
+    z: ComplexArray,
+    magnification: RealArray,
     reason: str,
     total: float | None,
     faintest: float,

@@ -14,9 +14,8 @@ from ..curves.arcs import critical_arcs
 from ..lens import Lens, equation_of, geometry_of
 from ..quadtree.boxes import Boxes
 from ..quadtree.star_discs import star_discs
-from ..support.arrays import EPSILON, Array, join, select
+from ..support.arrays import EPSILON, ComplexArray, IndexArray, Mask, RealArray, join, select
 from .near import Effort, Solutions, near_images
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 ON_CAUSTIC = (
     "The source lies on a caustic to within rounding, so the number of images is undecided."
@@ -32,7 +31,7 @@ _EFFORTS = (
 # With this relative error in μ, a solution is unresolved: it may be several images, or none.
 _UNRESOLVED = 1e-2
 _MOST_POLISHED = 40  # of those, for one source
-# One image's rounding error, as a share of the source's total: at most a third of the 10⁻⁶ promised.
+# One image's rounding error, as a share of the source's total: a third of the 10⁻⁶ promised.
 _MOST_ERROR_OF_TOTAL = 3e-7
 # Judgements, as shares of the smallest star-dominated disc, of |1 − κc|, and of the way to the next
 # star: what merges on a caustic, the change of shear where curves touch, and mpmath's longest step.
@@ -40,13 +39,13 @@ _ON_CAUSTIC_MERGING, _TOUCHING_CHANGE, _LONGEST_STEP = 0.01, 1e-4, 0.05
 
 
 class Search(NamedTuple):
-    sources: Array  # with M·periods removed; the solutions belong to these
-    periods: Array
+    sources: ComplexArray  # with M·periods removed; the solutions belong to these
+    periods: ComplexArray
     near: Solutions
     reasons: dict[int, str]  # for each source that is not confirmed
 
 
-def parity_counts(source_index: Array, magnification: Array, count: int) -> Array:
+def parity_counts(source_index: IndexArray, magnification: RealArray, count: int) -> IndexArray:
     """The numbers of positive and of negative images of each source, as (sources, 2)."""
     return np.bincount(2 * source_index + (magnification < 0), minlength=2 * count).reshape(
         count, 2
@@ -55,12 +54,12 @@ def parity_counts(source_index: Array, magnification: Array, count: int) -> Arra
 
 def confirmed_search(
     lens: Lens,
-    sources: Array,
-    periods: Array,
-    boxes_for: Callable[[Array], Iterable[Boxes]],
-    expected: Array,
+    sources: ComplexArray,
+    periods: ComplexArray,
+    boxes_for: Callable[[ComplexArray], Iterable[Boxes]],
+    expected: IndexArray,
     reasons: dict[int, str],
-    counted: Callable[[Array], Array] = np.isfinite,
+    counted: Callable[[ComplexArray], Mask] = np.isfinite,
 ) -> Search:
     """Look for the `expected` parity counts, among the near images whose z is `counted`.
 
@@ -138,7 +137,7 @@ def distinct(found: Solutions) -> Solutions:
 
 
 def _polished(
-    lens: Lens, found: Solutions, sources: Array, periods: Array, undecided: Array
+    lens: Lens, found: Solutions, sources: ComplexArray, periods: ComplexArray, undecided: Mask
 ) -> Solutions:
     """Settle in mpmath the few solutions that rounding leaves uncertain, all beside a caustic."""
     # Removing the periods from a source far out rounded it by more than anything since.

@@ -17,13 +17,12 @@ from ..curves.counting import positive_counts
 from ..lens import Lens, geometry_of
 from ..quadtree.boxes import copies_near, near_mesh
 from ..quadtree.star_discs import star_discs
-from ..support.arrays import Array, sum_by
+from ..support.arrays import ComplexArray, IndexArray, RealArray, sum_by
 from .far import LINEAR_FOR_SUMS, far_images, far_sums, stars_within
 from .verification import ON_CAUSTIC, Search, confirmed_search
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 
-def search_plane(lens: Lens, sources: Array) -> Search:
+def search_plane(lens: Lens, sources: ComplexArray) -> Search:
     home, periods = geometry_of(lens).reduce_sources(sources)
     try:
         positive, on_caustic = positive_counts(lens, sources)
@@ -39,12 +38,14 @@ def search_plane(lens: Lens, sources: Array) -> Search:
     return confirmed_search(lens, sources, periods, boxes_for, expected, reasons)
 
 
-def total_light(lens: Lens, search: Search) -> tuple[Array, Array]:
+def total_light(lens: Lens, search: Search) -> tuple[RealArray, ComplexArray]:
     """For each source, Σ|μ| over all its images, and their centroid's offset from M⁻¹η."""
     near, count = search.near, len(search.sources)
     flux = abs(near.magnification)
 
-    def brightness(star_index: Array, source_offset: Array) -> tuple[Array, Array]:
+    def brightness(
+        star_index: IndexArray, source_offset: ComplexArray
+    ) -> tuple[RealArray, ComplexArray]:
         offset, magnification = far_images(lens, star_index, source_offset, LINEAR_FOR_SUMS)
         return -magnification, offset
 

@@ -18,10 +18,19 @@ from ..geometry.winding import Pieces, swept_angles
 from ..lens import Lens, equation_of, geometry_of
 from ..quadtree.boxes import copies_in_cells, near_mesh
 from ..quadtree.star_discs import star_discs
-from ..support.arrays import BATCH, TINY, Array, Extent, blocks, ranges
+from ..support.arrays import (
+    BATCH,
+    TINY,
+    ComplexArray,
+    Extent,
+    IndexArray,
+    Mask,
+    RealArray,
+    blocks,
+    ranges,
+)
 from .far import StarCopies, far_images, far_only
 from .verification import ON_CAUSTIC, confirmed_search
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 # Contours lie these fractions of a lens spacing outside the window, clear of any symmetry.
 _MARGINS = (0.0731, 0.1913, 0.3177)
@@ -37,7 +46,9 @@ def window_size(lens: Lens, extent: Extent) -> float:
     return (xmax - xmin) * (ymax - ymin) / lens.lattice.area * len(lens.lattice.masses)
 
 
-def search_window(lens: Lens, source: complex, extent: Extent) -> tuple[Array, Array, str]:
+def search_window(
+    lens: Lens, source: complex, extent: Extent
+) -> tuple[ComplexArray, RealArray, str]:
     """The positions and magnifications of all images in and around the window, and any reason."""
     cell, discs = geometry_of(lens).cell, star_discs(lens)
     middle = complex(extent[0] + extent[1], extent[2] + extent[3]) / 2
@@ -70,7 +81,7 @@ def search_window(lens: Lens, source: complex, extent: Extent) -> tuple[Array, A
         np.array([source]),
         np.array([shift]),
         lambda home: copies_in_cells(lens, near_mesh(lens), home[0], periods),
-        np.zeros((1, 2)) if expected is None else expected[None],
+        np.zeros((1, 2), int) if expected is None else expected[None],
         reasons,
         lambda z: inside(z, contour),
     )
@@ -78,7 +89,7 @@ def search_window(lens: Lens, source: complex, extent: Extent) -> tuple[Array, A
     return z + shift, magnification, search.reasons.get(0, "")
 
 
-def _counts(lens: Lens, source: complex, contour: Extent, shifted: float) -> Array | None:
+def _counts(lens: Lens, source: complex, contour: Extent, shifted: float) -> IndexArray | None:
     """N₊ and N₋ inside the contour, or None if a caustic or the contour meets the source."""
     rounding = ON_CAUSTIC_MARGIN * equation_of(lens).rounding_error(
         max(map(abs, contour)) + geometry_of(lens).cell.radius + shifted
@@ -95,17 +106,17 @@ def _counts(lens: Lens, source: complex, contour: Extent, shifted: float) -> Arr
     return np.array([round(positive), round(positive) + lenses - round(whole)])
 
 
-def _turns(angles: Array, touched: Array) -> float:
+def _turns(angles: RealArray, touched: Mask) -> float:
     return np.nan if touched.any() else angles.sum() / (2 * np.pi)
 
 
 class _Outline(NamedTuple):
     """A contour's points, close enough that η is nearly straight between them."""
 
-    z: Array
-    position: Array  # η
-    conj_shear: Array
-    depth_change: Array  # the most that the shear changes on the way to the next
+    z: ComplexArray
+    position: ComplexArray  # η
+    conj_shear: ComplexArray
+    depth_change: RealArray  # the most that the shear changes on the way to the next
 
 
 @lru_cache(maxsize=4)  # a source that is dragged asks for the same one again
@@ -136,14 +147,14 @@ def _edge_turns(lens: Lens, source: complex, contour: Extent, rounding: float) -
     step, residual, zeros = np.diff(z), position - source, np.zeros(len(depth_change))
 
     def turns(positive_only: bool) -> float:
-        def depth(conj_shear: Array) -> Array:
+        def depth(conj_shear: ComplexArray) -> RealArray:
             return (
-                abs(equation_of(lens).one_minus_kappa_c) - abs(conj_shear)
+                abs(equation_of(lens).one_minus_kappa_c) - np.abs(conj_shear)
                 if positive_only
                 else np.full(len(conj_shear), np.inf)
             )
 
-        def sample(path: Array, fraction: Array) -> tuple[Array, Array]:
+        def sample(path: IndexArray, fraction: RealArray) -> tuple[ComplexArray, RealArray]:
             position, conj_shear = equation_of(lens).shoot(
                 z[path] + fraction * step[path], "conj_shear"
             )
@@ -168,34 +179,35 @@ def _critical_turns(lens: Lens, source: complex, contour: Extent, rounding: floa
     arcs = critical_arcs(lens)
     xmin, xmax, ymin, ymax = contour
     z, caustic, first = arcs.vertices.z, arcs.vertices.caustic, arcs.first
-    depth_change = 1.5 * abs(z[first + 1] - z[first])
+    depth_change = 1.5 * np.abs(z[first + 1] - z[first])
     periods = lattice_points(
         geometry_of(lens).cell.basis, widened(contour, abs(z).max() + depth_change.max())
     )
 
-    def depth(z: Array) -> Array:
+    def depth(z: ComplexArray) -> RealArray:
         across = np.minimum(z.real - xmin, xmax - z.real)
         return np.minimum(across, np.minimum(z.imag - ymin, ymax - z.imag))
 
-    def turns(periods: Array) -> float:
+    def turns(periods: ComplexArray) -> float:
         depths = depth(np.add.outer(periods, z))
         cell, arc = np.nonzero(depths[:, first] + depths[:, first + 1] > -depth_change)
         start, period = first[arc], periods[cell]
         offset, zeros = lens.mean_map(period) - source, np.zeros(len(arc))
 
-        def sample(path: Array, fraction: Array) -> tuple[Array, Array]:
+        def sample(path: IndexArray, fraction: RealArray) -> tuple[ComplexArray, RealArray]:
             samples = arcs.at(start[path], fraction)
             return samples.caustic + offset[path], depth(samples.z + period[path])
 
         pieces = Pieces(
-            *(np.arange(len(arc)), zeros, zeros + 1),
-            *(caustic[start] + offset, caustic[start + 1] + offset),
-            *(
-                depths[cell, start],
-                depths[cell, start + 1],
-                arcs.caustic_sagitta[arc],
-                depth_change[arc],
-            ),
+            path=np.arange(len(arc)),
+            start=zeros,
+            length=zeros + 1,
+            residual_0=caustic[start] + offset,
+            residual_1=caustic[start + 1] + offset,
+            depth_0=depths[cell, start],
+            depth_1=depths[cell, start + 1],
+            sagitta=arcs.caustic_sagitta[arc],
+            depth_change=depth_change[arc],
         )
         return _turns(*swept_angles(pieces, sample, zeros + rounding))
 

@@ -11,11 +11,10 @@ import numpy as np
 
 from ..geometry.basis import coordinates
 from ..lens import geometry_of
-from ..support.arrays import BATCH, Array, blocks, cross
+from ..support.arrays import BATCH, ComplexArray, RealArray, blocks, cross
 from ..support.jobs import Job
 from .polygon_mapping import rasterise_map
 from .refinement import MapPlan, PixelGrid
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 
 def cell_grid(plan: MapPlan, pixel: float) -> PixelGrid:
@@ -28,8 +27,8 @@ def cell_grid(plan: MapPlan, pixel: float) -> PixelGrid:
 
 
 def smoothed_cell(
-    plan: MapPlan, grid: PixelGrid, transfer: Callable[[Array], Array]
-) -> Job[Callable[[Array], Array]]:
+    plan: MapPlan, grid: PixelGrid, transfer: Callable[[ComplexArray], RealArray]
+) -> Job[Callable[[ComplexArray], RealArray]]:
     """A function of source positions: the map convolved with the kernel of this Fourier transform.
 
     `transfer` takes wave vectors as complex numbers.
@@ -49,7 +48,7 @@ def smoothed_cell(
         )
     values = fft.irfft2(spectrum, values.shape, overwrite_x=True)
 
-    def sample(sources: Array) -> Array:
+    def sample(sources: ComplexArray) -> RealArray:
         place = coordinates(grid.pixel, sources - grid.corner) - (0.5 + 0.5j)
         wrapped = place.imag % grid.rows, place.real % grid.columns
         return np.maximum(ndimage.map_coordinates(values, wrapped, order=1, mode="grid-wrap"), 0)

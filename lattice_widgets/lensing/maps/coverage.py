@@ -11,10 +11,16 @@ its start, less that of its end, less what lies above the edge.
 
 import numpy as np
 
-from ..support.arrays import BLOCK, TINY, Array, batches, ranges
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
+from ..support.arrays import (
+    BLOCK,
+    TINY,
+    IndexArray,
+    RealArray,
+    batches,
+    ranges,
+)
 
-Families = list[tuple[slice, slice, Array]]
+Families = list[tuple[slice, slice, RealArray]]
 """Edges as the slices of their start and end nodes, and their weights."""
 
 
@@ -28,7 +34,7 @@ class Canvas:
         self.by_columns = np.zeros((2, columns + 2, rows + 3))
         self.corners = np.zeros((rows + 2, columns + 2))
 
-    def add_chains(self, x: Array, y: Array, families: Families) -> None:
+    def add_chains(self, x: RealArray, y: RealArray, families: Families) -> None:
         """Edges among nodes that lie on the canvas.
 
         A weight is added to the right of a rising edge, and taken from the right of a falling one.
@@ -56,18 +62,18 @@ class Canvas:
                 total[end] -= part
         self._add_ends(column, row, x - column, y - row, at_nodes)
 
-    def add_clipped_chains(self, x: Array, y: Array, families: Families) -> None:
+    def add_clipped_chains(self, x: RealArray, y: RealArray, families: Families) -> None:
         """As `add_chains`, for nodes that may lie beyond the canvas."""
         for start, end, weight in families:
             self.add_edges(x[start], y[start], x[end], y[end], weight)
 
-    def add_edges(self, *ends_and_weights: Array) -> None:
+    def add_edges(self, *ends_and_weights: RealArray) -> None:
         """Edges that lie anywhere, as x0, y0, x1, y1 and the weight."""
         x0, y0, x1, y1, weight = self._clipped(*ends_and_weights)
         edges = slice(len(weight)), slice(len(weight), None), weight
         self.add_chains(np.concatenate([x0, x1]), np.concatenate([y0, y1]), [edges])
 
-    def values(self) -> Array:
+    def values(self) -> RealArray:
         """The mean density in each pixel. It uses the canvas up."""
         rows, columns = self.rows, self.columns
         quadrants = self.corners[:rows, :columns]
@@ -78,7 +84,9 @@ class Canvas:
         quadrants -= _summed(self.by_columns, columns, rows).T
         return quadrants
 
-    def _add_ends(self, column: Array, row: Array, right: Array, up: Array, sums: Array) -> None:
+    def _add_ends(
+        self, column: IndexArray, row: IndexArray, right: RealArray, up: RealArray, sums: RealArray
+    ) -> None:
         by_rows, by_columns, quadrant = sums
         _add_kinks(self.by_rows[0], row, column, right, by_rows)
         _add_kinks(self.by_columns[0], column, row, up, by_columns)
@@ -89,7 +97,9 @@ class Canvas:
             np.add.at(flat[offset:], index, share - beyond)
             np.add.at(flat[offset + 1 :], index, beyond)
 
-    def _clipped(self, x0: Array, y0: Array, x1: Array, y1: Array, weights: Array) -> list[Array]:
+    def _clipped(
+        self, x0: RealArray, y0: RealArray, x1: RealArray, y1: RealArray, weights: RealArray
+    ) -> list[RealArray]:
         """Edges with the same effect on the canvas, which lie within it."""
         low, high = np.clip(y0, 0, self.rows), np.clip(y1, 0, self.rows)
         matters = (low != high) & (np.minimum(x0, x1) < self.columns) & (weights != 0)
@@ -117,7 +127,7 @@ class Canvas:
 
 
 def _add_line_crossings(
-    sheet: Array, x0: Array, y0: Array, x1: Array, y1: Array, slopes: Array
+    sheet: RealArray, x0: RealArray, y0: RealArray, x1: RealArray, y1: RealArray, slopes: RealArray
 ) -> None:
     """For edges that each cross at least one of the sheet's lines."""
     rise = y1 - y0
@@ -136,7 +146,9 @@ def _add_line_crossings(
         _add_kinks(sheet, line.take(edge) + step, column, x - column, slopes.take(edge))
 
 
-def _add_kinks(sheet: Array, row: Array, column: Array, part: Array, slopes: Array) -> None:
+def _add_kinks(
+    sheet: RealArray, row: IndexArray, column: IndexArray, part: RealArray, slopes: RealArray
+) -> None:
     """Twice the second differences, along a row, of the pixel means of ramps that start here."""
     index, flat = row * sheet.shape[1] + column, sheet.ravel()
     linear = part * slopes
@@ -152,7 +164,7 @@ def _add_kinks(sheet: Array, row: Array, column: Array, part: Array, slopes: Arr
     np.add.at(flat[2:], index, third)
 
 
-def _summed(sheets: Array, lines: int, length: int) -> Array:
+def _summed(sheets: RealArray, lines: int, length: int) -> RealArray:
     total = sheets[0, :lines, :length]
     total += sheets[1, :lines, :length]
     total -= sheets[1, 1 : lines + 1, :length]

@@ -21,13 +21,12 @@ from ..lens import (
     geometry_of,
 )
 from ..support import checks
-from ..support.arrays import BLOCK, Array, Extent, blocks
+from ..support.arrays import BLOCK, ComplexArray, Extent, RealArray, blocks
 from ..support.jobs import Job, finish, part_of
 from ..support.results import Result
 from .convolution import cell_grid, smoothed_cell
 from .polygon_mapping import rasterise_map
 from .refinement import MOST_PATCHES, MapPlan, PixelGrid, count_patches, plan_map
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 MOST_PIXELS = 8192**2
 _PARITIES = {None: 0, "positive": 1, "negative": -1}
@@ -57,12 +56,12 @@ class MagnificationMap(Result):
         Which images it holds; None for all.
     """
 
-    values: Array
+    values: RealArray
     extent: Extent
     lens: Lens
     parity: str | None = None
 
-    def histogram(self, bins: int | ArrayLike = 50) -> tuple[Array, Array]:
+    def histogram(self, bins: int | ArrayLike = 50) -> tuple[RealArray, RealArray]:
         """The distribution of the magnification over the pixels.
 
         Parameters
@@ -202,7 +201,7 @@ def _prepare(
     period = geometry_of(lens).reduce_sources(np.array(grid.centre))[1]
     if grid.finest < (
         least := _ABOVE_ROUNDING
-        * equation_of(lens).rounding_error(abs(period) + geometry_of(lens).cell.radius)
+        * equation_of(lens).rounding_error(np.abs(period) + geometry_of(lens).cell.radius)
     ):
         raise ValueError(f"extent and shape give pixels below {least:.1g}, where rounding sets in.")
     grid = grid._replace(corner=complex(grid.corner - lens.mean_map(period)))
@@ -227,10 +226,10 @@ def _prepare(
     return plan, grid, None, _checked_work(plan, grid)
 
 
-def _from_cell(plan: MapPlan, grid: PixelGrid, cell: PixelGrid) -> Job[Array]:
+def _from_cell(plan: MapPlan, grid: PixelGrid, cell: PixelGrid) -> Job[RealArray]:
     width, height = abs(grid.pixel[0]), abs(grid.pixel[1])
 
-    def pixel_transform(waves: Array) -> Array:
+    def pixel_transform(waves: ComplexArray) -> RealArray:
         return np.sinc(waves.real * width / (2 * np.pi)) * np.sinc(
             waves.imag * height / (2 * np.pi)
         )

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from ..support.arrays import Array
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
+from ..support.arrays import ComplexArray, IndexArray, RealArray
 
 MESH = 8  # cells along a patch's side: a judgement, for speed
 # The two triangles of a cell wider than a pixel share one density, if theirs differ by less than
@@ -17,8 +16,8 @@ SLIVER_WIDTH, SLIVER_LENGTH = 0.01, 0.05
 
 
 class Meshes(NamedTuple):
-    nodes: Array  # (meshes, rows, columns), in pixels
-    light: Array  # that each triangle of a mesh carries
-    sign: Array  # of the areas of the triangles that count; 0 for all
-    copy: Array  # which mesh each translation is of
-    shifts: Array
+    nodes: ComplexArray  # (meshes, rows, columns), in pixels
+    light: RealArray  # that each triangle of a mesh carries
+    sign: IndexArray  # of the areas of the triangles that count; 0 for all
+    copy: IndexArray  # which mesh each translation is of
+    shifts: ComplexArray

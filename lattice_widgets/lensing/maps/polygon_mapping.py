@@ -16,12 +16,11 @@ from ..geometry.basis import combine, coordinates
 from ..lens import Lens, equation_of
 from ..quadtree.boxes import BoxShape, box_shape
 from ..support.acceleration import compiled_threads
-from ..support.arrays import Array, blocks, cross, select
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray, blocks, cross, select
 from ..support.jobs import Job, part_of
 from .meshes import MESH, Meshes
 from .refinement import MapPlan, PixelGrid, choose_patches, coarser_neighbours
 from .triangles import CompiledCanvas, MeshCanvas
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _TILE = 1024  # pixels along a side, which bounds the working memory
 # Nodes may be off by this share of tolerance × pixel, which shortens the series: a judgement.
@@ -30,7 +29,7 @@ _NODE_ERROR = 3e-4
 _DARK = 1e-6
 
 
-def rasterise_map(plan: MapPlan, grid: PixelGrid) -> Job[Array]:
+def rasterise_map(plan: MapPlan, grid: PixelGrid) -> Job[RealArray]:
     """The mean magnification in each pixel."""
     values = np.empty((grid.rows, grid.columns))
     width = min(grid.columns, max(_TILE, _TILE**2 // (4 * grid.rows)))
@@ -45,7 +44,7 @@ def rasterise_map(plan: MapPlan, grid: PixelGrid) -> Job[Array]:
     return values
 
 
-def _rasterise_tile(plan: MapPlan, grid: PixelGrid) -> Job[Array]:
+def _rasterise_tile(plan: MapPlan, grid: PixelGrid) -> Job[RealArray]:
     lens, shape = plan.lens, box_shape(plan.lens)
     patches, copies = choose_patches(plan, grid)
     canvas = (CompiledCanvas if compiled_threads() else MeshCanvas)(
@@ -81,7 +80,7 @@ def _rasterise_tile(plan: MapPlan, grid: PixelGrid) -> Job[Array]:
     return values
 
 
-def _interpolation(shape: BoxShape, grid: PixelGrid) -> tuple[Array, Array]:
+def _interpolation(shape: BoxShape, grid: PixelGrid) -> tuple[ComplexArray, RealArray]:
     """Some nodes on a mesh's rim, and the real matrix by which `_mapped` gets the rest."""
     ticks = np.linspace(-1, 1, MESH + 1)
     nodes = combine(shape.half_sides, ticks + 1j * ticks[:, None])
@@ -96,11 +95,11 @@ def _interpolation(shape: BoxShape, grid: PixelGrid) -> tuple[Array, Array]:
 def _mapped(
     lens: Lens,
     grid: PixelGrid,
-    interpolation: tuple[Array, Array],
-    z: Array,
-    size: Array,
+    interpolation: tuple[ComplexArray, RealArray],
+    z: ComplexArray,
+    size: RealArray,
     error: float,
-) -> Array:
+) -> ComplexArray:
     """The nodes of patches, in pixels. No lens is near one, so a fifth of them give the rest."""
     rim, matrix = interpolation
     offsets = np.outer(size, rim)
@@ -118,7 +117,7 @@ def _mapped(
     return (terms.view(float) @ matrix).view(complex).reshape(-1, MESH + 1, MESH + 1)
 
 
-def _other_diagonal(shape: BoxShape, conj_shear: Array) -> Array:
+def _other_diagonal(shape: BoxShape, conj_shear: ComplexArray) -> Mask:
     """Where cells are to be cut from their first node: along the shorter diagonal.
 
     A rectangle is cut along the one that maps shorter, which keeps a symmetric map symmetric.
@@ -130,7 +129,7 @@ def _other_diagonal(shape: BoxShape, conj_shear: Array) -> Array:
     )
 
 
-def _close_seams(mapped: Array, ratios: Array) -> None:
+def _close_seams(mapped: ComplexArray, ratios: IndexArray) -> None:
     """Put the nodes along a coarser neighbour onto its straight edges, so that no gap opens."""
     index = np.arange(MESH + 1)
     sides = mapped[:, 0].T, mapped[:, -1].T, mapped[:, :, 0].T, mapped[:, :, -1].T

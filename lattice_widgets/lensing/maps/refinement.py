@@ -28,9 +28,18 @@ from ..quadtree.boxes import (
 )
 from ..quadtree.star_discs import faintest_total, star_discs
 from ..scales import bright_image_count
-from ..support.arrays import BATCH, TINY, Array, batches, cross, join, select
+from ..support.arrays import (
+    BATCH,
+    TINY,
+    ComplexArray,
+    IndexArray,
+    RealArray,
+    batches,
+    cross,
+    join,
+    select,
+)
 from .meshes import MESH
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 MOST_PATCHES = 10_000_000  # which take some minutes
 
@@ -97,7 +106,7 @@ def plan_map(lens: Lens, parity: int, tolerance: float) -> MapPlan:
     return MapPlan(lens, parity, tolerance, scale, boxes, background if parity <= 0 else 0.0)
 
 
-def _halvings(plan: MapPlan, boxes: Boxes, pixel: float) -> Array:
+def _halvings(plan: MapPlan, boxes: Boxes, pixel: float) -> RealArray:
     """How many times each box must be halved for its mesh to be fine enough; 0 or less if it is."""
     radius = boxes.size * box_shape(plan.lens).radius
     bending = abs(boxes.dshear) + boxes.d2shear_bound * radius / 2
@@ -119,8 +128,8 @@ def _halvings(plan: MapPlan, boxes: Boxes, pixel: float) -> Array:
 
 
 class Copies(NamedTuple):
-    patch: Array
-    shift: Array  # in the source plane
+    patch: IndexArray
+    shift: ComplexArray  # in the source plane
 
 
 def _copies(lens: Lens, boxes: Boxes, grid: PixelGrid) -> Copies:
@@ -168,7 +177,7 @@ def _quarters(lens: Lens, boxes: Boxes) -> Boxes:
     source, conj_shear, dshear, d2shear = equation_of(lens).shoot(z, "d2shear")
     # Symmetry cannot cancel S″ at all four, so it needs only a margin for growth.
     size = np.tile(boxes.size / 2, 4)
-    return Boxes(np.zeros(len(z), int), z, size, -source, conj_shear, dshear, 2 * abs(d2shear))
+    return Boxes(np.zeros(len(z), int), z, size, -source, conj_shear, dshear, 2 * np.abs(d2shear))
 
 
 def count_patches(plan: MapPlan, grid: PixelGrid) -> float:
@@ -183,7 +192,7 @@ def count_patches(plan: MapPlan, grid: PixelGrid) -> float:
     )
 
 
-def coarser_neighbours(lens: Lens, patches: Boxes) -> Array:
+def coarser_neighbours(lens: Lens, patches: Boxes) -> IndexArray:
     """For the bottom, top, left and right of each patch: how many times larger its neighbour is."""
     shape = box_shape(lens)
     cell = geometry_of(lens).cell.basis
@@ -213,6 +222,6 @@ def coarser_neighbours(lens: Lens, patches: Boxes) -> Array:
     return ratios
 
 
-def _keys(column: Array, row: Array, across: Array) -> Array:
+def _keys(column: IndexArray, row: IndexArray, across: IndexArray) -> IndexArray:
     """A hash of boxes, whose indices in a deep zoom would not fit one integer."""
     return (column * 0x1E3779B97F4A7C15 + row) * 0x42B2AE3D27D4EB4F + across

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.acceleration import calls_numba, compiled_threads
-from ..support.arrays import Array, blocks, cross
+from ..support.arrays import ComplexArray, IndexArray, RealArray, blocks, cross
 from .coverage import Canvas, Families
 from .meshes import (
     MESH,
@@ -20,16 +20,15 @@ from .meshes import (
     SLIVER_WIDTH,
     Meshes,
 )
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _BLOCK = 200  # meshes, whose arrays stay in the processor's cache
 
 
 class _Placed(NamedTuple):
-    x: Array  # (rows, columns, meshes)
-    y: Array
-    light: Array
-    sign: Array
+    x: RealArray  # (rows, columns, meshes)
+    y: RealArray
+    light: RealArray
+    sign: IndexArray
 
 
 class MeshCanvas(Canvas):
@@ -104,7 +103,7 @@ class MeshCanvas(Canvas):
             (slice(count, -row), slice(row, -count), upper - lower),
         ]
 
-    def _add_slivers(self, corners: Array, light: Array) -> None:
+    def _add_slivers(self, corners: ComplexArray, light: RealArray) -> None:
         """Flat triangles, as (3, slivers), each widened about its own centre."""
         sides = abs(np.roll(corners, -1, axis=0) - corners)
         corners = np.take_along_axis(corners, (sides.argmax(0) + np.arange(3)[:, None]) % 3, 0)
@@ -136,5 +135,5 @@ class CompiledCanvas:
         arguments = self._sheet, meshes, *self._limits, self._scratch
         threads.run(triangles_numba.rasterise, len(self._sheet), *arguments, least=16)
 
-    def values(self) -> Array:
+    def values(self) -> RealArray:
         return np.cumsum(self._sheet, axis=1, out=self._sheet)[:, :-2]

@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..support.arrays import Array
+from ..support.arrays import RealArray
 from ..support.numba_tools import compiled, norm
 from .meshes import SHARED_DENSITY, SLIVER_BRIGHTNESS, SLIVER_LENGTH, SLIVER_THINNESS, SLIVER_WIDTH
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 
 @compiled
-def _add_piece(sheet: Array, row: int, column: int, amount: float, middle: float) -> None:
+def _add_piece(sheet: RealArray, row: int, column: int, amount: float, middle: float) -> None:
     """A piece of an edge within one pixel, whose middle is at this x."""
     beyond = amount * (middle - column)
     # Unsigned, so that no time goes on asking whether an index counts from the end.
@@ -25,7 +24,7 @@ def _add_piece(sheet: Array, row: int, column: int, amount: float, middle: float
 
 @compiled
 def _add_edge(
-    sheet: Array, low: int, high: int, start: complex, end: complex, weight: float
+    sheet: RealArray, low: int, high: int, start: complex, end: complex, weight: float
 ) -> None:
     if start.imag > end.imag:
         start, end, weight = end, start, -weight
@@ -63,7 +62,7 @@ def _area(a: complex, b: complex) -> float:
 
 @compiled
 def _add_sliver(
-    sheet: Array, low: int, high: int, corners: Any, shift: complex, light: float
+    sheet: RealArray, low: int, high: int, corners: Any, shift: complex, light: float
 ) -> None:
     a, b, c = corners[0] + shift, corners[1] + shift, corners[2] + shift
     for _ in range(2):
@@ -81,7 +80,13 @@ def _add_sliver(
 
 @compiled
 def rasterise(
-    low: int, high: int, sheet: Array, meshes: Any, scale: float, tolerance: float, scratch: Array
+    low: int,
+    high: int,
+    sheet: RealArray,
+    meshes: Any,
+    scale: float,
+    tolerance: float,
+    scratch: RealArray,
 ) -> None:
     """Rows `low` to `high` of the sheet."""
     cells, columns = meshes.nodes.shape[1] - 1, sheet.shape[1] - 2

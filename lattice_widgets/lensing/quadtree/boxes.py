@@ -19,9 +19,16 @@ from ..field.expansions import QUARTERS
 from ..geometry.basis import combine
 from ..geometry.lattice_points import TiledPoints
 from ..lens import Lens, equation_of, geometry_of
-from ..support.arrays import BATCH, Array, blocks, norm, select
+from ..support.arrays import (
+    BATCH,
+    ComplexArray,
+    IndexArray,
+    RealArray,
+    blocks,
+    norm,
+    select,
+)
 from .star_discs import star_discs
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 # A box's radius is at most this fraction of its distance from the nearest star: a judgement.
 _GRADING = 0.27
@@ -32,13 +39,13 @@ _THIRD_DERIVATIVE = 36
 class Boxes(NamedTuple):
     """Boxes of the lens plane, each paired with a source."""
 
-    source_index: Array  # of the source that the box is tried for
-    z: Array  # the centre
-    size: Array  # 1 for the boxes that a cell is first cut into
-    residual: Array  # source − η(z)
-    conj_shear: Array
-    dshear: Array  # S′
-    d2shear_bound: Array  # an upper estimate of |S″| within the box
+    source_index: IndexArray  # of the source that the box is tried for
+    z: ComplexArray  # the centre
+    size: RealArray  # 1 for the boxes that a cell is first cut into
+    residual: ComplexArray  # source − η(z)
+    conj_shear: ComplexArray
+    dshear: ComplexArray  # S′
+    d2shear_bound: RealArray  # an upper estimate of |S″| within the box
 
 
 class BoxShape(NamedTuple):
@@ -46,7 +53,7 @@ class BoxShape(NamedTuple):
 
     half_sides: tuple[complex, complex]
     radius: float
-    centres: Array  # of those that make the unit cell
+    centres: ComplexArray  # of those that make the unit cell
 
 
 def box_shape(lens: Lens) -> BoxShape:
@@ -58,13 +65,13 @@ def box_shape(lens: Lens) -> BoxShape:
     return BoxShape(halves, radius, combine(halves, steps.ravel()))
 
 
-def quarter_centres(shape: BoxShape, z: Array, size: Array | float) -> Array:
+def quarter_centres(shape: BoxShape, z: ComplexArray, size: RealArray | float) -> ComplexArray:
     return (
         z + np.multiply.outer(combine(shape.half_sides, QUARTERS / 2), size).reshape(4, -1)
     ).ravel()
 
 
-def boxes_between(lens: Lens, holes: Array, *, rough: bool = False) -> Boxes:
+def boxes_between(lens: Lens, holes: RealArray, *, rough: bool = False) -> Boxes:
     """The unit cell less a disc of radius `holes[star_index]` round each star, for a source at 0.
 
     `rough` boxes are larger, and leave out any whose centre is in a hole.
@@ -84,7 +91,7 @@ def boxes_between(lens: Lens, holes: Array, *, rough: bool = False) -> Boxes:
     return boxes_at(lens, shape, np.concatenate(centres), np.concatenate(sizes))
 
 
-def boxes_at(lens: Lens, shape: BoxShape, z: Array, size: Array) -> Boxes:
+def boxes_at(lens: Lens, shape: BoxShape, z: ComplexArray, size: RealArray) -> Boxes:
     """Boxes with these centres and sizes, for a source at 0."""
     nearest, offset = geometry_of(lens).nearest_star(z)
     source, conj_shear, dshear, d2shear = equation_of(lens).shoot(z, "d2shear")
@@ -102,25 +109,29 @@ def near_mesh(lens: Lens) -> Boxes:
     return boxes_between(lens, discs.closest_image(discs.far_offset))
 
 
-def linearisation_errors(boxes: Boxes, shape: BoxShape) -> Array:
+def linearisation_errors(boxes: Boxes, shape: BoxShape) -> RealArray:
     """How far η can depart from its linear model in each box."""
     radius = boxes.size * shape.radius
     return (abs(boxes.dshear) / 2 + boxes.d2shear_bound * radius / 6) * radius**2
 
 
-def image_radius(lens: Lens, boxes: Boxes) -> Array:
+def image_radius(lens: Lens, boxes: Boxes) -> RealArray:
     """How far from η at its centre each box can reach."""
     shape = box_shape(lens)
     stretch = abs(equation_of(lens).one_minus_kappa_c) + abs(boxes.conj_shear)
     return stretch * boxes.size * shape.radius + 2 * linearisation_errors(boxes, shape)
 
 
-def _moved(lens: Lens, boxes: Boxes, source_index: Array, source: Array, period: Array) -> Boxes:
+def _moved(
+    lens: Lens, boxes: Boxes, source_index: IndexArray, source: ComplexArray, period: ComplexArray
+) -> Boxes:
     residual = boxes.residual + source - lens.mean_map(period)
     return boxes._replace(source_index=source_index, z=boxes.z + period, residual=residual)
 
 
-def copies_near(lens: Lens, boxes: Boxes, sources: Array, margin: float = 0) -> Iterator[Boxes]:
+def copies_near(
+    lens: Lens, boxes: Boxes, sources: ComplexArray, margin: float = 0
+) -> Iterator[Boxes]:
     """In batches, all copies of a mesh's boxes that may map to within `margin` of a source."""
     lens_basis, source_basis = geometry_of(lens).lens_basis, geometry_of(lens).source_basis
     tiled = TiledPoints(source_basis, sources)
@@ -135,7 +146,9 @@ def copies_near(lens: Lens, boxes: Boxes, sources: Array, margin: float = 0) -> 
         )
 
 
-def copies_in_cells(lens: Lens, boxes: Boxes, source: complex, periods: Array) -> Iterator[Boxes]:
+def copies_in_cells(
+    lens: Lens, boxes: Boxes, source: complex, periods: ComplexArray
+) -> Iterator[Boxes]:
     """As `copies_near` for one source, but only in the given cells. It needs no inverse of M."""
     radii = image_radius(lens, boxes)
     periods = periods[abs(source - lens.mean_map(periods)) <= (abs(boxes.residual) + radii).max()]
@@ -147,7 +160,9 @@ def copies_in_cells(lens: Lens, boxes: Boxes, source: complex, periods: Array) -
         yield _moved(lens, select(boxes, box), owner, np.array(source), periods[block][cell])
 
 
-def quartered(lens: Lens, shape: BoxShape, boxes: Boxes, sources: Array, error: float = 0) -> Boxes:
+def quartered(
+    lens: Lens, shape: BoxShape, boxes: Boxes, sources: ComplexArray, error: float = 0
+) -> Boxes:
     z = quarter_centres(shape, boxes.z, boxes.size)
     source_index = np.tile(boxes.source_index, 4)
     position, conj_shear, dshear = equation_of(lens).shoot(z, "dshear", error)
@@ -155,13 +170,15 @@ def quartered(lens: Lens, shape: BoxShape, boxes: Boxes, sources: Array, error: 
     return Boxes(source_index, z, size, sources[source_index] - position, conj_shear, dshear, bound)
 
 
-def principal_axes(lens: Lens, conj_shear: Array) -> tuple[Array, Array, Array]:
+def principal_axes(
+    lens: Lens, conj_shear: ComplexArray
+) -> tuple[ComplexArray, RealArray, RealArray]:
     """(axis, strong, weak): the mapping stretches by `strong` along `axis`, and `weak` across.
 
     Both are signed, and their product is J.
     """
     sign = -1 if equation_of(lens).one_minus_kappa_c < 0 else 1
-    size = sign * abs(conj_shear)
+    size = sign * np.abs(conj_shear)
     # The square root of the direction of −conj(S), by bisecting, since numpy's is much slower.
     x, y = -sign * conj_shear.real, sign * conj_shear.imag
     larger = abs(size) + abs(x) + 1e-150
@@ -178,16 +195,16 @@ def principal_axes(lens: Lens, conj_shear: Array) -> tuple[Array, Array, Array]:
 class PrincipalFrames(NamedTuple):
     """Boxes along their principal axes: real parts are along the axis, imaginary ones across."""
 
-    axis: Array
-    strong: Array
-    weak: Array
-    residual: Array
-    first: Array  # the half sides, in the lens plane
-    second: Array
-    length: Array  # the half extents, in the lens plane
-    width: Array
+    axis: ComplexArray
+    strong: RealArray
+    weak: RealArray
+    residual: ComplexArray
+    first: ComplexArray  # the half sides, in the lens plane
+    second: ComplexArray
+    length: RealArray  # the half extents, in the lens plane
+    width: RealArray
 
-    def gap(self, error: Array) -> Array:
+    def gap(self, error: RealArray) -> RealArray:
         """A lower bound on the distance from the source to each box's image."""
         along = abs(self.residual.real) - abs(self.strong) * self.length - error
         across = abs(self.residual.imag) - abs(self.weak) * self.width - error

@@ -17,8 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..lens import Lens, equation_of, geometry_of
-from ..support.arrays import Array
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
+from ..support.arrays import ComplexArray, IndexArray, RealArray
 
 # In units of m/R. Not quite 2, so that no symmetric source puts a star exactly on the border.
 _FAR = 2.0137
@@ -33,18 +32,20 @@ _CLOSEST_MARGIN = 0.98
 class StarDiscs(NamedTuple):
     """One disc for each star of the unit cell."""
 
-    position: Array
-    mass: Array
-    radius: Array
-    mapped_position: Array  # η at the lens, less its own deflection
-    conj_shear: Array  # likewise S
+    position: ComplexArray
+    mass: RealArray
+    radius: RealArray
+    mapped_position: ComplexArray  # η at the lens, less its own deflection
+    conj_shear: ComplexArray  # likewise S
 
     @property
-    def far_offset(self) -> Array:
+    def far_offset(self) -> RealArray:
         """The source offset above which the star is far."""
         return _FAR * self.mass / self.radius
 
-    def source_offset(self, lens: Lens, star_index: Array, position: Array, source: Array) -> Array:
+    def source_offset(
+        self, lens: Lens, star_index: IndexArray, position: ComplexArray, source: ComplexArray
+    ) -> ComplexArray:
         """L for each source, and the copy of a star that is at `position`."""
         return (
             self.mapped_position[star_index]
@@ -52,7 +53,7 @@ class StarDiscs(NamedTuple):
             - source
         )
 
-    def closest_image(self, source_offset: Array) -> Array:
+    def closest_image(self, source_offset: RealArray) -> RealArray:
         """How close to the star an image can be, for source offsets up to this."""
         source_offset = source_offset * self.radius / self.mass
         return _CLOSEST_MARGIN * self.radius * 2 / (source_offset + np.sqrt(source_offset**2 + 2))

@@ -10,10 +10,9 @@ from ..geometry.basis import combine
 from ..lens import Lens, geometry_of
 from ..maps.convolution import cell_grid, smoothed_cell
 from ..maps.refinement import MOST_PATCHES, count_patches, plan_map
-from ..support.arrays import Array
+from ..support.arrays import ComplexArray, RealArray
 from ..support.jobs import Job, part_of
 from .finite_source import FiniteSource
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _MOST_SIDE = 2048  # pixels, which bounds the memory
 # Spread evenly over a cell, in steps of the plastic number's inverse and its square.
@@ -25,8 +24,8 @@ _MOST_MAPS = 8
 
 
 def convolved_light_curve(
-    lens: Lens, positions: Array, source: FiniteSource, tolerance: float
-) -> Job[Array | None]:
+    lens: Lens, positions: ComplexArray, source: FiniteSource, tolerance: float
+) -> Job[RealArray | None]:
     """Finer and finer maps until two agree, or None if that is out of reach."""
     longest, home = (
         abs(geometry_of(lens).source_basis[1]),
@@ -45,7 +44,9 @@ def convolved_light_curve(
         if grid.rows * grid.columns > _MOST_SIDE**2 or count_patches(plan, grid) > MOST_PATCHES:
             break
         job = smoothed_cell(
-            plan, grid, lambda waves: source.profile.fourier_transform(abs(waves) * source.radius)
+            plan,
+            grid,
+            lambda waves: source.profile.fourier_transform(np.abs(waves) * source.radius),
         )
         sample = yield from part_of(job, 1 - 0.7**step, 0.3 * 0.7**step)
         totals = sample(home)

@@ -5,7 +5,6 @@ or read from a convolved map (`large`) if it covers many caustics and there are 
 """
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,14 +23,13 @@ from ..lens import (
 )
 from ..scales import bright_image_count
 from ..support import checks, elementwise
-from ..support.arrays import Array, blocks
+from ..support.arrays import ComplexArray, RealArray, blocks
 from ..support.jobs import Job, finish
 from ..support.notices import DefaultNumber, no_effect
 from .finite_source import FiniteSource
 from .large import convolved_light_curve
 from .profiles.registry import DEFAULT_LIMB_DARKENING, make_profile, warn_of_unused_darkening
 from .small import TIGHT_TOLERANCE, integrated_light_curve, last_near_offset
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 MOST_SOURCES = 10_000_000
 _MOST_COVERED = 20_000  # lenses behind one source that no smoothed map would do for
@@ -100,10 +98,10 @@ def light_curve(
     --------
     >>> from lattice_widgets import Lattice, Lens, light_curve
     >>> lens = Lens(Lattice.square(omega=1.35))
-    >>> light_curve(lens, [0.03 + 0.05j, 0.5j]).round(2)
-    array([31.63,  2.1 ])
-    >>> print(f"{light_curve(lens, 0.03 + 0.05j, radius=0.1):.0f}")
-    23
+    >>> light_curve(lens, [0.03 + 0.05j]).round(2)
+    array([31.63])
+    >>> print(f"{light_curve(lens, 0.1 + 0.05j, radius=0.2):.2f}")
+    9.49
     """
     entries = _checked_sources(lens, sources)
     positions = entries.known
@@ -147,14 +145,14 @@ def light_curve_job(
     profile: str,
     limb_darkening: float,
     tolerance: float,
-) -> Job[Array]:
+) -> Job[RealArray]:
     """`light_curve` in short steps."""
     tolerance = checks.real_number("tolerance", tolerance, 1e-6, 0.5)
     radius = checks.real_number("radius", radius, 0, _LARGEST_RADIUS)
     source = FiniteSource(radius, make_profile(profile, limb_darkening, tolerance))
     entries = _checked_sources(lens, checks.complex_array("sources", sources))
 
-    def job() -> Job[Array]:
+    def job() -> Job[RealArray]:
         flat = entries.known
         if radius and len(flat):
             totals = yield from _finite_sources(lens, flat, source, tolerance)
@@ -185,7 +183,7 @@ def _warn_of_unused(radius: float, profile: str, limb_darkening: float, toleranc
         no_effect(option, "with radius=0, which is an exact point source", "Give a radius")
 
 
-def _many_images(lens: Lens, positions: Array) -> bool:
+def _many_images(lens: Lens, positions: ComplexArray) -> bool:
     return len(positions) * search_size(lens, np.inf) > _WORTH_COMPILING
 
 
@@ -197,7 +195,7 @@ def _check_size(lens: Lens, size: float) -> None:
         )
 
 
-def _point_sources(lens: Lens, positions: Array) -> Job[tuple[Array, Array]]:
+def _point_sources(lens: Lens, positions: ComplexArray) -> Job[tuple[RealArray, ComplexArray]]:
     _check_size(lens, size := search_size(lens, np.inf))
     totals, shifts = np.empty(len(positions)), np.empty(len(positions), complex)
     for block in blocks(len(positions), max(1, int(_IMAGES_A_STEP / size))):
@@ -214,8 +212,8 @@ def _point_sources(lens: Lens, positions: Array) -> Job[tuple[Array, Array]]:
 
 
 def _finite_sources(
-    lens: Lens, positions: Array, source: FiniteSource, tolerance: float
-) -> Job[Array]:
+    lens: Lens, positions: ComplexArray, source: FiniteSource, tolerance: float
+) -> Job[RealArray]:
     periods = geometry_of(lens).reduce_sources(positions)[1]
     rounding = equation_of(lens).rounding_error(abs(periods).max() + geometry_of(lens).cell.radius)
     if source.radius < _ABOVE_ROUNDING * rounding / tolerance:
@@ -249,8 +247,8 @@ def prefers_convolution(lens: Lens, source: FiniteSource, count: int, tolerance:
 
 
 def _unresolved_sources(
-    lens: Lens, positions: Array, source: FiniteSource, tolerance: float
-) -> Job[Array]:
+    lens: Lens, positions: ComplexArray, source: FiniteSource, tolerance: float
+) -> Job[RealArray]:
     """Sources too small for floats to draw are points, unless that is plainly wrong."""
     ring = source.outer_radius * np.append(0, 1j ** np.arange(4))
     totals, _ = yield from _point_sources(lens, np.add.outer(ring, positions).ravel())

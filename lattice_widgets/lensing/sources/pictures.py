@@ -13,13 +13,12 @@ from ..lens import Lens, check_lens, geometry_of
 from ..maps.magnification import MOST_PIXELS
 from ..quadtree.boxes import BoxShape, boxes_at
 from ..support import checks
-from ..support.arrays import BLOCK, Array, Extent, blocks
+from ..support.arrays import BLOCK, Extent, RealArray, blocks
 from ..support.jobs import Job, finish
 from ..support.results import Result
 from .finite_source import FiniteSource
 from .profiles.registry import DEFAULT_LIMB_DARKENING, make_profile, warn_of_unused_darkening
 from .quadrature import Precision, integrate
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 # A pixel's boxes may each misplace this share of a fully lit pixel: a judgement.
 _ALLOWED = 0.01
@@ -42,7 +41,7 @@ class LensedPicture(Result):
         The outer edges (xmin, xmax, ymin, ymax) in the lens plane, in Einstein radii.
     """
 
-    values: Array
+    values: RealArray
     extent: Extent
 
     def __repr__(self) -> str:
@@ -126,7 +125,7 @@ def picture_job(
         > 2 * geometry_of(lens).cell.radius / len(lens.lattice.masses) ** 0.5
     ):
         raise ValueError("extent and shape give pixels that span several lenses; use more pixels.")
-    pixel = BoxShape((half.real, 1j * half.imag), abs(half), np.empty(0))
+    pixel = BoxShape((half.real, 1j * half.imag), abs(half), np.empty(0, complex))
     fully_lit = 4 * half.real * half.imag * disc.profile.peak / disc.radius**2
 
     def job() -> Job[LensedPicture]:

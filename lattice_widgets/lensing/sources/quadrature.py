@@ -25,7 +25,17 @@ from ..quadtree.boxes import (
     quartered,
 )
 from ..support.acceleration import calls_numba, compiled_threads
-from ..support.arrays import TINY, Array, blocks, cross, norm, select
+from ..support.arrays import (
+    TINY,
+    ComplexArray,
+    Mask,
+    RealArray,
+    blocks,
+    cross,
+    norm,
+    select,
+    sum_by,
+)
 from .error_model import (
     BY_ERROR,
     BY_LENGTH,
@@ -36,13 +46,12 @@ from .error_model import (
     SLIVER_ASPECT,
 )
 from .finite_source import FiniteSource
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _BLOCK = 8192  # boxes, whose arrays stay in the processor's cache
 
 
 class Precision(NamedTuple):
-    allowed: Array  # for each source, the error above which a box is split
+    allowed: RealArray  # for each source, the error above which a box is split
     smallest: float = 1e-13  # the size below which none is
     slack: float = 0.0  # the error allowed in the lens mapping
     shrinkage: float = 1.0  # below 1, the errors foresee boxes that much smaller
@@ -51,15 +60,15 @@ class Precision(NamedTuple):
 class Light(NamedTuple):
     """Magnifications, for each source."""
 
-    total: Array
-    error: Array
+    total: RealArray
+    error: RealArray
 
 
 def integrate(
     lens: Lens,
     shape: BoxShape,
     batches: Iterable[Boxes],
-    positions: Array,
+    positions: ComplexArray,
     source: FiniteSource,
     precision: Precision,
 ) -> Light:
@@ -76,10 +85,10 @@ def _sums(
     lens: Lens,
     shape: BoxShape,
     boxes: Boxes,
-    positions: Array,
+    positions: ComplexArray,
     source: FiniteSource,
     precision: Precision,
-) -> list[Array]:
+) -> list[RealArray]:
     count, (radius, profile) = len(positions), source
     total, linear, squares = np.zeros((3, count))
     pending = [select(boxes, block) for block in blocks(len(boxes.z), _BLOCK)]
@@ -119,12 +128,12 @@ def _sums(
 
 def _errors(
     frames: PrincipalFrames,
-    area: Array,
-    linearisation_error: Array,
-    nearest: Array,
+    area: RealArray,
+    linearisation_error: RealArray,
+    nearest: RealArray,
     source: FiniteSource,
     shrinkage: float,
-) -> tuple[Array, Array, Array]:
+) -> tuple[RealArray, RealArray, Mask]:
     """The light each box may misplace, the part that adds linearly, and if it is wholly lit."""
     radius, profile = source
     along, across = abs(frames.residual.real) / radius, abs(frames.residual.imag) / radius
@@ -160,7 +169,7 @@ def _errors(
 
 def _mean_brightness(
     shape: BoxShape, boxes: Boxes, frames: PrincipalFrames, source: FiniteSource
-) -> Array:
+) -> RealArray:
     """Over each box's parallelogram, as the flux of the triangles from the centre to its sides."""
     radius, profile = source
     strong = frames.strong / radius
@@ -202,10 +211,10 @@ def _compiled_sums(
     lens: Lens,
     shape: BoxShape,
     boxes: Boxes,
-    positions: Array,
+    positions: ComplexArray,
     source: FiniteSource,
     precision: Precision,
-) -> list[Array]:
+) -> list[RealArray]:
     from . import quadrature_numba as twin
 
     threads = compiled_threads()
@@ -215,4 +224,4 @@ def _compiled_sums(
     equation, profile = equation_of(lens).plain_arrays(precision.slack), source.profile.plain_arrays
     arguments = equation, sides, boxes, positions, source.radius, profile, precision, sums, stacks
     threads.run(twin.integrate, len(boxes.z), *arguments, least=twin.LEAST_BOXES, parts_each=3)
-    return [np.bincount(boxes.source_index, row, len(positions)) for row in sums]
+    return [sum_by(boxes.source_index, row, len(positions)) for row in sums]

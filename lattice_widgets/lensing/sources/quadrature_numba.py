@@ -7,11 +7,10 @@ import numpy as np
 
 from ..field.evaluation_numba import shoot
 from ..field.plain_arrays import EquationArrays
-from ..support.arrays import TINY, Array, RealArray
+from ..support.arrays import TINY, ComplexArray, RealArray
 from ..support.numba_tools import compiled, norm, scaled
 from .error_model import BY_ERROR, BY_LENGTH, LEAST_WIDTH, SHARED, SHARED_BY_SLIVERS, SLIVER_ASPECT
 from .profiles.base import ProfileArrays
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 LEAST_BOXES = 400  # for one thread, which has a stack of its own
 STACK = 160  # three boxes wait at each of at most 44 levels
@@ -63,12 +62,12 @@ def integrate(
     lens: EquationArrays,
     half_sides: tuple[complex, complex],
     boxes: Any,
-    positions: Array,
+    positions: ComplexArray,
     source_radius: float,
     source: ProfileArrays,
     precision: Any,
-    sums: Array,
-    stacks: Array,
+    sums: RealArray,
+    stacks: ComplexArray,
 ) -> None:
     """Fill `sums` with each box's light, and the linear and the squared parts of its error."""
     (a, b), unit = half_sides, 1 / source_radius

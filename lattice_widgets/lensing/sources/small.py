@@ -17,11 +17,18 @@ from ..lens import Lens, geometry_of
 from ..quadtree.boxes import Boxes, box_shape, boxes_between, copies_near, image_radius
 from ..quadtree.star_discs import faintest_total, star_discs
 from ..support.acceleration import compiled_threads
-from ..support.arrays import Array, blocks, join, norm, select
+from ..support.arrays import (
+    ComplexArray,
+    IndexArray,
+    RealArray,
+    blocks,
+    join,
+    norm,
+    select,
+)
 from ..support.jobs import Job
 from .finite_source import FiniteSource
 from .quadrature import Precision, integrate
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
 
 _MOST_ROUNDS = 8
 _MOST_KEPT = 500_000  # boxes of one source, past which they are made afresh for each round
@@ -48,15 +55,15 @@ TIGHT_TOLERANCE, _CUBATURE, _TIGHT_CUBATURE = 3e-4, (2, 7), (4, 15)
 _FOURTH_ORDER, _MIXED_ORDER = 20, 8
 
 
-def last_near_offset(lens: Lens, source: FiniteSource) -> Array:
+def last_near_offset(lens: Lens, source: FiniteSource) -> RealArray:
     """Past this source offset, a star images the whole source within half its disc's radius."""
     discs = star_discs(lens)
     return _WITHIN_HALF * discs.mass / discs.radius + 2 * source.outer_radius
 
 
 def integrated_light_curve(
-    lens: Lens, positions: Array, source: FiniteSource, tolerance: float
-) -> Job[Array]:
+    lens: Lens, positions: ComplexArray, source: FiniteSource, tolerance: float
+) -> Job[RealArray]:
     reach, inner = source.outer_radius, last_near_offset(lens, source)
     mesh = boxes_between(lens, star_discs(lens).closest_image(inner + reach))
     home = geometry_of(lens).reduce_sources(positions)[0]
@@ -65,7 +72,7 @@ def integrated_light_curve(
         > _MOST_KEPT
     )
 
-    def boxes_for(own: Array, kept: Boxes | None = None) -> Iterable[Boxes]:
+    def boxes_for(own: ComplexArray, kept: Boxes | None = None) -> Iterable[Boxes]:
         if kept:
             return [kept]
         return (_near_only(lens, part, own, inner) for part in copies_near(lens, mesh, own, reach))
@@ -89,7 +96,7 @@ def integrated_light_curve(
     return totals
 
 
-def _near_only(lens: Lens, boxes: Boxes, positions: Array, inner: Array) -> Boxes:
+def _near_only(lens: Lens, boxes: Boxes, positions: ComplexArray, inner: RealArray) -> Boxes:
     discs = star_discs(lens)
     nearest, offset = geometry_of(lens).nearest_star(boxes.z)
     source_offset = discs.source_offset(
@@ -105,11 +112,11 @@ def _near_only(lens: Lens, boxes: Boxes, positions: Array, inner: Array) -> Boxe
 def _near_light(
     lens: Lens,
     batches: Callable[[], Iterable[Boxes]],
-    positions: Array,
+    positions: ComplexArray,
     source: FiniteSource,
-    far: Array,
+    far: RealArray,
     tolerance: float,
-) -> Array:
+) -> RealArray:
     """Add the near images: roughly first, to learn how bright each source is and what it takes."""
     totals, wanted = far.copy(), np.ones(len(positions), bool)
     allowed = np.full(len(positions), _FIRST_ERROR * faintest_total(lens))
@@ -129,7 +136,9 @@ def _near_light(
     raise RuntimeError(f"The light curve did not reach tolerance={tolerance:g}; try a larger one.")
 
 
-def _far_light(lens: Lens, positions: Array, source: FiniteSource, tolerance: float) -> Array:
+def _far_light(
+    lens: Lens, positions: ComplexArray, source: FiniteSource, tolerance: float
+) -> RealArray:
     discs, spread = star_discs(lens), source.profile.moment(1) * source.radius**2
     negligible = _FAR_IMAGE_SHARE * tolerance * faintest_total(lens)
     points, weights = source.cubature(
@@ -138,7 +147,9 @@ def _far_light(lens: Lens, positions: Array, source: FiniteSource, tolerance: fl
     # `far_images` errs by about the cube of this.
     linear = float(np.clip(2 * tolerance ** (1 / 3), LINEAR_FOR_SUMS / 4, 0.3))
 
-    def brightness(star_index: Array, source_offset: Array) -> tuple[Array, Array]:
+    def brightness(
+        star_index: IndexArray, source_offset: ComplexArray
+    ) -> tuple[RealArray, ComplexArray]:
         offset, magnification = far_images(lens, star_index, source_offset, linear)
         # To second order in the source's size, for light that goes as L⁻⁴.
         size = spread / norm(source_offset)

@@ -21,8 +21,14 @@ from ..curves.continuation import least_shear
 from ..lens import Lens, check_lens, equation_of
 from ..quadtree.star_discs import star_discs
 from ..support import elementwise
-from ..support.arrays import Array, cross, gauss_nodes, norm
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
+from ..support.arrays import (
+    ComplexArray,
+    IndexArray,
+    RealArray,
+    cross,
+    gauss_nodes,
+    norm,
+)
 
 _NODES = 6  # on each arc, which turns very little: a judgement
 # Above this many times any other shear, a contour is a circle round a star, to about one part in
@@ -46,9 +52,9 @@ def mean_positive_images(lens: Lens) -> float:
     Examples
     --------
     >>> from lattice_widgets import Lattice, Lens, mean_positive_images
-    >>> lens = Lens(Lattice.square(omega=1.35))
+    >>> lens = Lens(Lattice.square(kappa_star=0.5))
     >>> round(mean_positive_images(lens), 3)
-    1.268
+    1.133
     """
     share = mean_positive_jacobian(lens)
     return share * lens.mean_magnification if share else 0.0
@@ -142,7 +148,7 @@ def _near_zero(lens: Lens, gamma: float, least: float) -> tuple[float, float]:
     return share * ratio**power, density * ratio ** (power - 1)
 
 
-def _quadrature(arcs: Arcs) -> tuple[Array, Samples, Array]:
+def _quadrature(arcs: Arcs) -> tuple[IndexArray, Samples, RealArray]:
     """Gauss nodes in φ along every arc: their curves, samples and weights."""
     nodes, weights = gauss_nodes(_NODES)
     arc = np.repeat(arcs.first, _NODES)
@@ -151,7 +157,9 @@ def _quadrature(arcs: Arcs) -> tuple[Array, Samples, Array]:
     return np.searchsorted(arcs.bounds, arc, "right") - 1, samples, np.outer(spans, weights).ravel()
 
 
-def _enclosed(vertices: Array, points: Array, steps: Array, curve: Array, arcs: Arcs) -> float:
+def _enclosed(
+    vertices: ComplexArray, points: ComplexArray, steps: ComplexArray, curve: IndexArray, arcs: Arcs
+) -> float:
     """The area on the left of the curves, up to whole cells."""
     origins, ends = vertices[arcs.bounds[:-1]], vertices[arcs.bounds[1:] - 1]
     # The second term makes an endless curve's share independent of where it starts.

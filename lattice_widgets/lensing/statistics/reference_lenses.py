@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike
 from ..lattice import Lattice
 from ..lens import Lens
 from ..support import checks, elementwise
-from ..support.arrays import Array
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray
+from ..support.arrays import ComplexArray, RealArray
 
 
 def random_shear_pdf(kappa_star: float, gamma: ArrayLike, shear: complex = 0) -> RealArray:
@@ -128,7 +127,7 @@ def random_mean_positive_images(kappa_star: float, shear: complex = 0, kappa_c: 
 
 def chang_refsdal_curves(
     shear: complex, kappa_c: float = 0, n_points: int = 721
-) -> list[tuple[Array, Array]]:
+) -> list[tuple[ComplexArray, ComplexArray]]:
     """The critical curves and caustics of one unit mass at the origin, in a shear.
 
     Parameters
@@ -144,8 +143,8 @@ def chang_refsdal_curves(
     -------
     list of (ndarray of complex, ndarray of complex)
         Each critical curve with its caustic, in Einstein radii. There is one closed curve if
-        |γ| < |1 − κc|, two if above, and none at κc = 1. At equality there are two endless branches,
-        given without their points at infinity.
+        |γ| < |1 − κc|, two if above, and none at κc = 1. At equality there are two endless
+        branches, given without their points at infinity.
     """
     external = checks.complex_number("shear", shear)
     one_minus_kappa_c = 1 - checks.real_number("kappa_c", kappa_c, 0)

@@ -8,11 +8,11 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-Array = Any
 ComplexArray = NDArray[np.complex128]
 RealArray = NDArray[np.float64]
 IndexArray = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+AnyArray = NDArray[Any]  # as a caller gave it, or of whichever kind is at hand
 Positions = TypeVar("Positions", complex, ComplexArray)
 TINY = 1e-300  # added to a divisor that may be 0
 Extent = tuple[float, float, float, float]
@@ -21,27 +21,28 @@ EPSILON = float(np.finfo(float).eps)
 # ragged work, only bounds the memory. No result depends on either.
 BLOCK, BATCH = 16_384, 100_000
 
-_Rows = TypeVar("_Rows", bound=tuple[Array, ...])
+_Rows = TypeVar("_Rows", bound=tuple[AnyArray, ...])
+_Kind = TypeVar("_Kind", bound=np.generic)
 
 
-def frozen(values: Array) -> Array:
+def frozen(values: NDArray[_Kind]) -> NDArray[_Kind]:
     """The same array, made read-only."""
     values.flags.writeable = False
     return values
 
 
-def ranges(first: Array | int, counts: Array) -> tuple[Array, Array]:
+def ranges(first: IndexArray | int, counts: IndexArray) -> tuple[IndexArray, IndexArray]:
     """Every member of `range(first[i], first[i] + counts[i])`, as (i, member)."""
     owner = np.arange(len(counts)).repeat(counts)
     return owner, np.arange(len(owner)) + (first + counts - counts.cumsum())[owner]
 
 
-def batches(costs: Array, budget: float) -> Iterator[slice]:
+def batches(costs: RealArray | IndexArray, budget: float) -> Iterator[slice]:
     """Consecutive slices that each cost about `budget`, to bound the working memory."""
     if costs.sum() < budget:
         yield slice(0, len(costs))
         return
-    spent = np.cumsum(costs) // budget
+    spent = np.floor_divide(np.cumsum(costs), budget)
     for start, stop in pairwise([0, *(np.flatnonzero(np.diff(spent)) + 1), len(costs)]):
         yield slice(int(start), int(stop))
 
@@ -51,7 +52,7 @@ def blocks(count: int, size: int) -> Iterator[slice]:
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
-def select(rows: _Rows, which: Array | slice) -> _Rows:
+def select(rows: _Rows, which: Mask | IndexArray | slice) -> _Rows:
     """Some rows of a named tuple of equally long arrays."""
     if isinstance(which, np.ndarray) and which.dtype == bool:
         which = which.nonzero()[0]
@@ -65,7 +66,7 @@ def join(parts: list[_Rows]) -> _Rows:
     return type(parts[0])(*map(np.concatenate, zip(*parts, strict=True)))  # type: ignore[arg-type]
 
 
-def sum_by(owner: Array, values: Array, count: int) -> Array:
+def sum_by(owner: IndexArray, values: NDArray[_Kind], count: int) -> NDArray[_Kind]:
     """The sum of real or complex `values` for each of `count` owners."""
     total = np.zeros(count, values.dtype)
     np.add.at(total, owner, values)
@@ -77,13 +78,13 @@ def cross(a: Any, b: Any) -> Any:
     return a.real * b.imag - a.imag * b.real
 
 
-def norm(z: Array) -> Array:
+def norm(z: ComplexArray) -> RealArray:
     """|z|²."""
     return z.real**2 + z.imag**2
 
 
 @cache
-def gauss_nodes(count: int) -> tuple[Array, Array]:
+def gauss_nodes(count: int) -> tuple[RealArray, RealArray]:
     """Gauss–Legendre nodes and weights on [0, 1]."""
     nodes, weights = np.polynomial.legendre.leggauss(count)
     return frozen((nodes + 1) / 2), frozen(weights / 2)

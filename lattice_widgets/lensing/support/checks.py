@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, Extent
+from .arrays import AnyArray, ComplexArray, Extent, Mask, RealArray
 from .containers import is_dimensionless, unit_of, unpack
-from .arrays import ComplexArray, IndexArray, Mask, RealArray
 
 # As complex numbers these fill 32 GB, and a result as much again.
 MOST_NUMBERS = 2_000_000_000
@@ -25,10 +24,10 @@ class _UnitError(TypeError):
 
 def masked_numbers(
     name: str, value: Any, kinds: str, wanted: str, most: int = MOST_NUMBERS
-) -> tuple[Array, Array | None]:
+) -> tuple[AnyArray, Mask | None]:
     """A plain array of one of these `kinds`, and where it is masked, or None if nowhere."""
 
-    def pure_numbers(numbers: Array, unit: Any) -> Any:
+    def pure_numbers(numbers: AnyArray, unit: Any) -> Any:
         if not is_dimensionless(unit):
             raise _UnitError(
                 f"{name} must be {wanted} with no unit, not in {unit}; "
@@ -60,7 +59,7 @@ def check_size(name: str, size: int, most: int = MOST_NUMBERS) -> None:
         raise ValueError(f"{name} may hold {most:,} numbers at most, not {size:,}; split the list.")
 
 
-def _numbers(name: str, value: Any, kinds: str, wanted: str) -> Array:
+def _numbers(name: str, value: Any, kinds: str, wanted: str) -> AnyArray:
     array, mask = masked_numbers(name, value, kinds, wanted)
     if mask is not None:
         state = "has masked entries" if array.ndim else "is masked"
@@ -68,26 +67,26 @@ def _numbers(name: str, value: Any, kinds: str, wanted: str) -> Array:
     return array
 
 
-def all_finite(name: str, array: Array) -> Array:
+def all_finite(name: str, array: AnyArray) -> AnyArray:
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, not {array[~np.isfinite(array)].flat[0]}.")
     return array
 
 
-def complex_array(name: str, value: Any) -> Array:
+def complex_array(name: str, value: Any) -> ComplexArray:
     return all_finite(name, _numbers(name, value, *COMPLEXES).astype(complex, copy=False))
 
 
-def real_array(name: str, value: Any) -> Array:
+def real_array(name: str, value: Any) -> RealArray:
     return all_finite(name, _numbers(name, value, *REALS).astype(float, copy=False))
 
 
-def is_pair(array: Array) -> bool:
+def is_pair(array: AnyArray) -> bool:
     """Whether these numbers can be one point's (x, y)."""
     return array.shape == (2,) and array.dtype.kind != "c"
 
 
-def _scalar(name: str, value: Any, kinds: str, wanted: str) -> Array:
+def _scalar(name: str, value: Any, kinds: str, wanted: str) -> AnyArray:
     array = _numbers(name, value, kinds, wanted)
     if "c" in kinds and is_pair(array):
         array = np.asarray(complex(*array))

@@ -11,10 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array
-from .arrays import ComplexArray, IndexArray, Mask, RealArray
+from .arrays import AnyArray, Mask
 
-Convert = Callable[[Array, Any], Any]
+Convert = Callable[[AnyArray, Any], Any]
 """Takes numbers and their astropy unit, and gives the numbers to use."""
 
 _PLAIN = (int, float, complex, str, np.generic)
@@ -34,7 +33,7 @@ def is_dimensionless(unit: Any) -> bool:
     return isinstance(unit, units.UnitBase) and unit.is_equivalent(units.one, equivalencies=None)
 
 
-def unpack(value: Any, convert: Convert, list_dtype: Any = None) -> tuple[Array, Array | None]:
+def unpack(value: Any, convert: Convert, list_dtype: Any = None) -> tuple[AnyArray, Mask | None]:
     """A plain array, and where it is masked, or None if nowhere. Lists are read as `list_dtype`."""
     if isinstance(value, _PLAIN) or (type(value) is np.ndarray and value.dtype != object):
         return np.asarray(value), None
@@ -52,7 +51,7 @@ def unpack(value: Any, convert: Convert, list_dtype: Any = None) -> tuple[Array,
     return data, mask
 
 
-def either(first: Array | None, second: Array | None) -> Array | None:
+def either(first: Mask | None, second: Mask | None) -> Mask | None:
     """Masked where either is."""
     if first is None or second is None:
         return second if first is None else first
@@ -64,7 +63,7 @@ def _is_pandas_na(value: Any) -> bool:
     return pandas is not None and value is pandas.NA
 
 
-def _data_and_mask(value: Any) -> tuple[Array, Array | None]:
+def _data_and_mask(value: Any) -> tuple[AnyArray, Mask | None]:
     if isinstance(value, np.ma.MaskedArray):
         data, mask = np.asarray(value), np.ma.getmaskarray(value)
     elif hasattr(value, "unmasked"):  # astropy.utils.masked
@@ -78,7 +77,7 @@ def _data_and_mask(value: Any) -> tuple[Array, Array | None]:
     return data, mask if mask.dtype == bool and mask.any() else None
 
 
-def _unpack_items(items: Any, convert: Convert, dtype: Any) -> tuple[Array, Array | None]:
+def _unpack_items(items: Any, convert: Convert, dtype: Any) -> tuple[AnyArray, Mask | None]:
     if all(issubclass(kind, _PLAIN) for kind in set(map(type, items))):
         return np.array(items, dtype), None
     parts = [unpack(item, convert, dtype) for item in items]

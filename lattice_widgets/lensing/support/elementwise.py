@@ -5,19 +5,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import checks
-from .arrays import Array
+from .arrays import AnyArray, Mask
 from .notices import warn
-from .arrays import ComplexArray, IndexArray, Mask, RealArray
 
 
 class Entries(NamedTuple):
     """An argument's numbers, and where they are masked, or None if nowhere."""
 
-    data: Array
-    mask: Array | None
+    data: AnyArray
+    mask: Mask | None
 
     @property
-    def known(self) -> Array:
+    def known(self) -> AnyArray:
         """The entries that are not masked, flat."""
         return self.data.ravel() if self.mask is None else self.data[~self.mask]
 
@@ -57,7 +56,7 @@ def shear_sizes(value: Any, *, finite: bool = True) -> Entries:
     return sizes
 
 
-def warn_of_pairs(name: str, data: Array, maybe_one_pair: bool = False) -> None:
+def warn_of_pairs(name: str, data: AnyArray, maybe_one_pair: bool = False) -> None:
     """Two real numbers in a flat list are taken at their word, unless `maybe_one_pair`."""
     if data.dtype.kind == "c" or not data.size:
         return
@@ -74,7 +73,7 @@ def warn_of_pairs(name: str, data: Array, maybe_one_pair: bool = False) -> None:
     )
 
 
-def _typed(name: str, data: Array, mask: Array | None, dtype: type, finite: bool) -> Entries:
+def _typed(name: str, data: AnyArray, mask: Mask | None, dtype: type, finite: bool) -> Entries:
     entries = Entries(data.astype(dtype, copy=False), mask)
     if finite:
         checks.all_finite(name, entries.known)

@@ -27,7 +27,11 @@ from .traits import (
 )
 
 #: The folders of `tabs/`, in the order of their buttons.
-TABS = ("explore", "observe", "statistics")
+TABS = (
+    "explore",
+    "observe",
+    "statistics",
+)
 #: The type of the notification that follows a reset, a preset, a link or a loaded file.
 RESET = "reset"
 DENSITIES = ("omega", "kappa_star")

@@ -37,7 +37,7 @@ def solved(lens, source, **options):
 
 
 @each_row("images")
-def test_against_reference(row):
+def test_against_reference(row, either_path):
     lens, source = lens_of(row), complex(*row["source"])
     images = solved(lens, source)
     assert images.n_positive == count_positive_images(lens, source) == row["n_positive"]

@@ -27,13 +27,13 @@ each_profile = pytest.mark.parametrize("profile", PROFILES)
 
 
 @each_row("discs")
-def test_against_reference(row):
+def test_against_reference(row, either_path):
     found = light_curve(lens_of(row), complex(*row["source"]), row["radius"])
     assert found == pytest.approx(row["magnification"], 1e-3)
 
 
 @each_row("images")
-def test_a_point_source_against_reference(row):
+def test_a_point_source_against_reference(row, either_path):
     found = light_curve(lens_of(row), [[complex(*row["source"])], [0.37j]])
     assert found.shape == (2, 1) and found[0, 0] == pytest.approx(row["total_magnification"], 1e-7)
 

@@ -27,7 +27,7 @@ from tests.lensing.helpers import (
 
 
 @each_row("means")
-def test_against_reference(row):
+def test_against_reference(row, either_path):
     assert mean_positive_images(lens_of(row)) == pytest.approx(row["mean_positive_images"], 1e-7, 0)
 
 

@@ -158,7 +158,7 @@ class LightCurvePanel(ObservingPanel):
 
     def _draw_crossings(self, low: float, high: float) -> None:
         crossings, remark = self._find_crossings(), ""
-        places, changes = np.empty(0), np.empty(0)
+        places, changes = np.empty(0), np.empty(0, int)
         if isinstance(crossings, Crossings):
             places, changes = crossings.fractions * self.observation.track.length, crossings.changes
         elif crossings is not None:

@@ -63,7 +63,7 @@ class AgainstShear(ComparisonPanel):
         return points + 1j * np.minimum(values[:, self.column], 2)
 
     def own_line(self, sample: ShearSample) -> ComplexArray:
-        """A cell of many stars has many narrow peaks, so its density is drawn in bins."""
+        # A cell of many stars has many narrow peaks, so its density is drawn in bins.
         edges = self._start() + np.linspace(0, SPAN, BINS + 1)
         shares = sample.cdf(edges * self.state.kappa_star)
         if self.column == 1:
