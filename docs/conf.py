@@ -18,3 +18,12 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give the types in words, with their shapes
 numpydoc_show_class_members = False
 toc_object_entries_show_parents = "hide"
+
+
+def keep_bars(app, what, name, thing, options, lines):
+    """In our docstrings |γ| is an absolute value, which reStructuredText would read as a macro."""
+    lines[:] = [line if ">>>" in line else line.replace("|", r"\|") for line in lines]
+
+
+def setup(app):
+    app.connect("autodoc-process-docstring", keep_bars)

@@ -57,12 +57,12 @@ def cells():
 
 
 def counts():
-    (axes,) = planes(1.6)
-    ticks = np.linspace(-1.6, 1.6, 600)
+    (axes,) = planes(0.5)
+    ticks = np.linspace(-0.5, 0.5, 600)
     found = lw.count_positive_images(SQUARE, ticks + 1j * ticks[:, None])
     colours = plt.get_cmap("Blues", 5)
     picture = axes.imshow(
-        found, colours, vmin=-0.5, vmax=4.5, origin="lower", extent=[-1.6, 1.6] * 2
+        found, colours, vmin=-0.5, vmax=4.5, origin="lower", extent=[-0.5, 0.5] * 2
     )
     draw_curves(SQUARE, source_plane=axes)
     axes.set_title("Source plane")
