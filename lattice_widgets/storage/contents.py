@@ -63,7 +63,7 @@ def checked_values(values: Any) -> RealArray:
     check_shape(np.shape(values))
     pixels, mask = elementwise.reals("its values", values, finite=False)
     if mask is not None:
-        raise ValueError("its values have a mask, which the file cannot keep; fill them with NaN")
+        raise ValueError("its values are masked, which a file cannot keep; fill them with NaN")
     return pixels
 
 

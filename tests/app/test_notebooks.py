@@ -10,7 +10,7 @@ from tests.browser.harness import ROOT
 NO_PANEL_FAILED = """
 import gc
 
-from lattice_widgets.widgets.display import Display
+from lattice_widgets.widgets.runtime.display import Display
 
 for display in [each for each in gc.get_objects() if issubclass(type(each), Display)]:
     assert display.error is None, (display, display.error)

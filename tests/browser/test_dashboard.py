@@ -291,7 +291,7 @@ def test_an_image_tells_its_details_at_a_tap(page):
 
 def test_a_refused_value_is_explained_and_put_back(page):
     type_in(page, "optical depth", -3)
-    expect(page.locator(".lw-sidebar").get_by_role("alert")).to_contain_text("0.0001 to 1000")
+    expect(page.locator(".lw-sidebar").get_by_role("alert")).to_contain_text("0.0001 and 1000")
     expect(field(page, "optical depth")).to_have_value("0.430945")
 
 
