@@ -13,6 +13,13 @@ os.environ["LATTICE_WIDGETS_FAST"] = "0"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+def pytest_collection_modifyitems(items):
+    """Whatever starts a browser, a server or a kernel is slow."""
+    for item in items:
+        if item.path.parent.name in ("app", "browser"):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def browser():
     if not harness.find_chromium():

@@ -1,5 +1,5 @@
 // Step the ω slider to and fro, and return the milliseconds from each key to the last redrawn plot.
-async ({ steps, pause, patience, plot = ".lw-page-explore .lw-panel", slider = ".lw-dial-omega" }) => {
+async ({ steps, pause, patience, plot = ".lw-page-explore .lw-panel", slider = ".lw-slider-omega" }) => {
   const SWING = 10; // steps each way
   const panels = [...document.querySelectorAll(plot)];
   const handle = [...document.querySelectorAll(`${slider} .noUi-handle`)].find((h) => h.offsetParent);

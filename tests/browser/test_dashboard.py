@@ -322,6 +322,7 @@ def test_a_preset_shades_the_counts_and_its_note_leaves_with_its_lens(page):
     expect(page.locator(".lw-status")).to_contain_text("0 positive images")
     expect(page.locator(".lw-note")).to_contain_text("no positive image")
     expect(page.locator(".lw-panel-caustics image:visible")).to_have_count(1)
+    expect(field(page, "half spacing")).to_have_value("0.7")  # or that would replace the typing
     type_in(page, "half spacing", 0.71)
     expect(page.locator(".lw-note")).to_be_hidden()
     expect(page.get_by_label("Preset")).to_have_value(re.compile("Presets"))

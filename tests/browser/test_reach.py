@@ -141,7 +141,7 @@ def test_on_a_phone_an_upright_swipe_scrolls_wherever_it_starts(page):
     targets = {
         "a plot": (".lw-panel-potential .lw-plot", middle),
         "a lens": (".lw-panel-critical-curves .plotarea_events", middle),
-        "a slider": (".lw-dial-omega .noUi-base", lambda it: (middle(it)[0] + 90, middle(it)[1])),
+        "a slider": (".lw-slider-omega .noUi-base", lambda it: (middle(it)[0] + 90, middle(it)[1])),
         "the pad": (".lw-pad", lambda it: (middle(it)[0] + 40, middle(it)[1] + 30)),
     }
     for name, (selector, start) in targets.items():
@@ -168,7 +168,7 @@ def test_on_a_phone_a_finger_still_pans_moves_a_lens_and_sets_values(page):
     wait_for_layout(page, ".lw-panel-critical-curves")
     person.swipe(page, *Plot(page, "critical-curves").screen(0j), down=-30, hold=400)
     expect(page).to_have_url(re.compile("moves="))
-    x, y = centred(".lw-dial-kappa_c .noUi-base")
+    x, y = centred(".lw-slider-kappa_c .noUi-base")
     page.touchscreen.tap(x - 80, y)
     expect(page).to_have_url(re.compile(r"kappa_c=0\.5"))
     person.swipe(page, *centred(".lw-pad"), down=-28)

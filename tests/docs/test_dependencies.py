@@ -3,6 +3,7 @@ import sys
 import tomllib
 from importlib.metadata import packages_distributions
 
+import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -18,6 +19,7 @@ def imported_libraries():
                 yield node.module.partition(".")[0]
 
 
+@pytest.mark.slow
 def test_every_library_that_is_imported_is_declared_with_a_lowest_version():
     declared = {canonicalize_name(Requirement(pin).name) for pin in lowest_pins()}
     outside = set(imported_libraries()) - sys.stdlib_module_names - {"lattice_widgets"}

@@ -23,6 +23,7 @@ def dask_cluster():
         yield client.get_executor()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "start",
     [

@@ -127,6 +127,7 @@ def test_states_open_from_files_links_and_pickles(release, facts):
 
 
 # Those snippets name options that have no effect, which now earns a warning.
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*no effect:UserWarning")
 @pytest.mark.parametrize("name", samples.STATES)
 def test_copied_python_prints_the_same_numbers(facts, name):

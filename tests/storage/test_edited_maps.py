@@ -215,6 +215,7 @@ def with_a_wrong_member(content, rng):
     return file.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::astropy.utils.exceptions.AstropyWarning")
 @pytest.mark.filterwarnings("ignore:.*negative or not finite")
 @pytest.mark.parametrize("saved", [REGULAR, FIELD], ids=["regular", "field"])

@@ -32,8 +32,8 @@ class SliderField:
         )
         self._marks: list[tuple[Button, Callable[[], float]]] = []
         self._ruler = box("lw-marks")
-        self.widget = box("lw-dial", self.field, box("lw-track", self.slider, self._ruler))
-        self.widget.add_class(f"lw-dial-{name}")
+        self.widget = box("lw-slider", self.field, box("lw-track", self.slider, self._ruler))
+        self.widget.add_class(f"lw-slider-{name}")
 
     def mark(self, button: Button, where: Callable[[], float]) -> None:
         """Put `button` under the value `where()`, while that is among the stops."""

@@ -48,6 +48,7 @@ def check_pixels(result, count=80):
     assert_allclose(values[smooth], exact[smooth].mean(axis=1), 0.01)
 
 
+@pytest.mark.slow
 @each_lens
 def test_pixels_match_the_images(lens):
     check_pixels(magnification_map(lens, (-0.4, 0.9, -0.3, 0.6), (151, 200)))
@@ -79,6 +80,7 @@ def test_the_ridge_beyond_a_cusp_of_a_nearly_perfect_ring():
     check_worst_pixel(lens, (cusp - half, cusp + half, -half, half), 105)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lens", "half", "side"),
     [

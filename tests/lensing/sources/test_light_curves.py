@@ -38,6 +38,7 @@ def test_a_point_source_against_reference(row, either_path):
     assert found.shape == (2, 1) and found[0, 0] == pytest.approx(row["total_magnification"], 1e-7)
 
 
+@pytest.mark.slow
 @each_profile
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-5])
 @pytest.mark.parametrize(("offset", "radius"), [(0, 0.1), (0.1, 0.1), (0.2, 0.5), (0.05, 0.02)])
@@ -107,6 +108,7 @@ def test_tiny_and_huge_sources(profile):
         )
 
 
+@pytest.mark.slow
 @each_profile
 def test_the_two_methods_agree_where_both_work(profile):
     track, radius = np.linspace(0, 1 + 0.3j, 200), 0.15 if profile == "gaussian" else 0.8
@@ -114,6 +116,7 @@ def test_the_two_methods_agree_where_both_work(profile):
     assert_allclose(light_curve(SQUARE, track, radius, profile=profile)[::50], few, 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kappa_star", "radius"), [(0.9, 0.025), (0.95, 0.0115)])
 def test_the_two_methods_agree_among_crowded_caustics(kappa_star, radius):
     lens = Lens(Lattice.square(kappa_star=kappa_star))

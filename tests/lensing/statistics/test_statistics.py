@@ -31,6 +31,7 @@ def test_against_reference(row, either_path):
     assert mean_positive_images(lens_of(row)) == pytest.approx(row["mean_positive_images"], 1e-7, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["sparse", "dense", "endless", "maximum"])
 def test_the_shear_distribution_gives_the_same_mean(name):
     lens = LENSES[name]
@@ -95,6 +96,7 @@ def test_random_field_formulas():
     assert random_mean_positive_images(kappa, 0.3j, 0.2) == pytest.approx(expected, 1e-8)
 
 
+@pytest.mark.slow
 def test_an_ensemble_of_random_cells_matches_the_theory():
     kappa, shear, gamma = 0.4, 0.2, [0.3, 1]
     lenses = [Lens(Lattice.random(60, kappa, seed), shear) for seed in range(12)]

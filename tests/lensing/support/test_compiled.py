@@ -18,6 +18,8 @@ from lattice_widgets import (
 from lattice_widgets.lensing.support.acceleration import accelerated, compiled_threads
 from tests.lensing.helpers import LENSES, each_lens, in_cell
 
+pytestmark = pytest.mark.slow  # the first run compiles the loops
+
 
 @pytest.fixture
 def agree(monkeypatch):

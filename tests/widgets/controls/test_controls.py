@@ -28,9 +28,9 @@ def test_the_density_sliders_and_fields_are_tied(state, make):
 
 @pytest.mark.parametrize(("typed", "end"), [(1e-4, 0), (1e3, 300), (0.123456789012, 109)])
 def test_a_typed_value_is_kept_whatever_the_slider_can_show(state, make, typed, end):
-    dial = make(DensitySliders).kappa_star
-    deliver(dial.field, value=typed)
-    assert (state.kappa_star, dial.field.value, dial.slider.value) == (typed, typed, end)
+    control = make(DensitySliders).kappa_star
+    deliver(control.field, value=typed)
+    assert (state.kappa_star, control.field.value, control.slider.value) == (typed, typed, end)
 
 
 @pytest.mark.parametrize(

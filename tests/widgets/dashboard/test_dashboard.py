@@ -193,6 +193,7 @@ def test_a_loop_that_has_been_set_aside_is_not_waited_for(state, make, monkeypat
     assert recorder.drawn[-2:] == recorder.refined[-2:] == [1, 2]
 
 
+@pytest.mark.slow
 def test_changes_leave_no_widgets_or_objects_behind(state, dashboard):
     def wander(seed):
         generator = np.random.default_rng(seed)
@@ -211,6 +212,7 @@ def test_changes_leave_no_widgets_or_objects_behind(state, dashboard):
     assert after[1] - before[1] < 60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind",
     [

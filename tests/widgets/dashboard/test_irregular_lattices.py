@@ -97,6 +97,7 @@ def test_dragging_any_copy_of_a_lens_moves_it_and_the_caustics_follow(state, mak
     assert not curves.results.held
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [
@@ -180,6 +181,7 @@ def test_crowded_images_wait_for_the_lens_but_follow_the_source(state, make, res
     assert not panel.gestures.notes  # rather than those of the last source
 
 
+@pytest.mark.slow
 def test_the_charts_show_the_lattice_on_screen(state, make):
     state.update(lattice="random", n_stars=5, mass_function="salpeter", shear=0.1j, kappa_c=0.2)
     ratio, cumulative = make(widgets.CountRatioPanel), make(widgets.ShearCumulativePanel)

@@ -127,6 +127,7 @@ def test_the_snippet_finds_the_images_on_the_page(kind, settings):
         assert "too many" in panel.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tab", LensState.tab.choices)
 def test_every_panel_saves_as_svg_with_its_title_key_and_lens(tab, tmp_path):
     dashboard = lw.Dashboard(LensState(tab=tab, show_counts=True, show_chang_refsdal=True))

@@ -47,6 +47,7 @@ def assert_loads_or_is_refused(path):
         assert_usable(state)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_a_damaged_link(seed):
     rng, link = random.Random(seed), lw.state_link(random_state(seed))

@@ -155,6 +155,7 @@ def test_a_link_with_no_setting_changes_nothing(link):
     assert state.kappa_c == 0.3
 
 
+@pytest.mark.slow
 def test_no_text_raises():
     rng = np.random.default_rng(1)
     pieces = [*"0019.,;-+ eij()[]{}%&=?°", "e308", "auto", "٣", "²", '"re":']

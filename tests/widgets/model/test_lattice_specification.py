@@ -75,6 +75,7 @@ def test_a_change_of_density_only_rescales_the_pattern(settings):
     assert state.lens.lattice.positions == pytest.approx(before / 2, abs=1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS[:-1])
 def test_a_supercell_has_about_the_stars_asked_for_and_never_over_the_limit(kind):
     for asked in range(3, MOST_STARS + 1):

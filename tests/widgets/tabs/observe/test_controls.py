@@ -102,6 +102,7 @@ def test_the_views_can_be_typed(state, make):
     assert (state.map_view.x, state.map_view.width) == (approx(1, abs=0.1), 7)
 
 
+@pytest.mark.slow
 def test_a_closed_tab_leaves_no_widget():
     gc.collect()
     before = set(_instances)

@@ -84,6 +84,7 @@ def test_figures_give_the_colour_scale_and_the_source(page, tmp_path):
     assert "ρ = 0.04, limb-darkened, u = 0.3" in texts["light-curve"]
 
 
+@pytest.mark.slow
 def test_the_snippet_gives_the_numbers_on_the_page(page, capsys):
     names, curve = {}, page.panels()["light-curve"]
     exec(lw.python_snippet(page.state), names)

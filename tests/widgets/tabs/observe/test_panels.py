@@ -107,6 +107,7 @@ def test_crossings_are_marked_where_the_count_of_images_changes(state, make):
         assert curve.imag[abs(curve.real - place) < 1e-4].max() >= panel.figure.scale_y.max
 
 
+@pytest.mark.slow
 def test_near_det_m_zero_the_curve_agrees_with_single_sources(state, make):
     state.kappa_star = 0.87
     fractions, values = make(lw.LightCurvePanel).samples
@@ -133,6 +134,7 @@ def test_the_picture_holds_still_and_keeps_the_bright_images_all_along_the_track
     assert len(views) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings", [{}, {"kappa_star": 0.8}, {"lattice": "random", "n_stars": 25}], ids=str
 )
@@ -232,6 +234,7 @@ def panels():
         panel.close()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edge", EDGES, ids=lambda edge: str(edge[0]))
 def test_every_edge_gives_a_picture_or_a_sentence(edge, panels):
     settings, *sentences = edge
@@ -258,6 +261,7 @@ def test_the_page_offers_every_profile():
     assert lw.LensState.source_profile.choices == tuple(PROFILES)
 
 
+@pytest.mark.slow
 def test_the_tab_is_not_even_imported_until_it_is_opened():
     script = """
 import sys

@@ -28,6 +28,7 @@ def read(chart, field, x):
     return np.interp(x, curve.real, curve.imag)
 
 
+@pytest.mark.slow
 def test_the_mean_counts_pass_through_the_reference_values(page, charts):
     rows = json.loads((ROOT / "tests" / "reference" / "means.json").read_text())
     rows = [row for row in rows if not any(row["shear"]) and not row["kappa_c"]]
