@@ -20,6 +20,7 @@ _EXTRA_DIGITS = 15  # a judgement, for what cancels beside a star or a caustic
 _MOST_STEPS, _ON_FLOOR = 80, 0.3
 # The time grows a little faster than the square of the digits; this many take minutes for one lens.
 MOST_DIGITS = 50_000
+_LONGEST_STEP = 0.2  # of the way to the next star, so that no step jumps over it
 
 
 class PreciseImage(NamedTuple):
@@ -291,7 +292,7 @@ def polish_image(lens: Lens, source: Any, z: Any, digits: int = 30) -> PreciseIm
     """
     precise, target, start = _prepare(lens, digits, source=source, z=z)
     gap = abs(geometry_of(lens).nearest_star(checks.complex_array("z", [complex(start)]))[1][0])
-    image = precise.polish(target, start, 0.2 * gap)
+    image = precise.polish(target, start, _LONGEST_STEP * gap)
     if image is None:
         raise ValueError(
             "z did not lead to a simple image of source. Start from one that find_images gives; "

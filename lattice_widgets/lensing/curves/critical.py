@@ -34,6 +34,7 @@ _TURN_STEP = 0.04
 _MERGING_STEP = 1e-9
 # The caustic stands still at a cusp, so this error in phase moves it by only about its square.
 _CUSP_PHASE_ERROR = 1e-7
+_ROOT_TOLERANCE = 1e-4  # for Newton's last step to a cusp, which leaves an error of its square
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -203,6 +204,6 @@ def _with_cusps(
             speed, slope = _speed(arcs.along(place))
             return speed, slope * (span / (high - low))[bracket]
 
-        cusps = bracketed_roots(speed_at, low, high, *ends, 1e-4)
+        cusps = bracketed_roots(speed_at, low, high, *ends, _ROOT_TOLERANCE)
         there = arcs.along(cusps)
     return *_inserted(places, samples, cusps, there), cusps

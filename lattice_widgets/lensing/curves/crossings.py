@@ -33,6 +33,8 @@ _CELLS_A_PIECE = 20
 # The caustic between two samples stays within this share of their distance from their middle.
 _REACH = 0.6
 _ROOT_TOLERANCE = 1e-7  # for Newton's last step along an arc, which leaves an error of its square
+_ABOVE_ROUNDING = 100  # error bounds of η, which are added to that reach
+_COST_OF_A_CELL = 1e-3  # in crossings, so that a track through very many empty cells is limited too
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,7 +74,10 @@ def expected_crossings(lens: Lens, length: float) -> float:
     arcs, basis = critical_arcs(lens), geometry_of(lens).source_basis
     caustic = abs(np.diff(arcs.vertices.caustic))[arcs.first].sum()
     return float(
-        2 / np.pi * (length + abs(basis[0])) * (caustic / cross(*basis) + 1e-3 / abs(basis[0]))
+        2
+        / np.pi
+        * (length + abs(basis[0]))
+        * (caustic / cross(*basis) + _COST_OF_A_CELL / abs(basis[0]))
     )
 
 
@@ -172,7 +177,7 @@ def _candidates(lens: Lens, start: complex, end: complex) -> tuple[IndexArray, C
     stops = np.linspace(start, end, pieces + 1, dtype=complex)
     middles, reach = (
         (starts + ends) / 2,
-        _REACH * abs(ends - starts) + 100 * equation_of(lens).rounding_error(abs(end)),
+        _REACH * abs(ends - starts) + _ABOVE_ROUNDING * equation_of(lens).rounding_error(abs(end)),
     )
     margins, tiled = np.full(pieces, reach.max()), TiledPoints(source_basis, middles)
     found = []

@@ -17,6 +17,7 @@ _EVEN_PHASES = 48  # a judgement: most paths then take one step
 _GRADED_STEP = 0.3
 # The start is where a star's own shear is this many times that of all else: a judgement.
 _DOMINANCE = 300
+_LEAST_GAP = 0.1  # of the spacing wanted there, below which two phases are one
 
 
 def starting_points(lens: Lens, level: float, offset: float) -> tuple[RealArray, ComplexArray]:
@@ -63,7 +64,9 @@ def _graded_phases(meeting: ComplexArray, offset: float, finest: float) -> RealA
         spacings.append(_GRADED_STEP * gap * np.cosh(stretch))
     phases = np.concatenate(parts)
     order = np.argsort(phases)
-    distinct = np.diff(phases[order], append=2 * np.pi) > 0.1 * np.concatenate(spacings)[order]
+    distinct = (
+        np.diff(phases[order], append=2 * np.pi) > _LEAST_GAP * np.concatenate(spacings)[order]
+    )
     return offset + phases[order][distinct]
 
 

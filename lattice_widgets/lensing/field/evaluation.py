@@ -37,6 +37,9 @@ _BINOMIALS = np.array([[math.comb(n, k) for n in range(32)] for k in range(4)], 
 _CLOSE = 1e-3
 _FEWEST_TERMS = 5  # so that the third derivative still has two
 _LEAST_FOR_A_THREAD = 8000  # points, which repay handing them over
+# The rounding error of f in units of ε κ⋆ × the cell's radius × N^¼, and that of f′ over the first
+# per period. Both were found by comparison with mpmath.
+_ERROR_FACTOR, _SHEAR_ERROR_FACTOR = 8, 16
 
 
 class Field:
@@ -70,9 +73,8 @@ class Field:
         self._factors = np.array(factors, complex)[:, None]
         self._several_near = expansions.near_counts.max() > 1
         self.close = _CLOSE * self.radius
-        # Bounds on the rounding error in f and f′, found by comparison with mpmath.
-        self.error = 8 * EPSILON * self.kappa_star * cell.radius * len(masses) ** 0.25
-        self.shear_error = 16 * self.error / abs(cell.basis[0])
+        self.error = _ERROR_FACTOR * EPSILON * self.kappa_star * cell.radius * len(masses) ** 0.25
+        self.shear_error = _SHEAR_ERROR_FACTOR * self.error / abs(cell.basis[0])
 
     def derivatives(self, z: ComplexArray, count: int, error: float = 0) -> ComplexArray:
         """The first `count` of f − κ⋆z̄ (which is periodic), f′, f″ and f‴, as rows."""

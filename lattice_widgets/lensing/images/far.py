@@ -50,6 +50,7 @@ _FAINTEST_MARGIN, _TAIL_MARGIN = 1.1, 1.08
 _NODES_ACROSS, _NODES_BEYOND, _NODES_ROUND = 24, 5, 10
 _LEAST_FOR_A_THREAD = 4000  # images, which repay handing them over
 _STARS_A_BATCH = 30_000  # which bounds the working memory
+_LEAST_TAPER_START = 1.5  # in widths of the taper: a judgement
 
 
 class StarCopies(NamedTuple):
@@ -178,7 +179,7 @@ def _taper(lens: Lens, error: float) -> tuple[float, float]:
 def last_summed_offset(lens: Lens, inner: RealArray, error: float = _TAPER_ERROR) -> RealArray:
     width, tail = _taper(lens, error)
     # Light goes as L⁻⁴, which must not outgrow the taper's inner tail in a sparse lattice.
-    return np.maximum(inner + star_discs(lens).far_offset, 1.5 * width) + 2 * tail
+    return np.maximum(inner + star_discs(lens).far_offset, _LEAST_TAPER_START * width) + 2 * tail
 
 
 def far_sums(

@@ -26,6 +26,7 @@ _WAYS_OUT = (
     "Pass extent=(xmin, xmax, ymin, ymax) for the images in a window of the lens plane, "
     "or change kappa_star, kappa_c or the shear."
 )
+_CLOSE_PAIR = 1e4  # the area for each star over ω², past which a pair is blamed: a judgement
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -188,7 +189,9 @@ def _refusal(lens: Lens, faintest: float, extent: Extent | None, size: float) ->
 def cause_of_many_images(lens: Lens) -> str:
     """Why a lens has too many images."""
     lattice = lens.lattice
-    if lattice.area / len(lattice.masses) / lattice.omega**2 > max(1e4, lens.mean_magnification):
+    if lattice.area / len(lattice.masses) / lattice.omega**2 > max(
+        _CLOSE_PAIR, lens.mean_magnification
+    ):
         return f"two lenses are only {2 * lattice.omega:.2g} apart"
     return f"det M = {lens.mean_determinant:.2g} is so near 0"
 

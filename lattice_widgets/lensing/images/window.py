@@ -38,6 +38,9 @@ _MARGINS = (0.0731, 0.1913, 0.3177)
 _MOST_EXCESS = 0.2
 # A step along a contour is at most this share of the way to the next star.
 _STEP_SHARE = 0.15
+# A long step is cut into at most so many parts, so many times. Failing that, it meets a star.
+_MOST_PARTS, _MOST_ROUNDS = 12, 60
+_ARC_OVER_CHORD = 1.5  # a safe bound, for arcs that turn as little as these
 
 
 def window_size(lens: Lens, extent: Extent) -> float:
@@ -124,7 +127,7 @@ def _outline(lens: Lens, contour: Extent) -> _Outline | None:
     """None if the contour runs through a lens."""
     xmin, xmax, ymin, ymax = contour
     z = np.array([xmin, xmax, xmax, xmin, xmin]) + 1j * np.array([ymin, ymin, ymax, ymax, ymin])
-    for _ in range(60):
+    for _ in range(_MOST_ROUNDS):
         nearest, offset = geometry_of(lens).nearest_star(z)
         gap, step = abs(offset), np.diff(z)
         lengths = abs(step) / (_STEP_SHARE * np.minimum(gap[:-1], gap[1:]) + TINY)
@@ -133,7 +136,7 @@ def _outline(lens: Lens, contour: Extent) -> _Outline | None:
             bending = abs(dshear) + lens.lattice.masses[nearest] / gap**3
             depth_change = 2 * np.maximum(bending[:-1], bending[1:]) * abs(step)
             return _Outline(z, position, conj_shear, depth_change)
-        parts = np.ceil(np.clip(lengths, 1, 12)).astype(int)
+        parts = np.ceil(np.clip(lengths, 1, _MOST_PARTS)).astype(int)
         side, part = ranges(0, parts)
         z = np.append(z[side] + step[side] * (part / parts[side]), z[-1])
     return None
@@ -179,7 +182,7 @@ def _critical_turns(lens: Lens, source: complex, contour: Extent, rounding: floa
     arcs = critical_arcs(lens)
     xmin, xmax, ymin, ymax = contour
     z, caustic, first = arcs.vertices.z, arcs.vertices.caustic, arcs.first
-    depth_change = 1.5 * np.abs(z[first + 1] - z[first])
+    depth_change = _ARC_OVER_CHORD * np.abs(z[first + 1] - z[first])
     periods = lattice_points(
         geometry_of(lens).cell.basis, widened(contour, abs(z).max() + depth_change.max())
     )

@@ -38,6 +38,8 @@ _FEW_PATCHES = 180_000
 _CELL_SIDE = (64, 2048)
 _USUAL_TOLERANCE = 0.01  # for which those judgements were made
 _ABOVE_ROUNDING = 100  # the smallest pixel, in error bounds of η
+_CELL_PIXELS_TIMES_TOLERANCE = 1e4  # what a cell may always have: a million pixels at 1%
+_VERY_BRIGHT = 100  # a faintest pixel past which a refusal blames the number of images
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -177,7 +179,9 @@ def _checked_work(plan: MapPlan, grid: PixelGrid) -> float:
     """About how many patches light the grid, if that is within the limit."""
     work = count_patches(plan, grid)
     if work > MOST_PATCHES:
-        cause = cause_of_many_images(plan.lens) if plan.scale > 100 else "it is so detailed"
+        cause = (
+            cause_of_many_images(plan.lens) if plan.scale > _VERY_BRIGHT else "it is so detailed"
+        )
         raise TooManyImages(
             f"This takes about {work:.2g} mesh patches since {cause}, and the limit is "
             f"{MOST_PATCHES:,}. Use fewer pixels or a larger tolerance, or change the lens."
@@ -209,7 +213,9 @@ def _prepare(
     plan = plan_map(lens, sign if equation_of(lens).one_minus_kappa_c else 0, tolerance)
 
     a, b = geometry_of(lens).source_basis
-    affordable = math.sqrt(abs(a) * abs(b) / max(rows * columns, 1e4 / tolerance))
+    affordable = math.sqrt(
+        abs(a) * abs(b) / max(rows * columns, _CELL_PIXELS_TIMES_TOLERANCE / tolerance)
+    )
     finer = min(_OVERSAMPLING[1], grid.finest / affordable)
     strictness = _USUAL_TOLERANCE / tolerance
     few = min(_FEW_PATCHES * strictness**2, MOST_PATCHES)

@@ -53,6 +53,9 @@ TIGHT_TOLERANCE, _CUBATURE, _TIGHT_CUBATURE = 3e-4, (2, 7), (4, 15)
 # A far image's error has these weights on the source's size to the fourth power, and on its size
 # together with the image's distance from the star.
 _FOURTH_ORDER, _MIXED_ORDER = 20, 8
+# The most that `far_images` may leave to its uniform-shear model, in disc radii, and the most that
+# the taper of the far sum may err.
+_MOST_LINEAR, _MOST_TAPER_ERROR = 0.3, 1e-3
 
 
 def last_near_offset(lens: Lens, source: FiniteSource) -> RealArray:
@@ -145,7 +148,7 @@ def _far_light(
         *(_CUBATURE if tolerance >= TIGHT_TOLERANCE else _TIGHT_CUBATURE)
     )
     # `far_images` errs by about the cube of this.
-    linear = float(np.clip(2 * tolerance ** (1 / 3), LINEAR_FOR_SUMS / 4, 0.3))
+    linear = float(np.clip(2 * tolerance ** (1 / 3), LINEAR_FOR_SUMS / 4, _MOST_LINEAR))
 
     def brightness(
         star_index: IndexArray, source_offset: ComplexArray
@@ -170,5 +173,9 @@ def _far_light(
         return light, offset
 
     return far_sums(
-        lens, positions, last_near_offset(lens, source), brightness, min(tolerance, 1e-3)
+        lens,
+        positions,
+        last_near_offset(lens, source),
+        brightness,
+        min(tolerance, _MOST_TAPER_ERROR),
     )[0]

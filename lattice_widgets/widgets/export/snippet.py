@@ -44,7 +44,7 @@ def python_snippet(state: LensState) -> str:
         *_image_lines(state),
     ]
     displays = scheduler_of(state).displays
-    on_show = {part.tab for part in displays if isinstance(part, Display) and part.on_show}
+    on_show = {part.tab_name for part in displays if isinstance(part, Display) and part.on_show}
     for name in TABS:
         if (name == state.tab or name in on_show) and (python := tab_named(name).python):
             lines += ["", *python(state)]

@@ -13,6 +13,7 @@ from ipywidgets import HTML, Widget
 
 from ...lensing.scales import star_spacing
 from ..model.framing import MOST_CELLS_OUT
+from ..model.shared_results import results_of
 from ..model.view import View
 from ..model.wording import COMPUTING
 from ..runtime.display import Display
@@ -209,7 +210,7 @@ class PlanePanel(Panel):
     @property
     def view(self) -> View:
         """The window that the panel shows."""
-        return self.results.view(self.view_name)
+        return results_of(self.state).view(self.view_name)
 
     def make_figure(self) -> bqplot.Figure:
         self.viewport = viewport_of(self.state, self.view_name)

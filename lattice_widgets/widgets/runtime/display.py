@@ -34,7 +34,7 @@ class Display(Component):
     #: Whether `draw` uses the curves or the images. If they take long, `sketch` stands in for it.
     needs_curves = False
     #: The tab whose Python `python_snippet` adds while this display is on show, if any.
-    tab: ClassVar[str | None] = None
+    tab_name: ClassVar[str | None] = None
     #: False while hidden: nothing is computed until it is True again.
     active = Bool(True)
 
@@ -61,7 +61,7 @@ class Display(Component):
     @property
     def scene(self) -> SharedResults:
         """Another name for `results`."""
-        return self.results
+        return results_of(self.state)
 
     @property
     def lens(self) -> Lens:
@@ -193,7 +193,7 @@ class Display(Component):
         with self._failures_shown():
             if self.changed("everything", *self.inputs()):
                 self.error = None
-                if self.needs_curves and not self.results.ready and self.live:
+                if self.needs_curves and not results_of(self.state).ready and self.live:
                     self._seen = {"everything": self._seen["everything"]}  # no part is up to date
                     with self.drawing():
                         self.sketch()
@@ -204,7 +204,7 @@ class Display(Component):
                     self._steps = self.refine()
 
     def _draw_at_rest(self) -> Iterator[None]:
-        yield from self.results.prepare()
+        yield from results_of(self.state).prepare()
         with self.drawing():
             self.draw()
         yield

@@ -44,7 +44,7 @@ class Observing(Component):
 class ObservingPanel(Observing, Panel):
     """A panel whose `sharpening` outlives a move of the source, and goes on during Play."""
 
-    tab = "observe"
+    tab_name = "observe"
     needs_curves = True
     sharpening: Iterator[None] = iter(())
 
