@@ -41,7 +41,8 @@ function equipControl(control, signal) {
   describe(control);
   // JupyterLab would take the keys for its own shortcuts.
   control.dataset.lmSuppressShortcuts = "true";
-  control.addEventListener("keydown", stepField, { signal });
+  // On the way down, since a text box stops its keys from bubbling up.
+  control.addEventListener("keydown", stepField, { signal, capture: true });
   control.addEventListener("touchstart", spareSwipe, { signal, capture: true, passive: true });
   const watcher = new MutationObserver(() => describe(control));
   watcher.observe(control, { subtree: true, childList: true, attributeFilter: ["class", "title"] });
