@@ -68,7 +68,8 @@ def light_curve_csv(
     for name, note in notes.items():
         added = note_columns(name, note, track.data.shape)
         # A note that only repeats what the table says of the lens changes nothing.
-        if not all(key in settings and np.array_equal(added[key], settings[key]) for key in added):
+        single = not any(isinstance(cells, list) for cells in added.values())
+        if not (single and added.items() <= settings.items()):
             _check_free([name, *added], settings | columns)
             columns |= added
     count = track.data.size

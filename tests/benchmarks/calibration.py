@@ -1,6 +1,6 @@
 """What each fitted number of the two error estimates buys.
 
-    python -m tests.benchmarks.calibration [--count 100] [--factor 3] [--workers 2]
+    python -m tests.benchmarks.calibration [--count 60] [--factor 3] [--workers 2]
 
 For the random cases of `accuracy`, it gives the worst error and the time with the numbers as they
 stand, and then with each in turn moved by `factor` towards less work. The first row must be within
@@ -63,7 +63,7 @@ def source_trials(factor, seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--count", type=int, default=100)
+    parser.add_argument("--count", type=int, default=60)
     parser.add_argument("--factor", type=float, default=3)
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()

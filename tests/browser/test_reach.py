@@ -101,6 +101,13 @@ def test_no_text_is_cut_on_any_screen(page, tab):
     assert_accessible(page)
 
 
+def test_the_table_of_a_window_fits_a_projector(page):
+    type_in(page, "optical depth", 1)
+    expect(page.locator(".lw-table caption")).to_have_text("Brightest in view")
+    person.resize(page, "projector")
+    person.assert_no_cut_text(page)
+
+
 def test_long_numbers_notices_and_drawers_fit_and_read_in_the_dark(visit):
     page = visit(f"{LONG_NUMBERS}&theme=dark")
     for name in ("More", "Views"):

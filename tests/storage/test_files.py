@@ -75,7 +75,7 @@ def test_a_light_curve_reads_back_exactly(tmp_path):
     lens, track, path = LENSES["sheared"], np.linspace(0, 0.3 + 0.4j, 4), tmp_path / "curve.csv"
     values = light_curve(lens, track)
     save_light_curve(lens, track, values, path, radius=0.0)
-    for table in (pandas.read_csv(path), Table.read(path)):
+    for table in (pandas.read_csv(path, float_precision="round_trip"), Table.read(path)):
         assert list(table["magnification"]) == list(values) and list(table["y"]) == list(track.imag)
         assert (table["shear_y"][0], table["radius"][0]) == (0.15, 0)
         assert table["distance"][3] == pytest.approx(0.5)
