@@ -12,11 +12,17 @@ os.environ["LATTICE_WIDGETS_FAST"] = "0"
 # The test processes already fill the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+SLOW_FOLDERS = ("app", "browser")
+
 
 def pytest_collection_modifyitems(items):
-    """Whatever starts a browser, a server or a kernel is slow."""
+    """Whatever starts a browser, a server or a kernel is slow.
+
+    Those go first, so that short tests are left to keep both processes busy to the end.
+    """
+    items.sort(key=lambda item: item.path.parent.name not in SLOW_FOLDERS)
     for item in items:
-        if item.path.parent.name in ("app", "browser"):
+        if item.path.parent.name in SLOW_FOLDERS:
             item.add_marker(pytest.mark.slow)
 
 

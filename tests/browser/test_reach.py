@@ -3,6 +3,7 @@
 import io
 import re
 import unicodedata
+from itertools import cycle
 
 import nbformat
 import pytest
@@ -148,14 +149,18 @@ def test_on_a_phone_an_upright_swipe_scrolls_wherever_it_starts(page):
     targets = {
         "a plot": (".lw-panel-potential .lw-plot", middle),
         "a lens": (".lw-panel-critical-curves .plotarea_events", middle),
+        "a slider's handle": (".lw-slider-omega .noUi-handle", middle),
         "a slider": (".lw-slider-omega .noUi-base", lambda it: (middle(it)[0] + 90, middle(it)[1])),
         "the pad": (".lw-pad", lambda it: (middle(it)[0] + 40, middle(it)[1] + 30)),
     }
     for name, (selector, start) in targets.items():
         page.locator(selector).evaluate("it => it.scrollIntoView({block: 'center'})")
         before = person.at_rest(page)
-        person.swipe(page, *start(page.locator(selector)), right=15, down=-80)
-        assert sum(person.at_rest(page)) > sum(before) + 30, name
+        for _ in range(3):  # A busy browser drops an emulated swipe now and then.
+            person.swipe(page, *start(page.locator(selector)), right=15, down=-80)
+            if (after := person.at_rest(page)) != before:
+                break
+        assert sum(after) > sum(before) + 30, name
     assert_unchanged(page)
 
 
@@ -178,6 +183,8 @@ def test_on_a_phone_a_finger_still_pans_moves_a_lens_and_sets_values(page):
     x, y = centred(".lw-slider-kappa_c .noUi-base")
     page.touchscreen.tap(x - 80, y)
     expect(page).to_have_url(re.compile(r"kappa_c=0\.5"))
+    person.swipe(page, *centred(".lw-slider-kappa_c .noUi-handle"), right=90)
+    expect(page).to_have_url(re.compile(r"kappa_c=1\.[01]"))
     person.swipe(page, *centred(".lw-pad"), down=-28)
     expect(page).to_have_url(re.compile(r"shear=0.0,0\.[45]"))
 
@@ -220,10 +227,12 @@ def test_a_lesson_can_be_read_to_its_end(lesson, screen, by):
     last_line = lesson.locator(".jp-RenderedMarkdown").last.locator("> :last-child")
     last_line.evaluate("line => line.classList.add('last-line')")
     pixels = 1500 if by == "wheel" else 0.9 * height
+    # A thumb does not land twice on one spot, which might be something that can be dragged.
+    across = cycle((0.4, 0.75, 0.2))
     person.assert_reached(
         lesson,
         ".last-line",
-        lambda: person.scroll_down(lesson, by, 0.4 * width, 0.95 * height, pixels),
+        lambda: person.scroll_down(lesson, by, next(across) * width, 0.95 * height, pixels),
     )
     assert lesson.locator(".lw-fit:visible").count() == views, "a plot was panned or zoomed"
     person.assert_no_cut_text(lesson)

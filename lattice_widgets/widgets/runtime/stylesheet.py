@@ -18,7 +18,7 @@ W = TypeVar("W", bound=DOMWidget)
 class Stylesheet(AnyWidget):
     """Brings the stylesheet, and the scripts that equip fields, sliders and tables."""
 
-    _esm = asset("fields.js", "tables.js", "stylesheet.js")
+    _esm = asset("scrolling.js", "fields.js", "tables.js", "stylesheet.js")
     _css = asset("theme.css", "controls.css", "panels.css", "dashboard.css")
     shared = True
 

@@ -32,9 +32,22 @@ function stepField(event) {
   input.dispatchEvent(new Event("change", { bubbles: true }));
 }
 
-// A slider would jump to a finger as it lands. A tap still gets there, as the click that follows.
-function spareSwipe(event) {
-  if (event.target.closest(".noUi-target") && !event.target.closest(".noUi-handle")) event.stopPropagation();
+// An upright swipe that starts on a slider scrolls the page, and leaves the value alone.
+function spareSwipes(control, signal) {
+  const options = { signal, capture: true, passive: true };
+  let [start, direction] = [null, null];
+  const begin = (event) => {
+    [start, direction] = [event.target.closest(".noUi-target") && event.touches[0], null];
+    // The slider would jump to a finger as it lands. A tap still gets there, as the click that follows.
+    if (start && !event.target.closest(".noUi-handle")) event.stopPropagation();
+  };
+  const move = (event) => {
+    if (!start) return;
+    direction ??= swipeDirection(start, event.touches[0]);
+    if (direction !== "sideways") event.stopPropagation();
+  };
+  control.addEventListener("touchstart", begin, options);
+  control.addEventListener("touchmove", move, options);
 }
 
 function equipControl(control, signal) {
@@ -43,7 +56,7 @@ function equipControl(control, signal) {
   control.dataset.lmSuppressShortcuts = "true";
   // On the way down, since a text box stops its keys from bubbling up.
   control.addEventListener("keydown", stepField, { signal, capture: true });
-  control.addEventListener("touchstart", spareSwipe, { signal, capture: true, passive: true });
+  spareSwipes(control, signal);
   const watcher = new MutationObserver(() => describe(control));
   watcher.observe(control, { subtree: true, childList: true, attributeFilter: ["class", "title"] });
   signal.addEventListener("abort", () => watcher.disconnect());
