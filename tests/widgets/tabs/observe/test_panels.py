@@ -3,6 +3,7 @@
 import asyncio
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -37,7 +38,9 @@ def in_a_kernel(test):
     async def run():
         test()
 
-    asyncio.run(run())
+    # In a thread, since the browser tests leave a loop marked as running in this one.
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(asyncio.run, run()).result()
 
 
 def finish(panel):
