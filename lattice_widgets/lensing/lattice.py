@@ -16,13 +16,7 @@ from .geometry.cell import Cell
 from .geometry.lattice_points import MOST_POINTS, inside, lattice_points, widened
 from .geometry.neighbours import Neighbours
 from .support import checks
-from .support.arrays import (
-    EPSILON,
-    ComplexArray,
-    Extent,
-    RealArray,
-    frozen,
-)
+from .support.arrays import EPSILON, ComplexArray, Extent, RealArray, frozen
 from .support.notices import DefaultRange, no_effect
 from .support.seeds import Seed, seeded
 

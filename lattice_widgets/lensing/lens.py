@@ -14,14 +14,7 @@ from .lattice import Lattice
 from .periodicity import PeriodicGeometry
 from .support import checks, elementwise
 from .support.acceleration import CompiledLoopError, accelerated, compiled_threads
-from .support.arrays import (
-    BLOCK,
-    AnyArray,
-    ComplexArray,
-    RealArray,
-    blocks,
-    norm,
-)
+from .support.arrays import BLOCK, AnyArray, ComplexArray, RealArray, blocks, norm
 from .support.containers import either, is_dimensionless, unit_of
 
 _LARGEST = 1e6  # |γ| or κc

@@ -7,10 +7,7 @@ import numpy as np
 
 from ..extras import require
 from ..lensing.support import checks
-from ..lensing.support.arrays import (
-    AnyArray,
-    Extent,
-)
+from ..lensing.support.arrays import AnyArray, Extent
 from .contents import agree
 from .fits_parts import astropy_fits, card
 

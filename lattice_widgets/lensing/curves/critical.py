@@ -13,15 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..lens import Lens, check_lens, equation_of
 from ..support import elementwise
-from ..support.arrays import (
-    ComplexArray,
-    IndexArray,
-    RealArray,
-    cross,
-    join,
-    ranges,
-    select,
-)
+from ..support.arrays import ComplexArray, IndexArray, RealArray, cross, join, ranges, select
 from ..support.results import Result
 from .arcs import Arcs, Samples, critical_arcs
 from .roots import bracketed_roots, cubic_root, hidden_turns

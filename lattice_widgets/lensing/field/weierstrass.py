@@ -20,15 +20,7 @@ from numpy.typing import ArrayLike
 from ..geometry.basis import coordinates
 from ..geometry.cell import Cell
 from ..support import checks, elementwise
-from ..support.arrays import (
-    BLOCK,
-    EPSILON,
-    ComplexArray,
-    IndexArray,
-    RealArray,
-    blocks,
-    norm,
-)
+from ..support.arrays import BLOCK, EPSILON, ComplexArray, IndexArray, RealArray, blocks, norm
 
 _TURN = 2j * np.pi
 # Term n is at most exp(−πn Im τ), and exp(−14π) is far below rounding.

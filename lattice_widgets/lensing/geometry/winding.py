@@ -13,16 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import (
-    TINY,
-    ComplexArray,
-    IndexArray,
-    Mask,
-    RealArray,
-    norm,
-    select,
-    sum_by,
-)
+from ..support.arrays import TINY, ComplexArray, IndexArray, Mask, RealArray, norm, select, sum_by
 
 _PARTS = 6  # of a chord that is split: a judgement
 # A piece that straddles the edge of the counted region is taken whole or not at all. Such errors

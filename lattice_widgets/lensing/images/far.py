@@ -110,7 +110,8 @@ def far_images(
 def _far_images(
     lens: Lens, star_index: IndexArray, source_offset: ComplexArray, linear: float
 ) -> tuple[ComplexArray, RealArray]:
-    discs, one_minus_kappa_c = star_discs(lens), equation_of(lens).one_minus_kappa_c
+    discs, equation = star_discs(lens), equation_of(lens)
+    one_minus_kappa_c = equation.one_minus_kappa_c
     offsets, magnifications = np.empty(len(source_offset), complex), np.empty(len(source_offset))
     last_step = max(LAST_STEP, linear**3)  # which leaves an error of its square
     for block in blocks(len(source_offset), BLOCK):
@@ -127,15 +128,15 @@ def _far_images(
             if not len(active):
                 break
             z = own.position[active] + offset[active]
-            source, exact, dshear = equation_of(lens).shoot(z, "dshear")
+            source, exact, dshear = equation.shoot(z, "dshear")
             residual = target[active] - source
-            step = (one_minus_kappa_c * residual + (exact * residual).conj()) / equation_of(
-                lens
-            ).jacobian(exact)
+            step = (one_minus_kappa_c * residual + (exact * residual).conj()) / equation.jacobian(
+                exact
+            )
             offset[active] = z - own.position[active] + step
             conj_shear[active] = exact + dshear * step
             active = active[abs(step) > last_step * abs(offset[active]) + 8 * EPSILON * abs(z)]
-        offsets[block], magnifications[block] = offset, 1 / equation_of(lens).jacobian(conj_shear)
+        offsets[block], magnifications[block] = offset, 1 / equation.jacobian(conj_shear)
         magnifications[block][active] = np.nan
     return offsets, magnifications
 

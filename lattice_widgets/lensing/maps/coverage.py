@@ -11,14 +11,7 @@ its start, less that of its end, less what lies above the edge.
 
 import numpy as np
 
-from ..support.arrays import (
-    BLOCK,
-    TINY,
-    IndexArray,
-    RealArray,
-    batches,
-    ranges,
-)
+from ..support.arrays import BLOCK, TINY, IndexArray, RealArray, batches, ranges
 
 Families = list[tuple[slice, slice, RealArray]]
 """Edges as the slices of their start and end nodes, and their weights."""

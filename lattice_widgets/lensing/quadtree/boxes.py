@@ -19,15 +19,7 @@ from ..field.expansions import QUARTERS
 from ..geometry.basis import combine
 from ..geometry.lattice_points import TiledPoints
 from ..lens import Lens, equation_of, geometry_of
-from ..support.arrays import (
-    BATCH,
-    ComplexArray,
-    IndexArray,
-    RealArray,
-    blocks,
-    norm,
-    select,
-)
+from ..support.arrays import BATCH, ComplexArray, IndexArray, RealArray, blocks, norm, select
 from .star_discs import star_discs
 
 # A box's radius is at most this fraction of its distance from the nearest star: a judgement.

@@ -17,15 +17,7 @@ from ..lens import Lens, geometry_of
 from ..quadtree.boxes import Boxes, box_shape, boxes_between, copies_near, image_radius
 from ..quadtree.star_discs import faintest_total, star_discs
 from ..support.acceleration import compiled_threads
-from ..support.arrays import (
-    ComplexArray,
-    IndexArray,
-    RealArray,
-    blocks,
-    join,
-    norm,
-    select,
-)
+from ..support.arrays import ComplexArray, IndexArray, RealArray, blocks, join, norm, select
 from ..support.jobs import Job
 from .finite_source import FiniteSource
 from .quadrature import Precision, integrate

@@ -21,14 +21,7 @@ from ..curves.continuation import least_shear
 from ..lens import Lens, check_lens, equation_of
 from ..quadtree.star_discs import star_discs
 from ..support import elementwise
-from ..support.arrays import (
-    ComplexArray,
-    IndexArray,
-    RealArray,
-    cross,
-    gauss_nodes,
-    norm,
-)
+from ..support.arrays import ComplexArray, IndexArray, RealArray, cross, gauss_nodes, norm
 
 _NODES = 6  # on each arc, which turns very little: a judgement
 # Above this many times any other shear, a contour is a circle round a star, to about one part in
