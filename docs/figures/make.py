@@ -14,7 +14,8 @@ import numpy as np
 from matplotlib.patches import Circle, Polygon
 
 import lattice_widgets as lw
-from lattice_widgets.lensing.quadtree.boxes import box_shape, near_mesh
+from lattice_widgets.lensing.quadtree.boxes import box_shape
+from lattice_widgets.lensing.quadtree.local_mesh import whole_mesh
 from lattice_widgets.lensing.quadtree.star_discs import star_discs
 
 HERE = Path(__file__).resolve().parent
@@ -71,7 +72,7 @@ def counts():
 
 def search():
     (axes,) = planes(6.5)
-    shape, boxes, discs = box_shape(SQUARE), near_mesh(SQUARE), star_discs(SQUARE)
+    shape, boxes, discs = box_shape(SQUARE), whole_mesh(SQUARE, 0), star_discs(SQUARE)
     for z, size in zip(boxes.z, boxes.size, strict=True):
         corners = z + size * abs(shape.half_sides[0]) * CORNERS
         axes.add_patch(Polygon(xy(corners), fill=False, color="0.6", lw=0.4))

@@ -13,17 +13,17 @@ from .field.evaluation import Field
 from .field.expansions import LocalExpansions, build_expansions
 from .geometry.basis import combine
 from .geometry.cell import Cell
-from .geometry.lattice_points import MOST_POINTS, inside, lattice_points, widened
+from .geometry.lattice_points import MOST_POINTS
 from .geometry.neighbours import Neighbours
+from .mass_functions import MOST_MASS_RATIO, checked_mass_range, power_law
 from .support import checks
 from .support.arrays import EPSILON, ComplexArray, Extent, RealArray, frozen
 from .support.notices import DefaultRange, no_effect
 from .support.seeds import Seed, seeded
 
 KAPPA_STAR_RANGE = (1e-4, 1e3)
-MOST_STARS = 10_000
-_MOST_ASPECT = 1000
-_MOST_MASS_RATIO = 1e9
+MOST_STARS = 1_000_000
+MOST_ASPECT = 1000
 _MASS_RANGE = DefaultRange((0.1, 1.0))
 # A cell of one's own may be nearly empty, to stand in for a few isolated stars.
 _ANY_KAPPA_STAR_RANGE = (1e-16, 1e6)
@@ -51,7 +51,7 @@ class Lattice:
     periods : array_like of complex, shape (2,)
         Two vectors x + iy that span a cell.
     positions : array_like of complex, shape (n,), optional
-        The stars of one cell, up to 10,000. Any copy of each will do.
+        The stars of one cell, up to 10⁶. Any copy of each will do.
     masses : array_like of float, shape (n,), optional
         In units of the mass that defines the Einstein radius; 1 by default.
 
@@ -79,6 +79,7 @@ class Lattice:
     omega: float
     kind: str | None
     _recipe: str
+    _random: bool = False  # it stands for a field that does not repeat
     _cell: Cell
     _neighbours: Neighbours
 
@@ -89,10 +90,10 @@ class Lattice:
         places, weights = _checked_lenses(positions, masses)
         cell = Cell(*pair)
         aspect = abs(cell.basis[1] / cell.basis[0])
-        if aspect > _MOST_ASPECT * (1 + 1e-9):
+        if aspect > MOST_ASPECT * (1 + 1e-9):
             raise ValueError(
                 f"periods give a cell {aspect:.3g} times as long as it is wide, or are nearly "
-                f"parallel; the limit is {_MOST_ASPECT}."
+                f"parallel; the limit is {MOST_ASPECT}."
             )
         kappa_star = float(np.pi * weights.sum() / cell.area)
         low, high = _ANY_KAPPA_STAR_RANGE
@@ -243,7 +244,7 @@ class Lattice:
         Lattice
             Of unit masses.
         """
-        aspect = checks.real_number("aspect", aspect, 1 / _MOST_ASPECT, _MOST_ASPECT)
+        aspect = checks.real_number("aspect", aspect, 1 / MOST_ASPECT, MOST_ASPECT)
         width = 2 / min(aspect, 1)
         return cls._scaled(
             ((width, 1j * width * aspect), [0]), omega, kappa_star, "rectangular", f", {aspect=}"
@@ -261,10 +262,12 @@ class Lattice:
     ) -> "Lattice":
         """Stars placed uniformly at random in a square cell, which repeats.
 
+        With a shear, `Lens.star_field` gives a wider field for the same number of stars.
+
         Parameters
         ----------
         n_stars : int
-            The number in a cell, up to 10,000.
+            The number in a cell, up to 10⁶.
         kappa_star : float, optional
             The optical depth. A seed gives the same pattern at any value.
         seed : int, optional
@@ -289,7 +292,8 @@ class Lattice:
         kappa_star = checks.real_number("kappa_star", kappa_star, *KAPPA_STAR_RANGE)
         spectrum = ""
         if mass_slope is not None:
-            mass_slope, mass_range = _checked_spectrum(mass_slope, mass_range)
+            mass_slope = checks.real_number("mass_slope", mass_slope, -10, 10)
+            mass_range = checked_mass_range(mass_range)
             spectrum = f", {mass_slope=}, {mass_range=}"
         elif not isinstance(mass_range, DefaultRange):
             no_effect(
@@ -301,11 +305,11 @@ class Lattice:
         places = generator.uniform(-0.5, 0.5, (n_stars, 2)) @ [1, 1j]
         masses = np.ones(n_stars)
         if mass_slope is not None:
-            masses = _power_law(generator.random(n_stars), mass_slope, mass_range)
+            masses = power_law(generator.random(n_stars), mass_slope, mass_range)
         side = math.sqrt(np.pi * masses.sum() / kappa_star)
-        lattice = cls((side, 1j * side), places * side, masses)._labelled(kappa_star=kappa_star)
+        lattice = cls((side, 1j * side), places * side, masses)
         recipe = f"Lattice.random({n_stars}, {kappa_star=}, seed={same_seed}{spectrum})"
-        return lattice._labelled(_recipe=recipe if same_seed else lattice._without_seed())
+        return as_random_field(lattice, kappa_star, recipe if same_seed else None)
 
     @classmethod
     def _scaled(
@@ -411,14 +415,11 @@ class Lattice:
         masses : ndarray of float, shape (n,)
             In the same order.
         """
-        extent = checks.extent(extent)
-        home = self._neighbours.positions
-        cells = lattice_points(self._cell.basis, widened(extent, abs(home).max()))
-        if len(cells) * len(home) > MOST_POINTS:
+        xmin, xmax, ymin, ymax = extent = checks.extent(extent)
+        if (xmax - xmin) * (ymax - ymin) / self.area * len(self.masses) > MOST_POINTS:
             raise ValueError(f"extent holds over {MOST_POINTS:,} lenses; use a smaller one.")
-        positions = np.add.outer(cells, home)
-        within = inside(positions, extent)
-        return positions[within], np.broadcast_to(self.masses, positions.shape)[within]
+        star_index, period = self._neighbours.within(extent)
+        return period + self._neighbours.positions[star_index], self.masses[star_index]
 
     @cached_property
     def _field(self) -> Field:
@@ -446,7 +447,8 @@ class Lattice:
         self.__setattr__(name, None)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        labels = {name: vars(self)[name] for name in ("omega", "kappa_star", "kind", "_recipe")}
+        names = "omega", "kappa_star", "kind", "_recipe", "_random"
+        labels = {name: getattr(self, name) for name in names}
         return Lattice, (self.periods, self.positions, self.masses), labels
 
     def __repr__(self) -> str:
@@ -461,6 +463,18 @@ def neighbours_of(lattice: Lattice) -> Neighbours:
 def field_of(lattice: Lattice) -> Field:
     """The stars' deflection, from which `LensEquation` is made."""
     return lattice._field
+
+
+def as_random_field(lattice: Lattice, kappa_star: float, recipe: str | None) -> Lattice:
+    """Mark new stars as random. `recipe` is the Python that makes them again, if any does."""
+    return lattice._labelled(
+        kappa_star=kappa_star, _random=True, _recipe=recipe or lattice._without_seed()
+    )
+
+
+def is_random_field(lattice: Lattice) -> bool:
+    """Whether the stars stand for a field that does not repeat."""
+    return lattice._random
 
 
 def with_stated_kappa_star(lattice: Lattice, kappa_star: float) -> Lattice:
@@ -499,25 +513,6 @@ def _checked_lenses(
         )
     if weights.min() <= 0:
         raise ValueError(f"masses must all be above 0, not {weights.min():g}.")
-    if weights.max() / _MOST_MASS_RATIO > weights.min():
-        raise ValueError(f"masses must lie within a factor of {_MOST_MASS_RATIO:g} of each other.")
+    if weights.max() / MOST_MASS_RATIO > weights.min():
+        raise ValueError(f"masses must lie within a factor of {MOST_MASS_RATIO:g} of each other.")
     return places, weights
-
-
-def _checked_spectrum(slope: float, mass_range: ArrayLike) -> tuple[float, tuple[float, float]]:
-    slope = checks.real_number("mass_slope", slope, -10, 10)
-    limits = checks.real_array("mass_range", mass_range)
-    if limits.shape != (2,) or not 0 < limits[0] <= limits[1] <= _MOST_MASS_RATIO * limits[0]:
-        raise ValueError(
-            f"mass_range must be (least, most), above 0 and within a factor of "
-            f"{_MOST_MASS_RATIO:g}, not {mass_range!r}."
-        )
-    least, most = limits.tolist()
-    return slope, (least, most)
-
-
-def _power_law(quantiles: RealArray, slope: float, limits: tuple[float, float]) -> RealArray:
-    exponent, span = 1 - slope, math.log(limits[1] / limits[0])
-    if exponent == 0:
-        return limits[0] * np.exp(quantiles * span)
-    return limits[0] * np.exp(np.log1p(quantiles * math.expm1(exponent * span)) / exponent)

@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 from .equation import LensEquation
 from .lattice import Lattice
 from .periodicity import PeriodicGeometry
+from .star_fields import matched_lattice
 from .support import checks, elementwise
-from .support.acceleration import CompiledLoopError, accelerated, compiled_threads
+from .support.acceleration import compiled_threads, run_accelerated
 from .support.arrays import BLOCK, AnyArray, ComplexArray, RealArray, blocks, norm
 from .support.containers import either, is_dimensionless, unit_of
+from .support.seeds import Seed
 
 _LARGEST = 1e6  # |γ| or κc
 # Further out than this many cells, a float cannot place a point within one.
@@ -67,6 +69,61 @@ class Lens:
         checks.real_number("|shear|", math.hypot(shear.real, shear.imag), 0, _LARGEST)
         kappa_c = checks.real_number("kappa_c", self.kappa_c, 0, _LARGEST)
         vars(self).update(shear=shear, kappa_c=kappa_c)
+
+    @classmethod
+    def star_field(
+        cls,
+        kappa: float,
+        gamma: complex = 0.0,
+        smooth_fraction: float = 0.0,
+        width: float = 100.0,
+        seed: Seed = None,
+        *,
+        mass_function: str = "equal",
+        mass_range: tuple[float, float] | None = None,
+    ) -> "Lens":
+        """Random stars at one image of a galaxy lens, in a cell that is matched to the shear.
+
+        Parameters
+        ----------
+        kappa : float
+            The convergence κ of stars and smooth matter together.
+        gamma : complex, optional
+            The external shear, as `shear`. It may make a minimum, a saddle or a maximum.
+        smooth_fraction : float, optional
+            The share s of κ that is smooth, so that κ⋆ = (1 − s) κ and κc = s κ.
+        width : float, optional
+            Nothing repeats within a square of the source plane this wide, in Einstein radii. It
+            takes κ⋆ ⟨μ⟩ width²/(π ⟨m⟩) stars, up to 10⁶.
+        seed : int, optional
+            The same seed gives the same stars, and round the origin it does so for any `gamma` and
+            `width`. Whatever ``np.random.default_rng`` takes will do.
+        mass_function : {"equal", "salpeter", "kroupa"}, optional
+            Masses of 1, or dN/dm ∝ m^(−2.35), or Kroupa's slopes of 0.3, 1.3 and 2.3 with breaks at
+            0.08 and 0.5. The unit of mass is then the Sun's, and that of length its Einstein
+            radius.
+        mass_range : (float, float), optional
+            The least and the greatest mass: (0.1, 1) for Salpeter's, and (0.08, 100) for Kroupa's.
+
+        Returns
+        -------
+        Lens
+            With just this κ⋆ and κc. Its `source_periods` span a square at least `width` wide.
+
+        Examples
+        --------
+        >>> from lattice_widgets import Lens
+        >>> lens = Lens.star_field(kappa=0.4, gamma=0.4, width=25, seed=1)
+        >>> len(lens.lattice.masses), round(lens.mean_magnification, 3)
+        (398, 5.0)
+        """
+        kappa = checks.real_number("kappa", kappa, 0, _LARGEST)
+        gamma = checks.complex_number("gamma", gamma)
+        checks.real_number("|gamma|", math.hypot(gamma.real, gamma.imag), 0, _LARGEST)
+        share = checks.real_number("smooth_fraction", smooth_fraction, 0, 1)
+        width = checks.positive_number("width", width)
+        lattice = matched_lattice(kappa, gamma, share, width, seed, mass_function, mass_range)
+        return cls(lattice, gamma, share * kappa)
 
     def potential(self, z: ArrayLike) -> RealArray:
         """The lensing potential, ψ = ψ⋆ + κc |z|²/2 + Re(γ̄ z²)/2.
@@ -286,6 +343,15 @@ class Lens:
         """The total magnification averaged over all sources, ⟨μ⟩ = 1/|det M|."""
         return 1 / abs(self.mean_determinant) if self.mean_determinant else math.inf
 
+    @property
+    def source_periods(self) -> tuple[complex, complex]:
+        """The two shortest shifts that repeat the source plane, shorter first. Needs det M ≠ 0."""
+        if not self.mean_determinant:
+            raise ValueError(
+                f"{SINGULAR}, so the source plane has no cell. Change kappa_star or the shear."
+            )
+        return self._geometry.source_basis
+
     @cached_property
     def _equation(self) -> LensEquation:
         return LensEquation(self.lattice, self.shear, self.kappa_c)
@@ -307,11 +373,7 @@ class Lens:
             and len(self.lattice.masses) >= _MANY_STARS
             and isinstance(at_lens, complex)
         )
-        try:
-            with accelerated(bulk):
-                return points.shaped(self._in_blocks(formula, flat, at_lens))
-        except CompiledLoopError:
-            return points.shaped(self._in_blocks(formula, flat, at_lens))
+        return points.shaped(run_accelerated(lambda: self._in_blocks(formula, flat, at_lens), bulk))
 
     @staticmethod
     def _in_blocks(

@@ -9,7 +9,7 @@ from functools import cached_property
 from .equation import LensEquation
 from .geometry.basis import Basis, nearest_period, reduction
 from .lattice import Lattice, neighbours_of
-from .support.arrays import ComplexArray, IndexArray, RealArray
+from .support.arrays import ComplexArray, Extent, IndexArray, RealArray
 
 
 class PeriodicGeometry:
@@ -29,6 +29,10 @@ class PeriodicGeometry:
     def nearest_star(self, z: ComplexArray) -> tuple[IndexArray, ComplexArray]:
         """For each point, the index of the nearest star, and z − l for its nearest copy l."""
         return self._neighbours.nearest(z)
+
+    def stars_in(self, extent: Extent) -> tuple[IndexArray, ComplexArray]:
+        """Every copy of a star in a rectangle: the star's index, and the period to the copy."""
+        return self._neighbours.within(extent)
 
     @cached_property
     def lens_basis(self) -> Basis:

@@ -5,7 +5,8 @@ expansions. Numbers may be floats, strings or mpmath numbers; a float counts as 
 number that it is. A regular lattice is rebuilt exactly from its ω.
 """
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import cached_property
 from numbers import Number
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ import mpmath
 from .geometry.basis import reduction
 from .lens import Lens, check_lens, geometry_of
 from .support import checks
+from .support.caches import cached_by_lens
 
 _EXTRA_DIGITS = 15  # a judgement, for what cancels beside a star or a caustic
 # As in `images.near`: the most steps, and when the floor of a narrow valley counts as reached.
@@ -21,6 +23,9 @@ _MOST_STEPS, _ON_FLOOR = 80, 0.3
 # The time grows a little faster than the square of the digits; this many take minutes for one lens.
 MOST_DIGITS = 50_000
 _LONGEST_STEP = 0.2  # of the way to the next star, so that no step jumps over it
+
+
+Shoot = Callable[[Any], tuple[Any, Any]]
 
 
 class PreciseImage(NamedTuple):
@@ -61,7 +66,8 @@ class PreciseLens:
         mp.dps = digits + _EXTRA_DIGITS
         self.digits = digits
         lattice = lens.lattice
-        periods, positions = lattice.periods, lattice.positions.tolist()
+        periods: Any = lattice.periods
+        positions: Any = lattice.positions
         if lattice.kind:
             omega, root = mp.mpf(lattice.omega), mp.sqrt(3) * 1j
             periods, positions = {
@@ -72,12 +78,17 @@ class PreciseLens:
         first, second = map(mp.mpc, periods)
         self.a, b = (m * first + n * second for m, n in reduction(*lattice.periods))
         self.tau = b / self.a
-        self.lenses = list(zip(map(mp.mpc, positions), lattice.masses.tolist(), strict=True))
+        self._stars = positions, lattice.masses
         self.kappa_star = mp.pi * mp.fsum(lattice.masses.tolist()) / mp.im(mp.conj(self.a) * b)
         self.shear, self.one_minus_kappa_c = mp.mpc(lens.shear), 1 - mp.mpf(lens.kappa_c)
         # θ₁(v) = 2q^¼ Σ (−1)ⁿ q^(n² + n) sin (2n + 1)v. Summed here to get its derivatives at once.
         count = int(mp.sqrt(mp.dps * mp.log(10) / (mp.pi * self.tau.imag))) + 2
         self.terms = [(-1) ** n * mp.expjpi(self.tau * n * (n + 1)) for n in range(count)]
+
+    @cached_property
+    def lenses(self) -> list[tuple[Any, float]]:
+        positions, masses = self._stars
+        return list(zip(map(self.mp.mpc, positions), masses.tolist(), strict=True))
 
     def _theta(self, offset: Any) -> tuple[Any, Any, Any, Any]:
         """v = π offset/a in the unit cell, and θ₁, θ₁′ and θ₁″ there, less a common factor."""
@@ -138,12 +149,17 @@ class PreciseLens:
             total += mass * (green(z - position) - zero)
         return total
 
-    def polish(self, source: Any, z: Any, longest_step: float) -> PreciseImage | None:
-        """Newton's method from z, or None if it does not settle on a simple image."""
+    def polish(
+        self, source: Any, z: Any, longest_step: float, shoot: Shoot | None = None
+    ) -> PreciseImage | None:
+        """Newton's method from z, or None if it does not settle on a simple image.
+
+        `shoot` stands in for the method of that name.
+        """
         mp, z, source = self.mp, self.mp.mpc(z), self.mp.mpc(source)
         enough = mp.mpf(10) ** (-self.digits - 2) * (abs(z) + longest_step)
         for _ in range(_MOST_STEPS):
-            position, shear = self.shoot(z)
+            position, shear = (shoot or self.shoot)(z)
             # The map stretches by `strong` along `axis`, and by `weak` across it.
             axis = mp.sqrt(-mp.conj(mp.sign(shear)) * (mp.sign(self.one_minus_kappa_c) or 1)) or 1
             size = abs(shear) * (mp.sign(self.one_minus_kappa_c) or 1)
@@ -161,7 +177,7 @@ class PreciseLens:
         return None
 
 
-@lru_cache(maxsize=4)
+@cached_by_lens(4)
 def precise_lens(lens: Lens, digits: int) -> PreciseLens:
     return PreciseLens(lens, digits)
 

@@ -2,6 +2,7 @@
 
 import math
 
+from .field.evaluation import STAR_FIELD
 from .lens import Lens
 from .support.arrays import RealArray
 
@@ -12,12 +13,17 @@ BRIGHT_OFFSET = 0.9
 _LEAST_ONE_MINUS_KAPPA_C = 0.25
 
 
+def is_star_field(lens: Lens) -> bool:
+    """Whether the cell holds so many stars that only those near a source or a view are visited."""
+    return len(lens.lattice.masses) > STAR_FIELD
+
+
 def star_spacing(lens: Lens) -> float:
     """The side of a square of the lens plane that holds one star on average."""
     return math.sqrt(lens.lattice.area / len(lens.lattice.positions))
 
 
-def source_periods(lens: Lens) -> tuple[complex, complex]:
+def mapped_periods(lens: Lens) -> tuple[complex, complex]:
     """MΩ for the lattice's own two periods: shifts that repeat the source plane."""
     first, second = lens.lattice.periods
     return complex(lens.mean_map(first)), complex(lens.mean_map(second))

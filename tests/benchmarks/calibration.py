@@ -18,22 +18,23 @@ from unittest import mock
 import numpy as np
 
 import lattice_widgets as lw
-from lattice_widgets.lensing.maps import refinement
+from lattice_widgets.lensing.maps import plan, refinement
 from lattice_widgets.lensing.sources import quadrature
 from tests.benchmarks.accuracy import random_track, random_view
 from tests.lensing.helpers import beside_caustics
 
 MAP_NUMBERS = (
     *("OTHER_IMAGES", "WIDTH_SHARE", "PIXEL_SMOOTHING", "SHORT_TRIANGLE", "MOST_AVERAGING"),
-    *("HOLE_ALONE", "HOLE_NOISE"),
+    *("MIRRORED_SHARE", "MIRRORED_AVERAGING", "HOLE_ALONE", "HOLE_NOISE"),
 )
 SOURCE_NUMBERS = ("RANDOM", "SHARED", "SHARED_BY_SLIVERS", "BY_LENGTH", "BY_ERROR")
 
 
-def trials(module, names, factor, compute, truth):
+def trials(modules, names, factor, compute, truth):
     """The worst error and the time of `compute`: as it stands, and with each number scaled."""
     rows = []
     for name in (names[0], *names):
+        (module,) = (each for each in modules if hasattr(each, name))
         with mock.patch.object(module, name, getattr(module, name) * (factor if rows else 1)):
             start = time.process_time()
             error = abs(compute() / truth - 1).max(initial=0)
@@ -52,13 +53,13 @@ def map_trials(factor, seed):
     def compute():
         return lw.magnification_map(*view, progress=False).values[clear]
 
-    return trials(refinement, MAP_NUMBERS, factor, compute, fine.values[clear])
+    return trials((refinement, plan), MAP_NUMBERS, factor, compute, fine.values[clear])
 
 
 def source_trials(factor, seed):
     lens, track, options = random_track(seed)
     compute = partial(lw.light_curve, lens, track[::25], **options)
-    return trials(quadrature, SOURCE_NUMBERS, 1 / factor, compute, compute(tolerance=5e-5))
+    return trials((quadrature,), SOURCE_NUMBERS, 1 / factor, compute, compute(tolerance=5e-5))
 
 
 def main():

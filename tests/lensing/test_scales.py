@@ -11,7 +11,7 @@ from tests.lensing.helpers import each_lens
 def test_the_source_plane_repeats_with_its_periods(lens):
     z = 0.31 + 0.17j
     a, b = lens.source_position(z + np.array(lens.lattice.periods)) - lens.source_position(z)
-    assert_allclose(scales.source_periods(lens), (a, b), 1e-12)
+    assert_allclose(scales.mapped_periods(lens), (a, b), 1e-12)
     area = abs((a.conjugate() * b).imag)
     assert scales.source_cell_area(lens) == pytest.approx(area)
     assert scales.source_spacing(lens) ** 2 * len(lens.lattice.masses) == pytest.approx(area)

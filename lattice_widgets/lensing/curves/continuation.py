@@ -60,7 +60,7 @@ def follow(
     polish: int = 1,
 ) -> tuple[Steps, ComplexArray]:
     """From near-solutions z for w = start, as ln w grows by `span`: the steps, and the ends."""
-    z, dshear, _ = _correct(lens, z, start, polish)
+    z, dshear, _ = correct(lens, z, start, polish)
     count = len(z)
     stride = np.minimum(1, _FIRST_STEP / abs(span))
     active = _Paths(np.arange(count), np.zeros(count), z, span * start / dshear, stride)
@@ -72,7 +72,7 @@ def follow(
         stride = np.where(stride >= left, left, np.minimum(stride, left / 2))
         w = start[path] * np.exp(span[path] * (progress + stride))
         with np.errstate(all="ignore"):
-            arrived, dshear, last = _correct(lens, z + stride * velocity, w, 3)
+            arrived, dshear, last = correct(lens, z + stride * velocity, w, 3)
             onward = span[path] * w / dshear
             change = abs(onward / velocity - 1)
             length = abs(stride * velocity)
@@ -98,7 +98,7 @@ def follow(
     return join(steps), ends
 
 
-def _correct(
+def correct(
     lens: Lens, z: ComplexArray, w: ComplexArray, times: int
 ) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
     """Newton's method for S = w: the result, S′ there, and the last correction."""

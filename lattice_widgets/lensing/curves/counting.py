@@ -1,23 +1,15 @@
-"""The number of positive-parity images, by the argument principle.
+"""The number of positive-parity images, and the choice of how to count them.
 
-The critical curves bound the region of positive parity. So the number of images in it is the number
-of times that the caustics, all translations included, wind about the source:
-
-    N₊(η) = Σ winding(caustic, η) + constant
-
-The same sum for the critical curves about a star, where the parity is negative, gives the constant.
-Polygons through the caustics give the sum for most sources. Where a source lies between a chord and
-its arc, `winding` corrects it. No image is solved for, so this checks the image search.
+A cell of few stars is counted from its caustics, which are traced once for all sources. A star
+field is counted box by box, unless there are more sources than stars.
 """
 
-from typing import Any, NamedTuple
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..geometry.basis import combine, coordinates
-from ..geometry.lattice_points import TiledPoints
-from ..geometry.winding import Pieces, chord_angle, chord_distance, swept_angles
 from ..lens import (
     Lens,
     TooManyImages,
@@ -27,42 +19,23 @@ from ..lens import (
     equation_of,
     geometry_of,
 )
+from ..quadtree.boxes import Boxes, copies_near
+from ..quadtree.close_pairs import cause_of_many_images, merged
+from ..quadtree.local_mesh import near_mesh, neighbourhoods
+from ..quadtree.star_discs import MergedLens, near_stars
+from ..scales import bright_radius, is_star_field
 from ..support import elementwise
-from ..support.arrays import (
-    BATCH,
-    BLOCK,
-    EPSILON,
-    ComplexArray,
-    IndexArray,
-    Mask,
-    RealArray,
-    batches,
-    blocks,
-    cross,
-    join,
-    ranges,
-    select,
-    sum_by,
-)
-from .arcs import Arcs, UnresolvedCurvesError, critical_arcs
-from .critical import critical_curves
+from ..support.arrays import BLOCK, ComplexArray, IndexArray, Mask, RealArray, blocks
+from .arcs import UnresolvedCurvesError
+from .box_counts import box_counts, maybe_positive
+from .caustic_counts import caustic_counts, caustic_work
 
-_MOST_WORK = 3e7  # arcs for one source, which take some seconds
-# A source within this many error bounds of a caustic is on it: a judgement.
-ON_CAUSTIC_MARGIN = 6
-_MOST_ROUNDING = 0.01  # as a share of the source plane's period
-# mpmath works to 16 digits and more, so it may decide this much closer to a caustic.
-_PRECISE_GAIN = 1e-8
-
-
-class _Passes(NamedTuple):
-    """Copies of caustic arcs that pass close to sources."""
-
-    source_index: IndexArray
-    arc: IndexArray  # an index into `Arcs.first`
-    period: ComplexArray  # moves the arc's critical points to that copy
-    residual_0: ComplexArray
-    residual_1: ComplexArray
+_MOST_STARS_FOR_CAUSTICS = 10_000  # whose caustics take some seconds to trace
+_MOST_NEAR_STARS = 4_000_000  # for one source, which take some minutes
+_SOURCES_A_BLOCK = 2000  # which bounds the working memory
+# A source on a caustic is moved to one side: first by so many error bounds, in an arbitrary
+# direction.
+_ASIDE = 100 * np.exp(2.1j)
 
 
 def count_positive_images(lens: Lens, sources: ArrayLike) -> IndexArray:
@@ -96,181 +69,74 @@ def count_positive_images(lens: Lens, sources: ArrayLike) -> IndexArray:
     check_lens(lens)
     entries = elementwise.positions("sources", sources)
     points = entries.known
-    counts = np.empty(len(points), int)
+    counts = np.zeros(len(points), int)
+    if not equation_of(lens).one_minus_kappa_c or not len(points):
+        return entries.shaped(counts)
+    check_finite_magnification(lens, "end to the positive images")
+    check_in_reach(lens, "sources", lens.mean_inverse(points))
+    stars = len(lens.lattice.masses)
+    if is_star_field(lens) and not stars <= min(_MOST_STARS_FOR_CAUSTICS, len(points)):
+        return entries.shaped(_counts_in_star_field(lens, points))
     for block in blocks(len(points), 4 * BLOCK):
-        counts[block] = positive_counts(lens, points[block])[0]
+        counts[block] = caustic_counts(lens, points[block])[0]
     return entries.shaped(counts)
 
 
 def counting_work(lens: Lens) -> float:
-    """About how many caustic arcs are looked at for each source."""
+    """About how many caustic arcs, or stars of a star field, are looked at for each source."""
     if not equation_of(lens).one_minus_kappa_c:
         return 0.0
     if not lens.mean_determinant:
         return np.inf
-    arcs, basis = critical_arcs(lens), geometry_of(lens).source_basis
-    lengths, sagitta = abs(np.diff(arcs.vertices.caustic))[arcs.first], arcs.caustic_sagitta
-    return float(np.sum((lengths + 2 * sagitta) * (abs(basis[0]) + 2 * sagitta)) / cross(*basis))
+    return near_stars(lens).count if is_star_field(lens) else caustic_work(lens)
 
 
-def positive_counts(lens: Lens, sources: ComplexArray) -> tuple[IndexArray, Mask]:
-    """The counts for 1-D sources, and which of those lie on a caustic to within rounding."""
+def counts_by_boxes(lens: Lens) -> bool:
+    """Whether a search for images is checked by `box_counts`, and not by the caustics."""
+    return is_star_field(lens) or isinstance(lens, MergedLens)
+
+
+def positive_counts(lens: Lens, sources: ComplexArray, mesh: Boxes) -> tuple[IndexArray, Mask]:
+    """The counts for 1-D sources with this `near_mesh`, and which of them lie on a caustic."""
     if not equation_of(lens).one_minus_kappa_c:
         return np.zeros(len(sources), int), np.zeros(len(sources), bool)
-    check_finite_magnification(lens, "end to the positive images")
-    if counting_work(lens) > _MOST_WORK:
-        raise TooManyImages(
-            f"det M = {lens.mean_determinant:.2g} is so near 0 that there are too many positive "
-            "images to count. Change kappa_star, kappa_c or the shear."
-        )
-    arcs = critical_arcs(lens)
-    check_in_reach(lens, "sources", lens.mean_inverse(sources))
+    if not counts_by_boxes(lens):
+        return caustic_counts(lens, sources)
+    counts, unsure = _in_boxes(lens, sources, maybe_positive(lens, mesh))
+    if unsure.any() and len(lens.lattice.masses) <= _MOST_STARS_FOR_CAUSTICS:
+        # The caustics decide closer to a fold, and can see into the tip of a cusp.
+        with suppress(UnresolvedCurvesError, TooManyImages):
+            counts[unsure], unsure[unsure.copy()] = caustic_counts(lens, sources[unsure])
+    return counts, unsure
+
+
+def _rounding(lens: Lens, periods: ComplexArray) -> RealArray:
+    furthest = abs(periods) + geometry_of(lens).cell.radius + bright_radius(lens)
+    return equation_of(lens).rounding_error(furthest)
+
+
+def _in_boxes(lens: Lens, sources: ComplexArray, mesh: Boxes) -> tuple[IndexArray, Mask]:
     home, periods = geometry_of(lens).reduce_sources(sources)
-    rounding = ON_CAUSTIC_MARGIN * equation_of(lens).rounding_error(
-        abs(arcs.vertices.z).max() + abs(periods) + _spread(lens, arcs)
-    )
-    if rounding.max(initial=0) > _MOST_ROUNDING * abs(geometry_of(lens).source_basis[0]):
-        raise UnresolvedCurvesError(
-            "sources lie so far out that the caustics are lost in rounding."
+    return box_counts(lens, home, partial(copies_near, lens, mesh), _rounding(lens, periods))
+
+
+def _counts_in_star_field(lens: Lens, sources: ComplexArray, aside: complex = _ASIDE) -> IndexArray:
+    least_positive = 1 / equation_of(lens).one_minus_kappa_c ** 2
+    fewer = merged(lens, least_positive / 10, sources=sources)
+    if near_stars(fewer).count > _MOST_NEAR_STARS:
+        raise TooManyImages(
+            f"There are too many positive images to count, since {cause_of_many_images(fewer)}. "
+            "Change kappa_star, kappa_c or the shear."
         )
-    passes = _close_passes(arcs, home, rounding)
-
-    # Two methods must agree on which side of a chord a source is, so none may sit on one.
-    on_chord = (
-        chord_distance(passes.residual_0, passes.residual_1) < rounding[passes.source_index] / 4
-    )
-    aside = np.zeros(len(sources), complex)
-    chord = (passes.residual_1 - passes.residual_0)[on_chord]
-    aside[passes.source_index[on_chord]] = 1j * np.exp(1j * np.angle(chord))
-    aside *= rounding / 2
-    lens_basis, source_basis = geometry_of(lens).lens_basis, geometry_of(lens).source_basis
-    polygon = _windings(arcs, source_basis, arcs.vertices.caustic, home + aside)
-    # The same sum for the critical curves, about a point of negative parity, fixes the constant.
-    polygon -= _windings(arcs, lens_basis, arcs.vertices.z, geometry_of(lens).star_positions[:1])
-    moved = aside[passes.source_index]
-    chords = chord_angle(passes.residual_0 - moved, passes.residual_1 - moved)
-
-    targets = home[passes.source_index] - lens.mean_map(passes.period)
-    angles, touched = _sweep(
-        arcs,
-        passes,
-        rounding[passes.source_index],
-        lambda path, _, caustic: caustic - targets[path],
-    )
-    unsure = np.zeros(len(sources), bool)
-    unsure[passes.source_index[touched]] = True
-    for index in np.flatnonzero(unsure):
-        if _in_tip_of_cusp(lens, home[index], rounding[index]):
-            own = passes.source_index == index
-            close = select(passes._replace(period=passes.period + periods[index]), own)
-            angles[own], touched = _sweep_precisely(arcs, close, sources[index], rounding[index])
-            unsure[index] = touched.any()
-    turns = sum_by(passes.source_index, angles - chords, len(sources)) / (2 * np.pi)
-    return polygon + np.rint(turns).astype(int), unsure
-
-
-def _spread(lens: Lens, arcs: Arcs) -> float:
-    """How far from M⁻¹η a critical point can be, when its caustic passes through η."""
-    reach = abs(arcs.vertices.caustic - lens.mean_map(arcs.vertices.z)).max()
-    return (
-        reach * (abs(equation_of(lens).one_minus_kappa) + abs(lens.shear)) * lens.mean_magnification
-    )
-
-
-def _windings(
-    arcs: Arcs, basis: tuple[complex, complex], curves: ComplexArray, points: ComplexArray
-) -> IndexArray:
-    """The winding numbers of all translations of the polygons about each point, up to a constant.
-
-    A ray along the first period meets each arc's translations at steps of one, so each arc that
-    crosses its row adds or takes the whole number of steps to the point.
-    """
-    tiled = TiledPoints(basis, points)
-    place = coordinates(basis, curves)
-    rank = tiled.rank(place.imag)
-    opening, closing = arcs.bounds[:-1], arcs.bounds[1:] - 1
-    steps = np.rint(place[closing] - place[opening])
-    rank[closing] = rank[opening] + steps.imag.astype(int) * len(points)
-    first = arcs.first[rank[arcs.first] != rank[arcs.first + 1]]
-    lowest, rise = np.minimum(rank[first], rank[first + 1]), rank[first + 1] - rank[first]
-    start, chord = place[first], place[first + 1] - place[first]
-    total = np.zeros(len(points))
-    for batch in batches(abs(rise), BATCH):
-        arc, crossed = ranges(lowest[batch], abs(rise[batch]))
-        arc += batch.start
-        point, x, y = tiled.place(crossed)
-        along = np.clip((y - start.imag[arc]) / (chord.imag[arc] + EPSILON**4), 0, 1)
-        reach = np.floor(start.real[arc] + along * chord.real[arc] - x)
-        total += np.bincount(point, np.sign(rise[arc]) * reach, len(points))
-    # An endless curve would otherwise jump by its period where a row passes its first vertex.
-    for curve in np.flatnonzero(steps.real):
-        rows = (rank[opening[curve]] - 1 - np.arange(len(points))) // len(points)
-        total[tiled.order] -= steps.real[curve] * rows
-    return total.astype(int)
-
-
-def _close_passes(arcs: Arcs, sources: ComplexArray, rounding: RealArray) -> _Passes:
-    lens_basis, source_basis = (
-        geometry_of(arcs.lens).lens_basis,
-        geometry_of(arcs.lens).source_basis,
-    )
-    starts, ends = arcs.vertices.caustic[arcs.first], arcs.vertices.caustic[arcs.first + 1]
-    margins = arcs.caustic_sagitta + 4 * rounding.max(initial=0)
-    found = []
-    for arc, source_index, steps in TiledPoints(source_basis, sources).near(starts, ends, margins):
-        target = sources[source_index] + combine(source_basis, steps)
-        period = -combine(lens_basis, steps)
-        passes = _Passes(source_index, arc, period, starts[arc] - target, ends[arc] - target)
-        found.append(
-            select(passes, chord_distance(passes.residual_0, passes.residual_1) < margins[arc])
-        )
-    return join(found)
-
-
-def _sweep(
-    arcs: Arcs, passes: _Passes, rounding: RealArray, residual: Any
-) -> tuple[RealArray, Mask]:
-    """Angles and touches for each pass, where `residual(pass, z, caustic)` is η − source."""
-    zeros, ones = np.zeros(len(rounding)), np.ones(len(rounding))
-    pieces = Pieces(
-        np.arange(len(rounding)),
-        *(zeros, ones, passes.residual_0, passes.residual_1, ones, ones),
-        *(arcs.caustic_sagitta[passes.arc], zeros),
-    )
-
-    def sample(path: IndexArray, fraction: RealArray) -> tuple[ComplexArray, RealArray]:
-        samples = arcs.at(arcs.first[passes.arc[path]], fraction)
-        return residual(path, samples.z, samples.caustic), np.ones(len(path))
-
-    return swept_angles(pieces, sample, rounding)
-
-
-def _in_tip_of_cusp(lens: Lens, source: complex, rounding: float) -> bool:
-    """Clear of a cusp, yet where its two folds are closer to each other than floats can tell."""
-    basis = geometry_of(lens).source_basis
-    for curve in critical_curves(lens):
-        offsets = curve.cusps - source
-        offsets -= combine(basis, np.rint(coordinates(basis, offsets)))
-        size = abs(curve.caustic - curve.caustic[0]).max()
-        if 2 * rounding < abs(offsets).min(initial=np.inf) < 3 * np.sqrt(rounding * size):
-            return True
-    return False
-
-
-def _sweep_precisely(
-    arcs: Arcs, passes: _Passes, source: complex, rounding: float
-) -> tuple[RealArray, Mask]:
-    from ..precise import precise_lens
-
-    precise = precise_lens(arcs.lens, 16)
-    periods = [precise.period(period) for period in passes.period.tolist()]
-
-    # Rounding moves z off the critical curve, but that moves η only along the caustic.
-    def residual(path: IndexArray, z: ComplexArray, _: ComplexArray | None = None) -> ComplexArray:
-        points = (periods[index] + point for index, point in zip(path, z.tolist(), strict=True))
-        return np.array([complex(precise.shoot(point)[0] - complex(source)) for point in points])
-
-    paths, first = np.arange(len(periods)), arcs.first[passes.arc]
-    ends = residual(paths, arcs.vertices.z[first]), residual(paths, arcs.vertices.z[first + 1])
-    passes = passes._replace(residual_0=ends[0], residual_1=ends[1])
-    return _sweep(arcs, passes, np.full(len(paths), _PRECISE_GAIN * rounding), residual)
+    counts, unsure = np.empty(len(sources), int), np.empty(len(sources), bool)
+    for group in neighbourhoods(fewer, sources):
+        mesh = near_mesh(fewer, geometry_of(lens).reduce_sources(sources[group])[0])
+        mesh = maybe_positive(fewer, mesh)
+        for block in blocks(len(group), _SOURCES_A_BLOCK):
+            own = group[block]
+            counts[own], unsure[own] = _in_boxes(fewer, sources[own], mesh)
+    if unsure.any():
+        periods = geometry_of(lens).reduce_sources(sources[unsure])[1]
+        moved = sources[unsure] + aside * _rounding(lens, periods)
+        counts[unsure] = _counts_in_star_field(lens, moved, 10j * aside)
+    return counts

@@ -1,32 +1,44 @@
 """Critical curves, caustics and cusps (An 2007, §3).
 
 J = 0 where S(z) = −(1 − κc) exp(iφ), so the critical curves are contours of the total shear, and
-`arcs` traces them. Along one, dη/dφ is a real multiple of exp(−iφ/2). That multiple is the
-caustic's signed speed, and a cusp is where it changes sign.
+`tracing` follows them.
 """
 
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..lens import Lens, check_lens, equation_of
-from ..support import elementwise
-from ..support.arrays import ComplexArray, IndexArray, RealArray, cross, join, ranges, select
+from ..geometry.basis import combine, coordinates
+from ..geometry.lattice_points import depth_in, lattice_points, widened
+from ..lens import (
+    Lens,
+    check_finite_magnification,
+    check_in_reach,
+    check_lens,
+    equation_of,
+    geometry_of,
+)
+from ..quadtree.local_mesh import anywhere, mesh_in
+from ..scales import BRIGHT_OFFSET, is_star_field, source_spacing, star_spacing
+from ..support import checks, elementwise
+from ..support.arrays import (
+    ComplexArray,
+    Extent,
+    RealArray,
+    cross,
+)
+from ..support.caches import cached_by_lens
+from ..support.notices import no_effect, warn
 from ..support.results import Result
-from .arcs import Arcs, Samples, critical_arcs
-from .roots import bracketed_roots, cubic_root, hidden_turns
+from .arcs import Arcs, Samples
+from .sampling import fine_samples, refined
+from .tracing import arcs_behind, arcs_in_boxes, critical_arcs
 
-# From one point to the next, in radians: the phase, and the direction of the critical curve.
-# Chosen by eye, for a plot to look smooth.
-_PHASE_STEP = 0.027
-_TURN_STEP = 0.04
+_MOST_STARS = 30_000  # whose curves take a minute, and 3 GB
 # An arc shorter than this in phase has squeezed past a point where two curves all but touch.
 _MERGING_STEP = 1e-9
-# The caustic stands still at a cusp, so this error in phase moves it by only about its square.
-_CUSP_PHASE_ERROR = 1e-7
-_ROOT_TOLERANCE = 1e-4  # for Newton's last step to a cusp, which leaves an error of its square
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,6 +55,8 @@ class CriticalCurve(Result):
         0 for a closed curve, and a period of the lattice for an endless one.
     cusps : ndarray of complex
         The source positions of the cusps.
+    whole : bool
+        False for a piece of a curve, as a window gives in a star field. Its `period` is 0.
     """
 
     points: ComplexArray
@@ -51,6 +65,8 @@ class CriticalCurve(Result):
     cusps: ComplexArray
     _arcs: Arcs
     _places: RealArray  # of `points`, counted in arcs
+    whole: bool = True
+    _shift: complex = 0j  # the period from `_arcs` to `points`
 
     def at(self, index: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
         """The exact curve between its points.
@@ -70,26 +86,42 @@ class CriticalCurve(Result):
         if ((index < 0) | (index > last)).any():
             raise ValueError(f"index must be between 0 and {last}.")
         samples = self._arcs.along(np.interp(index, np.arange(last + 1), self._places))
-        return entries.shaped(samples.z), entries.shaped(samples.caustic)
+        caustic = samples.caustic + self._arcs.lens.mean_map(self._shift)
+        return entries.shaped(samples.z + self._shift), entries.shaped(caustic)
 
     def __repr__(self) -> str:
-        shape = f"period {self.period:.4g}" if self.period else "closed"
+        shape = (
+            f"period {self.period:.4g}" if self.period else "closed" if self.whole else "a piece"
+        )
         return f"<CriticalCurve: {shape}, {len(self.points)} points, {len(self.cusps)} cusps>"
 
 
-def critical_curves(lens: Lens) -> tuple[CriticalCurve, ...]:
+def critical_curves(
+    lens: Lens, extent: Extent | None = None, *, plane: str = "lens"
+) -> tuple[CriticalCurve, ...]:
     """The curves of infinite magnification, with their caustics and cusps.
 
     Parameters
     ----------
     lens : Lens
         The lattice, with its shear and smooth matter.
+    extent : (float, float, float, float), optional
+        A window (xmin, xmax, ymin, ymax). With it the cost follows the window, and not the cell.
+    plane : {"lens", "source"}, optional
+        Whether the window is to hold the critical curves or the caustics.
 
     Returns
     -------
     tuple of CriticalCurve
         Each distinct curve once; the others are its translations by the lattice's periods. There
         are none at κc = 1. Curves that touch come parted by a gap in which |J| is about 10⁻¹¹.
+        With a window, every translation that enters it. In a cell of over 256 stars, those may
+        break off some way outside.
+
+    Warns
+    -----
+    UserWarning
+        If the tiny curves between two very close stars are left out.
 
     Examples
     --------
@@ -100,7 +132,83 @@ def critical_curves(lens: Lens) -> tuple[CriticalCurve, ...]:
     8
     """
     check_lens(lens)
-    return _curves(lens) if equation_of(lens).one_minus_kappa_c else ()
+    in_source_plane = checks.choice("plane", plane, ("lens", "source")) == "source"
+    if extent is None and in_source_plane:
+        no_effect("plane", "without an extent", "Pass one")
+    extent = None if extent is None else checks.extent(extent)
+    if not equation_of(lens).one_minus_kappa_c:
+        return ()
+    if extent is None:
+        _check_stars("The cell holds", len(lens.lattice.masses), "Pass an extent")
+        arcs, curves = critical_arcs(lens), _all_curves(lens)
+    else:
+        arcs, curves = _in_window(lens, extent, in_source_plane)
+    if arcs.omits_tiny:
+        warn(
+            f"Two stars are only {2 * lens.lattice.omega:.2g} apart. The curves between them are "
+            "too small for floats to trace, and are left out."
+        )
+    return curves
+
+
+def _check_stars(subject: str, count: float, remedy: str) -> None:
+    if count > _MOST_STARS:
+        raise ValueError(
+            f"{subject} about {count:,.0f} stars; the limit for curves is {_MOST_STARS:,}. "
+            f"{remedy}."
+        )
+
+
+def _in_window(
+    lens: Lens, extent: Extent, in_source_plane: bool
+) -> tuple[Arcs, tuple[CriticalCurve, ...]]:
+    xmin, xmax, ymin, ymax = extent
+    corners = np.array([complex(xmin, ymin), complex(xmax, ymax)])
+    spacing = star_spacing(lens)
+    if in_source_plane:
+        check_finite_magnification(lens, "end to the caustics in a window")
+        corners, spacing = lens.mean_inverse(corners), source_spacing(lens)
+    check_in_reach(lens, "extent", corners)
+    margin = spacing + 2 * BRIGHT_OFFSET * in_source_plane
+    stars = (xmax - xmin + margin) * (ymax - ymin + margin) / spacing**2
+    _check_stars("extent reaches", stars, "Use a smaller one")
+    if not is_star_field(lens):
+        arcs, curves = critical_arcs(lens), _all_curves(lens)
+    else:
+        if in_source_plane:
+            arcs = arcs_behind(lens, complex(xmin, ymin), (xmax - xmin, 1j * (ymax - ymin)))
+        else:
+            arcs = arcs_in_boxes(lens, mesh_in(lens, extent), anywhere)
+        curves = _curves(arcs, *refined(arcs))
+    return arcs, tuple(
+        copy for curve in curves for copy in _copies_in(lens, curve, extent, in_source_plane)
+    )
+
+
+def _copies_in(
+    lens: Lens, curve: CriticalCurve, extent: Extent, in_source_plane: bool
+) -> Iterator[CriticalCurve]:
+    geometry, line = geometry_of(lens), curve.caustic if in_source_plane else curve.points
+    basis = geometry.source_basis if in_source_plane else geometry.cell.basis
+    periods = geometry.lens_basis if in_source_plane else basis
+    xmin, xmax, ymin, ymax = widened(extent, step := abs(np.diff(line)).max() / 2)
+    reach = (
+        xmin - line.real.max(),
+        xmax - line.real.min(),
+        ymin - line.imag.max(),
+        ymax - line.imag.min(),
+    )
+    for shift in lattice_points(basis, reach).tolist():
+        if depth_in(line + shift, extent).max() >= -step:
+            period = complex(combine(periods, np.rint(coordinates(basis, shift))))
+            moved = lens.mean_map(period)
+            yield replace(
+                curve,
+                points=curve.points + period,
+                caustic=curve.caustic + moved,
+                cusps=curve.cusps + moved,
+                _shift=period,
+            )
 
 
 def regime(lens: Lens) -> str:
@@ -123,24 +231,14 @@ def regime(lens: Lens) -> str:
     return "dense" if anticlockwise.all() else "mixed" if anticlockwise.any() else "sparse"
 
 
-@lru_cache(maxsize=2)
-def fine_samples(lens: Lens) -> tuple[RealArray, Samples, RealArray]:
-    """The points of all curves: places along the arcs, samples, and the cusps' places."""
-    arcs = critical_arcs(lens)
-    phase, _, tangent = arcs.vertices[:3]
-    first = arcs.first
-    turn = abs(tangent[first + 1] / tangent[first] - 1)
-    pieces = np.ceil(np.maximum(np.diff(phase)[first] / _PHASE_STEP, turn / _TURN_STEP)).astype(int)
-    arc, piece = ranges(np.ones_like(pieces), pieces - 1)
-    places, samples = np.arange(len(phase), dtype=float), arcs.vertices
-    between = first[arc] + piece / pieces[arc]
-    places, samples = _inserted(places, samples, between, arcs.along(between))
-    return _with_cusps(arcs, places, samples)
+@cached_by_lens(4)
+def _all_curves(lens: Lens) -> tuple[CriticalCurve, ...]:
+    return _curves(critical_arcs(lens), *fine_samples(lens))
 
 
-@lru_cache(maxsize=4)
-def _curves(lens: Lens) -> tuple[CriticalCurve, ...]:
-    arcs, (places, samples, cusps) = critical_arcs(lens), fine_samples(lens)
+def _curves(
+    arcs: Arcs, places: RealArray, samples: Samples, cusps: RealArray
+) -> tuple[CriticalCurve, ...]:
     bounds = np.searchsorted(places, arcs.bounds)
     is_cusp = np.zeros(len(places), bool)
     is_cusp[np.searchsorted(places, cusps)] = True
@@ -153,49 +251,7 @@ def _curves(lens: Lens) -> tuple[CriticalCurve, ...]:
             samples.caustic[part][is_cusp[part]],
             arcs,
             places[part],
+            number not in arcs.pieces,
         )
-        for part, period in zip(parts, arcs.periods, strict=True)
+        for number, (part, period) in enumerate(zip(parts, arcs.periods, strict=True))
     )
-
-
-def _inserted(
-    places: RealArray, samples: Samples, new: RealArray, more: Samples
-) -> tuple[RealArray, Samples]:
-    places, order = np.unique(np.concatenate([places, new]), return_index=True)
-    return places, select(join([samples, more]), order)
-
-
-def _speed(samples: Samples) -> tuple[RealArray, RealArray]:
-    """The caustic's signed speed over the critical curve's, which is 0 at a cusp; and its d/dφ."""
-    direction = np.exp(0.5j * samples.phase) * samples.tangent / abs(samples.tangent)
-    return direction.real, -direction.imag * (0.5 + samples.bend.imag)
-
-
-def _with_cusps(
-    arcs: Arcs, places: RealArray, samples: Samples
-) -> tuple[RealArray, Samples, RealArray]:
-    gap, (speed, slope) = arcs.intervals(places), _speed(samples)
-    span = np.diff(samples.phase)[gap]
-    suspect, fraction = hidden_turns(
-        (speed[gap], speed[gap + 1]), (slope[gap] * span, slope[gap + 1] * span)
-    )
-    if len(suspect):
-        turns = places[gap[suspect]] + fraction * np.diff(places)[gap[suspect]]
-        places, samples = _inserted(places, samples, turns, arcs.along(turns))
-        gap, (speed, slope) = arcs.intervals(places), _speed(samples)
-
-    gap = gap[(speed[gap] > 0) != (speed[gap + 1] > 0)]
-    low, high, span = places[gap], places[gap + 1], samples.phase[gap + 1] - samples.phase[gap]
-    ends = speed[gap], speed[gap + 1]
-    cusps = low + (high - low) * cubic_root(ends, (slope[gap] * span, slope[gap + 1] * span))
-    there = arcs.along(cusps)
-    left, bending = _speed(there)
-    if (abs(left) > _CUSP_PHASE_ERROR * abs(bending)).any():
-
-        def speed_at(bracket: IndexArray, place: RealArray) -> tuple[RealArray, RealArray]:
-            speed, slope = _speed(arcs.along(place))
-            return speed, slope * (span / (high - low))[bracket]
-
-        cusps = bracketed_roots(speed_at, low, high, *ends, _ROOT_TOLERANCE)
-        there = arcs.along(cusps)
-    return *_inserted(places, samples, cusps, there), cusps

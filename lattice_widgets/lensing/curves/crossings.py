@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.basis import combine
-from ..geometry.lattice_points import TiledPoints
+from ..geometry.lattice_points import TiledPoints, inside
 from ..lens import (
     Lens,
     TooManyImages,
@@ -20,16 +20,22 @@ from ..lens import (
     equation_of,
     geometry_of,
 )
+from ..quadtree.local_mesh import anywhere, mesh_in
+from ..scales import is_star_field, source_cell_area, source_spacing, star_spacing
 from ..support import checks
 from ..support.arrays import ComplexArray, IndexArray, RealArray, cross
+from ..support.caches import cached_by_lens
 from ..support.results import Result
-from .arcs import critical_arcs
-from .critical import fine_samples
+from .arcs import Samples
 from .roots import bracketed_roots, hidden_turns
+from .sampling import fine_samples, refined
+from .tracing import arcs_behind, arcs_in_boxes, critical_arcs
 
 MOST_CROSSINGS = 200_000
 # Judgements. A long track is searched in pieces of this many cells.
 _CELLS_A_PIECE = 20
+# The caustics of a star field are measured in a square so many stars wide.
+_SAMPLE_WIDTH = 8
 # The caustic between two samples stays within this share of their distance from their middle.
 _REACH = 0.6
 _ROOT_TOLERANCE = 1e-7  # for Newton's last step along an arc, which leaves an error of its square
@@ -71,14 +77,24 @@ def expected_crossings(lens: Lens, length: float) -> float:
         return 0.0
     if not lens.mean_determinant:
         return math.inf
-    arcs, basis = critical_arcs(lens), geometry_of(lens).source_basis
-    caustic = abs(np.diff(arcs.vertices.caustic))[arcs.first].sum()
-    return float(
-        2
-        / np.pi
-        * (length + abs(basis[0]))
-        * (caustic / cross(*basis) + _COST_OF_A_CELL / abs(basis[0]))
-    )
+    period = abs(geometry_of(lens).source_basis[0])
+    least = source_spacing(lens) if is_star_field(lens) else period
+    return 2 / np.pi * (length + least) * (_caustic_density(lens) + _COST_OF_A_CELL / least)
+
+
+@cached_by_lens(8)
+def _caustic_density(lens: Lens) -> float:
+    """The length of the caustics in a unit area of the source plane. A star field is sampled."""
+    if not is_star_field(lens):
+        arcs = critical_arcs(lens)
+        return float(abs(np.diff(arcs.vertices.caustic))[arcs.first].sum() / source_cell_area(lens))
+    half = min(_SAMPLE_WIDTH * star_spacing(lens), abs(geometry_of(lens).cell.basis[0]) / 2) / 2
+    arcs = arcs_in_boxes(lens, mesh_in(lens, (-half, half, -half, half)), anywhere)
+    home = geometry_of(lens).cell.reduce(arcs.vertices.z[arcs.first])[0]
+    lengths = abs(np.diff(arcs.vertices.caustic))[
+        arcs.first[inside(home, (-half, half, -half, half))]
+    ]
+    return float(lengths.sum() / (2 * half) ** 2 * lens.mean_magnification)
 
 
 def caustic_crossings(lens: Lens, start: complex, end: complex) -> Crossings:
@@ -116,10 +132,17 @@ def caustic_crossings(lens: Lens, start: complex, end: complex) -> Crossings:
             f"The track crosses about {count:.2g} caustics or cells, and the limit is "
             f"{MOST_CROSSINGS:,}. Use a shorter one, or a lens whose det M is further from 0."
         )
+    none = Crossings(np.empty(0), np.empty(0, complex), np.empty(0, complex), np.empty(0, int))
     if start == end or not equation_of(lens).one_minus_kappa_c:
-        return Crossings(np.empty(0), np.empty(0, complex), np.empty(0, complex), np.empty(0, int))
-    arcs, (places, samples, _) = critical_arcs(lens), fine_samples(lens)
-    interval, period = _candidates(lens, start, end)
+        return none
+    if is_star_field(lens):
+        arcs = arcs_behind(lens, start, (end - start, 0j))
+        places, samples, _ = refined(arcs)
+    else:
+        arcs, (places, samples, _) = critical_arcs(lens), fine_samples(lens)
+    if not len(places):
+        return none
+    interval, period = _candidates(lens, samples, arcs.intervals(places), start, end)
     direction, offset = (end - start) / abs(end - start), lens.mean_map(period) - start
     low, high = places[interval], places[interval + 1]
     span = samples.phase[interval + 1] - samples.phase[interval]
@@ -167,10 +190,10 @@ def caustic_crossings(lens: Lens, start: complex, end: complex) -> Crossings:
     )
 
 
-def _candidates(lens: Lens, start: complex, end: complex) -> tuple[IndexArray, ComplexArray]:
+def _candidates(
+    lens: Lens, samples: Samples, interval: IndexArray, start: complex, end: complex
+) -> tuple[IndexArray, ComplexArray]:
     """The intervals between samples, and their translations, that come close to the track."""
-    places, samples, _ = fine_samples(lens)
-    interval = critical_arcs(lens).intervals(places)
     lens_basis, source_basis = geometry_of(lens).lens_basis, geometry_of(lens).source_basis
     starts, ends = samples.caustic[interval], samples.caustic[interval + 1]
     pieces = math.ceil(abs(end - start) / (_CELLS_A_PIECE * abs(source_basis[0])))

@@ -10,6 +10,7 @@ point is moved into the unit cell, and its box's series and near stars are summe
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -28,14 +29,22 @@ from ..support.arrays import (
     ranges,
 )
 from .expansions import LocalExpansions, build_expansions, lens_at_origin
+from .multipoles import multipole_expansions
 from .plain_arrays import FieldArrays
+
+STAR_FIELD = 256
+"""A cell of more stars is a star field: too large to be worked on whole for one source or one view.
+
+A judgement, of where the two ways cost the same.
+"""
 
 _FEW = 400  # points, for which the number of NumPy calls costs more than their work
 _BINOMIALS = np.array([[math.comb(n, k) for n in range(32)] for k in range(4)], complex)
 # Within this many box radii of a star, z − l is recomputed exactly. Further out, the rounding of
 # the two positions changes it by less than 10⁻¹² of itself.
 _CLOSE = 1e-3
-_FEWEST_TERMS = 5  # so that the third derivative still has two
+_STAR_FIELD_BLOCK = 2048  # points, whose series stay in the processor's cache
+_FEWEST_TERMS = 6  # so that the third derivative still has three
 _LEAST_FOR_A_THREAD = 8000  # points, which repay handing them over
 # The rounding error of f in units of ε κ⋆ × the cell's radius × N^¼, and that of f′ over the first
 # per period. Both were found by comparison with mpmath.
@@ -59,14 +68,14 @@ class Field:
     ) -> None:
         home = cell.reduce(positions)[0]
         self.cell, self.scale = cell, scale
-        self.expansions = expansions = expansions or build_expansions(cell, home, masses)
+        self._is_star_field = len(masses) > STAR_FIELD
+        build = multipole_expansions if self._is_star_field else build_expansions
+        self.expansions = expansions = expansions or build(cell, home, masses)
         self.kappa_star = np.pi * masses.sum() / cell.area
         self.centres, self.radius = expansions.centres * scale, expansions.radius * scale
-        self.near_positions = home[expansions.near_star_indices] + combine(
-            cell.basis, expansions.near_steps
-        )
-        self.near_masses = masses[expansions.near_star_indices]
-        self._near_originals = positions[expansions.near_star_indices]
+        stars = expansions.copy_star_indices
+        self.copy_positions = home[stars] + combine(cell.basis, expansions.copy_steps)
+        self.copy_masses, self._originals = masses[stars], positions[stars]
         self._origin_mass = masses[lens_at_origin(cell, home)].sum()
         self._boxes_along = np.array(expansions.shape, float)[:, None] * (1 - 4 * EPSILON)
         factors = [math.factorial(order) / (scale * self.radius**order) for order in range(4)]
@@ -78,32 +87,27 @@ class Field:
 
     def derivatives(self, z: ComplexArray, count: int, error: float = 0) -> ComplexArray:
         """The first `count` of f − κ⋆z̄ (which is periodic), f′, f″ and f‴, as rows."""
-        series = self.expansions.series[
-            : self.terms(error or (self.error / 2 if count == 1 else 0))
-        ]
+        terms = self.terms(error or (self.error / 2 if count == 1 else 0))
         with np.errstate(all="ignore"):
             if threads := compiled_threads():
-                values, careful = self._compiled_derivatives(threads, z, count, len(series))
+                values, careful = self._compiled_derivatives(threads, z, count, terms)
                 if careful.any():
-                    values[:, careful] = self._derivatives(z[careful], count, series)
+                    values[:, careful] = self._derivatives(z[careful], count, terms)
                 return values
-            if 0 < len(z) <= BLOCK:
-                return self._derivatives(z, count, series)
+            size = _STAR_FIELD_BLOCK if self._is_star_field else BLOCK
+            if 0 < len(z) <= size:
+                return self._derivatives(z, count, terms)
             values = np.empty((count, len(z)), complex)
-            for block in blocks(len(z), BLOCK):
-                values[:, block] = self._derivatives(z[block], count, series)
+            for block in blocks(len(z), size):
+                values[:, block] = self._derivatives(z[block], count, terms)
         return values
 
     def terms(self, error: float) -> int:
-        """How many terms of the series keep f within this error."""
+        """How many terms of the series keep f within this error. The number is even."""
         if not error:
-            return len(self.expansions.series)
-        needed = max(
-            _FEWEST_TERMS, int(np.count_nonzero(self.expansions.remainders > error * self.scale))
-        )
-        return min(
-            needed + needed % 2, len(self.expansions.series)
-        )  # the compiled loop takes pairs
+            return self.expansions.series.shape[1]
+        needed = int(np.count_nonzero(self.expansions.remainders > error * self.scale))
+        return max(_FEWEST_TERMS, needed + needed % 2)
 
     def plain_arrays(self, terms: int) -> FieldArrays:
         """The field in the form that the compiled loops take."""
@@ -120,13 +124,14 @@ class Field:
             self.scale,
             float(self.kappa_star),
             self.close,
-            terms + terms % 2,
-            expansions.series_by_box,
+            terms,
+            expansions.series,
             self.centres,
             expansions.first_near,
             expansions.near_counts,
-            self.near_positions,
-            self.near_masses,
+            expansions.near_copies,
+            self.copy_positions,
+            self.copy_masses,
         )
 
     @calls_numba
@@ -145,9 +150,12 @@ class Field:
         threads.run(evaluation_numba.derivatives, len(z), *arguments, least=_LEAST_FOR_A_THREAD)
         return values, careful
 
-    def _derivatives(self, z: ComplexArray, count: int, series: ComplexArray) -> ComplexArray:
+    def _derivatives(self, z: ComplexArray, count: int, terms: int) -> ComplexArray:
         home, box, t = self._locate(z)
-        values = (_by_powers if len(z) < _FEW else _horner)(series, box, t, count)
+        if len(z) < _FEW:
+            values = _by_powers(self.expansions.series[box, :terms].T, t, count)
+        else:
+            values = _horner(self._falling_terms(box, terms), t, count)
         values *= self._factors[:count]
         point, gaps, masses = self._near(z, home, box)
         inverse = np.reciprocal(gaps)
@@ -162,14 +170,14 @@ class Field:
     def potential(self, z: ComplexArray) -> RealArray:
         """The lenses' potential less κ⋆|z|²/2, which is periodic."""
         values = np.empty(len(z))
-        terms = len(self.expansions.series)
-        factors = self.expansions.radius / np.arange(1, terms + 1)
+        terms = self.terms(0)
+        factors = self.expansions.radius / np.arange(terms, 0, -1)
         with np.errstate(all="ignore"):
             for block in blocks(len(z), BLOCK):
                 home, box, t = self._locate(z[block])
                 series = np.zeros(len(t), complex)
-                for power in reversed(range(terms)):
-                    series += self.expansions.series[power].take(box) * factors[power]
+                for term, factor in zip(self._falling_terms(box, terms), factors, strict=True):
+                    series += term * factor
                     series *= t
                 total = (
                     series.real + self.expansions.potentials[box] - self.kappa_star * norm(home) / 2
@@ -178,6 +186,18 @@ class Field:
                 np.add.at(total, point, masses * np.log(abs(gaps) / self.scale))
                 values[block] = total
         return values + self._origin_mass * math.log(self.scale)
+
+    def local_expansion(self, z: complex) -> tuple[ComplexArray, complex, ComplexArray, RealArray]:
+        """At one point: the series and its variable, and z − l and the mass of each near star."""
+        points = np.array([z])
+        home, box, t = self._locate(points)
+        return self.expansions.series[box[0]], complex(t[0]), *self._near(points, home, box)[1:]
+
+    def _falling_terms(self, box: IndexArray, terms: int) -> Iterator[ComplexArray]:
+        """The coefficients of these boxes, from the highest power down."""
+        if self._is_star_field:  # too many boxes to visit more than once
+            return iter(self.expansions.series[box, :terms].T[::-1])
+        return (row.take(box) for row in self.expansions.series_by_term[terms - 1 :: -1])
 
     def _locate(self, z: ComplexArray) -> tuple[ComplexArray, IndexArray, ComplexArray]:
         """Each point in the unit cell, its box, and its place in the box in box radii."""
@@ -200,34 +220,35 @@ class Field:
         if self._several_near:
             owner, entry = ranges(entry, counts[point])
             point = point[owner]
-        gaps = home[point] - self.near_positions[entry]
+        copy = self.expansions.near_copies.take(entry).astype(np.intp)
+        gaps = home.take(point) - self.copy_positions.take(copy)
         close = (norm(gaps) < self.close**2).nonzero()[0]
         if len(close):
             # Both ends were rounded on their way to the unit cell, which matters this close.
             points = z[point[close]]
-            exact = self.cell.reduce(points, self._near_originals[entry[close]])[0]
+            exact = self.cell.reduce(points, self._originals[copy[close]])[0]
             gaps[close] = self.cell.snap(exact, points)
-        return point, gaps, self.near_masses[entry]
+        return point, gaps, self.copy_masses.take(copy)
 
 
-def _horner(series: ComplexArray, box: IndexArray, t: ComplexArray, count: int) -> ComplexArray:
+def _horner(falling_terms: Iterator[ComplexArray], t: ComplexArray, count: int) -> ComplexArray:
     """The first `count` Taylor coefficients at t of each point's polynomial."""
     values = np.zeros((count, len(t)), complex)
     rows = list(values)
-    rows[0] += series[-1].take(box)
-    for coefficients in series[-2::-1]:
+    rows[0] += next(falling_terms)
+    for coefficients in falling_terms:
         for order in range(count - 1, 0, -1):
             rows[order] *= t
             rows[order] += rows[order - 1]
         rows[0] *= t
-        rows[0] += coefficients.take(box)
+        rows[0] += coefficients
     return values
 
 
-def _by_powers(series: ComplexArray, box: IndexArray, t: ComplexArray, count: int) -> ComplexArray:
+def _by_powers(coefficients: ComplexArray, t: ComplexArray, count: int) -> ComplexArray:
     """The same as `_horner`, in fewer and larger operations."""
-    terms = len(series)
-    coefficients, powers = series.take(box, axis=1), np.empty((terms, len(t)), complex)
+    terms = len(coefficients)
+    powers = np.empty((terms, len(t)), complex)
     powers[0] = 1
     for known in (1, 2, 4, 8, 16):
         if known < terms:

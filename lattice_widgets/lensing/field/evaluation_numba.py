@@ -47,10 +47,11 @@ def evaluate(
     third = scaled(third, 6 * factor * step * step * step)
     close = False
     for entry in range(field.first_near[box], field.first_near[box] + field.near_counts[box]):
-        gap = home - field.near_positions[entry]
+        copy = field.near_copies[entry]
+        gap = home - field.copy_positions[copy]
         close |= norm(gap) < field.close * field.close
         ratio = inverse(gap)
-        term = scaled(ratio, field.near_masses[entry])
+        term = scaled(ratio, field.copy_masses[copy])
         value += term
         if count > 1:
             term *= ratio

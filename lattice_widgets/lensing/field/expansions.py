@@ -11,8 +11,8 @@ The first few boxes get their series by a Fourier transform of exact Weierstrass
 Each box then hands its series down to its quarters, which add the stars that are no longer near.
 At every level each star is counted once in each box: in the sum, or in the series.
 
-The downward pass is that of Greengard & Rokhlin (1987, J. Comput. Phys. 73, 325). The Weierstrass
-functions take the place of their multipole expansions.
+The downward pass is that of Greengard & Rokhlin (1987, J. Comput. Phys. 73, 325). Taking every star
+singly, as here, suits a cell of few. `multipoles` builds the same expansions for a cell of many.
 """
 
 import math
@@ -21,6 +21,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..geometry.basis import combine
 from ..geometry.cell import Cell
@@ -39,8 +40,9 @@ from ..support.arrays import (
 from .weierstrass import Weierstrass
 
 # While boxes are being split, lenses within 4 radii count as near, and 4⁻²⁸ is below rounding.
-_LEAST_CLEARANCE = 4.0
-_TERMS = 28
+LEAST_CLEARANCE = 4.0
+TERMS = 28
+ROUGH_TERMS = 3  # which give the deflection to a few per cent
 _SAMPLES = 32
 QUARTERS = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j])
 # Judgements for speed: the least number of boxes, and the least for each star.
@@ -60,6 +62,12 @@ class _Near(NamedTuple):
     steps: ComplexArray  # the cell that this copy of the lens is in, as coordinates
 
 
+class SeriesBounds(NamedTuple):
+    tail: RealArray  # all but the first `ROUGH_TERMS`
+    shear: RealArray  # f′
+    d2shear: RealArray  # f‴
+
+
 @dataclass(frozen=True)
 class LocalExpansions:
     """Each box's series and near stars. Boxes are in rows, and lengths are those of its cell."""
@@ -67,22 +75,35 @@ class LocalExpansions:
     shape: tuple[int, int]  # boxes along each period
     centres: ComplexArray
     radius: float
-    series: ComplexArray  # (terms, boxes): f in powers of (z − centre)/radius
+    # (boxes, terms): f in powers of (z − centre)/radius. The compiled loop takes terms in pairs.
+    series: ComplexArray
     potentials: RealArray  # of the lenses that are not near, at the centres
-    first_near: IndexArray
+    first_near: IndexArray  # where each box's run starts in `near_copies`
     near_counts: IndexArray
-    near_star_indices: IndexArray
-    near_steps: ComplexArray
+    near_copies: NDArray[np.int32]  # indices into the next two
+    copy_star_indices: IndexArray
+    copy_steps: ComplexArray  # the cell that each copy of a star is in, as coordinates
 
     @cached_property
-    def series_by_box(self) -> ComplexArray:
-        """(boxes, terms), padded to an even number of terms, for the compiled loops."""
-        return np.pad(self.series.T, [(0, 0), (0, len(self.series) % 2)]).copy()
+    def series_by_term(self) -> ComplexArray:
+        """(terms, boxes), which NumPy reads faster if it fits the processor's cache."""
+        return self.series.T.copy()
 
     @cached_property
     def remainders(self) -> RealArray:
         """A bound on what each term and all later ones add to f."""
-        return np.cumsum(abs(self.series[::-1]).max(axis=1))[::-1]
+        largest = [abs(self.series[block]).max(axis=0) for block in blocks(len(self.series), BLOCK)]
+        return np.cumsum(np.max(largest, axis=0)[::-1])[::-1]
+
+    @cached_property
+    def bounds(self) -> SeriesBounds:
+        """The most that each box's series and its derivatives can be anywhere in the box."""
+        k = np.arange(self.series.shape[1])
+        weights = [k >= ROUGH_TERMS, k / self.radius, k * (k - 1) * (k - 2) / self.radius**3]
+        matrix, parts = np.transpose(weights), blocks(len(self.series), BLOCK)
+        return SeriesBounds(
+            *np.concatenate([abs(self.series[part]) @ matrix for part in parts]).T.copy()
+        )
 
 
 def build_expansions(cell: Cell, positions: ComplexArray, masses: RealArray) -> LocalExpansions:
@@ -98,7 +119,7 @@ def build_expansions(cell: Cell, positions: ComplexArray, masses: RealArray) -> 
     last_radius = radius / 2**splits
     one_lens = math.sqrt(cell.area / (np.pi * len(masses)))
     reach = max(
-        _LEAST_CLEARANCE * last_radius, min(_NEAR_SHARE * one_lens, _NEAR_SHARE_OF_PERIOD * abs(a))
+        LEAST_CLEARANCE * last_radius, min(_NEAR_SHARE * one_lens, _NEAR_SHARE_OF_PERIOD * abs(a))
     )
 
     row, column = np.divmod(np.arange(shape.prod()), shape[0])
@@ -106,7 +127,7 @@ def build_expansions(cell: Cell, positions: ComplexArray, masses: RealArray) -> 
     centres = combine(sides, corner + 0.5 + 0.5j) - (a + b) / 2
     offsets = (centres[:, None] - positions).ravel()
     pair, steps = points_in_discs(
-        cell.basis, offsets, np.full(len(offsets), max(reach, _LEAST_CLEARANCE * radius))
+        cell.basis, offsets, np.full(len(offsets), max(reach, LEAST_CLEARANCE * radius))
     )
     near = _Near(*np.divmod(pair, len(masses)), steps)
     series = _first_series(cell, positions, masses, centres, radius, near)
@@ -121,9 +142,9 @@ def build_expansions(cell: Cell, positions: ComplexArray, masses: RealArray) -> 
             np.tile(near.steps, 4),
         )
         corner = (2 * corner + (QUARTERS[:, None] + 1 + 1j) / 2).ravel()
-        series = np.hstack([_recentring(move / (2 * radius)) @ series for move in moves])
+        series = np.hstack([recentring(move / (2 * radius)) @ series for move in moves])
         gaps = positions[near.star_index] + combine(cell.basis, near.steps) - centres[near.box]
-        leaving = abs(gaps) > max(reach, _LEAST_CLEARANCE * radius)
+        leaving = abs(gaps) > max(reach, LEAST_CLEARANCE * radius)
         _add_lenses(
             series, near.box[leaving], gaps[leaving], masses[near.star_index[leaving]], radius
         )
@@ -133,18 +154,19 @@ def build_expansions(cell: Cell, positions: ComplexArray, masses: RealArray) -> 
     order = np.argsort(index)
     near = select(near, np.argsort(index[near.box], kind="stable"))
     counts = np.bincount(index[near.box], minlength=len(index))
-    terms = min(_TERMS - 1, math.ceil(_E_FOLDS / math.log(reach / radius)) + 1)
-    powers = np.arange(1, terms + 1)[:, None]
+    terms = min(TERMS - 1, math.ceil(_E_FOLDS / math.log(reach / radius)) + 1)
+    deflections = series[1 : terms + 1, order].T * np.arange(1, terms + 1) / radius
     return LocalExpansions(
         shape=(int(shape[0]), int(shape[1])),
         centres=centres[order],
         radius=radius,
-        series=np.ascontiguousarray(series[1 : terms + 1, order] * powers / radius),
+        series=np.pad(deflections, [(0, 0), (0, terms % 2)]).copy(),
         potentials=series[0, order].real.copy(),
         first_near=np.cumsum(counts) - counts,
         near_counts=counts,
-        near_star_indices=near.star_index,
-        near_steps=near.steps,
+        near_copies=np.arange(len(near.box), dtype=np.int32),
+        copy_star_indices=near.star_index,
+        copy_steps=near.steps,
     )
 
 
@@ -159,8 +181,8 @@ def _first_series(
     """The complex potential of the lenses that are not near, as (terms, boxes)."""
     functions = Weierstrass(cell)
     kappa_star = functions.density * masses.sum()
-    series = np.empty((_TERMS, len(centres)), complex)
-    powers = np.arange(1, _TERMS)
+    series = np.empty((TERMS, len(centres)), complex)
+    powers = np.arange(1, TERMS)
     bounds = np.searchsorted(near.box, np.arange(len(centres) + 1))
     constant = _potential_at_origin(functions, positions, masses)
     for box, centre in enumerate(centres):
@@ -174,7 +196,7 @@ def _first_series(
         offsets = cell.reduce((samples[:, None] - positions).ravel())[0].reshape(_SAMPLES, -1)
         gaps = samples[:, None] - lenses
         field = functions.periodic_zeta(offsets) @ masses + kappa_star * samples.conj()
-        taylor = np.fft.fft(field - (1 / gaps) @ weights)[: _TERMS - 1] / _SAMPLES
+        taylor = np.fft.fft(field - (1 / gaps) @ weights)[: TERMS - 1] / _SAMPLES
         series[1:, box] = taylor * (radius / circle[0]) ** (powers - 1) * radius / powers
         potential = functions.periodic_potential(offsets) @ masses + kappa_star * norm(samples) / 2
         # A harmonic function at a centre is its mean round the circle.
@@ -204,13 +226,14 @@ def _clear_circle(lenses: ComplexArray, radius: float) -> ComplexArray:
 
 @cache
 def _binomials() -> RealArray:
-    return np.array([[math.comb(n, k) for n in range(_TERMS)] for k in range(_TERMS)], float)
+    """n choose k, as [k, n]."""
+    return np.array([[math.comb(n, k) for n in range(TERMS)] for k in range(TERMS)], float)
 
 
-def _recentring(move: complex) -> ComplexArray:
+def recentring(move: complex) -> ComplexArray:
     """The matrix that turns a series in t into one in s, where t = move + s/2."""
-    k, n = np.ogrid[:_TERMS, :_TERMS]
-    return _binomials() * (move ** np.arange(_TERMS))[np.maximum(n - k, 0)] * 0.5**k
+    k, n = np.ogrid[:TERMS, :TERMS]
+    return _binomials() * (move ** np.arange(TERMS))[np.maximum(n - k, 0)] * 0.5**k
 
 
 def _add_lenses(
@@ -220,6 +243,6 @@ def _add_lenses(
     series[0] += sum_by(box, masses * np.log(abs(gaps)), series.shape[1])
     for block in blocks(len(box), BLOCK):
         ratio, term = radius / gaps[block], -masses[block].astype(complex)
-        for power in range(1, _TERMS):
+        for power in range(1, TERMS):
             term *= ratio
             np.add.at(series[power], box[block], term * (1 / power))

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..support.arrays import ComplexArray, IndexArray, RealArray
 
 
@@ -21,8 +24,9 @@ class FieldArrays(NamedTuple):
     centres: ComplexArray
     first_near: IndexArray
     near_counts: IndexArray
-    near_positions: ComplexArray
-    near_masses: RealArray
+    near_copies: NDArray[np.int32]
+    copy_positions: ComplexArray
+    copy_masses: RealArray
 
 
 class EquationArrays(NamedTuple):

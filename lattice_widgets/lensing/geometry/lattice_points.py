@@ -77,6 +77,13 @@ def inside(z: ComplexArray, extent: Extent) -> Mask:
     return (z.real >= xmin) & (z.real <= xmax) & (z.imag >= ymin) & (z.imag <= ymax)
 
 
+def depth_in(z: ComplexArray, extent: Extent) -> RealArray:
+    """How far each point is inside the rectangle; negative outside it."""
+    xmin, xmax, ymin, ymax = extent
+    across = np.minimum(z.real - xmin, xmax - z.real)
+    return np.minimum(across, np.minimum(z.imag - ymin, ymax - z.imag))
+
+
 def widened(extent: Extent, margin: float) -> Extent:
     """The rectangle with a margin on every side."""
     return extent[0] - margin, extent[1] + margin, extent[2] - margin, extent[3] + margin

@@ -1,4 +1,4 @@
-"""The images of far stars, one each, and sums over all the infinitely many (An 2007, §4.1).
+"""The images of far stars, one each (An 2007, §4.1).
 
 A far star of mass m with source offset L (see `star_discs`) has one image, displaced from it by
 
@@ -6,11 +6,6 @@ A far star of mass m with source offset L (see `star_discs`) has one image, disp
 
 where S₀ is the shear of all else. A few fixed-point steps solve this, and Newton's method on the
 full lens equation finishes the images that are not very close to their stars.
-
-Cut off sharply at some |L|, the sum of |μ| would converge slowly and unevenly. So, as in Ewald
-summation, an error function splits each term in two. One part dies away quickly, and is summed over
-the stars. The other is smooth, so that its sum over a lattice equals its integral, up to an error
-that falls as a Gaussian in the taper's width.
 """
 
 from collections.abc import Callable, Iterator
@@ -19,38 +14,31 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.basis import combine
-from ..geometry.lattice_points import count_in_discs, points_in_discs
+from ..geometry.disc_index import DiscIndex
 from ..lens import Lens, equation_of, geometry_of
-from ..quadtree.star_discs import StarDiscs, star_discs
+from ..quadtree.star_discs import mapped_stars, star_discs
 from ..support.acceleration import calls_numba, compiled_threads
 from ..support.arrays import (
-    BATCH,
     BLOCK,
     EPSILON,
     ComplexArray,
     IndexArray,
     RealArray,
-    batches,
     blocks,
-    cross,
-    gauss_nodes,
     norm,
     select,
-    sum_by,
 )
+from ..support.caches import cached_by_lens
 from .far_iteration import FIXED_POINT_STEPS, LAST_STEP, MOST_NEWTON_STEPS
 
-_TAPER_ERROR = 2e-6  # of the part that is tapered, which is a few per cent of a total at most
 # Within this many disc radii of a star, a sum can take the other stars as a uniform shear.
 LINEAR_FOR_SUMS = 0.08
 _LINEAR_FOR_LISTS = 1e-5  # the same for a listed image, which is then exact to rounding
-# Judgements: the margins on the offset of the faintest image, and on the length of the taper.
-_FAINTEST_MARGIN, _TAIL_MARGIN = 1.1, 1.08
-# And the integral's nodes: across the taper, beyond it, and round each circle.
-_NODES_ACROSS, _NODES_BEYOND, _NODES_ROUND = 24, 5, 10
+_FAINTEST_MARGIN = 1.1  # on the offset of the faintest image: a judgement
 _LEAST_FOR_A_THREAD = 4000  # images, which repay handing them over
-_STARS_A_BATCH = 30_000  # which bounds the working memory
-_LEAST_TAPER_START = 1.5  # in widths of the taper: a judgement
+
+Brightness = Callable[[IndexArray, ComplexArray], tuple[RealArray, ComplexArray]]
+"""From stars and their source offsets, the light of their images and the offsets of those."""
 
 
 class StarCopies(NamedTuple):
@@ -62,27 +50,11 @@ class StarCopies(NamedTuple):
     source_offset: ComplexArray
 
 
-def stars_within(
-    lens: Lens, sources: ComplexArray, largest_offsets: RealArray
-) -> Iterator[StarCopies]:
-    """In batches, the stars whose source offset is at most `largest_offsets[star_index]`."""
-    discs, lens_basis, source_basis = (
-        star_discs(lens),
-        geometry_of(lens).lens_basis,
-        geometry_of(lens).source_basis,
-    )
-    count = len(largest_offsets)
-    for block in blocks(len(sources), max(1, BATCH // 2 // count)):
-        centres = (sources[block, None] - discs.mapped_position).ravel()
-        radii = np.tile(largest_offsets, len(centres) // count)
-        for batch in batches(count_in_discs(source_basis, radii), _STARS_A_BATCH):
-            disc, steps = points_in_discs(source_basis, centres[batch], radii[batch])
-            disc += batch.start
-            source_index, star_index = np.divmod(disc, count)
-            source_offset = combine(source_basis, steps) - centres[disc]
-            yield StarCopies(
-                source_index + block.start, star_index, combine(lens_basis, steps), source_offset
-            )
+def stars_within(lens: Lens, sources: ComplexArray, stars: DiscIndex) -> Iterator[StarCopies]:
+    """In batches, the copies of the `mapped_stars` that hold each source."""
+    for hits in stars.holding(sources):
+        period = combine(geometry_of(lens).lens_basis, hits.steps)
+        yield StarCopies(hits.point, hits.disc, period, hits.offset)
 
 
 def far_only(lens: Lens, stars: StarCopies) -> StarCopies:
@@ -150,87 +122,15 @@ def _compiled_far_images(
     threads = compiled_threads()
     assert threads
     results = np.empty(len(source_offset), complex), np.empty(len(source_offset))
-    discs = StarDiscs._make(np.array(column) for column in star_discs(lens))
+    discs = star_discs(lens)
     arguments = equation_of(lens).plain_arrays(), discs, star_index, source_offset, linear, *results
     threads.run(far_numba.far_images, len(source_offset), *arguments, least=_LEAST_FOR_A_THREAD)
     return results
 
 
-def offset_of_faintest(lens: Lens, magnification: float) -> RealArray:
-    """For each star, a source offset past which its image is fainter than this."""
+@cached_by_lens(4)
+def listed_stars(lens: Lens, magnification: float) -> DiscIndex:
+    """For finding the stars whose image may be as bright as this, which is above 0."""
     discs = star_discs(lens)
-    if not magnification:
-        return np.full(len(discs.mass), np.inf)
-    return np.maximum(
-        2 * discs.far_offset, _FAINTEST_MARGIN * np.sqrt(discs.mass) / magnification**0.25
-    )
-
-
-def _taper(lens: Lens, error: float) -> tuple[float, float]:
-    """The width of the error function that tapers a sum, and how far it is followed each way.
-
-    Of the smooth part, the sum and the integral differ by exp(−(π width/row spacing)²), and cutting
-    the function short loses erfc(tail/width).
-    """
-    basis, depth = geometry_of(lens).source_basis, np.sqrt(-np.log(error))
-    width = depth / np.pi * cross(*basis) / abs(basis[0])
-    return width, _TAIL_MARGIN * depth * width
-
-
-def last_summed_offset(lens: Lens, inner: RealArray, error: float = _TAPER_ERROR) -> RealArray:
-    width, tail = _taper(lens, error)
-    # Light goes as L⁻⁴, which must not outgrow the taper's inner tail in a sparse lattice.
-    return np.maximum(inner + star_discs(lens).far_offset, _LEAST_TAPER_START * width) + 2 * tail
-
-
-def far_sums(
-    lens: Lens,
-    sources: ComplexArray,
-    inner: RealArray,
-    brightness: Callable[[IndexArray, ComplexArray], tuple[RealArray, ComplexArray]],
-    error: float = _TAPER_ERROR,
-) -> tuple[RealArray, ComplexArray]:
-    """For each source, the light of all stars with |L| above `inner[star_index]`, and its moment.
-
-    `brightness(star_index, source_offset)` gives an image's light and its offset from the star. The
-    moment is about M⁻¹η.
-    """
-    from scipy.special import erfc
-
-    discs, (width, tail) = star_discs(lens), _taper(lens, error)
-    outer = last_summed_offset(lens, inner, error)
-    middle = outer - tail
-    totals, moments = np.zeros(len(sources)), np.zeros(len(sources), complex)
-    displacement = discs.position - lens.mean_inverse(discs.mapped_position)
-    for stars in stars_within(lens, sources, outer):
-        stars = select(stars, abs(stars.source_offset) > inner[stars.star_index])
-        kept = erfc((abs(stars.source_offset) - middle[stars.star_index]) / width) / 2
-        light, offset = brightness(stars.star_index, stars.source_offset)
-        terms = light * kept
-        totals += np.bincount(stars.source_index, terms, len(sources))
-        place = displacement[stars.star_index] + lens.mean_inverse(stars.source_offset) + offset
-        moments += sum_by(stars.source_index, terms * place, len(sources))
-
-    # Across the taper the integral runs over |L|, and beyond it over 1/|L|².
-    (across, across_weights), (beyond, beyond_weights) = (
-        gauss_nodes(_NODES_ACROSS),
-        gauss_nodes(_NODES_BEYOND),
-    )
-    in_taper = outer[:, None] - 2 * tail * across
-    left_out = erfc((middle[:, None] - in_taper) / width) / 2
-    rest = outer[:, None] / np.sqrt(beyond)
-    areas = np.hstack(
-        [
-            4 * np.pi * tail * in_taper * left_out * across_weights,
-            np.pi * rest**2 * beyond_weights / beyond,
-        ]
-    )
-    nodes = np.hstack([in_taper, rest], dtype=complex)[:, :, None] * np.exp(
-        2j * np.pi * np.arange(_NODES_ROUND) / _NODES_ROUND
-    )
-    star_index = np.repeat(np.arange(len(outer)), nodes[0].size)
-    light, offset = brightness(star_index, nodes.ravel())
-    terms = light * np.repeat(areas.ravel(), nodes.shape[2])
-    terms /= nodes.shape[2] * cross(*geometry_of(lens).source_basis)
-    place = displacement[star_index] + lens.mean_inverse(nodes.ravel()) + offset
-    return totals + terms.sum(), moments + (terms * place).sum()
+    faint = _FAINTEST_MARGIN * np.sqrt(discs.mass) / magnification**0.25
+    return mapped_stars(lens, np.maximum(2 * discs.far_offset, faint))

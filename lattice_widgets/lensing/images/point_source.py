@@ -7,14 +7,15 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry.lattice_points import count_in_discs, inside
-from ..lens import SINGULAR, Lens, TooManyImages, check_in_reach, check_lens, geometry_of
+from ..geometry.lattice_points import inside
+from ..lens import SINGULAR, Lens, TooManyImages, check_in_reach, check_lens
+from ..quadtree.close_pairs import cause_of_many_images
 from ..quadtree.star_discs import star_discs
 from ..support import checks
 from ..support.arrays import ComplexArray, Extent, RealArray, frozen
 from ..support.results import Result
-from .far import far_images, far_only, last_summed_offset, offset_of_faintest, stars_within
-from .whole_plane import search_plane, total_light
+from .far import far_images, far_only, listed_stars, stars_within
+from .whole_plane import TOTAL_ERROR, far_sum, for_point_sources, search_plane, total_light
 from .window import search_window, window_size
 
 MOST_IMAGES = 4_000_000  # which take some seconds
@@ -26,7 +27,6 @@ _WAYS_OUT = (
     "Pass extent=(xmin, xmax, ymin, ymax) for the images in a window of the lens plane, "
     "or change kappa_star, kappa_c or the shear."
 )
-_CLOSE_PAIR = 1e4  # the area for each star over ω², past which a pair is blamed: a judgement
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,10 +85,10 @@ class Images(Result):
             return self._total
         if not self.lens.mean_determinant:
             return math.inf
-        if search_size(self.lens, math.inf) > MOST_IMAGES:
+        if _plane_size(self.lens, math.inf, self.source) > MOST_IMAGES:
             raise TooManyImages(
-                f"The total magnification takes over {MOST_IMAGES:,} images to sum, since det M is "
-                f"so near 0. Its mean is {self.lens.mean_magnification:.4g}."
+                f"The total magnification takes over {MOST_IMAGES:,} images to sum, since "
+                f"{_cause(self.lens, self.source)}. Its mean is {self.lens.mean_magnification:.4g}."
             )
         everywhere = _in_whole_plane(self.lens, self.source, math.inf)
         if self.complete and not everywhere.complete:
@@ -142,10 +142,10 @@ def find_images(
     source = checks.complex_number("source", source)
     faintest = checks.real_number("min_magnification", min_magnification, 0)
     extent = None if extent is None else checks.extent(extent)
-    whole = _plane_size(lens, faintest)
+    whole = _plane_size(lens, faintest, source)
     window = math.inf if extent is None else window_size(lens, extent)
     if min(whole, window) > MOST_IMAGES:
-        raise TooManyImages(_refusal(lens, faintest, extent, min(whole, window)))
+        raise TooManyImages(_refusal(lens, source, faintest, extent, min(whole, window)))
     if extent is not None and whole > min(MOST_IMAGES, max(window, _SMALL_SEARCH)):
         check_in_reach(lens, "extent", np.array(extent))
         found = _listed(lens, source, *search_window(lens, source, extent), None, faintest, extent)
@@ -161,19 +161,24 @@ def search_size(lens: Lens, min_magnification: float = 1e-4, extent: Extent | No
     return whole if extent is None else min(whole, window_size(lens, extent))
 
 
-def _plane_size(lens: Lens, faintest: float) -> float:
+def _plane_size(lens: Lens, faintest: float, source: complex | None = None) -> float:
     if not (lens.mean_determinant and faintest):
         return math.inf
     # This first estimate needs no field, so a hopeless request is refused at once.
     listed = lens.mean_magnification * lens.lattice.kappa_star / math.sqrt(faintest)
     if listed > 2 * MOST_IMAGES:
         return listed
-    summed = last_summed_offset(lens, star_discs(lens).far_offset)
-    offsets = np.maximum(summed, offset_of_faintest(lens, faintest))
-    return float(count_in_discs(geometry_of(lens).source_basis, offsets).sum())
+    fewer = for_point_sources(lens, None if source is None else np.array([source]), faintest)
+    return max(far_sum(fewer, 0, 0, TOTAL_ERROR).stars.count, listed_stars(fewer, faintest).count)
 
 
-def _refusal(lens: Lens, faintest: float, extent: Extent | None, size: float) -> str:
+def _cause(lens: Lens, source: complex) -> str:
+    return cause_of_many_images(for_point_sources(lens, np.array([source])))
+
+
+def _refusal(
+    lens: Lens, source: complex, faintest: float, extent: Extent | None, size: float
+) -> str:
     over = f"about {size:.2g} images, and the limit is {MOST_IMAGES:,}"
     if extent is not None:
         return f"extent holds {over}. Use a smaller window."
@@ -181,33 +186,24 @@ def _refusal(lens: Lens, faintest: float, extent: Extent | None, size: float) ->
         return f"{SINGULAR}, and so is the number of bright images. {_WAYS_OUT}"
     if not faintest:
         return "min_magnification=0 asks for infinitely many images. Raise it, or pass an extent."
-    if search_size(lens, math.inf) <= MOST_IMAGES:
+    if _plane_size(lens, math.inf, source) <= MOST_IMAGES:
         return f"min_magnification={faintest:g} takes {over}. Raise it, or pass an extent."
-    return f"This takes {over}, since {cause_of_many_images(lens)}. {_WAYS_OUT}"
-
-
-def cause_of_many_images(lens: Lens) -> str:
-    """Why a lens has too many images."""
-    lattice = lens.lattice
-    if lattice.area / len(lattice.masses) / lattice.omega**2 > max(
-        _CLOSE_PAIR, lens.mean_magnification
-    ):
-        return f"two lenses are only {2 * lattice.omega:.2g} apart"
-    return f"det M = {lens.mean_determinant:.2g} is so near 0"
+    return f"This takes {over}, since {_cause(lens, source)}. {_WAYS_OUT}"
 
 
 def _in_whole_plane(
     lens: Lens, source: complex, faintest: float, extent: Extent | None = None
 ) -> Images:
     check_in_reach(lens, "source", np.array(lens.mean_inverse(source)))
-    search = search_plane(lens, np.array([source]))
+    fewer = for_point_sources(lens, np.array([source]), faintest)
+    search = search_plane(fewer, np.array([source]))
     positions, magnifications = [search.near.z], [search.near.magnification]
-    for stars in stars_within(lens, search.sources, offset_of_faintest(lens, faintest)):
-        stars = far_only(lens, stars)
-        offsets, faint = far_images(lens, stars.star_index, stars.source_offset)
-        positions.append(star_discs(lens).position[stars.star_index] + stars.period + offsets)
+    for stars in stars_within(fewer, search.sources, listed_stars(fewer, faintest)):
+        stars = far_only(fewer, stars)
+        offsets, faint = far_images(fewer, stars.star_index, stars.source_offset)
+        positions.append(star_discs(fewer).position[stars.star_index] + stars.period + offsets)
         magnifications.append(faint)
-    z, total = np.concatenate(positions) + search.periods, float(total_light(lens, search)[0][0])
+    z, total = np.concatenate(positions) + search.periods, float(total_light(fewer, search)[0][0])
     reason = search.reasons.get(0, "")
     return _listed(lens, source, z, np.concatenate(magnifications), reason, total, faintest, extent)
 

@@ -2,7 +2,7 @@
 
 The caller supplies the numbers of positive and negative images, from winding numbers. Solutions
 within their merging tolerance are one image. The few whose magnification rounding leaves uncertain
-are solved again in mpmath. A source whose counts still differ gets a reason, never a guess.
+are solved again by `polishing`. A source whose counts still differ gets a reason, never a guess.
 """
 
 from collections.abc import Callable, Iterable
@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..curves.arcs import critical_arcs
-from ..lens import Lens, equation_of, geometry_of
+from ..curves.counting import counts_by_boxes
+from ..curves.tracing import critical_arcs
+from ..lens import Lens, equation_of
 from ..quadtree.boxes import Boxes
 from ..quadtree.star_discs import star_discs
-from ..support.arrays import EPSILON, ComplexArray, IndexArray, Mask, RealArray, join, select
+from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray, join, select
 from .near import Effort, Solutions, near_images
+from .polishing import UNRESOLVED, polished
 
 ON_CAUSTIC = (
     "The source lies on a caustic to within rounding, so the number of images is undecided."
@@ -28,14 +30,9 @@ _EFFORTS = (
     Effort(10, 60, 3),
     Effort(24, 60, 2),
 )
-# With this relative error in μ, a solution is unresolved: it may be several images, or none.
-_UNRESOLVED = 1e-2
-_MOST_POLISHED = 40  # of those, for one source
-# One image's rounding error, as a share of the source's total: a third of the 10⁻⁶ promised.
-_MOST_ERROR_OF_TOTAL = 3e-7
-# Judgements, as shares of the smallest star-dominated disc, of |1 − κc|, and of the way to the next
-# star: what merges on a caustic, the change of shear where curves touch, and mpmath's longest step.
-_ON_CAUSTIC_MERGING, _TOUCHING_CHANGE, _LONGEST_STEP = 0.01, 1e-4, 0.05
+# Judgements, as shares of the smallest star-dominated disc and of |1 − κc|: what merges on a
+# caustic, and the change of shear where curves touch.
+_ON_CAUSTIC_MERGING, _TOUCHING_CHANGE = 0.01, 1e-4
 
 
 class Search(NamedTuple):
@@ -76,9 +73,13 @@ def confirmed_search(
         undecided[list(reasons)] = True
         found = join([*earlier, found])
         if reasons:
-            merged = undecided[found.source_index] & (found.rounding_error > _UNRESOLVED)
+            merged = undecided[found.source_index] & (found.rounding_error > UNRESOLVED)
             found.merging_tolerance[merged] = _ON_CAUSTIC_MERGING * star_discs(lens).radius.min()
-        found = _polished(lens, distinct(found), sources, periods, undecided)
+        found = distinct(found)
+        settled, too_near = polished(lens, found, sources, periods, undecided)
+        found = found if settled is None else distinct(settled)
+        reasons.update(dict.fromkeys(too_near, ON_CAUSTIC))
+        undecided[list(too_near)] = True
         counts = parity_counts(found.source_index, found.magnification, len(sources))
         # With no count to meet, one careful search is the best that can be done.
         unsettled = np.where(undecided, effort is _EFFORTS[0], (counts != expected).any(axis=1))
@@ -98,10 +99,12 @@ def _on_hidden_caustic(lens: Lens, found: Solutions, known: dict[int, str]) -> s
 
     At κc = 1 the caustics are points. Curves that touch are parted, which opens a tiny gap.
     """
-    unresolved = select(found, found.rounding_error > _UNRESOLVED)
+    unresolved = select(found, found.rounding_error > UNRESOLVED)
     sources = set(unresolved.source_index.tolist()) - set(known)
     if not (sources and equation_of(lens).one_minus_kappa_c):
         return sources
+    if counts_by_boxes(lens):  # which leaves no gap
+        return set()
     dshear = (
         abs(equation_of(lens).shoot(unresolved.z, "dshear").dshear) * star_discs(lens).radius.min()
     )
@@ -121,7 +124,7 @@ def distinct(found: Solutions) -> Solutions:
         one, other = found.merging_tolerance[gap:], found.merging_tolerance[:-gap]
         # An unresolved solution must not swallow a resolved one within its tolerance.
         unresolved = (
-            np.maximum(found.rounding_error[gap:], found.rounding_error[:-gap]) >= _UNRESOLVED
+            np.maximum(found.rounding_error[gap:], found.rounding_error[:-gap]) >= UNRESOLVED
         )
         merging_tolerance = np.where(unresolved, np.minimum(one, other), np.maximum(one, other))
         same = found.source_index[gap:] == found.source_index[:-gap]
@@ -134,45 +137,3 @@ def distinct(found: Solutions) -> Solutions:
         else:
             gap += 1
     return found
-
-
-def _polished(
-    lens: Lens, found: Solutions, sources: ComplexArray, periods: ComplexArray, undecided: Mask
-) -> Solutions:
-    """Settle in mpmath the few solutions that rounding leaves uncertain, all beside a caustic."""
-    # Removing the periods from a source far out rounded it by more than anything since.
-    rounding_error = found.rounding_error * np.maximum(
-        1,
-        equation_of(lens).rounding_error(periods)[found.source_index]
-        / equation_of(lens).rounding_error(found.z),
-    )
-    flux = np.minimum(abs(found.magnification), 1e30)
-    total = np.bincount(found.source_index, flux * (rounding_error < _UNRESOLVED), len(sources))[
-        found.source_index
-    ]
-    imprecise = (
-        (rounding_error >= _UNRESOLVED) | (rounding_error > _MOST_ERROR_OF_TOTAL * total / flux)
-    ) & ~undecided[found.source_index]
-    if not imprecise.any():
-        return found
-    from ..precise import precise_lens
-
-    precise, parts = precise_lens(lens, 16), [select(found, ~imprecise)]
-    for source_index in np.unique(found.source_index[imprecise]):
-        own = np.flatnonzero(imprecise & (found.source_index == source_index))
-        unresolved = own[rounding_error[own] >= _UNRESOLVED]
-        # A sample along a valley finds all that it holds.
-        tried = [
-            *own[rounding_error[own] < _UNRESOLVED],
-            *unresolved[:: 1 + len(unresolved) // _MOST_POLISHED],
-        ]
-        period = precise.period(complex(periods[source_index]))
-        gaps = abs(geometry_of(lens).nearest_star(found.z[tried])[1])
-        for start, gap in zip(found.z[tried].tolist(), gaps.tolist(), strict=True):
-            if image := precise.polish(
-                complex(sources[source_index]), period + start, _LONGEST_STEP * gap
-            ):
-                z = complex(image.position - period)
-                row = source_index, z, float(image.magnification), 8 * EPSILON * (abs(z) + gap), 0.0
-                parts.append(Solutions(*(np.array([value]) for value in row)))
-    return distinct(join(parts))

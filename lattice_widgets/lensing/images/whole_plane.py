@@ -1,6 +1,6 @@
 """The near images of many sources in the whole lens plane, and the light of all their images.
 
-The counts to meet come from the argument principle. The caustics give N₊. Round a very large
+The counts to meet come from the argument principle. `curves` gives N₊. Round a very large
 contour η winds sign(det M) times, and each star inside is a pole, so
 
     N₊ − N₋ + (number of stars) = sign(det M)
@@ -15,27 +15,60 @@ import numpy as np
 from ..curves.arcs import UnresolvedCurvesError
 from ..curves.counting import positive_counts
 from ..lens import Lens, geometry_of
-from ..quadtree.boxes import copies_near, near_mesh
-from ..quadtree.star_discs import star_discs
+from ..quadtree.boxes import Boxes, copies_near
+from ..quadtree.close_pairs import merged
+from ..quadtree.local_mesh import near_mesh
+from ..quadtree.star_discs import faintest_total, near_stars, star_discs
 from ..support.arrays import ComplexArray, IndexArray, RealArray, sum_by
-from .far import LINEAR_FOR_SUMS, far_images, far_sums, stars_within
+from ..support.caches import cached_by_lens
+from .far import LINEAR_FOR_SUMS, far_images
+from .gridded_sum import GriddedSum
+from .tapered_sum import TaperedSum
 from .verification import ON_CAUSTIC, Search, confirmed_search
 
+TOTAL_ERROR = 1e-6
+"""The relative error promised for the total magnification of a point source."""
 
-def search_plane(lens: Lens, sources: ComplexArray) -> Search:
+_MOST_STARS_TAPERED = 16  # beyond which the grid costs less: a judgement
+_NEGLIGIBLE = 0.1  # of that error, for an image within a merged group of stars
+
+
+@cached_by_lens(4)
+def far_sum(
+    lens: Lens, source_radius: float, spread: float, error: float
+) -> TaperedSum | GriddedSum:
+    """What sums the far images of a source that shines out to a radius, and has this ⟨r²⟩."""
+    inner = star_discs(lens).near_offset(source_radius)
+    if len(inner) <= _MOST_STARS_TAPERED:
+        return TaperedSum(lens, inner, error)
+    return GriddedSum(lens, inner, error, spread)
+
+
+def for_point_sources(lens: Lens, sources: ComplexArray | None, faintest: float = np.inf) -> Lens:
+    """The lens with its close pairs merged, where that changes no total and no listed image."""
+    if not lens.mean_determinant or len(lens.lattice.masses) == 1:
+        return lens
+    negligible = min(_NEGLIGIBLE * TOTAL_ERROR * faintest_total(lens), faintest)
+    return merged(lens, negligible, sources=sources, faintest=faintest) if negligible else lens
+
+
+def search_plane(lens: Lens, sources: ComplexArray, mesh: Boxes | None = None) -> Search:
+    """The near images. `mesh` is the `near_mesh` of these sources, or of more."""
     home, periods = geometry_of(lens).reduce_sources(sources)
+    mesh = near_mesh(lens, home) if mesh is None else mesh
     try:
-        positive, on_caustic = positive_counts(lens, sources)
+        positive, on_caustic = positive_counts(lens, sources, mesh)
         reasons = dict.fromkeys(np.flatnonzero(on_caustic).tolist(), ON_CAUSTIC)
     except UnresolvedCurvesError as error:
         positive = np.zeros(len(sources), int)
         reasons = dict.fromkeys(range(len(sources)), str(error))
     negative = positive - int(np.sign(lens.mean_determinant))
-    for stars in stars_within(lens, home, star_discs(lens).far_offset):
-        negative += np.bincount(stars.source_index, minlength=len(sources))
+    for stars in near_stars(lens).holding(home):
+        negative += np.bincount(stars.point, minlength=len(sources))
     expected = np.column_stack([positive, negative])
-    boxes_for = partial(copies_near, lens, near_mesh(lens))
-    return confirmed_search(lens, sources, periods, boxes_for, expected, reasons)
+    return confirmed_search(
+        lens, sources, periods, partial(copies_near, lens, mesh), expected, reasons
+    )
 
 
 def total_light(lens: Lens, search: Search) -> tuple[RealArray, ComplexArray]:
@@ -49,7 +82,7 @@ def total_light(lens: Lens, search: Search) -> tuple[RealArray, ComplexArray]:
         offset, magnification = far_images(lens, star_index, source_offset, LINEAR_FOR_SUMS)
         return -magnification, offset
 
-    totals, moments = far_sums(lens, search.sources, star_discs(lens).far_offset, brightness)
+    totals, moments = far_sum(lens, 0, 0, TOTAL_ERROR)(search.sources, brightness)
     totals += np.bincount(near.source_index, flux, count)
     offsets = near.z - lens.mean_inverse(search.sources)[near.source_index]
     with np.errstate(invalid="ignore"):  # an image right on a critical curve is infinitely bright

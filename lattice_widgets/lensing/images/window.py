@@ -1,23 +1,27 @@
 """The images in a rectangle of the lens plane, checked by the argument principle.
 
 Round a contour, η − source winds N₊ − N₋ + (stars inside) times. Round the part of positive parity
-within it, which the contour and the critical curves bound together, it winds N₊ times. Nothing here
-needs M⁻¹, so it works where det M = 0.
+within it, which the contour and the critical curves bound together, it winds N₊ times. In a star
+field `box_counts` gives N₊ instead. Nothing here needs M⁻¹, so it works where det M = 0.
 """
 
-from functools import lru_cache
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..curves.arcs import UnresolvedCurvesError, critical_arcs
-from ..curves.counting import ON_CAUSTIC_MARGIN
+from ..curves.arcs import UnresolvedCurvesError
+from ..curves.box_counts import box_counts
+from ..curves.caustic_counts import ON_CAUSTIC_MARGIN
+from ..curves.tracing import critical_arcs
 from ..geometry.basis import combine, coordinates
-from ..geometry.lattice_points import inside, lattice_points, widened
+from ..geometry.lattice_points import depth_in, inside, lattice_points, widened
 from ..geometry.winding import Pieces, swept_angles
 from ..lens import Lens, equation_of, geometry_of
-from ..quadtree.boxes import copies_in_cells, near_mesh
+from ..quadtree.boxes import Boxes, copies_in_cells
+from ..quadtree.local_mesh import whole_mesh, window_mesh
 from ..quadtree.star_discs import star_discs
+from ..scales import is_star_field, star_spacing
 from ..support.arrays import (
     BATCH,
     TINY,
@@ -29,6 +33,7 @@ from ..support.arrays import (
     blocks,
     ranges,
 )
+from ..support.caches import cached_by_lens
 from .far import StarCopies, far_images, far_only
 from .verification import ON_CAUSTIC, confirmed_search
 
@@ -45,8 +50,13 @@ _ARC_OVER_CHORD = 1.5  # a safe bound, for arcs that turn as little as these
 
 def window_size(lens: Lens, extent: Extent) -> float:
     """How many lenses a search of the window visits."""
-    xmin, xmax, ymin, ymax = widened(extent, 1.5 * geometry_of(lens).cell.radius)
+    xmin, xmax, ymin, ymax = widened(extent, 1.5 * _reach(lens))
     return (xmax - xmin) * (ymax - ymin) / lens.lattice.area * len(lens.lattice.masses)
+
+
+def _reach(lens: Lens) -> float:
+    """How far beyond a window its search goes."""
+    return star_spacing(lens) if is_star_field(lens) else geometry_of(lens).cell.radius
 
 
 def search_window(
@@ -61,19 +71,26 @@ def search_window(
     extent = extent[0] - x, extent[1] - x, extent[2] - y, extent[3] - y
     spacing = abs(cell.basis[0]) / np.sqrt(len(discs.mass))
     contours = [widened(extent, margin * spacing) for margin in _MARGINS]
-    periods = lattice_points(cell.basis, widened(contours[-1], cell.radius + discs.radius.max()))
-
-    star_index = np.tile(np.arange(len(discs.mass)), len(periods))
-    period = np.repeat(periods, len(discs.mass))
+    around = widened(contours[-1], discs.radius.max())
+    star_index, period = geometry_of(lens).stars_in(around)
     source_offset = discs.mapped_position[star_index] + lens.mean_map(period) - target
     far = far_only(lens, StarCopies(np.zeros_like(star_index), star_index, period, source_offset))
     offsets, faint = far_images(lens, far.star_index, far.source_offset)
     beside = discs.position[far.star_index] + far.period + offsets
 
+    def boxes_for(sources: ComplexArray) -> Iterable[Boxes]:
+        if is_star_field(lens):
+            return [
+                boxes._replace(residual=boxes.residual + (sources[0] - target)) for boxes in mesh
+            ]
+        periods = lattice_points(cell.basis, widened(around, cell.radius))
+        return copies_in_cells(lens, whole_mesh(lens, 0), sources[0], periods)
+
+    mesh = list(window_mesh(lens, target, contours[-1])) if is_star_field(lens) else []
     contour, expected, reasons = contours[0], None, {0: ON_CAUSTIC}
     try:
         for contour in contours:
-            if (expected := _counts(lens, target, contour, abs(shift))) is not None:
+            if (expected := _counts(lens, target, contour, abs(shift), boxes_for)) is not None:
                 expected[1] -= np.count_nonzero(inside(beside, contour))
                 reasons = {}
                 break
@@ -83,7 +100,7 @@ def search_window(
         lens,
         np.array([source]),
         np.array([shift]),
-        lambda home: copies_in_cells(lens, near_mesh(lens), home[0], periods),
+        boxes_for,
         np.zeros((1, 2), int) if expected is None else expected[None],
         reasons,
         lambda z: inside(z, contour),
@@ -92,17 +109,25 @@ def search_window(
     return z + shift, magnification, search.reasons.get(0, "")
 
 
-def _counts(lens: Lens, source: complex, contour: Extent, shifted: float) -> IndexArray | None:
+def _counts(
+    lens: Lens,
+    source: complex,
+    contour: Extent,
+    shifted: float,
+    boxes_for: Callable[[ComplexArray], Iterable[Boxes]],
+) -> IndexArray | None:
     """N₊ and N₋ inside the contour, or None if a caustic or the contour meets the source."""
     rounding = ON_CAUSTIC_MARGIN * equation_of(lens).rounding_error(
         max(map(abs, contour)) + geometry_of(lens).cell.radius + shifted
     )
-    whole, positive = _edge_turns(lens, source, contour, rounding)
-    positive = (
-        positive + _critical_turns(lens, source, contour, rounding)
-        if equation_of(lens).one_minus_kappa_c
-        else 0
-    )
+    whole, positive = _edge_turns(lens, source, contour, rounding, False), 0.0
+    if equation_of(lens).one_minus_kappa_c and is_star_field(lens):
+        error = np.array([rounding / ON_CAUSTIC_MARGIN])
+        counts, unsure = box_counts(lens, np.array([source]), boxes_for, error, contour)
+        positive = np.nan if unsure[0] else counts[0]
+    elif equation_of(lens).one_minus_kappa_c:
+        positive = _edge_turns(lens, source, contour, rounding, True)
+        positive += _critical_turns(lens, source, contour, rounding)
     if not abs(whole - np.rint(whole)) + abs(positive - np.rint(positive)) < _MOST_EXCESS:
         return None
     lenses = len(lens.lattice.lenses_in(contour)[0])
@@ -122,7 +147,7 @@ class _Outline(NamedTuple):
     depth_change: RealArray  # the most that the shear changes on the way to the next
 
 
-@lru_cache(maxsize=4)  # a source that is dragged asks for the same one again
+@cached_by_lens(4)  # a source that is dragged asks for the same one again
 def _outline(lens: Lens, contour: Extent) -> _Outline | None:
     """None if the contour runs through a lens."""
     xmin, xmax, ymin, ymax = contour
@@ -142,64 +167,48 @@ def _outline(lens: Lens, contour: Extent) -> _Outline | None:
     return None
 
 
-def _edge_turns(lens: Lens, source: complex, contour: Extent, rounding: float) -> list[float]:
-    """The turns along the whole contour, and along its parts of positive parity."""
+def _edge_turns(
+    lens: Lens, source: complex, contour: Extent, rounding: float, positive_only: bool
+) -> float:
+    """The turns along the whole contour, or along its parts of positive parity."""
     if not (outline := _outline(lens, contour)):
-        return [np.nan, np.nan]
+        return np.nan
     z, position, conj_shear, depth_change = outline
     step, residual, zeros = np.diff(z), position - source, np.zeros(len(depth_change))
+    level = abs(equation_of(lens).one_minus_kappa_c) if positive_only else np.inf
 
-    def turns(positive_only: bool) -> float:
-        def depth(conj_shear: ComplexArray) -> RealArray:
-            return (
-                abs(equation_of(lens).one_minus_kappa_c) - np.abs(conj_shear)
-                if positive_only
-                else np.full(len(conj_shear), np.inf)
-            )
-
-        def sample(path: IndexArray, fraction: RealArray) -> tuple[ComplexArray, RealArray]:
-            position, conj_shear = equation_of(lens).shoot(
-                z[path] + fraction * step[path], "conj_shear"
-            )
-            return position - source, depth(conj_shear)
-
-        ends = residual[:-1], residual[1:], depth(conj_shear[:-1]), depth(conj_shear[1:])
-        pieces = Pieces(
-            np.arange(len(step)),
-            zeros,
-            zeros + 1,
-            *ends,
-            depth_change * abs(step) / 4,
-            depth_change,
+    def sample(path: IndexArray, fraction: RealArray) -> tuple[ComplexArray, RealArray]:
+        position, conj_shear = equation_of(lens).shoot(
+            z[path] + fraction * step[path], "conj_shear"
         )
-        return _turns(*swept_angles(pieces, sample, zeros + rounding))
+        return position - source, level - np.abs(conj_shear)
 
-    return [turns(False), turns(True)]
+    depth = level - np.abs(conj_shear)
+    ends = residual[:-1], residual[1:], depth[:-1], depth[1:]
+    pieces = Pieces(
+        np.arange(len(step)), zeros, zeros + 1, *ends, depth_change * abs(step) / 4, depth_change
+    )
+    return _turns(*swept_angles(pieces, sample, zeros + rounding))
 
 
 def _critical_turns(lens: Lens, source: complex, contour: Extent, rounding: float) -> float:
     """The turns along the parts of the critical curves that are inside the contour."""
     arcs = critical_arcs(lens)
-    xmin, xmax, ymin, ymax = contour
     z, caustic, first = arcs.vertices.z, arcs.vertices.caustic, arcs.first
     depth_change = _ARC_OVER_CHORD * np.abs(z[first + 1] - z[first])
     periods = lattice_points(
         geometry_of(lens).cell.basis, widened(contour, abs(z).max() + depth_change.max())
     )
 
-    def depth(z: ComplexArray) -> RealArray:
-        across = np.minimum(z.real - xmin, xmax - z.real)
-        return np.minimum(across, np.minimum(z.imag - ymin, ymax - z.imag))
-
     def turns(periods: ComplexArray) -> float:
-        depths = depth(np.add.outer(periods, z))
+        depths = depth_in(np.add.outer(periods, z), contour)
         cell, arc = np.nonzero(depths[:, first] + depths[:, first + 1] > -depth_change)
         start, period = first[arc], periods[cell]
         offset, zeros = lens.mean_map(period) - source, np.zeros(len(arc))
 
         def sample(path: IndexArray, fraction: RealArray) -> tuple[ComplexArray, RealArray]:
             samples = arcs.at(start[path], fraction)
-            return samples.caustic + offset[path], depth(samples.z + period[path])
+            return samples.caustic + offset[path], depth_in(samples.z + period[path], contour)
 
         pieces = Pieces(
             path=np.arange(len(arc)),

@@ -13,8 +13,9 @@ from ..geometry.basis import coordinates
 from ..lens import geometry_of
 from ..support.arrays import BATCH, ComplexArray, RealArray, blocks, cross
 from ..support.jobs import Job
+from .pixels import PixelGrid
+from .plan import MapPlan
 from .polygon_mapping import rasterise_map
-from .refinement import MapPlan, PixelGrid
 
 
 def cell_grid(plan: MapPlan, pixel: float) -> PixelGrid:

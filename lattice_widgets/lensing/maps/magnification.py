@@ -11,7 +11,6 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..images.point_source import cause_of_many_images
 from ..lens import (
     Lens,
     TooManyImages,
@@ -20,15 +19,19 @@ from ..lens import (
     equation_of,
     geometry_of,
 )
+from ..quadtree.close_pairs import cause_of_many_images
+from ..repeats import warn_of_repeats
 from ..support import checks
 from ..support.arrays import BLOCK, ComplexArray, Extent, RealArray, blocks
 from ..support.jobs import Job, finish, part_of
 from ..support.results import Result
 from .convolution import cell_grid, smoothed_cell
+from .pixels import PixelGrid
+from .plan import MapPlan, plan_map
 from .polygon_mapping import rasterise_map
-from .refinement import MOST_PATCHES, MapPlan, PixelGrid, count_patches, plan_map
+from .refinement import count_patches
 
-MOST_PIXELS = 8192**2
+MOST_PIXELS = 10_000**2
 _PARITIES = {None: 0, "positive": 1, "negative": -1}
 # A view of very many cells is drawn from one, on pixels at least and at most this many times finer
 # than its own. That blurs sharp ridges a little, so it has to save over this many patches.
@@ -115,7 +118,7 @@ def magnification_map(
     extent : (float, float, float, float)
         The outer edges (xmin, xmax, ymin, ymax), in Einstein radii.
     shape : (int, int)
-        The pixels (ny, nx), up to 8192² in all.
+        The pixels (ny, nx), up to 10,000² in all.
     parity : {"positive", "negative"}, optional
         Keeps only those images.
     tolerance : float, optional
@@ -131,7 +134,13 @@ def magnification_map(
     Raises
     ------
     TooManyImages
-        At det M = 0, or for a map that would take over 10 million mesh patches.
+        At det M = 0, or for a map that would take over 10 million mesh patches, or 300 million in
+        a cell of over 256 stars.
+
+    Warns
+    -----
+    UserWarning
+        If the map of a random field runs over a repeat.
 
     Notes
     -----
@@ -149,6 +158,9 @@ def magnification_map(
     3.0881 3.0881
     """
     start = partial(map_job, lens, extent, checks.shape(shape, MOST_PIXELS), parity, tolerance)
+    start()  # a bad request is refused, rather than warned of
+    xmin, xmax, ymin, ymax = checks.extent(extent)
+    warn_of_repeats(lens, "The map", xmax - xmin, ymax - ymin)
     return finish(start, "Magnification map", progress)
 
 
@@ -178,13 +190,13 @@ def map_work(lens: Lens, extent: Extent, shape: tuple[int, int], tolerance: floa
 def _checked_work(plan: MapPlan, grid: PixelGrid) -> float:
     """About how many patches light the grid, if that is within the limit."""
     work = count_patches(plan, grid)
-    if work > MOST_PATCHES:
+    if work > plan.most_patches:
         cause = (
             cause_of_many_images(plan.lens) if plan.scale > _VERY_BRIGHT else "it is so detailed"
         )
         raise TooManyImages(
             f"This takes about {work:.2g} mesh patches since {cause}, and the limit is "
-            f"{MOST_PATCHES:,}. Use fewer pixels or a larger tolerance, or change the lens."
+            f"{plan.most_patches:,}. Use fewer pixels or a larger tolerance, or change the lens."
         )
     return work
 
@@ -210,7 +222,9 @@ def _prepare(
         raise ValueError(f"extent and shape give pixels below {least:.1g}, where rounding sets in.")
     grid = grid._replace(corner=complex(grid.corner - lens.mean_map(period)))
     # At κc = 1 every image is negative, though a straight triangle may turn over.
-    plan = plan_map(lens, sign if equation_of(lens).one_minus_kappa_c else 0, tolerance)
+    plan = plan_map(
+        lens, sign if equation_of(lens).one_minus_kappa_c else 0, tolerance, grid.finest
+    )
 
     a, b = geometry_of(lens).source_basis
     affordable = math.sqrt(
@@ -218,7 +232,7 @@ def _prepare(
     )
     finer = min(_OVERSAMPLING[1], grid.finest / affordable)
     strictness = _USUAL_TOLERANCE / tolerance
-    few = min(_FEW_PATCHES * strictness**2, MOST_PATCHES)
+    few = min(_FEW_PATCHES * strictness**2, plan.most_patches)
     if finer >= max(4, _OVERSAMPLING[0] * min(strictness, 1)) and count_patches(plan, grid) > few:
         cell = cell_grid(
             plan,

@@ -14,17 +14,25 @@ import numpy as np
 
 from ..geometry.basis import combine, coordinates
 from ..lens import Lens, equation_of
-from ..quadtree.boxes import BoxShape, box_shape
+from ..quadtree.boxes import GRADING, Boxes, BoxShape, box_shape, linearisation_errors
 from ..support.acceleration import compiled_threads
 from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray, blocks, cross, select
 from ..support.jobs import Job, part_of
 from .meshes import MESH, Meshes
-from .refinement import MapPlan, PixelGrid, choose_patches, coarser_neighbours
+from .pixels import PixelGrid
+from .plan import MapPlan
+from .refinement import Copies, choose_patches, coarser_neighbours, count_patches
 from .triangles import CompiledCanvas, MeshCanvas
 
-_TILE = 1024  # pixels along a side, which bounds the working memory
-# Nodes may be off by this share of tolerance × pixel, which shortens the series: a judgement.
-_NODE_ERROR = 3e-4
+# These bound the working memory: the pixels along a side, and the patches of a star field.
+_TILE, _PATCHES_A_TILE = 1024, 1_000_000
+# A patch that is nowhere over this many times as bright as a hole's rim needs only two cells a
+# side.
+_VERY_FAINT = 3
+# Patches that differ in brightness by more than this, as behind a star with κc > 1, are drawn on
+# separate canvases. Else the rounding of the bright ones would swamp the faint.
+_CONTRAST = 1e3
+_NODES, _FEW_NODES = 16, 8  # that are shot, for a patch beside a star and for a smooth one
 # Below this share of the faintest expected pixel, a value is what the running sums leave of 0.
 _DARK = 1e-6
 
@@ -32,59 +40,123 @@ _DARK = 1e-6
 def rasterise_map(plan: MapPlan, grid: PixelGrid) -> Job[RealArray]:
     """The mean magnification in each pixel."""
     values = np.empty((grid.rows, grid.columns))
-    width = min(grid.columns, max(_TILE, _TILE**2 // (4 * grid.rows)))
+    height, width = _tile_shape(plan, grid)
     tiles = [
-        (up, along) for up in blocks(grid.rows, _TILE) for along in blocks(grid.columns, width)
+        (up, along) for up in blocks(grid.rows, height) for along in blocks(grid.columns, width)
     ]
     for number, (up, along) in enumerate(tiles):
-        corner = grid.corner + combine(grid.pixel, complex(along.start, up.start))
-        tile = PixelGrid(corner, grid.pixel, up.stop - up.start, along.stop - along.start)
-        job = _rasterise_tile(plan, tile)
+        job = _rasterise_tile(plan, grid.part(up, along))
         values[up, along] = yield from part_of(job, number / len(tiles), 1 / len(tiles))
     return values
 
 
-def _rasterise_tile(plan: MapPlan, grid: PixelGrid) -> Job[RealArray]:
-    lens, shape = plan.lens, box_shape(plan.lens)
-    patches, copies = choose_patches(plan, grid)
-    canvas = (CompiledCanvas if compiled_threads() else MeshCanvas)(
-        grid.rows, grid.columns, plan.scale, plan.tolerance
+def _tile_shape(plan: MapPlan, grid: PixelGrid) -> tuple[int, int]:
+    """The rows and columns that are drawn at once."""
+    tile = grid._replace(
+        rows=min(grid.rows, _TILE),
+        columns=min(grid.columns, max(_TILE, _TILE**2 // (4 * grid.rows))),
     )
-    # Up one strip after another, so that each step's pixels stay in the processor's cache.
-    place = coordinates(grid.pixel, copies.shift - patches.residual[copies.patch] - grid.corner)
-    copies = select(copies, np.argsort(place.real // canvas.strip_width + place.imag / _TILE / 8))
-    ratios = coarser_neighbours(lens, patches)
-    slack = _NODE_ERROR * plan.tolerance * grid.finest
-    triangle = 2 * cross(*shape.half_sides) / MESH**2 / cross(*grid.pixel)
-    interpolation = _interpolation(shape, grid)
-    for block in blocks(len(copies.patch), canvas.patches_a_step):
-        yield block.start / len(copies.patch)
-        own, copy = np.unique(copies.patch[block], return_inverse=True)
-        mapped = _mapped(lens, grid, interpolation, patches.z[own], patches.size[own], slack)
-        _close_seams(mapped, ratios[:, own])
-        mirrored = _other_diagonal(
-            shape, patches.conj_shear[own] * equation_of(lens).one_minus_kappa_c
+    while plan.holes is not None and (work := count_patches(plan, tile)) > _PATCHES_A_TILE:
+        smaller = tile._replace(rows=-(-tile.rows // 2), columns=-(-tile.columns // 2))
+        if count_patches(plan, smaller) > work / 2:  # most then lie round the tile
+            break
+        tile = smaller
+    return tile.rows, tile.columns
+
+
+def _rasterise_tile(plan: MapPlan, grid: PixelGrid) -> Job[RealArray]:
+    patches, depth, copies = choose_patches(plan, grid)
+    # No typical pixel is brighter than this, whatever lies on a critical curve.
+    brightest = max(1, plan.lens.mean_magnification)
+    brightness = 1 / np.maximum(
+        abs(equation_of(plan.lens).jacobian(patches.conj_shear)), 1 / brightest
+    )
+    layers = (np.log(np.maximum(brightness / plan.scale, 1)) // np.log(_CONTRAST))[copies.patch]
+    values, done = np.zeros((grid.rows, grid.columns)), 0.0
+    for layer in np.unique(layers):
+        kind, own = (
+            CompiledCanvas if compiled_threads() else MeshCanvas,
+            select(copies, layers == layer),
         )
-        mapped[mirrored] = mapped[mirrored, :, ::-1]
-        meshes = Meshes(
-            mapped,
-            patches.size[own] ** 2 * triangle,
-            np.where(mirrored, -plan.parity, plan.parity),
-            copy,
-            coordinates(grid.pixel, copies.shift[block]),
-        )
-        canvas.rasterise(meshes)
-    values = canvas.values()
-    values += plan.background
+        canvas = kind(grid.rows, grid.columns, plan.scale * _CONTRAST**layer, plan.tolerance)
+        share = len(own.patch) / len(layers)
+        yield from part_of(_lay_patches(plan, grid, patches, depth, own, canvas), done, share)
+        light, done = canvas.values(), done + share
+        if layer:
+            light[light < canvas.rounding * light.max()] = 0
+        values += light
+    if plan.background:
+        plan.background.add_to(values, grid)
     values[values < _DARK * plan.scale] = 0
     return values
 
 
-def _interpolation(shape: BoxShape, grid: PixelGrid) -> tuple[ComplexArray, RealArray]:
+def _lay_patches(
+    plan: MapPlan,
+    grid: PixelGrid,
+    patches: Boxes,
+    depth: IndexArray,
+    copies: Copies,
+    canvas: CompiledCanvas | MeshCanvas,
+) -> Job[None]:
+    lens, shape = plan.lens, box_shape(plan.lens)
+    ratios, slack = coarser_neighbours(lens, patches), plan.node_error(grid)
+    # A patch's radius is this share of its distance from a star, which sets how fast its series
+    # falls.
+    reach = 2 * GRADING / 2.0**depth
+    smooth = linearisation_errors(patches, shape) * reach ** (_FEW_NODES - 2) < slack / 4
+    least_shear = patches.conj_shear / (1 + reach) ** 2
+    faint = -equation_of(lens).jacobian(least_shear) * (_VERY_FAINT * plan.faintest) > 1
+    faint &= abs(patches.dshear) * patches.size * shape.radius < 4 * GRADING * abs(
+        patches.conj_shear
+    )
+
+    # Up one strip after another, so that each step's pixels stay in the processor's cache.
+    place = coordinates(grid.pixel, copies.shift - patches.residual[copies.patch] - grid.corner)
+    copies = select(copies, np.argsort(place.real // canvas.strip_width + place.imag / _TILE / 8))
+    triangle = 2 * cross(*shape.half_sides) / MESH**2 / cross(*grid.pixel)
+    interpolations = {
+        True: _interpolation(shape, grid, _FEW_NODES),
+        False: _interpolation(shape, grid, _NODES),
+    }
+    done = 0
+    for skip, chosen in ((1, ~faint), (MESH // 2, faint)):
+        (indices,) = chosen[copies.patch].nonzero()
+        for block in blocks(len(indices), canvas.patches_a_step * skip):
+            yield done / len(copies.patch)
+            own, copy = np.unique(copies.patch[indices[block]], return_inverse=True)
+            mapped = np.empty((len(own), MESH + 1, MESH + 1), complex)
+            for is_smooth, interpolation in interpolations.items():
+                (alike,) = (smooth[own] == is_smooth).nonzero()
+                mapped[alike] = _mapped(
+                    lens,
+                    grid,
+                    interpolation,
+                    patches.z[own[alike]],
+                    patches.size[own[alike]],
+                    slack,
+                )
+            _close_seams(mapped, ratios[:, own])
+            mirrored = _other_diagonal(
+                shape, patches.conj_shear[own] * equation_of(lens).one_minus_kappa_c
+            )
+            mapped[mirrored] = mapped[mirrored, :, ::-1]
+            meshes = Meshes(
+                np.ascontiguousarray(mapped[:, ::skip, ::skip]),
+                (skip * patches.size[own]) ** 2 * triangle,
+                np.where(mirrored, -plan.parity, plan.parity),
+                copy,
+                coordinates(grid.pixel, copies.shift[indices[block]]),
+            )
+            canvas.rasterise(meshes)
+            done += len(copy)
+
+
+def _interpolation(shape: BoxShape, grid: PixelGrid, count: int) -> tuple[ComplexArray, RealArray]:
     """Some nodes on a mesh's rim, and the real matrix by which `_mapped` gets the rest."""
     ticks = np.linspace(-1, 1, MESH + 1)
     nodes = combine(shape.half_sides, ticks + 1j * ticks[:, None])
-    rim = np.concatenate([np.rot90(nodes, turn)[0, :-1:2] for turn in range(4)])
+    rim = np.concatenate([np.rot90(nodes, turn)[0, : -1 : 4 * MESH // count] for turn in range(4)])
     powers = np.vander(nodes.ravel() / shape.radius, len(rim))
     analytic = powers @ np.linalg.inv(np.vander(rim / shape.radius))
     terms = np.vstack([analytic.conj().T, nodes.ravel(), np.ones(nodes.size)])
@@ -100,7 +172,7 @@ def _mapped(
     size: RealArray,
     error: float,
 ) -> ComplexArray:
-    """The nodes of patches, in pixels. No lens is near one, so a fifth of them give the rest."""
+    """The nodes of patches, in pixels. No lens is near one, so a few on the rim give the rest."""
     rim, matrix = interpolation
     offsets = np.outer(size, rim)
     known = (

@@ -15,7 +15,7 @@ import numpy as np
 from ..geometry.basis import coordinates, reduce_basis
 from ..geometry.lattice_points import fibonacci_lattice
 from ..lens import Lens
-from ..scales import source_periods
+from ..scales import mapped_periods
 from ..support.arrays import ComplexArray, RealArray
 from .interpolation import interpolate_periodic
 
@@ -32,13 +32,13 @@ _FEWEST_RAYS = 0.5
 
 def ray_resolution(lens: Lens) -> float:
     """The side of the bins in which `ray_shooting_magnification` counts rays."""
-    shorter, longer = map(abs, reduce_basis(*source_periods(lens)))
+    shorter, longer = map(abs, reduce_basis(*mapped_periods(lens)))
     return max(math.sqrt(shorter * longer / _BINS), longer / _BINS)
 
 
 def ray_shooting_magnification(lens: Lens, sources: ComplexArray, pixel: float) -> RealArray:
     """The magnification at each source, smoothed over a bin or a `pixel`, whichever is larger."""
-    basis, bin_side = reduce_basis(*source_periods(lens)), ray_resolution(lens)
+    basis, bin_side = reduce_basis(*mapped_periods(lens)), ray_resolution(lens)
     columns, rows = (math.ceil(abs(period) / bin_side) for period in basis)
     rays = fibonacci_lattice(lens.lattice.periods, np.arange(_RAYS), _RAYS, _STRIDE, _RAY_OFFSET)
     landed = lens.source_position(rays)

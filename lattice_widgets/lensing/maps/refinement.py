@@ -5,34 +5,30 @@ triangle of side h is straight where its true image is bent, and misplaces light
 That changes a pixel by the same length over the larger of the pixel and the mapped triangle's
 width, times the image's share of the pixel's light. A patch is halved until this is within the
 tolerance.
-
-Round each star a small hole is left out. Its images are very faint and very many, so their light is
-added evenly, as the faint-image background.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.basis import combine, coordinates
+from ..geometry.basis import combine, coordinates, nearest_period
 from ..geometry.lattice_points import count_in_discs, points_in_discs
 from ..lens import Lens, equation_of, geometry_of
 from ..quadtree.boxes import (
     Boxes,
     box_shape,
-    boxes_between,
     image_radius,
     linearisation_errors,
     principal_frames,
     quarter_centres,
 )
-from ..quadtree.star_discs import faintest_total, star_discs
-from ..scales import bright_image_count
+from ..scales import bright_image_count, is_star_field
 from ..support.arrays import (
     BATCH,
     TINY,
     ComplexArray,
     IndexArray,
+    Mask,
     RealArray,
     batches,
     cross,
@@ -40,8 +36,8 @@ from ..support.arrays import (
     select,
 )
 from .meshes import MESH
-
-MOST_PATCHES = 10_000_000  # which take some minutes
+from .pixels import PixelGrid
+from .plan import MapPlan
 
 # Fitted, and checked by tests.benchmarks.calibration. A larger value of each gives a coarser mesh.
 # An image of magnification μ holds at most 1/(1 + this × the faintest pixel/|μ|) of a pixel.
@@ -51,59 +47,9 @@ WIDTH_SHARE, PIXEL_SMOOTHING = 0.2, 1.6
 # A triangle that maps shorter than this many pixels averages its errors with its neighbours', and
 # may err more, by up to the second factor.
 SHORT_TRIANGLE, MOST_AVERAGING = 1.8, 1.75
-# The brightest image in a hole, as a share of the error allowed: alone, and as noise with the rest.
-HOLE_ALONE, HOLE_NOISE = 0.05, 0.18
-
-
-class PixelGrid(NamedTuple):
-    """Pixels, which may be oblique, in the source plane."""
-
-    corner: complex
-    pixel: tuple[complex, complex]
-    rows: int
-    columns: int
-
-    @property
-    def centre(self) -> complex:
-        return self.corner + combine(self.pixel, complex(self.columns, self.rows) / 2)
-
-    @property
-    def radius(self) -> float:
-        across, up = self.pixel[0] * self.columns, self.pixel[1] * self.rows
-        return max(abs(across + up), abs(across - up)) / 2
-
-    @property
-    def finest(self) -> float:
-        return min(map(abs, self.pixel))
-
-
-class MapPlan(NamedTuple):
-    """What the accuracy asks of a map, whichever part of it is drawn."""
-
-    lens: Lens
-    parity: int  # 0 for both
-    tolerance: float
-    scale: float  # a low estimate of any pixel
-    boxes: Boxes
-    background: float  # the mean light of the holes round the stars, whose images are very faint
-    smoothed: bool = False  # the map is for a source that covers many pixels
-
-
-def plan_map(lens: Lens, parity: int, tolerance: float) -> MapPlan:
-    discs, lattice, scale = star_discs(lens), lens.lattice, faintest_total(lens, parity < 0)
-    if parity > 0:
-        scale = max(scale, 1 / equation_of(lens).one_minus_kappa_c ** 2)
-    # The images at the rim of the holes add noise that goes as their light × √(their number).
-    faintest = min(
-        HOLE_ALONE * tolerance * scale,
-        (HOLE_NOISE * tolerance * scale / bright_image_count(lens) ** 0.5) ** (4 / 3),
-    )
-    boxes = boxes_between(
-        lens, np.minimum(discs.mass**0.5 * faintest**0.25, discs.radius / 2), rough=True
-    )
-    covered = 4 * cross(*box_shape(lens).half_sides) * np.sum(boxes.size**2)
-    background = (1 - covered / lattice.area) * lens.mean_magnification
-    return MapPlan(lens, parity, tolerance, scale, boxes, background if parity <= 0 else 0.0)
+# In a cell of few stars, mirror images err together. Each then holds up to twice its share, and
+# the averaging is taken to this power.
+MIRRORED_SHARE, MIRRORED_AVERAGING = 0.5, 0.6
 
 
 def _halvings(plan: MapPlan, boxes: Boxes, pixel: float) -> RealArray:
@@ -114,7 +60,8 @@ def _halvings(plan: MapPlan, boxes: Boxes, pixel: float) -> RealArray:
     weak = np.maximum(abs(one_minus_kappa_c - shear) - bending * radius / 6, 0)
     # An image's error counts by its share of the light.
     jacobian = weak * (one_minus_kappa_c + shear)
-    share = 1 / (1 + OTHER_IMAGES * plan.scale * jacobian)
+    mirrored = not is_star_field(plan.lens)
+    share = 1 / (1 + OTHER_IMAGES * MIRRORED_SHARE**mirrored * plan.scale * jacobian)
     if plan.smoothed:  # then what is left is the sum over all the images as faint
         together = share * np.sqrt(1 + bright_image_count(plan.lens) * np.sqrt(jacobian))
         share = np.minimum(np.sqrt(share), together)
@@ -123,7 +70,9 @@ def _halvings(plan: MapPlan, boxes: Boxes, pixel: float) -> RealArray:
     averaging = np.clip(
         SHORT_TRIANGLE * pixel / ((one_minus_kappa_c + shear) * for_pixel + TINY), 1, MOST_AVERAGING
     )
-    step = np.hypot(WIDTH_SHARE * allowed * weak, for_pixel * np.sqrt(averaging))
+    step = np.hypot(
+        WIDTH_SHARE * allowed * weak, for_pixel * averaging ** (MIRRORED_AVERAGING**mirrored / 2)
+    )
     return np.log2(np.sqrt(2) * radius / MESH / step)
 
 
@@ -154,27 +103,42 @@ def _copies(lens: Lens, boxes: Boxes, grid: PixelGrid) -> Copies:
     return join(found)
 
 
-def choose_patches(plan: MapPlan, grid: PixelGrid) -> tuple[Boxes, Copies]:
-    """The patches that light the grid, and their translations that do."""
-    lens, boxes, leaves = plan.lens, plan.boxes, [select(plan.boxes, slice(0))]
+def choose_patches(plan: MapPlan, grid: PixelGrid) -> tuple[Boxes, IndexArray, Copies]:
+    """The patches that light the grid, how often each was halved, and their translations."""
+    lens, boxes = plan.lens, plan.boxes_for(grid)
+    leaves = [select(boxes, slice(0))]
     whole_cells = grid.radius > abs(geometry_of(lens).source_basis[1]) / 2
-    while True:
+    while len(boxes.z):
         if not whole_cells:
-            boxes = select(boxes, np.unique(_copies(lens, boxes, grid).patch))
-        if not len(boxes.z):
-            patches = join(leaves)
-            return patches, _copies(lens, patches, grid)
+            boxes = select(boxes, _may_touch(lens, boxes, grid))
         # The quarters know the field better than the centre does.
-        quarters = _quarters(lens, boxes)
-        coarse = _halvings(plan, quarters, grid.finest).reshape(4, -1).max(axis=0) > -1
+        quarters = _quarters(lens, boxes, plan.node_error(grid))
+        coarse = _halvings(plan, quarters, grid.finest).reshape(4, -1).max(axis=0, initial=-1) > -1
         leaves.append(select(boxes, ~coarse))
         boxes = select(quarters, np.tile(coarse, 4))
+    patches, depth = (
+        join(leaves),
+        np.repeat(np.arange(len(leaves)) - 1, [len(each.z) for each in leaves]),
+    )
+    return patches, depth, _copies(lens, patches, grid)
 
 
-def _quarters(lens: Lens, boxes: Boxes) -> Boxes:
+def _may_touch(lens: Lens, boxes: Boxes, grid: PixelGrid) -> Mask:
+    """Which boxes have a copy whose image may touch the grid."""
+    offsets = boxes.residual + grid.centre
+    place = coordinates(
+        grid.pixel, offsets - nearest_period(geometry_of(lens).source_basis, offsets)
+    )
+    touching = (abs(place.real) <= grid.columns / 2) & (abs(place.imag) <= grid.rows / 2)
+    (doubtful,) = (~touching).nonzero()
+    touching[doubtful[_copies(lens, select(boxes, doubtful), grid).patch]] = True
+    return touching
+
+
+def _quarters(lens: Lens, boxes: Boxes, error: float) -> Boxes:
     shape = box_shape(lens)
     z = quarter_centres(shape, boxes.z, boxes.size)
-    source, conj_shear, dshear, d2shear = equation_of(lens).shoot(z, "d2shear")
+    source, conj_shear, dshear, d2shear = equation_of(lens).shoot(z, "d2shear", error)
     # Symmetry cannot cancel S″ at all four, so it needs only a margin for growth.
     size = np.tile(boxes.size / 2, 4)
     return Boxes(np.zeros(len(z), int), z, size, -source, conj_shear, dshear, 2 * np.abs(d2shear))
@@ -182,12 +146,15 @@ def _quarters(lens: Lens, boxes: Boxes) -> Boxes:
 
 def count_patches(plan: MapPlan, grid: PixelGrid) -> float:
     """About how many patches light the grid, translations included."""
-    quarters = _quarters(plan.lens, plan.boxes)
+    quarters, weights = (
+        _quarters(plan.lens, plan.sample, plan.node_error(grid)),
+        np.tile(plan.weights, 4),
+    )
     width, height = abs(grid.pixel[0]) * grid.columns, abs(grid.pixel[1]) * grid.rows
     parts = 2 ** np.clip(_halvings(plan, quarters, grid.finest), -1, 40)
     span = image_radius(plan.lens, quarters) / parts
     return float(
-        np.sum(parts**2 * (width + span) * (height + span))
+        np.sum(weights * parts**2 * (width + span) * (height + span))
         / cross(*geometry_of(plan.lens).source_basis)
     )
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.acceleration import calls_numba, compiled_threads
-from ..support.arrays import ComplexArray, IndexArray, RealArray, blocks, cross
+from ..support.arrays import EPSILON, ComplexArray, IndexArray, RealArray, blocks, cross
 from .coverage import Canvas, Families
 from .meshes import (
     MESH,
@@ -22,6 +22,9 @@ from .meshes import (
 )
 
 _BLOCK = 200  # meshes, whose arrays stay in the processor's cache
+# Rounding errors of the brightest pixel that each place in the sums gathers: a judgement, since a
+# thin triangle can be far brighter than any pixel.
+_ROUNDING = 300
 
 
 class _Placed(NamedTuple):
@@ -40,6 +43,8 @@ class MeshCanvas(Canvas):
     def __init__(self, rows: int, columns: int, scale: float, tolerance: float) -> None:
         super().__init__(rows, columns)
         self._scale, self._tolerance = scale, tolerance
+        # The error of a pixel over the brightest. Two running sums make it grow as the length^1.5.
+        self.rounding = _ROUNDING * EPSILON * max(rows, columns) ** 1.5
 
     def rasterise(self, meshes: Meshes) -> None:
         nodes, light, sign, copy, shifts = meshes
@@ -125,6 +130,7 @@ class CompiledCanvas:
     def __init__(self, rows: int, columns: int, *limits: float) -> None:
         self._limits, self._sheet = limits, np.zeros((rows, columns + 2))
         self._scratch = np.zeros((rows, 2, MESH + 2, MESH + 2))
+        self.rounding = _ROUNDING * EPSILON * columns**0.5
 
     @calls_numba
     def rasterise(self, meshes: Meshes) -> None:
@@ -132,6 +138,7 @@ class CompiledCanvas:
 
         threads = compiled_threads()
         assert threads
+        self._scratch[:] = 0  # the last meshes may have been larger
         arguments = self._sheet, meshes, *self._limits, self._scratch
         threads.run(triangles_numba.rasterise, len(self._sheet), *arguments, least=16)
 

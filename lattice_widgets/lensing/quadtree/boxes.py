@@ -10,7 +10,6 @@ linearisation error by four.
 """
 
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +18,11 @@ from ..field.expansions import QUARTERS
 from ..geometry.basis import combine
 from ..geometry.lattice_points import TiledPoints
 from ..lens import Lens, equation_of, geometry_of
+from ..scales import is_star_field
 from ..support.arrays import BATCH, ComplexArray, IndexArray, RealArray, blocks, norm, select
-from .star_discs import star_discs
 
 # A box's radius is at most this fraction of its distance from the nearest star: a judgement.
-_GRADING = 0.27
+GRADING = 0.27
 # A star at distance d has |S‴| = 24m/d⁵. Half as much again allows for its growth across a box.
 _THIRD_DERIVATIVE = 36
 
@@ -50,6 +49,10 @@ class BoxShape(NamedTuple):
 
 def box_shape(lens: Lens) -> BoxShape:
     a, b = geometry_of(lens).cell.basis
+    if is_star_field(lens):  # the boxes of the local expansions, which know their near stars
+        expansions = equation_of(lens).field.expansions
+        columns, rows = expansions.shape
+        return BoxShape((a / columns / 2, b / rows / 2), expansions.radius, expansions.centres)
     columns, rows = 4, round(4 * abs(b / a))
     halves = a / columns / 2, b / rows / 2
     steps = np.add.outer(1j * np.arange(1 - rows, rows, 2), np.arange(1 - columns, columns, 2))
@@ -74,7 +77,7 @@ def boxes_between(lens: Lens, holes: RealArray, *, rough: bool = False) -> Boxes
         nearest, offset = geometry_of(lens).nearest_star(z)
         distance, radius = abs(offset), size * shape.radius
         needed = distance + radius > holes[nearest]
-        fine = radius <= _GRADING * (2 if rough else 1) * distance
+        fine = radius <= GRADING * (2 if rough else 1) * distance
         if rough:
             needed &= ~fine | (distance > holes[nearest])
         centres.append(z[needed & fine])
@@ -92,13 +95,6 @@ def boxes_at(lens: Lens, shape: BoxShape, z: ComplexArray, size: RealArray) -> B
         _THIRD_DERIVATIVE * lens.lattice.masses[nearest] * size * shape.radius / abs(offset) ** 5
     )
     return Boxes(np.zeros(len(z), int), z, size, -source, conj_shear, dshear, abs(d2shear) + growth)
-
-
-@lru_cache(maxsize=2)
-def near_mesh(lens: Lens) -> Boxes:
-    """The boxes that can hold a near image."""
-    discs = star_discs(lens)
-    return boxes_between(lens, discs.closest_image(discs.far_offset))
 
 
 def linearisation_errors(boxes: Boxes, shape: BoxShape) -> RealArray:
@@ -209,3 +205,9 @@ def principal_frames(lens: Lens, shape: BoxShape, boxes: Boxes) -> PrincipalFram
     first, second = (side * boxes.size * back for side in shape.half_sides)
     length, width = abs(first.real) + abs(second.real), abs(first.imag) + abs(second.imag)
     return PrincipalFrames(axis, strong, weak, boxes.residual * back, first, second, length, width)
+
+
+def shear_change(boxes: Boxes, shape: BoxShape) -> RealArray:
+    """The most that S can differ in each box from its value at the centre."""
+    radius = boxes.size * shape.radius
+    return (abs(boxes.dshear) + boxes.d2shear_bound * radius / 2) * radius

@@ -9,7 +9,8 @@ import numpy as np
 from ..geometry.basis import combine
 from ..lens import Lens, geometry_of
 from ..maps.convolution import cell_grid, smoothed_cell
-from ..maps.refinement import MOST_PATCHES, count_patches, plan_map
+from ..maps.plan import plan_map
+from ..maps.refinement import count_patches
 from ..support.arrays import ComplexArray, RealArray
 from ..support.jobs import Job, part_of
 from .finite_source import FiniteSource
@@ -39,9 +40,12 @@ def convolved_light_curve(
         None,
     )
     for step in range(_MOST_MAPS):
-        plan = plan_map(lens, 0, detail)._replace(smoothed=True)
+        plan = plan_map(lens, 0, detail, source.radius)._replace(smoothed=True)
         grid = cell_grid(plan, pixel)
-        if grid.rows * grid.columns > _MOST_SIDE**2 or count_patches(plan, grid) > MOST_PATCHES:
+        if (
+            grid.rows * grid.columns > _MOST_SIDE**2
+            or count_patches(plan, grid) > plan.most_patches
+        ):
             break
         job = smoothed_cell(
             plan,

@@ -1,7 +1,8 @@
 """Light curves and centroid shifts: the checks, and the choice of method.
 
 A point source is the sum over its images. A finite one is integrated over the lens plane (`small`),
-or read from a convolved map (`large`) if it covers many caustics and there are many positions.
+or read from a convolved map where that costs less: of a whole cell (`large`), or among many stars
+of the strip that the sources lie in (`strips`).
 """
 
 from functools import partial
@@ -10,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..geometry.lattice_points import count_in_discs
-from ..images.point_source import MOST_IMAGES, cause_of_many_images, search_size
+from ..images.point_source import MOST_IMAGES, search_size
 from ..images.verification import ON_CAUSTIC
-from ..images.whole_plane import search_plane, total_light
+from ..images.whole_plane import TOTAL_ERROR, far_sum, for_point_sources, search_plane, total_light
 from ..lens import (
     Lens,
     TooManyImages,
@@ -21,15 +22,20 @@ from ..lens import (
     equation_of,
     geometry_of,
 )
-from ..scales import bright_image_count
+from ..quadtree.close_pairs import cause_of_many_images, merged
+from ..quadtree.local_mesh import near_mesh, neighbourhoods
+from ..quadtree.star_discs import faintest_total, near_stars, star_discs
+from ..repeats import warn_of_small_cell
+from ..scales import bright_image_count, is_star_field, source_cell_area, source_spacing
 from ..support import checks, elementwise
 from ..support.arrays import ComplexArray, RealArray, blocks
-from ..support.jobs import Job, finish
+from ..support.jobs import Job, finish, part_of
 from ..support.notices import DefaultNumber, no_effect
 from .finite_source import FiniteSource
 from .large import convolved_light_curve
 from .profiles.registry import DEFAULT_LIMB_DARKENING, make_profile, warn_of_unused_darkening
-from .small import TIGHT_TOLERANCE, integrated_light_curve, last_near_offset
+from .small import FAR_IMAGE_SHARE, TIGHT_TOLERANCE, integrated_light_curve
+from .strips import strip_light_curve
 
 MOST_SOURCES = 10_000_000
 _MOST_COVERED = 20_000  # lenses behind one source that no smoothed map would do for
@@ -48,6 +54,8 @@ _SMOOTH_SIZE, _MANY_IMAGES, _LEAST_SMOOTH_SIZE = 0.3, 10, 1 / 32
 _SMOOTH_SIZE_IF_TIGHT = 1.5
 # A map pays once the sources together would visit each star of the cell this many times.
 _VISITS_WORTH_A_MAP = 2000
+# A map of a strip never pays in a cell of so few stars, or for fewer sources.
+_MOST_STARS_WITHOUT_STRIPS, _LEAST_FOR_A_STRIP = 16, 4
 
 
 def light_curve(
@@ -92,7 +100,8 @@ def light_curve(
     Warns
     -----
     UserWarning
-        If an option has no effect, or `sources` looks like real x and y side by side.
+        If an option has no effect, or `sources` looks like real x and y side by side. For a random
+        field, if the sources run over a repeat, or the source is too large for the cell.
 
     Examples
     --------
@@ -109,6 +118,8 @@ def light_curve(
     start = partial(light_curve_job, lens, positions, radius, profile, limb_darkening, tolerance)
     start()  # a bad option is refused, rather than warned of
     _warn_of_unused(radius, profile, limb_darkening, tolerance)
+    size = radius * make_profile(profile, limb_darkening, _TOLERANCE).half_light_radius
+    warn_of_small_cell(lens, positions, size)
     compiled = radius > 0 or _many_images(lens, positions)
     return entries.shaped(finish(start, "Light curve", progress, compiled=compiled))
 
@@ -134,6 +145,7 @@ def centroid_shift(lens: Lens, sources: ArrayLike, *, progress: bool | None = No
     """
     entries = _checked_sources(lens, sources)
     positions = entries.known
+    warn_of_small_cell(lens, positions, 0)
     start, compiled = partial(_point_sources, lens, positions), _many_images(lens, positions)
     return entries.shaped(finish(start, "Centroid", progress, compiled=compiled)[1])
 
@@ -196,18 +208,24 @@ def _check_size(lens: Lens, size: float) -> None:
 
 
 def _point_sources(lens: Lens, positions: ComplexArray) -> Job[tuple[RealArray, ComplexArray]]:
-    _check_size(lens, size := search_size(lens, np.inf))
-    totals, shifts = np.empty(len(positions)), np.empty(len(positions), complex)
-    for block in blocks(len(positions), max(1, int(_IMAGES_A_STEP / size))):
-        yield block.start / len(positions)
-        search = search_plane(lens, positions[block])
-        totals[block], shifts[block] = total_light(lens, search)
-        for index, reason in search.reasons.items():
-            if reason != ON_CAUSTIC:
-                raise ValueError(
-                    f"The magnification at {positions[block][index]} is undecided. {reason}"
-                )
-            totals[block][index], shifts[block][index] = np.inf, np.nan
+    _check_size(lens, search_size(lens, np.inf))
+    totals, shifts, done = np.empty(len(positions)), np.empty(len(positions), complex), 0
+    for group in neighbourhoods(for_point_sources(lens, None), positions):
+        fewer = for_point_sources(lens, positions[group])
+        _check_size(fewer, size := far_sum(fewer, 0, 0, TOTAL_ERROR).stars.count)
+        mesh = near_mesh(fewer, geometry_of(lens).reduce_sources(positions[group])[0])
+        for block in blocks(len(group), max(1, int((_IMAGES_A_STEP + len(mesh.z)) / size))):
+            yield done / len(positions)
+            own = group[block]
+            search = search_plane(fewer, positions[own], mesh)
+            totals[own], shifts[own] = total_light(fewer, search)
+            for index, reason in search.reasons.items():
+                if reason != ON_CAUSTIC:
+                    raise ValueError(
+                        f"The magnification at {positions[own[index]]} is undecided. {reason}"
+                    )
+                totals[own[index]], shifts[own[index]] = np.inf, np.nan
+            done += len(own)
     return totals, shifts
 
 
@@ -222,19 +240,43 @@ def _finite_sources(
         totals = yield from convolved_light_curve(lens, positions, source, tolerance)
         if totals is not None:
             return totals
-    _check_size(lens, search_size(lens, np.inf))
-    basis, reach = geometry_of(lens).source_basis, source.outer_radius
-    if (covered := count_in_discs(basis, reach) * len(lens.lattice.masses)) > _MOST_COVERED:
+
+    stars, reach = len(lens.lattice.masses), source.outer_radius
+    if is_star_field(lens):
+        covered = np.pi * (reach / source_spacing(lens)) ** 2
+    else:
+        covered = count_in_discs(geometry_of(lens).source_basis, reach) * stars
+    totals = np.full(len(positions), np.nan)
+    if stars > _MOST_STARS_WITHOUT_STRIPS and (
+        covered > _MOST_COVERED or len(positions) >= _LEAST_FOR_A_STRIP
+    ):
+        totals = yield from part_of(
+            strip_light_curve(lens, positions, source, tolerance, covered > _MOST_COVERED), 0, 0.8
+        )
+    left = np.isnan(totals)
+    if not left.any():
+        return totals
+    negligible = FAR_IMAGE_SHARE * tolerance * faintest_total(lens)
+    fewer = merged(lens, negligible, resolution=source.radius, largest_offset=3 * reach)
+    _check_size(
+        fewer, near_stars(fewer).count if is_star_field(lens) else search_size(lens, np.inf)
+    )
+    if covered > _MOST_COVERED:
         raise TooManyImages(
             f"radius={source.radius:g} covers about {covered:.2g} lenses, which is too many for "
             f"tolerance={tolerance:g}. Use a larger tolerance."
         )
-    return (yield from integrated_light_curve(lens, positions, source, tolerance))
+    job = integrated_light_curve(fewer, positions[left], source, tolerance)
+    totals[left] = yield from part_of(job, 0.8 * (1 - left.mean()), 1 - 0.8 * (1 - left.mean()))
+    return totals
 
 
 def prefers_convolution(lens: Lens, source: FiniteSource, count: int, tolerance: float) -> bool:
-    """Whether so many such sources are better read from a convolved map than taken one by one."""
+    """Whether so many such sources are best read from a convolved map of a whole cell."""
     basis, stars = geometry_of(lens).source_basis, len(lens.lattice.masses)
+    if is_star_field(lens):
+        return (2 * source.outer_radius) ** 2 > source_cell_area(lens) / 2
+
     if tolerance >= TIGHT_TOLERANCE:
         excess = max(1, bright_image_count(lens) / _MANY_IMAGES)
         least_size = max(_LEAST_SMOOTH_SIZE, _SMOOTH_SIZE / excess**0.5)
@@ -242,7 +284,7 @@ def prefers_convolution(lens: Lens, source: FiniteSource, count: int, tolerance:
         least_size = _SMOOTH_SIZE_IF_TIGHT
     if source.outer_radius <= least_size * abs(basis[1]) / stars**0.5:
         return False
-    visits = count * count_in_discs(basis, last_near_offset(lens, source)).sum()
+    visits = count * count_in_discs(basis, star_discs(lens).near_offset(source.outer_radius)).sum()
     return bool(visits > _VISITS_WORTH_A_MAP * stars)
 
 

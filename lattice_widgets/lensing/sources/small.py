@@ -1,7 +1,7 @@
 """The magnification of a source that is not much larger than the gaps between caustics.
 
 Its light is split in two, with no overlap. A star far enough from the whole source gives one small
-image, whose magnification is a smooth function of the source offset; `images.far` sums those. The
+image, whose magnification is a smooth function of the source offset; `images` sums those. The
 rest of the lens plane is integrated by `quadrature`, with a smaller error for each box in each
 round, until the estimated total error is within the tolerance.
 """
@@ -12,20 +12,22 @@ from functools import partial
 import numpy as np
 
 from ..geometry.lattice_points import count_in_discs
-from ..images.far import LINEAR_FOR_SUMS, far_images, far_sums
+from ..images.far import LINEAR_FOR_SUMS, far_images
+from ..images.gridded_sum import GriddedSum
+from ..images.tapered_sum import TaperedSum
+from ..images.whole_plane import far_sum
 from ..lens import Lens, geometry_of
-from ..quadtree.boxes import Boxes, box_shape, boxes_between, copies_near, image_radius
+from ..quadtree.boxes import Boxes, box_shape, copies_near, image_radius
+from ..quadtree.local_mesh import near_mesh, neighbourhoods
 from ..quadtree.star_discs import faintest_total, star_discs
 from ..support.acceleration import compiled_threads
 from ..support.arrays import ComplexArray, IndexArray, RealArray, blocks, join, norm, select
-from ..support.jobs import Job
+from ..support.jobs import Job, part_of
 from .finite_source import FiniteSource
 from .quadrature import Precision, integrate
 
 _MOST_ROUNDS = 8
 _MOST_KEPT = 500_000  # boxes of one source, past which they are made afresh for each round
-# In units of m/R: an image is within half its disc's radius beyond 1/x + x/2 = 2.25, at x = 1/2.
-_WITHIN_HALF = 2.26
 # A box's radius is at most 0.27 of its distance, so one that touches the inner half of a disc has
 # its centre within this many radii, and stays inside the disc.
 _INNER_BOXES = 0.75
@@ -39,29 +41,39 @@ _FIRST_ERROR, _LOOSE_TOLERANCE = 0.05, 0.03
 # box is allowed, but falls faster at first; so each aim comes with the inverse power.
 _FIRST_AIM, _LATER_AIM = (0.4, 1.1), (0.6, 1.45)
 # Shares of the tolerance: for the error of η, over the source's radius, and for one far image.
-_MAPPING_SHARE, _FAR_IMAGE_SHARE = 1e-4, 1 / 300
+_MAPPING_SHARE, FAR_IMAGE_SHARE = 1e-4, 1 / 300
+_FAR_SUM_SHARE = 0.5  # for the sum of the far images, whose usual error is far below it
 # Rings and spokes over which a far image is averaged, above and below this tolerance.
 TIGHT_TOLERANCE, _CUBATURE, _TIGHT_CUBATURE = 3e-4, (2, 7), (4, 15)
 # A far image's error has these weights on the source's size to the fourth power, and on its size
 # together with the image's distance from the star.
 _FOURTH_ORDER, _MIXED_ORDER = 20, 8
-# The most that `far_images` may leave to its uniform-shear model, in disc radii, and the most that
-# the taper of the far sum may err.
-_MOST_LINEAR, _MOST_TAPER_ERROR = 0.3, 1e-3
-
-
-def last_near_offset(lens: Lens, source: FiniteSource) -> RealArray:
-    """Past this source offset, a star images the whole source within half its disc's radius."""
-    discs = star_discs(lens)
-    return _WITHIN_HALF * discs.mass / discs.radius + 2 * source.outer_radius
+# The most that `far_images` may leave to its uniform-shear model, in disc radii.
+_MOST_LINEAR = 0.3
 
 
 def integrated_light_curve(
     lens: Lens, positions: ComplexArray, source: FiniteSource, tolerance: float
 ) -> Job[RealArray]:
-    reach, inner = source.outer_radius, last_near_offset(lens, source)
-    mesh = boxes_between(lens, star_discs(lens).closest_image(inner + reach))
-    home = geometry_of(lens).reduce_sources(positions)[0]
+    """The magnification at each position."""
+    totals, done = np.empty(len(positions)), 0
+    for group in neighbourhoods(lens, positions, source.outer_radius):
+        job = _in_neighbourhood(lens, positions[group], source, tolerance)
+        totals[group] = yield from part_of(job, done / len(positions), len(group) / len(positions))
+        done += len(group)
+    return totals
+
+
+def _far_sum(lens: Lens, source: FiniteSource, tolerance: float) -> TaperedSum | GriddedSum:
+    spread = source.profile.moment(1) * source.radius**2
+    return far_sum(lens, source.outer_radius, spread, _FAR_SUM_SHARE * tolerance)
+
+
+def _in_neighbourhood(
+    lens: Lens, positions: ComplexArray, source: FiniteSource, tolerance: float
+) -> Job[RealArray]:
+    reach, home = source.outer_radius, geometry_of(lens).reduce_sources(positions)[0]
+    mesh, inner = near_mesh(lens, home, reach), star_discs(lens).near_offset(reach)
     vast = (
         count_in_discs(geometry_of(lens).source_basis, image_radius(lens, mesh) + reach).sum()
         > _MOST_KEPT
@@ -135,7 +147,7 @@ def _far_light(
     lens: Lens, positions: ComplexArray, source: FiniteSource, tolerance: float
 ) -> RealArray:
     discs, spread = star_discs(lens), source.profile.moment(1) * source.radius**2
-    negligible = _FAR_IMAGE_SHARE * tolerance * faintest_total(lens)
+    negligible = FAR_IMAGE_SHARE * tolerance * faintest_total(lens)
     points, weights = source.cubature(
         *(_CUBATURE if tolerance >= TIGHT_TOLERANCE else _TIGHT_CUBATURE)
     )
@@ -164,10 +176,4 @@ def _far_light(
             light[own] = -parts.reshape(source_offsets.shape) @ weights
         return light, offset
 
-    return far_sums(
-        lens,
-        positions,
-        last_near_offset(lens, source),
-        brightness,
-        min(tolerance, _MOST_TAPER_ERROR),
-    )[0]
+    return _far_sum(lens, source, tolerance)(positions, brightness)[0]

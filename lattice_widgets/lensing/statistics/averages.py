@@ -10,18 +10,27 @@ Each arc is integrated by Gauss's rule in φ, along which the curves are analyti
 """
 
 import math
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..curves.arcs import Arcs, Samples, critical_arcs, trace_arcs
+from ..curves.arcs import Arcs
 from ..curves.continuation import least_shear
+from ..curves.tracing import critical_arcs, trace_arcs
 from ..lens import Lens, check_lens, equation_of
 from ..quadtree.star_discs import star_discs
 from ..support import elementwise
-from ..support.arrays import ComplexArray, IndexArray, RealArray, cross, gauss_nodes, norm
+from ..support.arrays import (
+    BATCH,
+    RealArray,
+    blocks,
+    cross,
+    gauss_nodes,
+    norm,
+    select,
+)
+from ..support.caches import cached_by_lens
 
 _NODES = 6  # on each arc, which turns very little: a judgement
 # Above this many times any other shear, a contour is a circle round a star, to about one part in
@@ -58,13 +67,7 @@ def mean_positive_jacobian(lens: Lens) -> float:
     check_lens(lens)
     if not equation_of(lens).one_minus_kappa_c:
         return 0.0
-    arcs = critical_arcs(lens)
-    curve, samples, weights = _quadrature(arcs)
-    area = lens.lattice.area
-    enclosed = _enclosed(arcs.vertices.z, samples.z, samples.tangent * weights, curve, arcs)
-    covered = _enclosed(
-        arcs.vertices.caustic, samples.caustic, samples.velocity * weights, curve, arcs
-    )
+    area, (enclosed, covered, _) = lens.lattice.area, _integrals(critical_arcs(lens))
     # Green's theorem leaves out whole cells; as many as bring the critical area between 0 and 1.
     return covered / area - math.floor(enclosed / area) * lens.mean_determinant
 
@@ -113,7 +116,7 @@ def _distribution(lens: Lens, gamma: ArrayLike, derivative: int) -> Any:
     return sizes.shaped([_at_level(lens, size)[derivative] for size in sizes.known.tolist()])
 
 
-@lru_cache(maxsize=4096)
+@cached_by_lens(4096)
 def _at_level(lens: Lens, gamma: float) -> tuple[float, float]:
     """The cumulative distribution and the density."""
     kappa_star = lens.lattice.kappa_star
@@ -123,11 +126,9 @@ def _at_level(lens: Lens, gamma: float) -> tuple[float, float]:
     if gamma < least:
         return _near_zero(lens, gamma, least)
     arcs = trace_arcs(lens, gamma)
-    curve, samples, weights = _quadrature(arcs)
-    area = lens.lattice.area
-    enclosed = _enclosed(arcs.vertices.z, samples.z, samples.tangent * weights, curve, arcs)
+    area, (enclosed, _, speed) = lens.lattice.area, _integrals(arcs)
     # Raising the shear by dγ moves the curve outwards by |dz/dφ| dγ/γ.
-    density = math.inf if arcs.touching else float(norm(samples.tangent) @ weights) / gamma / area
+    density = math.inf if arcs.touching else speed / gamma / area
     return enclosed / area % 1, density
 
 
@@ -141,21 +142,21 @@ def _near_zero(lens: Lens, gamma: float, least: float) -> tuple[float, float]:
     return share * ratio**power, density * ratio ** (power - 1)
 
 
-def _quadrature(arcs: Arcs) -> tuple[IndexArray, Samples, RealArray]:
-    """Gauss nodes in φ along every arc: their curves, samples and weights."""
-    nodes, weights = gauss_nodes(_NODES)
-    arc = np.repeat(arcs.first, _NODES)
-    spans = np.diff(arcs.vertices.phase)[arcs.first]
-    samples = arcs.at(arc, np.tile(nodes, len(spans)))
-    return np.searchsorted(arcs.bounds, arc, "right") - 1, samples, np.outer(spans, weights).ravel()
-
-
-def _enclosed(
-    vertices: ComplexArray, points: ComplexArray, steps: ComplexArray, curve: IndexArray, arcs: Arcs
-) -> float:
-    """The area on the left of the curves, up to whole cells."""
-    origins, ends = vertices[arcs.bounds[:-1]], vertices[arcs.bounds[1:] - 1]
-    # The second term makes an endless curve's share independent of where it starts.
-    return float(
-        cross(points - origins[curve], steps).sum() / 2 + cross(origins, ends - origins).sum()
-    )
+def _integrals(arcs: Arcs) -> tuple[float, float, float]:
+    """The areas left of the curves and of their caustics, up to whole cells; and ∫|dz/dφ|² dφ."""
+    (nodes, weights), vertices = gauss_nodes(_NODES), arcs.vertices
+    opening, closing = select(vertices, arcs.bounds[:-1]), select(vertices, arcs.bounds[1:] - 1)
+    # These terms make an endless curve's share independent of where it starts.
+    enclosed = cross(opening.z, closing.z - opening.z).sum()
+    covered, speed = cross(opening.caustic, closing.caustic - opening.caustic).sum(), 0.0
+    for block in blocks(len(arcs.first), BATCH):
+        first = arcs.first[block]
+        samples = arcs.at(np.repeat(first, _NODES), np.tile(nodes, len(first)))
+        origin = select(
+            opening, np.repeat(np.searchsorted(arcs.bounds, first, "right") - 1, _NODES)
+        )
+        steps = np.outer(vertices.phase[first + 1] - vertices.phase[first], weights).ravel()
+        enclosed += cross(samples.z - origin.z, samples.tangent * steps).sum() / 2
+        covered += cross(samples.caustic - origin.caustic, samples.velocity * steps).sum() / 2
+        speed += float(norm(samples.tangent) @ steps)
+    return float(enclosed), float(covered), float(speed)

@@ -118,3 +118,14 @@ def accelerated(wanted: bool = True) -> Iterator[None]:
             raise
         finally:
             _threads.reset(token)
+
+
+def run_accelerated(work: Callable[[], _Result], wanted: bool = True) -> _Result:
+    """Do some work with the compiled loops if they run, and else on NumPy."""
+    if compiled_threads():
+        return work()
+    try:
+        with accelerated(wanted):
+            return work()
+    except CompiledLoopError:
+        return work()

@@ -16,8 +16,8 @@ from ...lensing.lens import Lens
 from ...lensing.scales import (
     BRIGHT_OFFSET,
     bright_radius,
+    mapped_periods,
     source_cell_area,
-    source_periods,
     source_spacing,
     star_spacing,
 )
@@ -97,7 +97,7 @@ def round_width(width: float) -> float:
 
 def _reach(lens: Lens, curve: CriticalCurve) -> float:
     """Half the side of the least square about the origin that holds one copy of a caustic."""
-    basis = reduce_basis(*source_periods(lens))
+    basis = reduce_basis(*mapped_periods(lens))
     points = curve.caustic - combine(basis, np.rint(coordinates(basis, curve.caustic.mean())))
     return float(max(abs(points.real).max(), abs(points.imag).max()))
 

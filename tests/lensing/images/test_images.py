@@ -209,7 +209,7 @@ def test_a_window_at_unit_density_repeats_one_cell(kind):
         (Lens(Lattice.square(kappa_star=1e-4), 1), {}, "near 0"),
         (LENSES["sparse"], {"min_magnification": 1e-20}, "Raise it"),
         (LENSES["sparse"], {"min_magnification": 0}, "infinitely many"),
-        (Lens(Lattice((3, 3j), [0, 1e-6])), {}, "two lenses are only 1e-06 apart"),
+        (Lens(Lattice((3, 3j), [0, 0.006])), {}, "two lenses are only 0.006 apart"),
     ],
 )
 def test_endless_requests_are_refused(lens, options, words):

@@ -81,6 +81,12 @@ class SourceProfile(ABC):
         """The surface brightness that is lost abruptly at the limb; a steep fall counts."""
         return float(self._brightness(self.reach * np.linspace(_LIMB, 1, _RINGS)).max())
 
+    @cached_property
+    def half_light_radius(self) -> float:
+        """The radius that holds half the flux."""
+        r = np.linspace(0, self.reach, TABLE_INTERVALS + 1)
+        return float(np.interp(0.5, self.flux_over_r2(r**2) * r**2, r))
+
     def steepness(self, r: RealArray) -> RealArray | float:
         """A typical size of the brightness's gradient at r or beyond, for the error model."""
         return np.interp(r, *self._steepest_beyond)

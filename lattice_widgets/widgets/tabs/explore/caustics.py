@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....lensing.geometry.basis import combine, coordinates, reduce_basis
-from ....lensing.scales import source_periods
+from ....lensing.scales import mapped_periods
 from ....lensing.support.arrays import ComplexArray
 from ...model.wording import COMPUTING
 from ...plotting import colours
@@ -91,7 +91,7 @@ class CausticPanel(SourcePlanePanel):
         lens, view, curves = self.lens, self.view, self.results.curves
         polylines = caustic_polylines(curves)
         singular = lens.mean_determinant == 0
-        a, b = source_periods(lens)
+        a, b = mapped_periods(lens)
         periods = (0j, 0j) if singular else (a, b)
         drawn = self.copies.show(trace(polylines, periods, view), view)
 

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from ipywidgets import Checkbox
 
-from ....lensing.scales import source_periods
+from ....lensing.scales import mapped_periods
 from ....lensing.support.arrays import ComplexArray, RealArray
 from ....storage.maps import SUFFIXES, map_suffix
 from ....storage.paths import FilePath, write_file
@@ -142,7 +142,7 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
         if self.state.show_map_caustics and self.ready:
             try:
                 polylines = caustic_polylines(self.results.curves)
-                a, b = source_periods(lens)
+                a, b = mapped_periods(lens)
                 buried = covered_share(polylines, (a, b), view) > BURYING
                 tracing = Tracing() if buried else trace(polylines, (a, b), view)
                 remark = "" if polylines else "At κc = 1 there are no caustics."

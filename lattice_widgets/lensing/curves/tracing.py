@@ -1,0 +1,149 @@
+"""Traces the contours of the total shear: all those of a cell, or those in part of a star field.
+
+For a whole cell, all 2N solutions of S = −level·exp(iφ) are followed round in φ. Their ends must
+match their starts one to one, up to whole periods, which shows that none was lost or doubled. The
+matching also joins them into curves.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..geometry.basis import Basis, combine, coordinates
+from ..geometry.cell import Cell
+from ..geometry.neighbours import Neighbours
+from ..lens import Lens, equation_of, geometry_of
+from ..quadtree.boxes import Boxes
+from ..quadtree.local_mesh import (
+    Distance,
+    anywhere,
+    covering,
+    distance_to,
+    mesh_reaching,
+    near_holes,
+    whole_mesh,
+)
+from ..scales import is_star_field
+from ..support.arrays import ComplexArray, IndexArray, select
+from ..support.caches import cached_by_lens
+from .arcs import Arcs, UnresolvedCurvesError, settle
+from .chains import chain
+from .continuation import StalledError, follow, resolution
+from .local_tracing import trace_in_boxes
+from .starting_points import starting_points
+
+MOST_STARS_TRACED = 100_000  # which take minutes, and 3 GB
+_COARSEST_RESOLUTION = 1e-3  # a judgement: coarser than this, a curve is mostly rounding
+# Each try is a starting phase, and by how many resolutions the level is raised to part curves that
+# touch. The phases are arbitrary, to keep off every line of symmetry.
+_TRIES = ((0.3719, 0), (1.1837, 10), (2.7191, 30), (4.4363, 300))
+# With a resolution this fine, a failure is blamed on a close pair of stars, and not to κc.
+_FINE_RESOLUTION = 1e-6
+
+
+@cached_by_lens(8)
+def critical_arcs(lens: Lens) -> Arcs:
+    """The critical curves, of a lens with κc ≠ 1."""
+    try:
+        return trace_arcs(lens, equation_of(lens).one_minus_kappa_c)
+    except UnresolvedCurvesError:
+        if is_star_field(lens):  # a close pair must not cost all the other curves
+            return arcs_in_boxes(lens, whole_mesh(lens, 0), anywhere)
+        cause = (
+            f"at 1 − kappa_c = {equation_of(lens).one_minus_kappa_c:.2g}. "
+            "Use kappa_c = 1 exactly, or a value further away"
+        )
+        # Between two lenses lie curves whose size goes as the cube of their distance.
+        gap = 2 * lens.lattice.omega
+        if (
+            resolution(lens, abs(equation_of(lens).one_minus_kappa_c)) < _FINE_RESOLUTION
+            and len(lens.lattice.masses) > 1
+        ):
+            cause = f"between two lenses that are {gap:.2g} apart. Part them, or merge them"
+        raise UnresolvedCurvesError(
+            f"The critical curves are too small to trace {cause}."
+        ) from None
+
+
+def arcs_in_boxes(lens: Lens, boxes: Boxes, distance: Distance) -> Arcs:
+    """The critical curves in a star field's boxes, where their caustics are at no `distance`."""
+    return _until_traced(
+        lens, equation_of(lens).one_minus_kappa_c, partial(trace_in_boxes, boxes, distance)
+    )
+
+
+def trace_arcs(lens: Lens, level: float) -> Arcs:
+    if len(lens.lattice.masses) > MOST_STARS_TRACED:
+        raise ValueError(
+            f"This traces every curve of a cell, which may hold {MOST_STARS_TRACED:,} stars, not "
+            f"{len(lens.lattice.masses):,}. Use a smaller cell."
+        )
+    return _until_traced(lens, level, _trace)
+
+
+def _until_traced(
+    lens: Lens, level: float, trace: Callable[[Lens, float, float, float, bool], Arcs]
+) -> Arcs:
+    finest = resolution(lens, abs(level))
+    if finest < _COARSEST_RESOLUTION:
+        for offset, lift in _TRIES:
+            try:
+                return trace(lens, level * (1 + lift * finest), offset, finest, lift > 0)
+            except StalledError:
+                continue
+    raise UnresolvedCurvesError(f"The curves of shear {abs(level):.3g} are lost in rounding.")
+
+
+def _trace(lens: Lens, level: float, offset: float, finest: float, touching: bool) -> Arcs:
+    cell = geometry_of(lens).cell
+    phases, starts = starting_points(lens, level, offset)
+    spans = np.repeat(np.diff(phases, append=phases[0] + 2 * np.pi), starts.shape[1])
+    phases = np.repeat(phases, starts.shape[1])
+    turning = np.asarray(1j * spans, complex)
+    steps, ends = follow(lens, starts.ravel(), -level * np.exp(1j * phases), turning, finest)
+    starts = steps.z[: len(ends)].reshape(starts.shape)
+    following = _match(cell, starts, ends.reshape(starts.shape))
+    jumps = np.rint(coordinates(cell.basis, ends - starts.ravel()[following]))
+    turns = np.rint((phases + spans - phases[following]) / (2 * np.pi))
+
+    place, shift, turn, openings, period_steps, period_turns = chain(following, jumps, turns)
+    steps = select(steps, np.argsort(place[steps.path], kind="stable"))
+    z = steps.z + combine(cell.basis, shift)[steps.path]
+    phase = (phases + 2 * np.pi * turn)[steps.path] + spans[steps.path] * steps.progress
+
+    bounds = np.searchsorted(place[steps.path], openings)
+    sizes, periods = np.diff(bounds), combine(cell.basis, period_steps)
+    middles = np.add.reduceat(z, bounds[:-1]) / sizes
+    z -= np.repeat(combine(cell.basis, np.rint(coordinates(cell.basis, middles))), sizes)
+    # Each curve ends on a copy of its first vertex.
+    order = np.insert(np.arange(len(z)), bounds[1:], bounds[:-1])
+    vertices = select(settle(lens, level, phase, z), order)
+    bounds = bounds + np.arange(len(bounds))
+    last = bounds[1:] - 1
+    vertices.phase[last] += 2 * np.pi * period_turns
+    vertices.z[last] += periods
+    vertices.caustic[last] += lens.mean_map(periods)
+    return Arcs(lens, level, touching, vertices, bounds, periods)
+
+
+def _match(cell: Cell, starts: ComplexArray, ends: ComplexArray) -> IndexArray:
+    """For each path, the one that starts where it ends, in any cell. Rows are phases."""
+    phases, count = starts.shape
+    if phases == 1:
+        following = Neighbours(cell, starts[0]).nearest(ends[0])[0]
+    else:
+        rows = np.roll(np.arange(phases), -1)
+        gaps = cell.reduce((ends[:, :, None] - starts[rows, None, :]).ravel())[0]
+        following = abs(gaps).reshape(phases, count, count).argmin(axis=2) + count * rows[:, None]
+    following = following.ravel()
+    if np.bincount(following).max() > 1:
+        raise StalledError
+    return following
+
+
+def arcs_behind(lens: Lens, corner: complex, sides: Basis) -> Arcs:
+    """The critical curves of a star field whose caustics have a copy in a parallelogram."""
+    points, margin = covering(lens, corner, sides)
+    mesh = mesh_reaching(near_holes(lens, 0), points, margin, bounded=True)
+    return arcs_in_boxes(lens, mesh, distance_to(lens, points, margin))

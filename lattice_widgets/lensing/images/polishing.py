@@ -1,0 +1,116 @@
+"""Settles in mpmath the few images that rounding leaves uncertain, all beside a caustic.
+
+In a star field, an mpmath sum over every star would take minutes. But the error of a local
+expansion is nearly constant across its box. So one sum over the stars in floats, whose terms are
+all small, corrects it to about 10⁻¹⁵, and mpmath then evaluates only the expansion.
+"""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..field.weierstrass import weierstrass_functions
+from ..lens import Lens, equation_of, geometry_of
+from ..scales import is_star_field
+from ..support.arrays import BLOCK, EPSILON, ComplexArray, Mask, blocks, join, select
+from .near import Solutions
+
+if TYPE_CHECKING:
+    from ..precise import PreciseLens, Shoot
+
+# With this relative error in μ, a solution is unresolved: it may be several images, or none.
+UNRESOLVED = 1e-2
+_MOST_POLISHED = 40  # of those, for one source
+# One image's rounding error, as a share of the source's total: a third of the 10⁻⁶ promised.
+_MOST_ERROR_OF_TOTAL = 3e-7
+_LONGEST_STEP = 0.05  # of the way to the next star: a judgement
+_SUM_ERROR = 8 * EPSILON  # of the sum in floats, in Einstein radii of the heaviest star
+_MOST_STARS_IN_MPMATH = 10_000  # which take some seconds for each step
+
+
+def polished(
+    lens: Lens, found: Solutions, sources: ComplexArray, periods: ComplexArray, undecided: Mask
+) -> tuple[Solutions | None, set[int]]:
+    """The solutions, or None if none changes; and the sources too near a caustic to settle."""
+    rounding = equation_of(lens).rounding_error
+    # Removing the periods from a source far out rounded it by more than anything since.
+    rounding_error = found.rounding_error * np.maximum(
+        1, rounding(periods)[found.source_index] / rounding(found.z)
+    )
+    flux = np.minimum(abs(found.magnification), 1e30)
+    total = np.bincount(found.source_index, flux * (rounding_error < UNRESOLVED), len(sources))
+    allowed = _MOST_ERROR_OF_TOTAL * total[found.source_index] / flux
+    imprecise = ((rounding_error >= UNRESOLVED) | (rounding_error > allowed)) & ~undecided[
+        found.source_index
+    ]
+    if not imprecise.any():
+        return None, set()
+    from ..precise import precise_lens
+
+    masses, too_near = lens.lattice.masses, set()
+    gain = _SUM_ERROR * math.sqrt(masses.max()) / rounding(found.z)
+    needs_mpmath = imprecise & (found.rounding_error * gain > allowed)
+    precise, parts = precise_lens(lens, 16), [select(found, ~imprecise)]
+    for source_index in np.unique(found.source_index[imprecise]).tolist():
+        own = np.flatnonzero(imprecise & (found.source_index == source_index))
+        locally = is_star_field(lens)
+        if needs_mpmath[own].any():
+            locally = len(masses) > _MOST_STARS_IN_MPMATH
+            too_near |= {source_index} if locally else set()
+        unresolved = own[rounding_error[own] >= UNRESOLVED]
+        # A sample along a valley finds all that it holds.
+        tried = [
+            *own[rounding_error[own] < UNRESOLVED],
+            *unresolved[:: 1 + len(unresolved) // _MOST_POLISHED],
+        ]
+        period, source = (
+            precise.period(complex(periods[source_index])),
+            complex(sources[source_index]),
+        )
+        gaps = abs(geometry_of(lens).nearest_star(found.z[tried])[1])
+        for start, gap in zip(found.z[tried].tolist(), gaps.tolist(), strict=True):
+            shoot = _corrected_expansion(lens, precise, start, period) if locally else None
+            if image := precise.polish(source, period + start, _LONGEST_STEP * gap, shoot):
+                z = complex(image.position - period)
+                # Two corrections differ by their errors, which a bright image magnifies.
+                tolerance = 8 * EPSILON * (abs(z) + gap) + locally * 4 * _SUM_ERROR * abs(
+                    float(image.magnification)
+                )
+                row = source_index, z, float(image.magnification), tolerance, 0.0
+                parts.append(Solutions(*(np.array([value]) for value in row)))
+    return join(parts), too_near
+
+
+def _corrected_expansion(
+    lens: Lens, precise: "PreciseLens", start: complex, period: Any
+) -> "Shoot":
+    """η and S near `period + start`."""
+    mp, lattice, cell = precise.mp, lens.lattice, geometry_of(lens).cell
+    functions, sums = weierstrass_functions(cell), []
+    for block in blocks(len(lattice.masses), BLOCK):
+        stars = lattice.positions[block]
+        gaps = cell.reduce(np.full(len(stars), start), stars)[0]
+        sums.append(np.sum(lattice.masses[block] * functions.periodic_zeta(gaps)))
+    at_start = mp.fsum(sums)
+    series, t, gaps, masses = equation_of(lens).field.local_expansion(start)
+    radius, near = (
+        equation_of(lens).field.radius,
+        list(zip(gaps.tolist(), masses.tolist(), strict=True)),
+    )
+
+    def deflection(step: Any) -> tuple[Any, Any]:
+        value, slope = mp.polyval(series[::-1].tolist(), t + step / radius, derivative=True)
+        value += mp.fsum(mass / (gap + step) for gap, mass in near)
+        return value, slope / radius - mp.fsum(mass / (gap + step) ** 2 for gap, mass in near)
+
+    correction = at_start - deflection(mp.mpc(0))[0]
+
+    def shoot(z: Any) -> tuple[Any, Any]:
+        step = z - period - start
+        value, slope = deflection(step)
+        periodic = value + correction - precise.kappa_star * mp.conj(step)
+        mean = (precise.one_minus_kappa_c - precise.kappa_star) * z - precise.shear * mp.conj(z)
+        return mean - mp.conj(periodic), slope + mp.conj(precise.shear)
+
+    return shoot

@@ -1,0 +1,287 @@
+"""The boxes of a star field that can matter to some sources, found without visiting the others.
+
+The search starts from the boxes whose enclosures hold a source, and from the discs of the stars
+that are near one. It quarters them until each is small beside its distance from the stars, and
+drops any whose enclosure no longer holds a source. So its cost follows the stars that affect the
+sources.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..geometry.basis import Basis, combine, coordinates, nearest_period
+from ..geometry.cell import Cell
+from ..geometry.disc_index import DiscIndex
+from ..geometry.lattice_points import lattice_points, points_in_discs, widened
+from ..geometry.neighbours import Neighbours
+from ..lens import Lens, equation_of, geometry_of
+from ..scales import is_star_field, source_spacing
+from ..support.arrays import (
+    BLOCK,
+    ComplexArray,
+    Extent,
+    IndexArray,
+    RealArray,
+    blocks,
+    cross,
+    select,
+)
+from ..support.caches import cached_by_lens
+from .boxes import GRADING, Boxes, box_shape, boxes_at, boxes_between, quarter_centres
+from .enclosures import d2shear_bounds, enclosures, mapped_boxes, near_pairs, whole_cell_radius
+from .star_discs import mapped_stars, near_stars, star_discs
+
+# Judgements for speed. Sources this many mapped stars apart share a query for the first boxes, and
+# those in a square this many times as wide as a source's near stars share a mesh.
+_QUERY_SPACING, _NEIGHBOURHOOD = 3, 1.5
+# If over this share of a cell's stars are near each source, one mesh serves all. It takes 10 kB a
+# star.
+_WHOLE_SHARE, _MOST_STARS_WHOLE = 0.4, 20_000
+# The discs that cover a region are this many mapped stars apart, unless that takes too many.
+_COVERING_PITCH, _MOST_COVERING = 0.5, 200_000
+# A sample takes so many boxes of size 1, at uneven steps that no lattice can fall in with.
+_SAMPLED_BOXES, _GOLDEN_RATIO = 400, (1 + 5**0.5) / 2
+_ABOVE_ROUNDING = 1000  # error bounds of η, by which a source may be moved after its mesh is made
+
+Distance = Callable[[ComplexArray], RealArray]
+"""A lower bound on the distance from points of the source plane to the sources."""
+
+
+@dataclass(frozen=True, eq=False)
+class Holes:
+    """What a mesh leaves out round each star.
+
+    Without `size`, that is every box wholly within `radius`. With it, the hole is made of the boxes
+    of that size whose centres are within `radius`, so that its area is known without the mesh.
+    """
+
+    lens: Lens
+    radius: RealArray
+    size: RealArray | None = None
+
+    @cached_property
+    def clear(self) -> RealArray:
+        """The distance from each star within which the mesh need not reach."""
+        if self.size is None:
+            return self.radius
+        # With room for the stars of a merged group, which are a tenth of it from the centre.
+        return 0.9 * self.radius - self.size * box_shape(self.lens).radius
+
+    @cached_property
+    def stars(self) -> DiscIndex:
+        """For finding the stars whose discs, less their holes, can map to a source."""
+        discs = star_discs(self.lens)
+        reach = discs.mass * (1 / self.clear + 1 / (2 * discs.radius))
+        return mapped_stars(self.lens, np.minimum(reach, whole_cell_radius(self.lens)))
+
+
+def anywhere(points: ComplexArray) -> RealArray:
+    """The `Distance` that rules nothing out."""
+    return np.zeros(len(points))
+
+
+def distance_to(lens: Lens, points: ComplexArray, margin: float) -> Distance:
+    """The `Distance` to discs of radius `margin` round every copy of some source-plane points."""
+    targets = Neighbours(Cell(*geometry_of(lens).source_basis), points)
+    return lambda z: np.abs(targets.nearest(z)[1]) - margin
+
+
+def covering(lens: Lens, corner: complex, sides: Basis) -> tuple[ComplexArray, float]:
+    """The centres and radius of discs that cover a parallelogram of the source plane."""
+    area, longest = abs(cross(*sides)), max(map(abs, sides))
+    pitch = max(
+        _COVERING_PITCH * source_spacing(lens),
+        np.sqrt(area / _MOST_COVERING),
+        longest / _MOST_COVERING,
+    )
+    across, up = (max(1, math.ceil(abs(side) / pitch)) for side in sides)
+    steps = sides[0] / across, sides[1] / up
+    points = corner + combine(
+        steps, np.add.outer(1j * np.arange(up), np.arange(across)) + (0.5 + 0.5j)
+    )
+    return points.ravel(), max(abs(steps[0] + steps[1]), abs(steps[0] - steps[1])) / 2
+
+
+@cached_by_lens(4)
+def near_holes(lens: Lens, source_radius: float) -> Holes:
+    """The parts of the discs that can hold only far images of a source, or of a point for 0."""
+    discs = star_discs(lens)
+    return Holes(lens, discs.closest_image(discs.near_offset(source_radius) + source_radius))
+
+
+def neighbourhoods(lens: Lens, sources: ComplexArray, source_radius: float = 0) -> list[IndexArray]:
+    """The indices of the sources, in groups that lie close enough to share a mesh."""
+    if not is_star_field(lens) or (not source_radius and _one_mesh_serves(lens)):
+        return [np.arange(len(sources))]
+    basis = geometry_of(lens).source_basis
+    width = 2 * source_radius + source_spacing(lens) * np.sqrt(near_stars(lens).count)
+    return _by_tile(basis, sources, _NEIGHBOURHOOD * width)
+
+
+def _by_tile(basis: Basis, points: ComplexArray, side: float) -> list[IndexArray]:
+    tiles = np.rint(((points - nearest_period(basis, points)) / side).view(float)).view(complex)
+    order = np.argsort(tiles, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1) if len(points) else []
+
+
+def _one_mesh_serves(lens: Lens) -> bool:
+    stars = len(lens.lattice.masses)
+    return stars <= _MOST_STARS_WHOLE and near_stars(lens).count > _WHOLE_SHARE * stars
+
+
+def near_mesh(lens: Lens, sources: ComplexArray, source_radius: float = 0) -> Boxes:
+    """Boxes of the unit cell, for a source at 0, whose copies hold these sources' near images."""
+    if not is_star_field(lens) or (not source_radius and _one_mesh_serves(lens)):
+        return whole_mesh(lens, source_radius)
+    margin = source_radius + _ABOVE_ROUNDING * equation_of(lens).field.error
+    return mesh_reaching(
+        near_holes(lens, source_radius), sources, margin, bounded=not source_radius
+    )
+
+
+@cached_by_lens(2)
+def whole_mesh(lens: Lens, source_radius: float) -> Boxes:
+    """The boxes that can hold a near image of any source."""
+    holes = near_holes(lens, source_radius)
+    if not is_star_field(lens):
+        return boxes_between(lens, holes.radius)
+    root = np.arange(len(box_shape(lens).centres))
+    return _descend(holes, root, np.zeros(len(root), complex), anywhere, True)
+
+
+def mesh_reaching(
+    holes: Holes, points: ComplexArray, margin: float, *, bounded: bool = False
+) -> Boxes:
+    """The boxes of a star field's unit cell that have a copy which may map near a point.
+
+    If `bounded`, their `d2shear_bound` is a strict bound, and not an estimate.
+    """
+    lens = holes.lens
+    basis, pitch = geometry_of(lens).source_basis, _QUERY_SPACING * source_spacing(lens)
+    offsets = points - points[0]
+    queries = np.unique(
+        np.rint(((offsets - nearest_period(basis, offsets)) / pitch).view(float)).view(complex)
+    )
+    queries, reach = (
+        points[0] + pitch * queries,
+        margin + (pitch / np.sqrt(2) if len(points) > 1 else 0),
+    )
+    roots = [hits.disc for hits in mapped_boxes(lens).holding(queries, reach)]
+    stars = np.unique(np.concatenate([hits.disc for hits in holes.stars.holding(queries, reach)]))
+    discs, shape = star_discs(lens), box_shape(lens)
+    sides = 2 * shape.half_sides[0], 2 * shape.half_sides[1]
+    steps = points_in_discs(
+        sides, discs.position[stars] - shape.centres[0], discs.radius[stars] + shape.radius
+    )[1]
+    root = np.unique(np.concatenate([*roots, _wrapped(lens, steps)[0]]))
+    return _descend(
+        holes, root, np.zeros(len(root), complex), distance_to(lens, points, margin), bounded
+    )
+
+
+def sample_mesh(holes: Holes) -> tuple[Boxes, RealArray]:
+    """A fair sample of a star field's whole mesh, and how many boxes each stands for."""
+    lens, shape = holes.lens, box_shape(holes.lens)
+    # The mesh is finer among the stars, so boxes are drawn in proportion to their near stars.
+    weights = equation_of(lens).field.expansions.near_counts + 1.0
+    step = weights.sum() / _SAMPLED_BOXES
+    marks = (np.arange(_SAMPLED_BOXES) + np.arange(_SAMPLED_BOXES) * _GOLDEN_RATIO % 1) * step
+    root, draws = np.unique(np.searchsorted(np.cumsum(weights), marks), return_counts=True)
+    boxes = _descend(holes, root, np.zeros(len(root), complex), anywhere, False)
+    sides = 2 * shape.half_sides[0], 2 * shape.half_sides[1]
+    own = _wrapped(lens, np.rint(coordinates(sides, boxes.z - shape.centres[0])))[0]
+    return boxes, draws[np.searchsorted(root, own)] * step / weights[own]
+
+
+def window_mesh(lens: Lens, source: complex, extent: Extent) -> Iterator[Boxes]:
+    """In batches, the boxes of a star field that can hold the near images in a window."""
+    margin = _ABOVE_ROUNDING * equation_of(lens).rounding_error(max(map(abs, extent)))
+    root, period = _roots_in(lens, extent)
+    for block in blocks(len(root), 4 * BLOCK):
+        boxes = _descend(
+            near_holes(lens, 0),
+            root[block],
+            period[block],
+            lambda z: np.abs(z - source) - margin,
+            True,
+        )
+        yield boxes._replace(residual=boxes.residual + source)
+
+
+def mesh_in(lens: Lens, extent: Extent) -> Boxes:
+    """The boxes of a star field's unit cell that have a copy in or beside a rectangle."""
+    root = np.unique(_roots_in(lens, extent)[0])
+    return _descend(near_holes(lens, 0), root, np.zeros(len(root), complex), anywhere, True)
+
+
+def _roots_in(lens: Lens, extent: Extent) -> tuple[IndexArray, ComplexArray]:
+    """The boxes of size 1 that may touch a rectangle: their indices, and the periods to them."""
+    shape = box_shape(lens)
+    sides, x, y = (
+        (2 * shape.half_sides[0], 2 * shape.half_sides[1]),
+        shape.centres[0].real,
+        shape.centres[0].imag,
+    )
+    moved = extent[0] - x, extent[1] - x, extent[2] - y, extent[3] - y
+    return _wrapped(
+        lens, np.rint(coordinates(sides, lattice_points(sides, widened(moved, shape.radius))))
+    )
+
+
+def _wrapped(lens: Lens, steps: ComplexArray) -> tuple[IndexArray, ComplexArray]:
+    """The boxes so many steps from the first: their indices, and the periods to them."""
+    columns, rows = equation_of(lens).field.expansions.shape
+    across, column = np.divmod(steps.real.astype(np.intp), columns)
+    up, row = np.divmod(steps.imag.astype(np.intp), rows)
+    return row * columns + column, combine(geometry_of(lens).cell.basis, across + 1j * up)
+
+
+def _descend(
+    holes: Holes, root: IndexArray, period: ComplexArray, distance: Distance, bounded: bool
+) -> Boxes:
+    """The mesh within some boxes of size 1, each moved by a period."""
+    lens, shape = holes.lens, box_shape(holes.lens)
+    grading = GRADING if holes.size is None else 2 * GRADING
+    leaves = [(np.empty(0, complex), np.empty(0), np.empty(0))]
+    pending = [
+        (root[part], shape.centres[root[part]], period[part], 1.0)
+        for part in blocks(len(root), BLOCK)
+    ]
+    while pending:
+        root, z, period, size = pending.pop()
+        radius, near = size * shape.radius, near_pairs(lens, root, z)
+        centre, reach = enclosures(lens, root, z, radius, near, holes.clear)
+        needed = distance(centre + lens.mean_map(period)) <= reach
+        near = select(near, needed[near.box])
+        hole, too_close = holes.radius[near.star_index], radius > grading * near.distance
+        if holes.size is None:
+            left_out = near.distance + radius <= hole
+        else:
+            own = holes.size[near.star_index]
+            left_out = (
+                (own == size) & (near.distance < hole) & star_discs(lens).counted[near.star_index]
+            )
+            too_close |= (own < size) & (near.distance - radius < hole)
+        needed[near.box[left_out]] = False
+        coarse = np.zeros(len(z), bool)
+        coarse[near.box[too_close]] = True
+
+        (leaf,), (split,) = (needed & ~coarse).nonzero(), (needed & coarse).nonzero()
+        bound = d2shear_bounds(lens, root, radius, near)[leaf]
+        leaves.append((z[leaf] + period[leaf], np.full(len(leaf), size), bound))
+        for part in blocks(len(split), BLOCK // 4):
+            own_split = split[part]
+            quarters = quarter_centres(shape, z[own_split], size)
+            pending.append(
+                (np.tile(root[own_split], 4), quarters, np.tile(period[own_split], 4), size / 2)
+            )
+
+    z, sizes, bound = map(np.concatenate, zip(*leaves, strict=True))
+    if not bounded:
+        return boxes_at(lens, shape, z, sizes)
+    source, conj_shear, dshear = equation_of(lens).shoot(z, "dshear")
+    return Boxes(np.zeros(len(z), int), z, sizes, -source, conj_shear, dshear, bound)

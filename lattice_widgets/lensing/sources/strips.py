@@ -1,0 +1,134 @@
+"""The magnification of many sources along a track, from a convolved map of just their strip.
+
+Among many stars, each source has hundreds of faint images to integrate, and the next source along a
+track has nearly the same ones. A map draws them once for all. It is convolved with the profile, and
+made finer until two maps agree at a source and all round it. A source for which that would cost
+more than integrating it is left for `small`.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ..geometry.basis import nearest_period
+from ..lens import Lens, equation_of, geometry_of
+from ..maps.convolution import smoothed_cell
+from ..maps.pixels import PixelGrid
+from ..maps.plan import MapPlan, plan_map
+from ..maps.refinement import count_patches
+from ..quadtree.local_mesh import neighbourhoods
+from ..quadtree.star_discs import mapped_stars, star_discs
+from ..support.arrays import ComplexArray, RealArray, norm
+from ..support.jobs import Job, part_of
+from .finite_source import FiniteSource
+
+# Judgements, which tests.benchmarks.accuracy tries. At a tolerance of 10⁻³ the first map has so
+# many pixels along the source's radius, which go as this power of the tolerance; and so many at
+# least.
+_PIXELS_A_RADIUS, _PIXELS_POWER, _FEWEST_PIXELS = 12, -0.4, 5
+# Its mesh has this many times the tolerance, up to the second number.
+_FIRST_DETAIL, _COARSEST_DETAIL = 60, 0.2
+# Two maps must agree within this share of the tolerance. The rest is for the faint-image
+# background, which is the same in both.
+_AGREEMENT = 0.75
+# They can agree by chance at one place, so they are also compared here, in radii from it.
+_PROBES = np.append(0, 0.3 * np.exp(2j * np.pi * np.arange(5) / 5))
+# Costs in mesh patches, by the benchmark: of a pixel, and of one near star for one source.
+_COST_OF_A_PIXEL, _COST_OF_A_STAR = 1 / 60, 2.0
+_MOST_PIXELS = 5_000_000  # of one strip, which bounds the memory
+_MOST_MAPS = 4
+_ABOVE_ROUNDING = 1e4  # the smallest pixel, in error bounds of η
+# The variance, in squared pixels, that a map gains from its pixels (1/12), from the taper of the
+# convolution (1/2) and from being read between pixels (1/6).
+_BLUR = 0.75
+
+
+def strip_light_curve(
+    lens: Lens, positions: ComplexArray, source: FiniteSource, tolerance: float, must: bool
+) -> Job[RealArray]:
+    """The magnifications, with NaN where a map would not pay, or, if it `must`, would not do."""
+    totals = np.full(len(positions), np.nan)
+    pixel = source.radius / max(
+        _FEWEST_PIXELS, _PIXELS_A_RADIUS * (tolerance / 1e-3) ** _PIXELS_POWER
+    )
+    if pixel < _ABOVE_ROUNDING * equation_of(lens).rounding_error(geometry_of(lens).cell.radius):
+        return totals
+    plan = plan_map(lens, 0, tolerance, source.radius)
+    plan = plan._replace(tolerance=min(_FIRST_DETAIL * tolerance, _COARSEST_DETAIL), smoothed=True)
+    near = mapped_stars(plan.lens, star_discs(plan.lens).near_offset(source.outer_radius)).count
+    home = positions - nearest_period(geometry_of(lens).source_basis, positions)
+    pending, done = neighbourhoods(plan.lens, home, source.outer_radius), 0
+    while pending:
+        group = pending.pop()
+        grid = _strip(home[group], source, pixel / 2)
+        if grid.rows * grid.columns > _MOST_PIXELS and len(group) > 1:
+            along = (home[group] / grid.pixel[0]).real
+            if np.ptp(along) > grid.columns / 4:
+                first = along < (along.min() + along.max()) / 2
+                pending += [group[first], group[~first]]
+                continue
+        job = _in_strip(
+            plan, home[group], source, tolerance, pixel, np.inf if must else _COST_OF_A_STAR * near
+        )
+        totals[group] = yield from part_of(job, done / len(home), len(group) / len(home))
+        done += len(group)
+    return totals
+
+
+def _in_strip(
+    plan: MapPlan,
+    positions: ComplexArray,
+    source: FiniteSource,
+    tolerance: float,
+    pixel: float,
+    cost: float,
+) -> Job[RealArray]:
+    """`cost` is that of integrating one source instead."""
+    totals, wanted, earlier = np.full(len(positions), np.nan), np.arange(len(positions)), None
+
+    for level in range(_MOST_MAPS):
+        # The first map is of no use without the second.
+        finer = plan._replace(tolerance=plan.tolerance / 3 ** max(level, 1))
+        grid = _strip(positions[wanted], source, pixel / 2 ** max(level, 1))
+        pixels = grid.rows * grid.columns
+        if pixels > 4 * _MOST_PIXELS:
+            break
+        work = count_patches(finer, grid) + _COST_OF_A_PIXEL * pixels
+        if work > min(cost * len(wanted), plan.most_patches):
+            break
+        if not level:
+            finer, grid = plan, _strip(positions, source, pixel)
+        job = smoothed_cell(finer, grid, partial(_transfer, source, grid.finest))
+        sample = yield from part_of(job, 1 - 0.5**level, 0.5 ** (level + 1))
+        values = sample(np.add.outer(positions[wanted], source.radius * _PROBES))
+        if earlier is not None:
+            agreed = (abs(values - earlier) <= _AGREEMENT * tolerance * values).all(axis=1)
+            totals[wanted[agreed]] = values[agreed, 0]
+            wanted, values = wanted[~agreed], values[~agreed]
+            if not len(wanted):
+                break
+        earlier = values
+    return totals
+
+
+def _transfer(source: FiniteSource, pixel: float, waves: ComplexArray) -> RealArray:
+    sharpening = 1 + _BLUR / 2 * pixel**2 * norm(waves)
+    return source.profile.fourier_transform(np.abs(waves) * source.radius) * sharpening
+
+
+def _strip(positions: ComplexArray, source: FiniteSource, pixel: float) -> PixelGrid:
+    """Pixels along the sources' principal axis, that hold all their light."""
+    from scipy.fft import next_fast_len
+
+    middle = complex(positions.mean())
+    axis = np.exp(0.5j * np.angle(np.sum((positions - middle) ** 2)))
+    turned = (positions - middle) / axis
+    # The convolution wraps round, so a few more pixels keep the far side from ringing in.
+    margin = source.outer_radius + source.radius * abs(_PROBES).max() + 6 * pixel
+    sides = (math.ceil((np.ptp(part) + 2 * margin) / pixel) for part in (turned.real, turned.imag))
+    columns, rows = (next_fast_len(min(side, 4 * _MOST_PIXELS), True) for side in sides)
+    corner = middle + axis * complex(turned.real.min() - margin, turned.imag.min() - margin)
+    return PixelGrid(
+        complex(corner), (complex(axis * pixel), complex(1j * axis * pixel)), rows, columns
+    )
