@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 from tornado.netutil import bind_sockets
 
 import lattice_widgets
+from lattice_widgets.app.warm_up import compiling_in_background
 
 DEFAULT_PORT = 8866
 _SPARE_PORTS = 50
@@ -28,7 +29,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Voilà takes seconds to import, which --help and a refused port need not wait for.
         from lattice_widgets.app.server import serve
 
-        serve(sockets, open_browser=not options.no_browser, hosts=[options.ip, *options.allow_host])
+        with compiling_in_background():
+            serve(
+                sockets,
+                open_browser=not options.no_browser,
+                hosts=[options.ip, *options.allow_host],
+            )
     except KeyboardInterrupt:
         pass  # Stopped while starting: there is no kernel to end yet.
     return 0

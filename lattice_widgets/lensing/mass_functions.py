@@ -57,6 +57,10 @@ MASS_FUNCTIONS = {
 }
 
 
+def mean_mass(name: str) -> float:
+    return MASS_FUNCTIONS[name].mean
+
+
 def checked_mass_range(mass_range: ArrayLike) -> tuple[float, float]:
     limits = checks.real_array("mass_range", mass_range)
     if limits.shape != (2,) or not 0 < limits[0] <= limits[1] <= MOST_MASS_RATIO * limits[0]:

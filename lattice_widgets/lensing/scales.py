@@ -18,6 +18,13 @@ def is_star_field(lens: Lens) -> bool:
     return len(lens.lattice.masses) > STAR_FIELD
 
 
+def macro_image(lens: Lens) -> str:
+    """What the mean mapping makes of a source: "minimum", "saddle", "maximum" or "critical"."""
+    if lens.mean_determinant <= 0:
+        return "saddle" if lens.mean_determinant else "critical"
+    return "minimum" if lens.kappa_c + lens.lattice.kappa_star < 1 else "maximum"
+
+
 def star_spacing(lens: Lens) -> float:
     """The side of a square of the lens plane that holds one star on average."""
     return math.sqrt(lens.lattice.area / len(lens.lattice.positions))

@@ -10,7 +10,7 @@ half of the cell takes a few more of the queue or a few less.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from .geometry.basis import Basis, coordinates
 from .geometry.lattice_points import lattice_points, widened
 from .lattice import KAPPA_STAR_RANGE, MOST_ASPECT, MOST_STARS, Lattice, as_random_field
-from .mass_functions import MASS_FUNCTIONS, MassFunction, checked_mass_range
+from .mass_functions import MASS_FUNCTIONS, MassFunction, checked_mass_range, mean_mass
 from .support import checks
 from .support.arrays import ComplexArray, RealArray, cross, join, select
 from .support.notices import no_effect
@@ -28,6 +28,9 @@ from .support.seeds import Seed, seeded
 # many mean spacings wide, and this share of each side of a cell is its inner part.
 _TILE, _INNER = 32, 0.7
 _FIRST_RANKS = 1.25  # which are enough for most cells
+# For `star_field_arguments`, on which links rely: the length of a cell over its width, and how
+# close to 0 a stretch of M or the stars' share may come.
+_LONGEST_STAND_IN, _NEARLY_SINGULAR = 24, 1e-3
 
 
 class _Stars(NamedTuple):
@@ -83,6 +86,40 @@ def matched_lattice(
         f"Lens.star_field({kappa}, {shear}, {smooth_fraction}, {width=}, seed={same_seed}{options})"
     )
     return as_random_field(lattice, kappa_star, f"{recipe}.lattice" if same_seed else None)
+
+
+def star_field_arguments(
+    n_stars: int, kappa_star: float, kappa_c: float, shear: complex, mass_function: str
+) -> dict[str, Any]:
+    """Those of `Lens.star_field` for a cell of about so many stars that suits this lens.
+
+    Where det M nears 0 no cell is matched, and one of bounded length stands in.
+    """
+    kappa, share, gamma = kappa_star + kappa_c, kappa_c / (kappa_star + kappa_c), shear
+    weak, strong = abs(abs(1 - kappa) - abs(shear)), abs(1 - kappa) + abs(shear)
+    if (
+        weak * _LONGEST_STAND_IN <= strong
+        or weak < _NEARLY_SINGULAR
+        or share > 1 - _NEARLY_SINGULAR
+    ):
+        ratio = min(strong / weak if weak else _LONGEST_STAND_IN, _LONGEST_STAND_IN)
+        direction = math.copysign(1, 1 - kappa) * shear / abs(shear) if shear else 0
+        kappa, share, gamma = (
+            kappa_star,
+            0.0,
+            (1 - kappa_star) * (ratio - 1) / (ratio + 1) * direction,
+        )
+        gamma = gamma if abs(1 - kappa) > _NEARLY_SINGULAR else 1
+    determinant = abs((1 - kappa) ** 2 - abs(gamma) ** 2)
+    # Half a star less is rounded up again, and allows a width with few digits.
+    width = math.sqrt(np.pi * (n_stars - 0.5) * mean_mass(mass_function) * determinant / kappa_star)
+    gamma = gamma if gamma.imag else gamma.real
+    return {
+        "kappa": kappa,
+        "gamma": gamma,
+        "smooth_fraction": share,
+        "width": float(f"{width:.7g}"),
+    }
 
 
 def _checked_masses(mass_function: str, mass_range: ArrayLike | None) -> tuple[MassFunction, str]:

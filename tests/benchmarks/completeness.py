@@ -1,9 +1,11 @@
 """How often `find_images` is complete on random lenses and sources, and whether it is ever wrong.
 
-    python -m tests.benchmarks.completeness [--count 10000] [--workers 2]
+    python -m tests.benchmarks.completeness [--count 10000] [--fields 300] [--workers 2]
 
 Every source is made from a planted image. A set that is called complete is wrong if it lacks that
 image, holds one twice or one that misses the source, or lacks one that a blind search finds.
+In a star field it is also wrong if it has other positive images than the whole cell's caustics
+count. Every other star field runs on the compiled loops, if they are installed.
 """
 
 import argparse
@@ -14,9 +16,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from lattice_widgets import Lattice, Lens, TooManyImages, critical_curves, find_images, sweep
+from lattice_widgets.lensing.curves.caustic_counts import caustic_counts
+from lattice_widgets.lensing.scales import is_star_field, star_spacing
+from lattice_widgets.lensing.star_fields import star_field_arguments
+from lattice_widgets.lensing.support.acceleration import accelerated
 from tests.lensing.helpers import KINDS, MERGING
 
 FAINTEST = 0.01
+SOURCES_A_FIELD = 10
+MOST_STARS_TRACED = 1500
 
 
 def random_lens(rng):
@@ -34,9 +42,36 @@ def random_lens(rng):
     return Lens(Lattice(periods, rng.random((count, 2)) @ periods, masses), shear, kappa_c)
 
 
+def random_field(rng, most_stars=30_000):
+    """A minimum, a saddle or a maximum, at any angle, with any masses, and s up to 0.99."""
+    while True:
+        kappa, gamma = rng.uniform(0.05, 1.6), rng.uniform(0, 1.1) * 1j ** rng.uniform(0, 4)
+        if abs((1 - kappa) ** 2 - abs(gamma) ** 2) > 1 / 30:
+            break
+    share = rng.choice([0, rng.random() * 0.9, 0.9, 0.99])
+    masses = rng.choice(["equal", "equal", "salpeter", "kroupa"])
+    stars, seed = int(np.exp(rng.uniform(np.log(20), np.log(most_stars)))), int(rng.integers(10**6))
+    if rng.random() < 0.2:
+        return Lens(Lattice.random(stars, (1 - share) * kappa, seed), gamma, share * kappa)
+    shape = star_field_arguments(stars, (1 - share) * kappa, share * kappa, gamma, masses)
+    return Lens(
+        Lens.star_field(**shape, seed=seed, mass_function=masses).lattice, gamma, share * kappa
+    )
+
+
+def some_curves(lens, rng):
+    """All of a small cell's, or those round one star of a large one."""
+    if not is_star_field(lens):
+        return critical_curves(lens)
+    star, reach = rng.choice(lens.lattice.positions), star_spacing(lens)
+    return critical_curves(
+        lens, (star.real - reach, star.real + reach, star.imag - reach, star.imag + reach)
+    )
+
+
 def planted_image(lens, rng):
     """Anywhere, or for one in three between 1e-4 and 0.1 of its size from a critical curve."""
-    curves = critical_curves(lens)
+    curves = some_curves(lens, rng)
     if curves and rng.random() < 1 / 3:
         curve = curves[rng.integers(len(curves))]
         size = np.ptp(curve.points.real) + np.ptp(curve.points.imag)
@@ -48,7 +83,7 @@ def planted_image(lens, rng):
 
 def blind_search(lens, source, around, rng):
     """Newton's method from random starts, with differences of the public lens map."""
-    reach = max(map(abs, lens.lattice.periods))
+    reach = min(max(map(abs, lens.lattice.periods)), 4 * star_spacing(lens))
     z = rng.choice(around, 300) + reach * 10 ** rng.uniform(-2.5, 0, 300) * 1j ** rng.uniform(
         0, 4, 300
     )
@@ -66,7 +101,17 @@ def blind_search(lens, source, around, rng):
 
 def verdict(seed):
     rng = np.random.default_rng(seed)
-    lens = random_lens(rng)
+    return judge(random_lens(rng), rng)
+
+
+def field_verdicts(seed):
+    rng = np.random.default_rng(seed)
+    with accelerated(seed % 2):
+        lens = random_field(rng)
+        return [judge(lens, rng) for _ in range(SOURCES_A_FIELD)]
+
+
+def judge(lens, rng):
     try:
         planted = planted_image(lens, rng)
         source = lens.source_position(planted)
@@ -85,23 +130,30 @@ def verdict(seed):
     blur = 1e-9 + 1e-13 * abs(lens.magnification(wanted)) * (1 + lens.kappa_c)
     misses = abs(lens.source_position(z) - source) > 1e-9 * (1 + abs(source))
     wrong = (gaps > blur * scale).any() or misses.any() or tree.query_pairs(1e-11 * scale)
+    if is_star_field(lens) and len(lens.lattice.masses) <= MOST_STARS_TRACED:
+        wrong = wrong or caustic_counts(lens, np.array([source]))[0][0] != images.n_positive
     return "WRONG" if wrong else "complete"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--count", type=int, default=10_000)
+    parser.add_argument("--fields", type=int, default=300)
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()
     with ProcessPoolExecutor(options.workers) as executor:
         verdicts = sweep(verdict, range(options.count), executor)
-    for name, count in Counter(verdicts).most_common():
-        seeds = [seed for seed, each in enumerate(verdicts) if each == name]
-        print(
-            f"{name:13}{count:7,} {count / options.count:8.2%}",
-            f"seeds {seeds[:12]}" * (name != "complete"),
-        )
-    return "WRONG" in verdicts
+        in_fields = sweep(field_verdicts, range(options.fields), executor)
+    for title, rows in (("Small cells", [[each] for each in verdicts]), ("Star fields", in_fields)):
+        print(title)
+        counts = Counter(each for row in rows for each in row)
+        for name, count in counts.most_common():
+            seeds = [seed for seed, row in enumerate(rows) if name in row]
+            print(
+                f"  {name:13}{count:7,} {count / counts.total():8.2%}",
+                f"seeds {seeds[:12]}" * (name != "complete"),
+            )
+    return any("WRONG" in row for row in [verdicts, *in_fields])
 
 
 if __name__ == "__main__":

@@ -63,8 +63,11 @@ def test_a_kind_is_picked_melted_and_seeded_again(page):
 
 def test_a_large_star_field_is_finished_at_rest(page):
     button(page, "Random").click()
+    button(page, "Explore").click()
     type_in(page, "Stars", 60)
-    wait_for_images(page, Lens(Lattice.random(60, LensState().kappa_star, seed=1)), SOURCE)
+    button(page, "More").click()
+    page.get_by_label("Cell").select_option(label="Square cell")
+    wait_for_images(page, Lens(Lattice.random(60, LensState().kappa_star, seed=1)), 0j)
     expect(page.locator(".lw-dashboard")).not_to_contain_text(re.compile("omputing"))
 
 

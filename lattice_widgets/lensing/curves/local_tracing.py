@@ -50,7 +50,7 @@ def trace_in_boxes(
     cell = geometry_of(lens).cell
 
     def target(number: IndexArray | RealArray) -> ComplexArray:
-        return -level * np.exp(1j * (offset + _INTERVAL * number), dtype=complex)
+        return np.asarray(-level * np.exp(1j * (offset + _INTERVAL * number)), complex)
 
     def node(number: IndexArray, z: ComplexArray) -> _Nodes:
         z, dshear, _ = correct(lens, cell.reduce(z)[0], target(number), 2)

@@ -128,9 +128,9 @@ class DiscIndex:
             row, column = np.divmod(number, width[query])
             steps_x, column = np.divmod(column + left[query], bins.columns[group])
             steps_y, row = np.divmod(row + bottom[query], bins.rows[group])
-            number = bins.first_bin[group] + row * bins.columns[group] + column
-            first = bins.first_disc[number]
-            counts, steps = bins.first_disc[number + 1] - first, steps_x + 1j * steps_y
+            own = (bins.first_bin[group] + row * bins.columns[group] + column).astype(np.intp)
+            first = bins.first_disc[own]
+            counts, steps = bins.first_disc[own + 1] - first, steps_x + 1j * steps_y
             shift = combine(self.basis, steps) - points[block][point]
             for batch in batches(counts, 2 * _HITS_A_BATCH):
                 visit, entry = ranges(first[batch], counts[batch])

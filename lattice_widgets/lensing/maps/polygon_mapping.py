@@ -65,7 +65,7 @@ def _tile_shape(plan: MapPlan, grid: PixelGrid) -> tuple[int, int]:
 
 
 def _rasterise_tile(plan: MapPlan, grid: PixelGrid) -> Job[RealArray]:
-    patches, depth, copies = choose_patches(plan, grid)
+    patches, depth, copies = yield from choose_patches(plan, grid)
     # No typical pixel is brighter than this, whatever lies on a critical curve.
     brightest = max(1, plan.lens.mean_magnification)
     brightness = 1 / np.maximum(

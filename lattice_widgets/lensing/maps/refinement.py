@@ -35,6 +35,7 @@ from ..support.arrays import (
     join,
     select,
 )
+from ..support.jobs import Job
 from .meshes import MESH
 from .pixels import PixelGrid
 from .plan import MapPlan
@@ -103,12 +104,13 @@ def _copies(lens: Lens, boxes: Boxes, grid: PixelGrid) -> Copies:
     return join(found)
 
 
-def choose_patches(plan: MapPlan, grid: PixelGrid) -> tuple[Boxes, IndexArray, Copies]:
+def choose_patches(plan: MapPlan, grid: PixelGrid) -> Job[tuple[Boxes, IndexArray, Copies]]:
     """The patches that light the grid, how often each was halved, and their translations."""
     lens, boxes = plan.lens, plan.boxes_for(grid)
     leaves = [select(boxes, slice(0))]
     whole_cells = grid.radius > abs(geometry_of(lens).source_basis[1]) / 2
     while len(boxes.z):
+        yield 0.0
         if not whole_cells:
             boxes = select(boxes, _may_touch(lens, boxes, grid))
         # The quarters know the field better than the centre does.

@@ -19,23 +19,28 @@ from ..maps.plan import MapPlan, plan_map
 from ..maps.refinement import count_patches
 from ..quadtree.local_mesh import neighbourhoods
 from ..quadtree.star_discs import mapped_stars, star_discs
+from ..support.acceleration import compiled_threads
 from ..support.arrays import ComplexArray, RealArray, norm
 from ..support.jobs import Job, part_of
 from .finite_source import FiniteSource
 
 # Judgements, which tests.benchmarks.accuracy tries. At a tolerance of 10⁻³ the first map has so
-# many pixels along the source's radius, which go as this power of the tolerance; and so many at
-# least.
-_PIXELS_A_RADIUS, _PIXELS_POWER, _FEWEST_PIXELS = 12, -0.4, 5
-# Its mesh has this many times the tolerance, up to the second number.
-_FIRST_DETAIL, _COARSEST_DETAIL = 60, 0.2
+# many pixels along the source's radius, which go as this power of the tolerance. A sharp limb needs
+# more, since a caustic may lie along it.
+_SMOOTH_PIXELS, _SHARP_PIXELS, _FEWEST_PIXELS = (10, -0.4), (40, -0.75), 5
+_SHARP_LIMB = 0.01  # of the peak
+# Its mesh has this many times the tolerance, up to the second number. Each next one has half.
+_FIRST_DETAIL, _COARSEST_DETAIL = 80, 0.2
 # Two maps must agree within this share of the tolerance. The rest is for the faint-image
 # background, which is the same in both.
 _AGREEMENT = 0.75
-# They can agree by chance at one place, so they are also compared here, in radii from it.
-_PROBES = np.append(0, 0.3 * np.exp(2j * np.pi * np.arange(5) / 5))
-# Costs in mesh patches, by the benchmark: of a pixel, and of one near star for one source.
-_COST_OF_A_PIXEL, _COST_OF_A_STAR = 1 / 60, 2.0
+# They can agree by chance at one place, so they are also compared on rings round it: one in radii
+# of the source, and two in pixels, for a caustic on the limb.
+_RING = np.exp(2j * np.pi * np.arange(5) / 5)
+_WIDE_PROBES, _CLOSE_PROBES = np.append(0, 0.3 * _RING), np.append(_RING, -2 * _RING)
+# Costs in mesh patches, by the benchmark: of a pixel, and of one near star for one source, on NumPy
+# and compiled.
+_COST_OF_A_PIXEL, _COST_OF_A_STAR, _COMPILED_COST_OF_A_STAR = 1 / 30, 2.0, 0.6
 _MOST_PIXELS = 5_000_000  # of one strip, which bounds the memory
 _MOST_MAPS = 4
 _ABOVE_ROUNDING = 1e4  # the smallest pixel, in error bounds of η
@@ -49,14 +54,15 @@ def strip_light_curve(
 ) -> Job[RealArray]:
     """The magnifications, with NaN where a map would not pay, or, if it `must`, would not do."""
     totals = np.full(len(positions), np.nan)
-    pixel = source.radius / max(
-        _FEWEST_PIXELS, _PIXELS_A_RADIUS * (tolerance / 1e-3) ** _PIXELS_POWER
-    )
+    sharp = source.profile.edge > _SHARP_LIMB * source.profile.peak
+    count, power = _SHARP_PIXELS if sharp else _SMOOTH_PIXELS
+    pixel = source.radius / max(_FEWEST_PIXELS, count * (tolerance / 1e-3) ** power)
     if pixel < _ABOVE_ROUNDING * equation_of(lens).rounding_error(geometry_of(lens).cell.radius):
         return totals
     plan = plan_map(lens, 0, tolerance, source.radius)
     plan = plan._replace(tolerance=min(_FIRST_DETAIL * tolerance, _COARSEST_DETAIL), smoothed=True)
     near = mapped_stars(plan.lens, star_discs(plan.lens).near_offset(source.outer_radius)).count
+    cost = near * (_COMPILED_COST_OF_A_STAR if compiled_threads() else _COST_OF_A_STAR)
     home = positions - nearest_period(geometry_of(lens).source_basis, positions)
     pending, done = neighbourhoods(plan.lens, home, source.outer_radius), 0
     while pending:
@@ -68,9 +74,7 @@ def strip_light_curve(
                 first = along < (along.min() + along.max()) / 2
                 pending += [group[first], group[~first]]
                 continue
-        job = _in_strip(
-            plan, home[group], source, tolerance, pixel, np.inf if must else _COST_OF_A_STAR * near
-        )
+        job = _in_strip(plan, home[group], source, tolerance, pixel, np.inf if must else cost)
         totals[group] = yield from part_of(job, done / len(home), len(group) / len(home))
         done += len(group)
     return totals
@@ -89,7 +93,7 @@ def _in_strip(
 
     for level in range(_MOST_MAPS):
         # The first map is of no use without the second.
-        finer = plan._replace(tolerance=plan.tolerance / 3 ** max(level, 1))
+        finer = plan._replace(tolerance=plan.tolerance / 2 ** max(level, 1))
         grid = _strip(positions[wanted], source, pixel / 2 ** max(level, 1))
         pixels = grid.rows * grid.columns
         if pixels > 4 * _MOST_PIXELS:
@@ -101,14 +105,15 @@ def _in_strip(
             finer, grid = plan, _strip(positions, source, pixel)
         job = smoothed_cell(finer, grid, partial(_transfer, source, grid.finest))
         sample = yield from part_of(job, 1 - 0.5**level, 0.5 ** (level + 1))
-        values = sample(np.add.outer(positions[wanted], source.radius * _PROBES))
-        if earlier is not None:
-            agreed = (abs(values - earlier) <= _AGREEMENT * tolerance * values).all(axis=1)
-            totals[wanted[agreed]] = values[agreed, 0]
-            wanted, values = wanted[~agreed], values[~agreed]
+        if earlier:
+            probes = np.append(source.radius * _WIDE_PROBES, grid.finest * _CLOSE_PROBES)
+            places = np.add.outer(positions[wanted], probes)
+            values = sample(places)
+            agreed = (abs(values - earlier(places)) <= _AGREEMENT * tolerance * values).all(axis=1)
+            totals[wanted[agreed]], wanted = values[agreed, 0], wanted[~agreed]
             if not len(wanted):
                 break
-        earlier = values
+        earlier = sample
     return totals
 
 
@@ -125,7 +130,7 @@ def _strip(positions: ComplexArray, source: FiniteSource, pixel: float) -> Pixel
     axis = np.exp(0.5j * np.angle(np.sum((positions - middle) ** 2)))
     turned = (positions - middle) / axis
     # The convolution wraps round, so a few more pixels keep the far side from ringing in.
-    margin = source.outer_radius + source.radius * abs(_PROBES).max() + 6 * pixel
+    margin = source.outer_radius + source.radius * abs(_WIDE_PROBES).max() + 8 * pixel
     sides = (math.ceil((np.ptp(part) + 2 * margin) / pixel) for part in (turned.real, turned.imag))
     columns, rows = (next_fast_len(min(side, 4 * _MOST_PIXELS), True) for side in sides)
     corner = middle + axis * complex(turned.real.min() - margin, turned.imag.min() - margin)

@@ -7,16 +7,20 @@ from typing import Any
 from ipywidgets import HTML, Dropdown, Widget
 
 from ..formats.numbers import read_whole
+from ..model.lattice_specification import MATCHED, SQUARE
 from ..model.state import LensState
-from ..model.traits import Shifts, typed_whole_number
+from ..model.traits import MOST_STARS, Shifts, typed_whole_number
 from ..runtime.stylesheet import box, styled
 from .base import Control, reveal
 
 MASSES = {"Equal masses": "equal", "Salpeter masses, 0.1 to 1": "salpeter"}
 
 
+CELLS = {"Cell matched to the shear": MATCHED, "Square cell": SQUARE}
+
+
 class CellFields(Control):
-    """The seed, the aspect and the masses, where they apply, and the place of any one lens."""
+    """The seed, aspect, masses and cell, where they apply, and the place of any one lens."""
 
     shows = tuple(LensState.settings("lens"))
 
@@ -29,12 +33,20 @@ class CellFields(Control):
             styled(Dropdown(options=MASSES, description="Masses"), "lw-menu"),
             lambda name: {"mass_function": name},
         )
+        self.cell = self.on_input(
+            styled(Dropdown(options=CELLS, description="Cell"), "lw-menu"),
+            lambda name: {"cell": name},
+        )
         self.caption = styled(HTML(), "lw-caption")
         self.index_field = self.field("lens<em> to move</em>", self._pick, read_whole)
         self.x_field = self.field("<em>lens </em>x", lambda x: self._put(x, self._position.imag))
         self.y_field = self.field("<em>lens </em>y", lambda y: self._put(self._position.real, y))
-        place = box("lw-row", self.index_field, self.x_field, self.y_field)
-        return [box("lw-fields", self.seed, self.aspect, self.masses), self.caption, place]
+        self._place = box("lw-row", self.index_field, self.x_field, self.y_field)
+        return [
+            box("lw-fields", self.seed, self.aspect, self.masses, self.cell),
+            self.caption,
+            self._place,
+        ]
 
     def show(self) -> None:
         state = self.state
@@ -43,15 +55,19 @@ class CellFields(Control):
             self._index = index
         self._index, self._moves = min(self._index, count - 1), state.moves
         self.seed.value, self.index_field.value = state.seed, self._index
-        self.masses.value = state.mass_function
+        self.masses.value, self.cell.value = state.mass_function, state.cell
         self.aspect.show(state.aspect)
         self.x_field.show(round(self._position.real, 12))
         self.y_field.show(round(self._position.imag, 12))
         self.caption.value = f"Move a lens of the cell, 0 to {count - 1}"
+        if not state.specification.editable:
+            self.caption.value = f"Lenses can be moved in a square cell of up to {MOST_STARS}"
+        reveal(self._place, state.specification.editable)
         for widget, name in (
             (self.seed, "seed"),
             (self.aspect, "aspect"),
             (self.masses, "mass_function"),
+            (self.cell, "mass_function"),
         ):
             reveal(widget, name in state.specification.used)
 

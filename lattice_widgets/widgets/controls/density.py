@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from ipywidgets import Widget
@@ -12,6 +12,7 @@ from ipywidgets import Widget
 from ...lensing.lattice import Lattice
 from ...lensing.statistics import merging_omega
 from ..model.lattice_specification import CUSTOM, RANDOM
+from ..model.star_field import convergences, kappa_of, smooth_fraction_of
 from .base import Control
 from .slider import SliderField
 
@@ -84,6 +85,36 @@ class ConvergenceSlider(Control):
 
     def show(self) -> None:
         self.kappa_c.show()
+
+
+class StarFieldSliders(Control):
+    """The total convergence κ and its smooth share s, which stand in for ω, κ⋆ and κc."""
+
+    shows = ("kappa_star", "kappa_c")
+
+    def build(self) -> list[Widget]:
+        kappa, share = partial(kappa_of, self.state), partial(smooth_fraction_of, self.state)
+        self.kappa = SliderField(
+            self,
+            "kappa",
+            "κ",
+            "convergence",
+            np.linspace(0.01, 2, 200),
+            (kappa, lambda value: convergences(value, share())),
+        )
+        self.smooth_fraction = SliderField(
+            self,
+            "smooth_fraction",
+            "s",
+            "smooth share",
+            np.linspace(0, 0.99, 100),
+            (share, lambda value: convergences(kappa(), value)),
+        )
+        return [self.kappa.widget, self.smooth_fraction.widget]
+
+    def show(self) -> None:
+        self.kappa.show()
+        self.smooth_fraction.show()
 
 
 @cache

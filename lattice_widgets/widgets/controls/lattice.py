@@ -6,21 +6,29 @@ import numpy as np
 from ipywidgets import HTML, ToggleButtons, Widget
 
 from ..model.lattice_specification import CUSTOM, KINDS, RANDOM
+from ..model.star_field import choosing
 from ..model.state import LensState
-from ..model.traits import MOST_STARS
 from ..runtime.stylesheet import box, styled
 from .base import Control, reveal
 from .cell import CellFields
 from .lattice_pictures import picture_rules
 from .slider import SliderField
 
-TOOLTIPS = {RANDOM: "Stars at random, in a cell that repeats", CUSTOM: "The Lattice that you set"}
+TOOLTIPS = {
+    RANDOM: "A field of thousands of stars, as in a galaxy",
+    CUSTOM: "The Lattice that you set",
+}
+
+
+STAR_COUNTS = np.unique(
+    [*range(1, 31), *np.outer([10, 100, 1000], [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10]).ravel()]
+)
 
 
 class LatticeSelector(Control):
     """A button with a picture for each lattice, its disorder, and a drawer for the finer points.
 
-    Changing the lattice keeps κ⋆.
+    Changing the lattice keeps κ⋆. Random opens a field of 2,000 stars on the Observe tab.
 
     Parameters
     ----------
@@ -40,13 +48,11 @@ class LatticeSelector(Control):
             tooltips=[TOOLTIPS.get(kind, f"{kind.capitalize()} lattice") for kind in KINDS],
             description="Lattice",
         )
-        self.on_input(styled(self.buttons, "lw-lattices"), lambda kind: {"lattice": kind})
+        self.on_input(styled(self.buttons, "lw-lattices"), lambda kind: choosing(self.state, kind))
         # Most of the change comes early, so the stops crowd there.
         amounts = np.unique(np.round(np.linspace(0, 1, 101) ** 2, 3))
         self.disorder = SliderField(self, "disorder", "Disorder", "0 to 1", amounts)
-        self.stars = SliderField(
-            self, "n_stars", "Stars", "in a cell", np.arange(1, MOST_STARS + 1)
-        )
+        self.stars = SliderField(self, "n_stars", "Stars", "in a cell", STAR_COUNTS)
         self.reseed = self.button("New seed", "Draw other random places", self._reseed)
         self.restore = self.button(
             "Put back",
@@ -56,7 +62,7 @@ class LatticeSelector(Control):
         self.opener, self.drawer = self.drawer_of(
             lambda: CellFields(self.state),
             "More",
-            "The seed, the masses, the aspect, and the place of each lens",
+            "The seed, the masses, the cell, and the place of each lens",
         )
         return [
             self.buttons,

@@ -1,4 +1,4 @@
-"""The menu of the paper's configurations."""
+"""The menu of the paper's configurations, and of typical star fields."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class PresetMenu(Control):
     shows = tuple(LensState.settings("lens"))
 
     def build(self) -> list[Widget]:
-        options = [("Presets from the paper…", ""), *((p.name, p) for p in PRESETS)]
+        options = [("Presets…", ""), *((p.name, p) for p in PRESETS)]
         self.menu = styled(Dropdown(options=options, description="Preset"), "lw-menu")
         self.note = styled(HTML(), "lw-note")
         self._lens: Lens | None = None

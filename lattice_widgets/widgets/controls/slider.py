@@ -8,7 +8,7 @@ import numpy as np
 from ipywidgets import Button, IntSlider
 
 from ...lensing.support.arrays import IndexArray, RealArray
-from ..runtime.stylesheet import box
+from ..runtime.stylesheet import box, styled
 from .base import Control
 
 
@@ -17,18 +17,34 @@ class SliderField:
 
     The slider holds an index. A slider of floats would round each value that it is shown and send
     that back as if the user had chosen it, which spoils exact values such as a threshold.
+
+    A number that is no setting itself comes with `derived`: how to read it, and what to set for it.
     """
 
     def __init__(
-        self, control: Control, name: str, symbol: str, meaning: str, stops: RealArray | IndexArray
+        self,
+        control: Control,
+        name: str,
+        symbol: str,
+        meaning: str,
+        stops: RealArray | IndexArray,
+        derived: tuple[Callable[[], float], Callable[[float], dict[str, float]]] | None = None,
     ) -> None:
-        self._control, self._name, self._symbol = control, name, symbol
+        self._symbol = symbol
+        self._read: Callable[[], float]
+        self._read, settings = derived or (
+            lambda: getattr(control.state, name),
+            lambda value: {name: value},
+        )
         self.stops = [float(f"{stop:.4g}") for stop in stops]
         self._scale = np.array(self.stops), np.arange(len(stops), dtype=float)
-        self.field = control.setting_field(self._label(meaning), name)
+        if derived:
+            self.field = styled(control.field(self._label(meaning), settings), "lw-unsigned")
+        else:
+            self.field = control.setting_field(self._label(meaning), name)
         self.slider = control.on_input(
             IntSlider(max=len(stops) - 1, readout=False, description=f"{symbol} slider"),
-            lambda index: {name: self.stops[index]},
+            lambda index: settings(self.stops[index]),
         )
         self._marks: list[tuple[Button, Callable[[], float]]] = []
         self._ruler = box("lw-marks")
@@ -45,7 +61,7 @@ class SliderField:
         self.field.description = self._label(meaning)
 
     def show(self) -> None:
-        value = getattr(self._control.state, self._name)
+        value = self._read()
         self.field.show(value)
         with self.slider.hold_sync():
             self.slider.value = round(self._index(value))

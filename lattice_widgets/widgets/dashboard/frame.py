@@ -6,12 +6,14 @@ from typing import Any
 
 from ipywidgets import HTML, Box
 
-from ..controls.density import ConvergenceSlider, DensitySliders
+from ..controls.base import reveal
+from ..controls.density import ConvergenceSlider, DensitySliders, StarFieldSliders
 from ..controls.lattice import LatticeSelector
 from ..controls.presets import PresetMenu
 from ..controls.shear import ShearPicker
 from ..controls.source import SourcePicker
 from ..export.bar import ShareBar
+from ..model.star_field import is_matched
 from ..model.state import LensState
 from ..plotting.panel import Panel
 from ..runtime.component import Component
@@ -37,19 +39,34 @@ class Frame(Component):
         self._pages: dict[str, Box] = {}
         self._stage = box("lw-stage")
         self.status = StatusLine(state)
+        self._sidebar = box("lw-sidebar", *(control(state) for control in CONTROLS))
         title = styled(HTML("<h1>Lattice lensing</h1>"), "lw-title")
         styled(self, "lw-frame").fill(
             box("lw-header", title, PresetMenu(state), self.actions),
-            box("lw-sidebar", *(control(state) for control in CONTROLS)),
+            self._sidebar,
             box("lw-strip", TabBar(state), self.status),
             self._stage,
         )
         self.follow(self._show_tab, "tab")
+        self.follow(self._show_sliders, "lattice", "cell")
 
     def panels(self) -> dict[str, Panel]:
         self._catch_up()
         parts = self._pages[self.state.tab].children
         return {part.slug: part for part in parts if isinstance(part, Panel)}
+
+    def _show_sliders(self) -> None:
+        """A matched star field has sliders for κ and s, which are built when first needed."""
+        matched, controls = is_matched(self.state), self._sidebar.children
+        if matched and len(controls) == len(CONTROLS):
+            self._sidebar.children = controls = (
+                controls[0],
+                StarFieldSliders(self.state),
+                *controls[1:],
+            )
+        for control in controls:
+            if isinstance(control, StarFieldSliders | DensitySliders | ConvergenceSlider):
+                reveal(control, isinstance(control, StarFieldSliders) == matched)
 
     def _show_tab(self) -> None:
         tab = self.state.tab

@@ -9,6 +9,7 @@ from ipywidgets import HTML
 
 from ...lensing.curves import regime
 from ...lensing.images import Images
+from ...lensing.scales import is_star_field, macro_image
 from ..model.wording import COMPUTING, counted, number, sentence
 from ..runtime.display import Display
 from ..runtime.stylesheet import styled
@@ -20,6 +21,14 @@ REGIMES = {
     "endless": ("endless curves", "The critical curves run across the whole plane"),
     "mixed": ("mixed", "The critical curves are of several kinds"),
     "none": ("no critical curves", "At κc = 1 every image is a saddle"),
+}
+
+
+MACRO_IMAGES = {
+    "minimum": ("minimum", "Without the stars’ graininess, the image would be a minimum"),
+    "saddle": ("saddle", "Without the stars’ graininess, the image would be a saddle"),
+    "maximum": ("maximum", "Without the stars’ graininess, the image would be a maximum"),
+    "critical": ("critical", "The field lies on the galaxy’s critical curve"),
 }
 
 
@@ -67,7 +76,9 @@ class StatusLine(Display):
         self._write([(text, "")])
 
     def _show(self, *middle: tuple[str, str]) -> None:
-        self._write([REGIMES[regime(self.lens)], *middle, self._mean()])
+        lens = self.lens
+        first = MACRO_IMAGES[macro_image(lens)] if is_star_field(lens) else REGIMES[regime(lens)]
+        self._write([first, *middle, self._mean()])
 
     def _mean(self) -> tuple[str, str]:
         return f"⟨μ⟩ = {number(self.lens.mean_magnification)}", "Mean over all source positions"

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 
 from ...lensing.images import search_size
+from ...lensing.scales import is_star_field, star_spacing
+from ..model.framing import WIDEST
 from ..model.shared_results import PATIENT_SEARCH, faintest_listed, results_of
 from ..model.state import TABS, LensState, check_state
 from ..model.wording import literal
@@ -39,7 +41,7 @@ def python_snippet(state: LensState) -> str:
         f"lens = Lens(lattice, shear={literal(state.shear)}, kappa_c={state.kappa_c!r})",
         f"source = {literal(state.source)}",
         "",
-        "curves = critical_curves(lens)",
+        f"curves = critical_curves(lens{_curve_extent(state)})",
         'print("mean magnification:", lens.mean_magnification)',
         *_image_lines(state),
     ]
@@ -49,6 +51,14 @@ def python_snippet(state: LensState) -> str:
         if (name == state.tab or name in on_show) and (python := tab_named(name).python):
             lines += ["", *python(state)]
     return "\n".join(lines) + "\n"
+
+
+def _curve_extent(state: LensState) -> str:
+    if not is_star_field(state.lens):
+        return ""
+    view = results_of(state).view("lens_view")
+    view = view._replace(width=min(view.width, WIDEST * star_spacing(state.lens)))
+    return f", extent={tuple(map(float, view.extent))!r}"
 
 
 def _image_lines(state: LensState) -> list[str]:

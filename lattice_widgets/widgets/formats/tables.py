@@ -10,6 +10,7 @@ import numpy as np
 
 from ...storage.paths import FilePath, write_file
 from ...storage.tables import lens_settings, table_csv
+from ..model.curve_windows import CurveWindow
 from ..model.shared_results import faintest_listed, results_of
 from ..model.state import LensState, check_state
 from .values import write_value
@@ -33,6 +34,8 @@ def save_images(state: LensState, path: FilePath) -> None:
 
 def save_curves(state: LensState, path: FilePath) -> None:
     """Write each distinct critical curve and its caustic to a CSV file, a point to a row.
+
+    For a cell of over 256 stars, these are the curves in the view of the lens plane.
 
     Parameters
     ----------
@@ -62,9 +65,12 @@ def images_csv(state: LensState) -> bytes:
 
 
 def curves_csv(state: LensState) -> bytes:
+    results = results_of(check_state(state))
     rows = (
         (number, z.real, z.imag, eta.real, eta.imag, bool(cusp))
-        for number, curve in enumerate(results_of(check_state(state)).curves)
+        for number, curve in enumerate(
+            results.curves_in(CurveWindow("lens", results.view("lens_view")))
+        )
         for z, eta, cusp in zip(
             curve.points, curve.caustic, np.isin(curve.caustic, curve.cusps), strict=True
         )

@@ -16,6 +16,7 @@ from ...lensing.lens import Lens
 from ...lensing.scales import (
     BRIGHT_OFFSET,
     bright_radius,
+    is_star_field,
     mapped_periods,
     source_cell_area,
     source_spacing,
@@ -37,6 +38,9 @@ SPARSE_WIDTH, NARROWEST_SOURCE_VIEW = 12, 0.5
 # A view of overlapping caustics spans this many of their mean gaps, but no less than this share of
 # one caustic.
 GAPS_ACROSS, LEAST_SHARE_OF_A_CAUSTIC = 60, 1 / 12
+# A star field opens so many Einstein radii wide, unless over so many caustics would lie across it.
+NETWORK_WIDTH, NETWORK_CAUSTICS = 20, 16.5
+SHIFTED_WIDTH = 10  # of its lens plane, in units of `bright_radius`
 # Further from the origin than this many cells, the physics turns to slow, exact arithmetic.
 MOST_CELLS_OUT = 5e6
 # The most stars in a cell whose caustics are framed by their own size.
@@ -58,6 +62,8 @@ def lens_plane_view(
         width = min(max(ROOMY * radius, visible_images, next_lens, nearest_lens), WIDEST * spacing)
     if random:
         width = max(width, RANDOM_WIDTH * spacing)
+    if is_star_field(lens):  # the stars further off move all the images together
+        width = max(width, min(SHIFTED_WIDTH * radius, LEGIBLE_WIDTH * spacing))
     centre = 0j if lens.mean_determinant == 0 else complex(lens.mean_inverse(source))
     if abs(centre) > MOST_CELLS_OUT / 2 * spacing:  # out of reach, as when det M is all but 0
         centre = 0j
@@ -85,6 +91,8 @@ def source_plane_view(
 def star_field_view(lens: Lens, source: complex, previous: View | None, random: bool) -> View:
     """The same for a cell of many stars. It needs no curves, and holds still as the stars move."""
     several_caustics = (RANDOM_WIDTH if random else ROOMY) * source_spacing(lens)
+    if is_star_field(lens):
+        several_caustics = min(NETWORK_WIDTH, NETWORK_CAUSTICS * source_spacing(lens))
     einstein_ring = SNUG * math.sqrt(lens.lattice.masses.max())
     return _around_source(source, max(several_caustics, einstein_ring), previous)
 

@@ -10,11 +10,15 @@ from typing import Any
 import numpy as np
 
 from ...lensing.lattice import KAPPA_STAR_RANGE, REGULAR_KINDS, Lattice
+from ...lensing.lens import Lens
+from ...lensing.mass_functions import mean_mass
+from ...lensing.star_fields import star_field_arguments
 from ...lensing.support import checks
 from .traits import MOST_STARS, Shifts
 from .wording import counted
 
 RANDOM, CUSTOM = "random", "custom"
+SQUARE, MATCHED = "square", "matched"
 KINDS = (*REGULAR_KINDS, "rectangular", "kagome", RANDOM, CUSTOM)
 #: Arguments of `Lattice.random`. Links and saved states rely on these staying as they are.
 MASS_FUNCTIONS: dict[str, dict[str, Any]] = {
@@ -36,16 +40,26 @@ class LatticeSpecification:
     mass_function: str
     moves: Shifts
     custom_lattice: Lattice | None
+    matched_to: tuple[float, complex] | None = None  # κc and the shear, for a matched cell
 
     @classmethod
     def of(cls, values: dict[str, Any], typed: str) -> LatticeSpecification:
-        rest = (values[field.name] for field in fields(cls)[2:])
+        rest = [values[field.name] for field in fields(cls)[2:-1]]
+        matched = (values["lattice"], values["cell"]) == (RANDOM, MATCHED)
+        rest.append((values["kappa_c"], values["shear"]) if matched else None)
         return cls(values["lattice"], (typed, values[typed]), *rest)
+
+    @property
+    def editable(self) -> bool:
+        """Whether single lenses can be moved."""
+        return self.kind != RANDOM or (not self.matched_to and self.n_stars <= MOST_STARS)
 
     @cached_property
     def lattice(self) -> Lattice:
         if not self.moves:
             return self.unmoved if self.disordered else self._ordered
+        if not self.editable:
+            raise ValueError(f"moves needs a square cell of {MOST_STARS} stars at most")
         positions, count = self.unmoved.positions.copy(), len(self.unmoved.positions)
         for index, shift in self.moves:
             if index >= count:
@@ -101,6 +115,7 @@ class LatticeSpecification:
             "n_stars": random or self.disordered or bool(self.moves),
             "seed": random or self.disordered,
             "mass_function": random,
+            "cell": bool(self.matched_to),
             "moves": bool(self.moves),
             "custom_lattice": self.kind == CUSTOM,
         }
@@ -126,6 +141,8 @@ class LatticeSpecification:
         words = [f"random field of {stars}" if self.kind == RANDOM else f"{self.kind} lattice"]
         if self.kind == RANDOM and self._mass_options:
             words.append(f"{self.mass_function.capitalize()} masses")
+        if self.matched_to:
+            words.append("cell matched to the shear")
         if "aspect" in used:
             words.append(f"aspect {self.aspect:g}")
         if self.kind == CUSTOM or (self.kind != RANDOM and "n_stars" in used):
@@ -139,13 +156,18 @@ class LatticeSpecification:
         return ", ".join(words)
 
     def code(self) -> list[str]:
-        """Lines of Python that set `lattice` to exactly this one. They need only `Lattice`."""
+        """Lines of Python that set `lattice` to exactly this one, given `Lattice` and `Lens`."""
         if self.kind == CUSTOM:
             parts = (f"    {name}={value!r}," for name, value in self._arguments.items())
             lines = ["lattice = Lattice(", *parts, ")"]
         else:
             arguments = ", ".join(f"{name}={value!r}" for name, value in self._arguments.items())
-            lines = [f"lattice = Lattice.{self.kind}({arguments})"]
+            call = (
+                f"Lens.star_field({arguments}).lattice"
+                if self.matched_to
+                else f"Lattice.{self.kind}({arguments})"
+            )
+            lines = [f"lattice = {call}"]
         if "n_stars" in self.used and self._cells != (1, 1):
             lines += [f"lattice = lattice.supercell{self._cells}"]
         if self.disordered:
@@ -160,6 +182,8 @@ class LatticeSpecification:
     @cached_property
     def _ordered(self) -> Lattice:
         """The lattice before disorder and moves, in its own cell."""
+        if self.matched_to:
+            return Lens.star_field(**self._arguments).lattice
         return (Lattice if self.kind == CUSTOM else getattr(Lattice, self.kind))(**self._arguments)
 
     @cached_property
@@ -168,6 +192,15 @@ class LatticeSpecification:
 
     @property
     def _arguments(self) -> dict[str, Any]:
+        if self.matched_to:
+            shape = star_field_arguments(
+                self.n_stars, self.densities["kappa_star"], *self.matched_to, self.mass_function
+            )
+            return (
+                shape
+                | {"seed": self.seed}
+                | ({"mass_function": self.mass_function} if self._mass_options else {})
+            )
         if self.kind == RANDOM:
             density = {"kappa_star": self.densities["kappa_star"]}
             return {"n_stars": self.n_stars, **density, "seed": self.seed, **self._mass_options}
@@ -200,14 +233,18 @@ class LatticeSpecification:
             return self._own.kappa_star * self._own.omega**2
         if not self._mass_options:
             return math.pi / 4
+        if self.matched_to:
+            return math.pi / 4 * mean_mass(self.mass_function)
         stars = Lattice.random(self.n_stars, seed=self.seed, **self._mass_options)
         return float(math.pi / 4 * stars.masses.mean())
 
     @cached_property
     def _cells(self) -> tuple[int, int]:
         """The columns and rows of the squarest supercell with about `n_stars` lenses."""
+        if self.kind == RANDOM:
+            return 1, 1
         (a, b), each = self._ordered.periods, len(self._ordered.masses)
-        cells, most = self.n_stars / each, MOST_STARS // each
+        cells, most = min(self.n_stars, MOST_STARS) / each, MOST_STARS // each
         # A hair is added, so that no rounding of the periods can tip a tie.
         columns = int(np.clip(math.sqrt(cells * abs(b / a)) + 0.500001, 1, min(cells + 0.5, most)))
         columns = max(columns, 1)

@@ -1,6 +1,7 @@
-"""The configurations and thresholds of An (2007), each with a sentence on what to notice.
+"""The configurations and thresholds of An (2007), and three star fields.
 
-The paper gives no source positions, so those here are our own.
+Each has a sentence on what to notice. The paper gives no source positions, so those here are our
+own.
 """
 
 from __future__ import annotations
@@ -9,6 +10,7 @@ import math
 from typing import Any, NamedTuple
 
 from ...lensing.statistics import MERGING, threshold
+from .star_field import OPENING, convergences
 
 
 class Preset(NamedTuple):
@@ -38,6 +40,12 @@ def _threshold(kind: str, at: str, note: str) -> Preset:
 def _sheared(kappa_star: float, note: str) -> Preset:
     settings = {"kappa_star": kappa_star, "shear": 0.25, "show_chang_refsdal": True}
     return Preset(f"Square, γ = 0.25, κ⋆ = {kappa_star:g}", note, settings)
+
+
+def _star_field(subject: str, kappa: float, smooth_fraction: float, note: str) -> Preset:
+    quasar = {"source_radius": 0.1, "source_profile": "gaussian"}
+    settings = OPENING | quasar | convergences(kappa, smooth_fraction) | {"shear": kappa}
+    return Preset(f"Star field: {subject}", note, settings)
 
 
 _OVERLAP = "caustics stop overlapping"
@@ -156,5 +164,18 @@ PRESETS = (
     _threshold(
         "honeycomb", _OVERLAP,
         "The six-cusped caustics just touch, so a source has one positive image or none.",
+    ),
+    _star_field(
+        "a minimum, κ = γ = 0.4", 0.4, 0,
+        "A typical lensed quasar. The shear combs the caustics into bands, and the source is never "
+        "fainter than without a lens.",
+    ),
+    _star_field(
+        "a saddle, κ = γ = 0.6", 0.6, 0,
+        "The same mean magnification as the minimum, but the stars can all but hide the source.",
+    ),
+    _star_field(
+        "a saddle with 80% smooth matter", 0.6, 0.8,
+        "Fewer stars make deeper dips: wide dark valleys open between the caustics.",
     ),
 )  # fmt: skip

@@ -11,7 +11,9 @@ from typing import Any, NamedTuple, TypeVar
 from ...lensing.curves import CriticalCurve, critical_curves, regime
 from ...lensing.images import Images, find_images, search_size
 from ...lensing.lens import Lens, TooManyImages
+from ...lensing.scales import is_star_field
 from . import framing
+from .curve_windows import CurveWindow, CurveWindows
 from .lattice_specification import RANDOM
 from .per_state import per_state
 from .state import LensState
@@ -23,8 +25,9 @@ T = TypeVar("T")
 # frame's time, and some tenths of a second.
 QUICK_SEARCH = 5_000
 PATIENT_SEARCH = 150_000
-# Each further star of a cell adds this many to a search, but only faint ones that cost little.
-SEARCH_PER_STAR, SEARCH_FOR_NO_STAR = 450, 2_000
+# Each further star of a cell adds this many to a search, but only faint ones that cost little. From
+# about twenty stars on, a search no longer grows with the cell.
+SEARCH_PER_STAR, SEARCH_FOR_NO_STAR, SEARCH_AMONG_MANY = 450, 2_000, 50_000
 # `find_images`' own default, and a limit so high that it lists only the images of positive parity.
 MIN_MAGNIFICATION, POSITIVE_ONLY = 1e-4, 1e300
 # The most stars in a cell whose curves are traced while a control moves.
@@ -44,7 +47,9 @@ def faintest_listed(lens: Lens) -> float:
 
 
 def _quick_search(lens: Lens) -> int:
-    return max(QUICK_SEARCH, SEARCH_FOR_NO_STAR + SEARCH_PER_STAR * len(lens.lattice.masses))
+    stars = len(lens.lattice.masses)
+    most = SEARCH_FOR_NO_STAR + SEARCH_PER_STAR * stars
+    return SEARCH_AMONG_MANY if stars > SMALL_CELL else max(QUICK_SEARCH, most)
 
 
 class SharedResults:
@@ -64,19 +69,36 @@ class SharedResults:
         lens = self._state.lens
         return len(lens.lattice.masses) <= SMALL_CELL or lens == self._prepared
 
-    def prepare(self) -> Iterator[None]:
-        """Get `ready` in steps, which any number of displays may share."""
+    def ready_for(self, window: CurveWindow | None) -> bool:
+        """Whether `curves_in` that window can be had without a wait, too."""
+        if window and is_star_field(self._state.lens):
+            return self.ready and self._windows.has(window)
+        return self.ready
+
+    def prepare(self, window: CurveWindow | None = None) -> Iterator[None]:
+        """Get `ready_for` a window in steps, which any number of displays may share."""
         lens = self._state.lens
-        for name, compute in (("regime", regime), ("curves", critical_curves)):
-            if self._cache.get(name, [None])[0] != lens:
+        steps: dict[str, Callable[[Lens], Any]] = {"regime": regime, "curves": critical_curves}
+        if is_star_field(lens):
+            steps = {"set-up": partial(search_size, min_magnification=faintest_listed(lens))}
+        for name, compute in steps.items():
+            if not self.holds(name, lens):
                 with contextlib.suppress(ValueError):  # the display that asks will say why
                     self.cached(name, lens, partial(compute, lens))
                 yield
         self._prepared = lens
+        if window and not self.ready_for(window):
+            with contextlib.suppress(ValueError):
+                self.curves_in(window)
+            yield
+
+    def holds(self, name: str, inputs: Any) -> bool:
+        """Whether `cached` has this result."""
+        return name in self._cache and self._cache[name][0] == inputs
 
     def cached(self, name: str, inputs: Any, compute: Callable[[], T]) -> T:
         """The result of `compute`, kept under `name` until `inputs` change. So is a refusal."""
-        if name not in self._cache or self._cache[name][0] != inputs:
+        if not self.holds(name, inputs):
             try:
                 self._cache[name] = (inputs, compute())
             except ValueError as refusal:
@@ -90,6 +112,20 @@ class SharedResults:
     def curves(self) -> tuple[CriticalCurve, ...]:
         lens = self._state.lens
         return self.cached("curves", lens, lambda: critical_curves(lens))
+
+    @property
+    def has_curves(self) -> bool:
+        lens = self._state.lens
+        return lens.kappa_c != 1 if is_star_field(lens) else bool(self.curves)
+
+    def curves_in(self, window: CurveWindow) -> tuple[CriticalCurve, ...]:
+        """For a star field the copies in a window, and else each curve of the cell once."""
+        return self._windows.curves(window) if is_star_field(self._state.lens) else self.curves
+
+    @property
+    def _windows(self) -> CurveWindows:
+        lens = self._state.lens
+        return self.cached("curve windows", lens, lambda: CurveWindows(lens))
 
     @property
     def searches_everywhere(self) -> bool:

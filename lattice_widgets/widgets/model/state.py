@@ -12,9 +12,17 @@ from ...lensing.lattice import KAPPA_STAR_RANGE, Lattice
 from ...lensing.lens import Lens
 from ...lensing.sources.profiles import PROFILES
 from ...lensing.support import checks
-from .lattice_specification import CUSTOM, KINDS, MASS_FUNCTIONS, RANDOM, LatticeSpecification
+from .lattice_specification import (
+    CUSTOM,
+    KINDS,
+    MASS_FUNCTIONS,
+    MATCHED,
+    RANDOM,
+    SQUARE,
+    LatticeSpecification,
+)
 from .traits import (
-    MOST_STARS,
+    MOST_RANDOM_STARS,
     Choice,
     Moves,
     OwnLattice,
@@ -66,9 +74,11 @@ class LensState(HasTraits):
     disorder : float
         From 0, for perfect order, to 1, for a random field.
     n_stars, seed : int
-        The stars in a random or disordered cell, and the seed of their places.
+        The stars in a random cell, up to 10,000, or a disordered one, up to 100; and their seed.
     mass_function : {"equal", "salpeter"}
         The masses of a random field.
+    cell : {"square", "matched"}
+        A random field's cell: that of `Lattice.random`, or that of `Lens.star_field`.
     moves : tuple of (int, complex)
         The index of each moved lens, and its shift in units of ω.
     custom_lattice : Lattice or None
@@ -104,9 +114,10 @@ class LensState(HasTraits):
     shear = Point(0j, reach=1e3).tag(group="lens")
     aspect = Real(2.0, 0.1, 10.0).tag(group="lens")
     disorder = Real(0.0, 0.0, 1.0).tag(group="lens")
-    n_stars = Whole(16, 1, MOST_STARS).tag(group="lens")
+    n_stars = Whole(16, 1, MOST_RANDOM_STARS).tag(group="lens")
     seed = Whole(1, 0, 2**32 - 1).tag(group="lens")
     mass_function = Choice("equal", tuple(MASS_FUNCTIONS)).tag(group="lens")
+    cell = Choice(SQUARE, (SQUARE, MATCHED)).tag(group="lens")
     moves = Moves().tag(group="lens")
     custom_lattice = OwnLattice().tag(group="lens")
 
@@ -284,7 +295,7 @@ def _with_own_lattice(values: dict[str, Any], old: dict[str, Any]) -> dict[str, 
 
 def _cell_settings(values: dict[str, Any], *more: str) -> list[str]:
     """The names of the settings that shape the cell of this kind of lattice."""
-    shaping = {"rectangular": ["aspect"], CUSTOM: ["custom_lattice"]}
+    shaping = {"rectangular": ["aspect"], RANDOM: ["cell"], CUSTOM: ["custom_lattice"]}
     return ["lattice", *shaping.get(values["lattice"], []), *more]
 
 

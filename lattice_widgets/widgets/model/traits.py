@@ -19,6 +19,8 @@ T = TypeVar("T")
 
 # With this many in a cell, the longest step of drawing takes about a tenth of a second.
 MOST_STARS = 100
+# In a random field, of which only the part in view is worked on. Setting it up takes half a second.
+MOST_RANDOM_STARS = 10_000
 # In units of ω. A float still places a lens that far away to a millionth of the spacing.
 LONGEST_SHIFT = 1e9
 # A lattice built for one end of the range of κ⋆ may miss it by rounding.

@@ -32,6 +32,7 @@ class Gestures(AnyWidget):
     heard = Unicode().tag(sync=True)  # the id of the last view asked for
     clicked = Dict().tag(sync=True)
     crosses_id = Unicode().tag(sync=True)
+    draggable = Bool(True).tag(sync=True)
     dragged = Dict().tag(sync=True)
     # Each is x, y and the text to show when pointed at.
     notes: List[tuple[float, float, str]] = List().tag(sync=True)

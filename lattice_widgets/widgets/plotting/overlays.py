@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 import math
+from typing import Literal
 
 import bqplot
 import numpy as np
 
 from ...lensing.images import Images, relative_delays
 from ...lensing.lens import Lens
-from ...lensing.scales import star_spacing
-from ...lensing.support.arrays import ComplexArray, IndexArray, RealArray
+from ...lensing.scales import is_star_field, star_spacing
+from ...lensing.support.arrays import ComplexArray, IndexArray, RealArray, cross
+from ..model.curve_windows import CurveWindow
+from ..model.lattice_specification import RANDOM
 from ..model.view import View
 from ..model.wording import number
 from . import colours
-from .layers import GAP, Markers, Path, Picture
+from .layers import GAP, Markers, Path, Picture, joined
 from .legend import LegendEntry
 from .panel import Panel, PlanePanel
-from .tracing import MARGIN, PIXELS, Tracing, critical_polylines, trace
+from .tracing import MARGIN, PIXELS, Tracing, critical_polylines, trace, trace_placed
 
 # The most marks that a browser redraws smoothly.
 MAX_LENSES = 1_200
 MAX_IMAGES = 300
+MAX_BORDERS = 20  # across a view, past which they would hide it
+REACH = 0.71  # from the middle of a view to its corner, in widths
 # Marker area follows log|μ| between these magnifications (times ⟨μ⟩, where that is below 1).
 FAINT, BRIGHT = 1e-4, 1e2
 # Chosen by eye. With more bright images than this, their markers shrink so as not to overlap.
@@ -100,12 +105,15 @@ class CriticalCurves:
         panel = self._panel
         lens, view, results = panel.lens, panel.view, panel.results
         obstacle = "The critical curves are too close together to draw."
+
+        def traced() -> Tracing:
+            polylines = critical_polylines(results.curves_in(CurveWindow("lens", view)))
+            if is_star_field(lens):
+                return trace_placed(polylines, view)
+            return trace(polylines, lens.lattice.periods, view)
+
         try:
-            tracing = results.cached(
-                "critical curves in view",
-                (lens, view),
-                lambda: trace(critical_polylines(results.curves), lens.lattice.periods, view),
-            )
+            tracing = results.cached("critical curves in view", (lens, view), traced)
         except ValueError as refusal:
             tracing, obstacle = Tracing(), str(refusal)
         panel.say("" if self.copies.show(tracing, view) else obstacle, "curves")
@@ -113,6 +121,40 @@ class CriticalCurves:
     def clear(self) -> None:
         self.copies.show(Tracing(), self._panel.view)
         self._panel.say("", "curves")
+
+
+class Repeats:
+    """The borders of the source plane's cells, beyond which a random field repeats."""
+
+    def __init__(self, panel: PlanePanel, colour: str, style: Literal["dashed", "dotted"]) -> None:
+        self._panel, self._style = panel, style
+        self.lines = panel.add(Path(colour, width=2.2, style=style))
+
+    @property
+    def legend(self) -> LegendEntry | None:
+        """It gives the period, also while no border is in view."""
+        if not self._wanted:
+            return None
+        period = number(abs(self._panel.lens.source_periods[0]), 2)
+        return LegendEntry(self._style, colours.NEUTRAL, f"repeats every {period}")
+
+    @property
+    def _wanted(self) -> bool:
+        return self._panel.state.lattice == RANDOM and self._panel.lens.mean_determinant != 0
+
+    def draw(self) -> None:
+        view, lines = self._panel.view, []
+        periods = self._panel.lens.source_periods if self._wanted else ()
+        for along, across in zip(periods, periods[::-1], strict=True):
+            way = along / abs(along)
+            gap, height = abs(cross(way, across)), cross(way, view.centre)
+            if view.width < MAX_BORDERS * gap:
+                first, last = ((height + side * view.width * REACH) / gap - 0.5 for side in (-1, 1))
+                steps = (np.arange(math.ceil(first), math.floor(last) + 1) + 0.5) * gap - height
+                lines += list(
+                    view.centre + way * np.add.outer(1j * steps, [-view.width, view.width])
+                )
+        self.lines.show(joined(lines))
 
 
 class ImageMarkers:

@@ -12,6 +12,7 @@ import bqplot
 from ipywidgets import HTML, Widget
 
 from ...lensing.scales import star_spacing
+from ..model.curve_windows import CurveWindow
 from ..model.framing import MOST_CELLS_OUT
 from ..model.shared_results import results_of
 from ..model.view import View
@@ -166,11 +167,12 @@ class Panel(Display):
         self._notice = styled(HTML(), "lw-notice")
         self._legend = styled(HTML(), "lw-legend")
         self._aside = box("lw-aside", self._legend)
-        heading = f"<h2>{html.escape(self.title)}</h2><p>{html.escape(self.help)}</p>"
+        self._heading = styled(HTML(), "lw-heading")
+        self._show_help(self.help)
         self.build()
         styled(self, "lw-panel", f"lw-panel-{self.slug}")
         self.fill(
-            styled(HTML(heading), "lw-heading"),
+            self._heading,
             box("lw-plot", self.figure, self._notice, self.gestures),
             self._aside,
         )
@@ -194,6 +196,9 @@ class Panel(Display):
         self._clear()
         self.say(text, "failure")
 
+    def _show_help(self, text: str) -> None:
+        self._heading.value = f"<h2>{html.escape(self.title)}</h2><p>{html.escape(text)}</p>"
+
     def _clear(self) -> None:
         for layer in self.layers:
             layer.clear()
@@ -211,6 +216,10 @@ class PlanePanel(Panel):
     def view(self) -> View:
         """The window that the panel shows."""
         return results_of(self.state).view(self.view_name)
+
+    @property
+    def _curve_window(self) -> CurveWindow | None:
+        return CurveWindow("source" if isinstance(self, SourcePlanePanel) else "lens", self.view)
 
     def make_figure(self) -> bqplot.Figure:
         self.viewport = viewport_of(self.state, self.view_name)

@@ -68,6 +68,12 @@ def trace(polylines: Sequence[Polyline], periods: tuple[complex, complex], view:
     return Tracing(coverage=_periodic_coverage(polylines, (a, b), view))
 
 
+def trace_placed(polylines: Sequence[Polyline], view: View) -> Tracing:
+    """Polylines that are already where they show, as a star field's are."""
+    path = trace_once(polylines, 0j, view)
+    return Tracing(path=path) if len(path) <= 2 * MAX_VERTICES else Tracing()
+
+
 def trace_once(polylines: Sequence[Polyline], offset: complex, view: View) -> ComplexArray:
     """The path of one copy of the polylines."""
     offsets = np.array([offset])

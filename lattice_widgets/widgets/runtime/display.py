@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 from traitlets import Bool, observe
 
 from ...lensing.lens import Lens
+from ..model.curve_windows import CurveWindow
 from ..model.shared_results import SharedResults, results_of
 from ..model.state import LensState
 from ..model.wording import sentence
@@ -180,6 +181,15 @@ class Display(Component):
         finally:
             self._completing = False
 
+    @property
+    def _curve_window(self) -> CurveWindow | None:
+        """Where `draw` shows curves, if anywhere. Those of a star field are traced only there."""
+        return None
+
+    @property
+    def _curves_ready(self) -> bool:
+        return results_of(self.state).ready_for(self._curve_window)
+
     def _catch_up(self) -> None:
         super()._catch_up()
         self._scheduler.request()
@@ -193,7 +203,7 @@ class Display(Component):
         with self._failures_shown():
             if self.changed("everything", *self.inputs()):
                 self.error = None
-                if self.needs_curves and not results_of(self.state).ready and self.live:
+                if self.needs_curves and not self._curves_ready and self.live:
                     self._seen = {"everything": self._seen["everything"]}  # no part is up to date
                     with self.drawing():
                         self.sketch()
@@ -204,7 +214,7 @@ class Display(Component):
                     self._steps = self.refine()
 
     def _draw_at_rest(self) -> Iterator[None]:
-        yield from results_of(self.state).prepare()
+        yield from results_of(self.state).prepare(self._curve_window)
         with self.drawing():
             self.draw()
         yield

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Generator, Iterator
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...lensing.compiling import loops_are_ready
+from ...lensing.support.acceleration import CompiledLoopError, accelerated
 from ...lensing.support.jobs import Job
 
 T = TypeVar("T")
@@ -23,25 +26,39 @@ class OutOfTime(ValueError):
 
 
 class TimeBudget:
-    """The processor time that one result may take; `PATIENCE` seconds by default."""
+    """The processor time that one result may take; `PATIENCE` seconds by default.
 
-    def __init__(self, seconds: float | None = None) -> None:
+    A `heavy` result repays the second that the compiled loops take to load, if they are ready.
+    """
+
+    def __init__(self, seconds: float | None = None, *, heavy: bool = False) -> None:
+        self._compiled = heavy and loops_are_ready()
         self.seconds = PATIENCE if seconds is None else seconds
         self.spent = 0.0
 
     def run(self, job: Job[T]) -> Generator[None, None, T]:
         """Yield after each slice of the job, and return its result."""
         while self.spent < self.seconds:
-            start = time.thread_time()
+            # The compiled loops run on threads of their own.
+            clock = time.perf_counter if self._compiled else time.thread_time
+            start = clock()
             try:
-                while time.thread_time() < start + SLICE:
-                    next(job)
+                with accelerated(self._compiled):
+                    while clock() < start + SLICE:
+                        next(job)
             except StopIteration as end:
                 return end.value
             finally:
-                self.spent += time.thread_time() - start
+                self.spent += clock() - start
             yield
         raise OutOfTime("the rest would take too long here")
+
+    def finish(self, start: Callable[[], Job[T]]) -> Generator[None, None, T]:
+        """As `run`, for the job that `start` makes. It starts again on NumPy if a loop fails."""
+        try:
+            return (yield from self.run(start()))
+        except CompiledLoopError:
+            return (yield from self.run(start()))
 
     def fill(
         self,
@@ -59,7 +76,7 @@ class TimeBudget:
         done, size, target = 0, smallest, 0.0
         while done < len(values):
             batch, before = slice(done, done + size), self.spent
-            steps = self.run(job_for(batch))
+            steps = self.finish(partial(job_for, batch))
             try:
                 while True:
                     next(steps)

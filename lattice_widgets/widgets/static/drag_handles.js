@@ -13,7 +13,7 @@ async function listenForDragHandles(model, host, { frame, locate, slop }, signal
   signal.addEventListener("abort", () => ring.remove());
 
   const crossAt = (event, kind = event.pointerType) => {
-    if (!locate(event)) return null;
+    if (!model.get("draggable") || !locate(event)) return null;
     const [xs, ys, { box, pixel, place }] = [line.get("x"), line.get("y"), frame()];
     // Most of the plot must be left for panning.
     const room = box.width / Math.sqrt(xs.length / POINTS_PER_CROSS) / 4;

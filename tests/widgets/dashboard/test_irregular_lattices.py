@@ -28,9 +28,9 @@ def test_the_selector_offers_what_has_an_effect(state, make):
     assert state.lens.lattice == Lattice.square(1.35).supercell(3).jittered(0.25, seed=2)
     deliver(selector.buttons, index=KINDS.index("random"))
     assert offered() == {"stars", "seed"}
-    deliver(selector.stars.field, value=500)
-    assert "from 1 to 100" in selector.message
-    assert selector.stars.field.value == len(state.lens.lattice.masses) == 10
+    deliver(selector.stars.field, value=50_000)
+    assert "from 1 to 10000" in selector.message
+    assert selector.stars.field.value == len(state.lens.lattice.masses) == 2000
     state.lattice = Lattice((2, 3j))
     assert (selector.buttons.label, "lw-own" in selector.buttons._dom_classes) == ("Your own", True)
 

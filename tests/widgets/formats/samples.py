@@ -31,9 +31,13 @@ def random_state(seed):
             case Real():
                 value = rng.uniform(setting.low, min(setting.high, 3))
             case Whole():
-                value = rng.integers(setting.low, setting.high + 1)
+                value = rng.integers(setting.low, 101 if name == "n_stars" else setting.high + 1)
             case Moves():
-                value = {0: complex(*rng.normal(size=2))} if seed % 3 else {}
+                value = (
+                    {0: complex(*rng.normal(size=2))}
+                    if seed % 3 and state.specification.editable
+                    else {}
+                )
             case Point():
                 value = complex(*rng.normal(size=2)) * 10.0 ** rng.integers(-20, 0)
             case Window():

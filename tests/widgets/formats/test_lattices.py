@@ -107,7 +107,7 @@ def test_a_cell_can_be_typed_and_keeps_its_size(more):
 @pytest.mark.parametrize(
     ("bad", "words"),
     [
-        ("n_stars=5000", "from 1 to 100"),
+        ("n_stars=50000", "from 1 to 10000"),
         ("seed=1.5", "whole number"),
         ("moves=0.2,0.1", "such as 3:0.2,0.1"),
         ("moves=40:0.1", "0 to 15"),

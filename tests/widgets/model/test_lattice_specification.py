@@ -136,7 +136,7 @@ def test_a_lattice_of_ones_own_goes_on_screen_as_it_is():
         ({"lattice": "random", "omega": 0}, ValueError, "omega must be between"),
         ({"lattice": OWN, "omega": 1e-200}, ValueError, "omega must be between"),
         ({"custom_lattice": "square"}, TypeError, "custom_lattice must be a Lattice"),
-        ({"n_stars": 101}, ValueError, "n_stars must be a whole number from 1 to 100"),
+        ({"n_stars": 10_001}, ValueError, "n_stars must be a whole number from 1 to 10000"),
         ({"n_stars": 2.5}, ValueError, "n_stars"),
         ({"seed": -1}, ValueError, "seed"),
         ({"seed": None}, TypeError, "seed"),

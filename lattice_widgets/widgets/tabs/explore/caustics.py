@@ -3,27 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ....lensing.curves import CriticalCurve
 from ....lensing.geometry.basis import combine, coordinates, reduce_basis
-from ....lensing.scales import mapped_periods
+from ....lensing.scales import is_star_field, mapped_periods
 from ....lensing.support.arrays import ComplexArray
+from ...model.curve_windows import CurveWindow
 from ...model.wording import COMPUTING
 from ...plotting import colours
 from ...plotting.layers import NOTHING, Handle, Markers, Path
 from ...plotting.legend import LegendEntry
-from ...plotting.overlays import PeriodicCurves
+from ...plotting.overlays import PeriodicCurves, Repeats
 from ...plotting.panel import SourcePlanePanel
 from ...plotting.tracing import (
     PIXELS,
+    Tracing,
     caustic_polylines,
     cell_area,
     covered_share,
     offsets_into,
     trace,
     trace_once,
+    trace_placed,
 )
 from .count_shading import CountShading
 from .lone_lens import LoneLens
@@ -56,6 +60,7 @@ class CausticPanel(SourcePlanePanel):
         self.copies = PeriodicCurves(self, colours.CAUSTIC, width=1.4)
         self.single = self.add(Path(colours.CAUSTIC, width=2.4))
         self.cusps = self.add(Markers(colours.CAUSTIC, "square", size=12, stroke_width=0.5))
+        self.repeats = Repeats(self, colours.NEUTRAL, "dotted")
         self.lone_lens = LoneLens(self)
         self.source = self.add(Handle(self._move_source, self._hold_view, colours.SOURCE))
         self.gestures.on_click(self._put_source)
@@ -63,7 +68,8 @@ class CausticPanel(SourcePlanePanel):
     def draw(self) -> None:
         self.source.show(self.state.source)
         if self.changed("caustics", self.lens, self.view):
-            self._draw_caustics()
+            self.repeats.draw()
+            (self._draw_network if is_star_field(self.lens) else self._draw_caustics)()
         if self.changed("lone lens", self.lens, self.view, self.state.show_chang_refsdal):
             self.lone_lens.draw()
         if self.changed("counts", self.lens, self.view, self.state.show_counts):
@@ -76,6 +82,7 @@ class CausticPanel(SourcePlanePanel):
         self.copies.lines.mark.opacities = [STALE]
         for layer in (self.copies.picture, self.single, self.cusps, self.counts.picture):
             layer.clear()
+        self.repeats.draw()
         self.lone_lens.draw()
         self.say("", "counts")
         faded = len(self.copies.lines.mark.x) > 0
@@ -102,7 +109,7 @@ class CausticPanel(SourcePlanePanel):
         offset = self._central_offset(periods) if curves else 0j
         self.single.show(trace_once(polylines, offset, view) if picked else NOTHING)
         self.copies.lines.mark.opacities = [0.5 if picked else 1.0]
-        self.cusps.show(self._cusps(periods, offset if picked else None))
+        self.cusps.show(self._cusps(curves, periods, offset if picked else None))
 
         if not curves:
             self.say("At κc = 1 there are no caustics.")
@@ -113,6 +120,19 @@ class CausticPanel(SourcePlanePanel):
         else:
             self.say("")
 
+    def _draw_network(self) -> None:
+        """The caustics of a star field."""
+        view, remark = self.view, "The caustics are too dense to draw here; zoom in."
+        try:
+            curves = self.results.curves_in(CurveWindow("source", view))
+            tracing = trace_placed(caustic_polylines(curves), view)
+        except ValueError as refusal:
+            curves, tracing, remark = (), Tracing(), str(refusal)
+        self.say("" if self.copies.show(tracing, view) else remark)
+        self.copies.lines.mark.opacities = [1.0]
+        self.single.clear()
+        self.cusps.show(self._cusps(curves, (0j, 0j), 0j))
+
     def _draw_legend(self) -> None:
         self.set_legend(
             LegendEntry("line", colours.CAUSTIC, "caustic"),
@@ -121,6 +141,7 @@ class CausticPanel(SourcePlanePanel):
             else None,
             LegendEntry("square", colours.CAUSTIC, "cusp"),
             LegendEntry("diamond", colours.SOURCE, "source"),
+            self.repeats.legend,
             self.lone_lens.legend,
             self.counts.legend,
         )
@@ -133,11 +154,16 @@ class CausticPanel(SourcePlanePanel):
         wanted = self.view.centre - self.results.curves[0].caustic[:-1].mean()
         return complex(combine(basis, np.rint(coordinates(basis, wanted))))
 
-    def _cusps(self, periods: tuple[complex, complex], only: complex | None) -> ComplexArray:
+    def _cusps(
+        self,
+        curves: Sequence[CriticalCurve],
+        periods: tuple[complex, complex],
+        only: complex | None,
+    ) -> ComplexArray:
         """The cusps in view, or those of one copy. None where they would bury their caustics."""
         view = self.view
         cusps = np.concatenate([NOTHING] + [
-            curve.cusps for curve in self.results.curves
+            curve.cusps for curve in curves
             if abs(curve.caustic - curve.caustic[0]).max() > LEAST_WITH_CUSPS * view.width / PIXELS
         ])  # fmt: skip
         if only is not None:

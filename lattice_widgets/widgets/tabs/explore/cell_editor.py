@@ -40,6 +40,7 @@ class CellEditor:
         return [entry for layer, entry in entries.items() if len(layer.mark.x)]
 
     def draw(self) -> None:
+        self._panel.gestures.draggable = self._panel.state.specification.editable
         self.outline.show(self._outline())
         self.rings.show(self._rings())
 

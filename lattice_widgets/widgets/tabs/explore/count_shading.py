@@ -9,7 +9,7 @@ import numpy as np
 from ipywidgets import Checkbox
 
 from ....lensing.curves import count_positive_images, counting_work
-from ....lensing.scales import source_spacing
+from ....lensing.scales import is_star_field, source_spacing
 from ....lensing.support.arrays import IndexArray
 from ....lensing.support.jobs import Job
 from ...model.framing import MOST_CELLS_OUT
@@ -32,6 +32,7 @@ COARSEST = 40  # samples across, below which a picture would mislead
 CLOSE = 0.05
 PATIENCE = 4.0  # seconds for one picture
 LEAST_BATCH = 32  # sources
+SOURCES_A_STAR = 5  # in a batch, for a star field
 MOST_SWATCHES = 8
 TOO_MANY = "There are too many positive images here to count."
 
@@ -87,7 +88,14 @@ class CountShading:
         def job_for(batch: slice) -> Job[IndexArray]:
             return in_one_step(count_positive_images, lens, sources[batch])
 
-        for share_done in budget.fill(counts, job_for, smallest=LEAST_BATCH):
+        smallest = LEAST_BATCH
+        if is_star_field(lens):
+            # With more sources than stars, all the caustics are traced once, and then serve each
+            # batch.
+            smallest = min(len(sources), SOURCES_A_STAR * len(lens.lattice.masses))
+            count_positive_images(lens, sources[:smallest])
+            yield
+        for share_done in budget.fill(counts, job_for, smallest=smallest):
             if budget.spent > PATIENCE * (0.25 + share_done):  # too far behind to finish
                 raise OutOfTime
             yield

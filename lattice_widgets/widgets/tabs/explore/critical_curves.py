@@ -18,6 +18,7 @@ from .lone_lens import LoneLens
 
 SAMPLES_PER_CURVE = 12
 SAMPLES = (64, 144)  # the least and most across the view
+MEANING = "Images are infinitely bright on them."
 SHADED = 300  # pixels across the picture
 SHADES = (f"{colours.NEGATIVE}38", f"{colours.POSITIVE}38")
 
@@ -32,7 +33,7 @@ class CriticalCurvePanel(LensPlanePanel):
     """
 
     title = "Critical curves"
-    help = "Images are infinitely bright on them. Drag a lens."
+    help = f"{MEANING} Drag a lens."
     depends_on = ("lens", "show_chang_refsdal")
     needs_curves = True
 
@@ -46,7 +47,7 @@ class CriticalCurvePanel(LensPlanePanel):
     def draw(self) -> None:
         self.curves.draw()
         self._draw_background()
-        self.say("" if self.results.curves else "At κc = 1 there are no critical curves.")
+        self.say("" if self.results.has_curves else "At κc = 1 there are no critical curves.")
 
     def sketch(self) -> None:
         """The shading already shows where the curves will be."""
@@ -59,6 +60,7 @@ class CriticalCurvePanel(LensPlanePanel):
             self._shade()
         self.lenses.draw()
         self.cell.draw()
+        self._show_help(self.help if self.state.specification.editable else MEANING)
         self.lone_lens.draw()
         self.set_legend(
             self.curves.legend,

@@ -51,13 +51,13 @@ class ObservingPanel(Observing, Panel):
     @property
     def ready(self) -> bool:
         """Whether to draw what needs the curves. A script would rather wait for them."""
-        return self.results.ready or not self.live
+        return self._curves_ready or not self.live
 
     def sketch(self) -> None:
         """Until they are `ready`, these panels draw all that needs no curves."""
         self.draw()
         if self.observation.playing:
-            next(self.results.prepare(), None)
+            next(self.results.prepare(self._curve_window), None)
 
     def refine(self) -> Iterator[None]:
         # Not `yield from`: a move of the source closes this generator, and must spare that one.

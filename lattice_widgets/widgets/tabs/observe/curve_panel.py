@@ -103,7 +103,11 @@ class LightCurvePanel(ObservingPanel):
                 self._draw_curve(samples)
                 self._draw_source()
 
-        for _ in self.observation.measure():
+        marked, steps = self._crossings_ready, self.observation.measure()
+        if not marked:
+            self._draw_curve(self.samples)
+            yield
+        for _ in steps:
             show()
             yield
         show()
@@ -127,10 +131,14 @@ class LightCurvePanel(ObservingPanel):
             )
             self.say(remark if missed else "", "detail")
 
+    @property
+    def _crossings_ready(self) -> bool:
+        return self.ready and (self.observation.has_crossings or not self.live)
+
     def _find_crossings(self) -> Crossings | float | None:
         """None where they are not known yet, or can't be."""
         try:
-            return self.observation.crossings if self.ready else None
+            return self.observation.crossings if self._crossings_ready else None
         except ValueError:
             return None
 
@@ -164,7 +172,7 @@ class LightCurvePanel(ObservingPanel):
         elif crossings is not None:
             about = f"About {number(float(f'{crossings:.2g}'))} caustic crossings"
             remark = f"{about if crossings > 10 else 'The caustics here'} are too many to mark."
-        elif self.ready:
+        elif self._crossings_ready:
             remark = "The caustic crossings can’t be found for this lens and track."
         self.say(remark, "crossings")
         self.crossings.show(joined(place + 1j * np.array([low, high]) for place in places))

@@ -8,19 +8,27 @@ from functools import partial
 import numpy as np
 from ipywidgets import Checkbox
 
-from ....lensing.scales import mapped_periods
+from ....lensing.scales import is_star_field, mapped_periods
 from ....lensing.support.arrays import ComplexArray, RealArray
 from ....storage.maps import SUFFIXES, map_suffix
 from ....storage.paths import FilePath, write_file
+from ...model.curve_windows import CurveWindow
 from ...model.view import View
 from ...model.wording import COMPUTING
 from ...plotting import colours
 from ...plotting.layers import GAP, NOTHING, Handle, Path, Picture
 from ...plotting.legend import ColourBar, LegendEntry
 from ...plotting.log_scale import round_range
-from ...plotting.overlays import PeriodicCurves
+from ...plotting.overlays import PeriodicCurves, Repeats
 from ...plotting.panel import SourcePlanePanel
-from ...plotting.tracing import PIXELS, Tracing, caustic_polylines, covered_share, trace
+from ...plotting.tracing import (
+    PIXELS,
+    Tracing,
+    caustic_polylines,
+    covered_share,
+    trace,
+    trace_placed,
+)
 from ...runtime.binding import bind
 from .base import SHARPENING, TRACK, ObservingPanel
 from .exports import map_values
@@ -61,9 +69,14 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
     def view(self) -> View:
         return self.observation.view(self.view_name)
 
+    @property
+    def _curve_window(self) -> CurveWindow | None:
+        return super()._curve_window if self.state.show_map_caustics else None
+
     def build(self) -> None:
         self.map = self.add(Picture())
         self.caustics = PeriodicCurves(self, colours.CAUSTIC, width=1.1)
+        self.repeats = Repeats(self, colours.WHITE, "dashed")
         self.shadow = self.add(Path(colours.OUTLINE, width=3.6, opacity=0.6))
         self.track = self.add(Path(colours.WHITE, width=1.6))
         self.outline = self.add(Path(colours.SOURCE, width=1.4))
@@ -85,6 +98,7 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
         lens, view = self.lens, self.view
         if self.changed("map", lens, view):
             chart = self.observation.map
+            self.repeats.draw()
             self.sharpening = self._sharpen(chart)
             self._show_map(chart)
         else:
@@ -141,11 +155,14 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
         tracing, remark = Tracing(path=NOTHING), ""
         if self.state.show_map_caustics and self.ready:
             try:
-                polylines = caustic_polylines(self.results.curves)
-                a, b = mapped_periods(lens)
-                buried = covered_share(polylines, (a, b), view) > BURYING
-                tracing = Tracing() if buried else trace(polylines, (a, b), view)
-                remark = "" if polylines else "At κc = 1 there are no caustics."
+                polylines = caustic_polylines(self.results.curves_in(CurveWindow("source", view)))
+                if is_star_field(lens):
+                    tracing = trace_placed(polylines, view)
+                elif covered_share(polylines, mapped_periods(lens), view) > BURYING:
+                    tracing = Tracing()
+                else:
+                    tracing = trace(polylines, mapped_periods(lens), view)
+                remark = "" if self.results.has_curves else "At κc = 1 there are no caustics."
             except ValueError as refusal:
                 remark = str(refusal)
         if not self.caustics.show(tracing, view):
@@ -167,6 +184,7 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
         self.set_legend(
             ColourBar.logarithmic(colours.FIELD, *self.range, CAPTION) if self.range else None,
             LegendEntry("line", colours.CAUSTIC, "caustic"),
+            self.repeats.legend,
             LegendEntry("ring", colours.NEUTRAL, "start of track"),
             LegendEntry("box", colours.NEUTRAL, "end of track"),
             LegendEntry("diamond", colours.SOURCE, "source"),

@@ -10,15 +10,16 @@ import numpy as np
 
 from ....lensing.curves import Crossings, caustic_crossings, expected_crossings
 from ....lensing.lens import Lens, check_finite_magnification
-from ....lensing.scales import bright_radius, star_spacing
+from ....lensing.maps import ray_resolution
+from ....lensing.scales import bright_radius, is_star_field, star_spacing
 from ....lensing.sources.from_map import light_curve_from_map
 from ...model import framing
 from ...model.per_state import per_state
-from ...model.shared_results import SharedResults, results_of
+from ...model.shared_results import SMALL_CELL, SharedResults, results_of
 from ...model.state import LensState
 from ...model.view import View
 from .progressive_curve import Disc, ProgressiveCurve, Samples
-from .progressive_map import ProgressiveMap
+from .progressive_map import FEWEST_BINS, ProgressiveMap
 from .track import Track
 
 MOST_CROSSINGS = 60  # that can be told apart on a chart
@@ -33,8 +34,8 @@ class Observation:
 
     def __init__(self, state: LensState, results: SharedResults) -> None:
         self._state, self._results = state, results
-        # The map on show, and the one round the track if that differs.
-        self._map_of = functools.lru_cache(maxsize=2)(ProgressiveMap)
+        # The map on show, the one round the track if that differs, and a wider one of rays.
+        self._map_of = functools.lru_cache(maxsize=3)(ProgressiveMap)
         self._last_map: ProgressiveMap | None = None
         self._frame: View | None = None
         self._followed: tuple[Lens, View] | None = None
@@ -87,6 +88,12 @@ class Observation:
         return self._results.cached("crossings", (lens, track), find)
 
     @property
+    def has_crossings(self) -> bool:
+        """Whether `crossings` can be had without a wait, which a star field's take."""
+        inputs = self._state.lens, self.track
+        return not is_star_field(inputs[0]) or self._results.holds("crossings", inputs)
+
+    @property
     def can_picture(self) -> bool:
         """Whether the source has a size, and the view few enough lenses for its pixels."""
         width = self.view("picture_view").width
@@ -114,7 +121,13 @@ class Observation:
         ):
             chart = None
             with contextlib.suppress(ValueError):
-                chart = self._map_of(lens, _frame_of(track, disc.radius, self._frame))
+                frame = _frame_of(track, disc.radius, self._frame)
+                chart = self._map_of(lens, frame)
+                if chart.values is None and len(lens.lattice.masses) > SMALL_CELL:
+                    # The exact curve is seconds away, and until then a blurred one is better than
+                    # none.
+                    wider = 2 * FEWEST_BINS * ray_resolution(lens, frame.width)
+                    chart = self._map_of(lens, frame._replace(width=max(wider, frame.width)))
         if chart is None or chart.values is None:
             return None
         inputs = chart, len(chart.values), track, disc

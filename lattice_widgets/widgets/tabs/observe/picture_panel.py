@@ -10,6 +10,7 @@ from ipywidgets import Checkbox
 from ....lensing.scales import star_spacing
 from ....lensing.sources.pictures import LensedPicture, picture_job
 from ....lensing.support.jobs import Job
+from ...model.curve_windows import CurveWindow
 from ...model.view import View
 from ...model.wording import COMPUTING
 from ...plotting import colours
@@ -46,6 +47,10 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
     @property
     def view(self) -> View:
         return self.observation.view(self.view_name)
+
+    @property
+    def _curve_window(self) -> CurveWindow | None:
+        return super()._curve_window if self.state.show_picture_marks else None
 
     def build(self) -> None:
         self.sky = self.add(Picture((SKY, SKY)))

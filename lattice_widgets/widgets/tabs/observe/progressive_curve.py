@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from ....lensing.sources.profiles import PROFILES
 from ....lensing.support.arrays import ComplexArray, RealArray
 from ....lensing.support.jobs import Job
 from ...model.framing import FEW_STARS
-from ...model.shared_results import PATIENT_SEARCH
+from ...model.shared_results import PATIENT_SEARCH, SMALL_CELL
 from ...model.state import LensState
 from ...model.view import VIEW_WIDTH_RANGE
 from ...runtime.time_slicing import OutOfTime, TimeBudget
@@ -81,6 +82,8 @@ class ProgressiveCurve:
         self.lens, self.track, self.disc = lens, track, disc
         self._images = bright_image_count(lens)
         light = self._images < MANY_IMAGES and len(lens.lattice.masses) <= FEW_STARS
+        # Among many stars a call has a large fixed cost, and chooses its own method.
+        self._heavy = len(lens.lattice.masses) > SMALL_CELL
         self.tolerance = TOLERANCE if light else 10 * TOLERANCE
         self.samples: Samples | None = None
         #: Fractions of the track at which it crosses a caustic, for the caller to supply.
@@ -98,21 +101,22 @@ class ProgressiveCurve:
 
     def of_one(self, source: complex) -> Generator[None, None, float]:
         """The magnification of the disc at any one place, within `TOLERANCE`."""
-        job = light_curve_job(self.lens, source, *self.disc, TOLERANCE)
-        return float((yield from TimeBudget().run(job)))
+        start = partial(light_curve_job, self.lens, source, *self.disc, TOLERANCE)
+        return float((yield from TimeBudget(heavy=self._heavy).finish(start)))
 
     def _at(self, sources: ComplexArray, budget: TimeBudget) -> Generator[None, None, RealArray]:
         def job_for(batch: slice) -> Job[RealArray]:
             return light_curve_job(self.lens, sources[batch], *self.disc, self.tolerance)
 
+        if self._heavy:
+            return (yield from budget.finish(partial(job_for, slice(None))))
         values = np.empty(len(sources))
-        # A call has a fixed cost, which in a star field is most of one source's.
         for _ in budget.fill(values, job_for, slices=3):
             yield
         return values
 
     def _measure(self) -> Iterator[None]:
-        budget = TimeBudget()
+        budget = TimeBudget(heavy=self._heavy)
         try:
             self.finished = yield from self._from_one_map(budget)
             if not self.finished:
@@ -129,11 +133,19 @@ class ProgressiveCurve:
         cell = math.sqrt(source_cell_area(lens))
         fractions = np.linspace(0, 1, 4 * EVEN_POINTS - 3)
         if not prefers_convolution(lens, source, len(fractions), self.tolerance):
-            return False
+            resolved = self.track.length / len(fractions) < source.radius
+            if not (self._heavy and resolved and self.one_by_one):
+                return False
+            self.samples = Samples(
+                fractions, (yield from self._at(self.track.at(fractions), budget))
+            )
+            return True
         if self._images > PATIENT or map_work(lens, (0, cell, 0, cell), (24, 24), 0.1) > PATIENT:
             raise OutOfTime
-        job = convolved_light_curve(lens, self.track.at(fractions), source, self.tolerance)
-        values = yield from budget.run(job)
+        start = partial(
+            convolved_light_curve, lens, self.track.at(fractions), source, self.tolerance
+        )
+        values = yield from budget.finish(start)
         if values is not None:
             self.samples = Samples(fractions, values)
         return values is not None

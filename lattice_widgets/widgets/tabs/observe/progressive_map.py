@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from ....lensing.maps import (
     ray_resolution,
     ray_shooting_magnification,
 )
+from ....lensing.scales import is_star_field
 from ....lensing.support.arrays import RealArray
 from ....lensing.support.jobs import Job
+from ...model.shared_results import SMALL_CELL
 from ...model.view import View
 from ...plotting.layers import grid
 from ...runtime.time_slicing import OutOfTime, TimeBudget, at_once
@@ -43,9 +46,11 @@ class ProgressiveMap:
         self.sharp: MagnificationMap | None = None
         #: Why there will be none.
         self.obstacle = ""
-        if self._work(*COARSE) <= QUICK:
+        # Among many stars, even a coarse mesh takes too long for a control that moves.
+        self._heavy = len(lens.lattice.masses) > SMALL_CELL
+        if not is_star_field(lens) and self._work(*COARSE) <= QUICK:
             self.values = at_once(self._job(*COARSE)).values
-        elif ray_resolution(lens) * FEWEST_BINS <= view.width:
+        elif ray_resolution(lens, view.width) * FEWEST_BINS <= view.width:
             self.values = ray_shooting_magnification(
                 lens, grid(view, COARSE[0]), view.width / COARSE[0]
             )
@@ -58,14 +63,17 @@ class ProgressiveMap:
         return self._work(*SHARP) <= PATIENT
 
     def _sharpen(self) -> Iterator[None]:
-        budget = TimeBudget()
+        budget = TimeBudget(heavy=self._heavy)
         try:
             if self.values is None and self._work(*COARSE) <= PATIENT:
-                self.values = (yield from budget.run(self._job(*COARSE))).values
+                self.values = (yield from budget.finish(partial(self._job, *COARSE))).values
                 yield
             if not self.affordable:
+                if is_star_field(self.lens) and self.values is not None:
+                    sources, pixel = grid(self.view, SHARP[0]), self.view.width / SHARP[0]
+                    self.values = ray_shooting_magnification(self.lens, sources, pixel, fine=True)
                 raise OutOfTime
-            self.sharp = yield from budget.run(self._job(*SHARP))
+            self.sharp = yield from budget.finish(partial(self._job, *SHARP))
             self.values = self.sharp.values
         except OutOfTime:
             crowded = self.lens.mean_magnification > 20
