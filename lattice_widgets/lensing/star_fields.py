@@ -124,7 +124,8 @@ def star_field_arguments(
 
 def _checked_masses(mass_function: str, mass_range: ArrayLike | None) -> tuple[MassFunction, str]:
     """The mass function, and the arguments that name it."""
-    masses = MASS_FUNCTIONS[checks.choice("mass_function", mass_function, tuple(MASS_FUNCTIONS))]
+    mass_function = str(checks.choice("mass_function", mass_function, tuple(MASS_FUNCTIONS)))
+    masses = MASS_FUNCTIONS[mass_function]
     if not masses.slopes:
         if mass_range is not None:
             no_effect(

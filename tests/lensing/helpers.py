@@ -10,7 +10,8 @@ import pytest
 from scipy.ndimage import binary_dilation
 
 from lattice_widgets import Lattice, Lens, critical_curves
-from lattice_widgets.lensing.geometry.lattice_points import lattice_points
+from lattice_widgets.lensing.geometry.lattice_points import lattice_points, widened
+from lattice_widgets.lensing.scales import is_star_field
 
 KINDS = ("square", "triangular", "honeycomb")
 OMEGA_0 = gamma(1 / 4) ** 2 / (4 * sqrt(pi))
@@ -96,13 +97,29 @@ def beside_caustics(result):
     ]
     hits, periods = np.zeros([len(each) - 1 for each in edges]), lens.lattice.periods
     # At κc = 1 the caustics have shrunk to points.
-    for curve in critical_curves(replace(lens, kappa_c=1 - 1e-6) if lens.kappa_c == 1 else lens):
+    traced = replace(lens, kappa_c=1 - 1e-6) if lens.kappa_c == 1 else lens
+    window = (widened(result.extent, pixel),) if is_star_field(lens) else ()
+    for curve in critical_curves(traced, *window, plane="source" if window else "lens"):
         along = np.append(0, np.cumsum(abs(np.diff(curve.caustic))))
         steps = np.linspace(0, along[-1], int(3 * along[-1] / pixel) + 2)
         points = np.interp(steps, along, curve.caustic)
         reach = abs(points - points[0]).max() + pixel
         x, y = points[0].real, points[0].imag
-        window = xmin - x - reach, xmax - x + reach, ymin - y - reach, ymax - y + reach
-        for shift in lattice_points(tuple(map(lens.mean_map, periods)), window):
+        around = xmin - x - reach, xmax - x + reach, ymin - y - reach, ymax - y + reach
+        for shift in [0] if window else lattice_points(tuple(map(lens.mean_map, periods)), around):
             hits += np.histogram2d((points + shift).imag, (points + shift).real, edges)[0]
     return binary_dilation(hits, np.ones((3, 3)))[1:-1, 1:-1]
+
+
+def shuffled(lens, columns, rows, seed=0):
+    """The same lens as a supercell, its stars in any order and each in any copy of the cell."""
+    rng, cell = np.random.default_rng(seed), lens.lattice.supercell(columns, rows)
+    order = rng.permutation(len(cell.masses))
+    moves = rng.integers(-1, 2, (len(order), 2)) @ cell.periods
+    return replace(
+        lens, lattice=Lattice(cell.periods, cell.positions[order] + moves, cell.masses[order])
+    )
+
+
+def square(centre, half):
+    return centre.real - half, centre.real + half, centre.imag - half, centre.imag + half

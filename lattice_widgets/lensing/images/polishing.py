@@ -100,7 +100,12 @@ def _corrected_expansion(
     )
 
     def deflection(step: Any) -> tuple[Any, Any]:
-        value, slope = mp.polyval(series[::-1].tolist(), t + step / radius, derivative=True)
+        value = slope = mp.mpc(0)
+        for coefficient in series[::-1].tolist():
+            value, slope = (
+                value * (t + step / radius) + coefficient,
+                slope * (t + step / radius) + value,
+            )
         value += mp.fsum(mass / (gap + step) for gap, mass in near)
         return value, slope / radius - mp.fsum(mass / (gap + step) ** 2 for gap, mass in near)
 

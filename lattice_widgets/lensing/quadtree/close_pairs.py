@@ -18,7 +18,7 @@ from ..geometry.basis import nearest_period
 from ..geometry.lattice_points import count_in_discs, widened
 from ..lens import Lens, equation_of, geometry_of
 from ..scales import star_spacing
-from ..support.arrays import EPSILON, TINY, ComplexArray, RealArray
+from ..support.arrays import TINY, ComplexArray, RealArray
 from ..support.caches import cached_by_lens
 from .star_discs import MergedLens, group_disc, group_members, star_discs
 
@@ -30,6 +30,7 @@ _LARGEST_SHARE, _LARGEST_SHARE_OF_IMAGE = 1 / 200, 1 / 10
 # A pair or a mass is blamed if it multiplies the images by more than this, and more than ⟨μ⟩ does.
 _BLAMED = 300
 _MOST_MEMBERS = 8  # whose polynomial floats can still solve
+_ROOT_ERROR = 1e-13  # of its roots, with room for very unequal masses
 _MARGIN = 4  # on the reach of a tiny caustic
 
 
@@ -117,9 +118,9 @@ def _group(lens: Lens, members: tuple[int, ...]) -> _Group | None:
     gaps = zeros[:, None] - offsets
     smooth = equation_of(lens).one_minus_kappa_c * zeros - (disc.conj_shear * zeros).conj()
     caustics = disc.mapped_position + smooth - (1 / gaps.conj()) @ masses
-    # The others' shear changes across the group, and the stars' positions are rounded.
+    # The others' shear changes across the group, and the deflections within it are rounded.
     error = disc.far_offset * (size / disc.radius) ** 2
-    error += _MARGIN * EPSILON * geometry_of(lens).cell.radius * disc.mass / size**2
+    error += _MARGIN * _ROOT_ERROR * disc.mass / size
     return _Group(
         members, float(masses.sum()), size, caustics, float(error[0]), abs(2 / gaps**3 @ masses)
     )

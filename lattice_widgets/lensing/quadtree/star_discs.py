@@ -105,8 +105,8 @@ def star_discs(lens: Lens) -> StarDiscs:
 def group_members(lens: Lens, group: tuple[int, ...]) -> tuple[complex, ComplexArray, RealArray]:
     """The centre of mass of some stars that lie close together, their offsets, and their masses."""
     geometry, masses = geometry_of(lens), lens.lattice.masses[list(group)]
-    first = geometry.star_positions[group[0]]
-    offsets = geometry.cell.reduce(geometry.star_positions[list(group)] - first)[0]
+    first, positions = geometry.star_positions[group[0]], lens.lattice.positions[list(group)]
+    offsets = geometry.cell.reduce(positions, np.full(len(group), positions[0]))[0]
     centre = offsets @ masses / masses.sum()
     return first + centre, offsets - centre, masses
 

@@ -15,6 +15,7 @@ from lattice_widgets import (
     magnification_map,
 )
 from lattice_widgets.lensing.maps.coverage import Canvas
+from tests.benchmarks import accuracy
 from tests.lensing.helpers import LENSES, beside_caustics, each_lens
 
 SQUARE = LENSES["sparse"]
@@ -220,3 +221,18 @@ def test_progress(capsys):
 def test_refusals(lens, extent, shape, words):
     with pytest.raises((ValueError, TypeError), match=words):
         magnification_map(lens, extent, shape)
+
+
+@pytest.mark.parametrize("seed", [3022, 3043])
+def test_mirror_images_that_err_together_stay_within_the_tolerance(seed):
+    assert accuracy.map_error(seed) < 0.01
+
+
+@pytest.mark.parametrize("kappa_star", [1e-4, 1e-6, 1e-9])
+def test_a_pixel_behind_a_star_is_not_lost_in_the_rounding_of_bright_ones(either_path, kappa_star):
+    side = np.sqrt(np.pi / kappa_star)
+    lens = Lens(Lattice((side, 1j * side)), kappa_c=2)
+    values = magnification_map(lens, (-3, 3, -3, 3), (512, 512)).values
+    dark = find_images(lens, 0.01).total_magnification
+    assert values.max() > 1e9 * dark
+    assert abs(values[200:312, 200:312] / dark - 1).max() < 0.01
