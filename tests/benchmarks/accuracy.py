@@ -1,19 +1,26 @@
 """The worst errors of maps and finite sources on random lenses, at the default tolerances.
 
-    python -m tests.benchmarks.accuracy [--count 400] [--first 0] [--workers 2]
+    python -m tests.benchmarks.accuracy [--count 400] [--fields 60] [--first 0] [--workers 2]
 
 Each result is compared with one to a twentieth of its tolerance. The tests compare such results
-with exact point-source totals and with reference values.
+with exact point-source totals and with reference values. Every other seed runs on the compiled
+loops, if they are installed.
 """
 
 import argparse
+import os
+import warnings
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from itertools import product
+from unittest import mock
 
 import numpy as np
 
 import lattice_widgets as lw
+from lattice_widgets.lensing.scales import source_spacing
 from lattice_widgets.lensing.sources.profiles import PROFILES
-from tests.benchmarks.completeness import random_lens
+from tests.benchmarks.completeness import random_field, random_lens, some_curves
 from tests.lensing.helpers import beside_caustics
 
 
@@ -31,31 +38,40 @@ def affordable_lens(rng):
             return lens
 
 
+def affordable_field(rng):
+    while True:
+        lens = random_field(rng)
+        if lens.mean_magnification < 12:
+            return lens
+
+
 def bright_place(lens, rng):
     """Anywhere, or as often beside a caustic; and a length on which the map changes there."""
     cell = np.sqrt(lens.lattice.area / lens.mean_magnification)
-    curves = lw.critical_curves(lens)
+    if len(lens.lattice.masses) > 30:
+        cell = min(source_spacing(lens), 2)
+    curves = some_curves(lens, rng)
     if curves and rng.random() < 0.5:
         caustic = curves[rng.integers(len(curves))].caustic
         return rng.choice(caustic), min(cell, max(np.ptp(caustic.real), 1e-3))
     return lens.source_position(rng.random(2) @ lens.lattice.periods), cell
 
 
-def random_view(seed):
+def random_view(seed, draw=affordable_lens):
     """A lens, an extent and a shape."""
     rng = np.random.default_rng(seed)
-    lens = affordable_lens(rng)
+    lens = draw(rng)
     centre, length = bright_place(lens, rng)
     half, side = length * 10 ** rng.uniform(-1.5, 1), int(2 ** rng.uniform(5, 8.5))
     extent = centre.real - half, centre.real + half, centre.imag - half, centre.imag + half
     return lens, extent, (side, side)
 
 
-def map_error(seed):
+def map_error(seed, draw=affordable_lens):
     """Of the worst pixel that no caustic runs through or beside."""
     try:
         usual, fine = (
-            lw.magnification_map(*random_view(seed), progress=False, **options)
+            lw.magnification_map(*random_view(seed, draw), progress=False, **options)
             for options in ({}, {"tolerance": 5e-4})
         )
     except lw.TooManyImages:
@@ -63,10 +79,10 @@ def map_error(seed):
     return abs(usual.values / fine.values - 1)[~beside_caustics(usual)].max(initial=0)
 
 
-def random_track(seed):
+def random_track(seed, draw=affordable_lens):
     """A lens, source positions, and the options of `light_curve`."""
     rng = np.random.default_rng(seed)
-    lens = affordable_lens(rng)
+    lens = draw(rng)
     centre, length = bright_place(lens, rng)
     radius, profile = length * 10 ** rng.uniform(-3, -0.5), list(PROFILES)[rng.integers(3)]
     # A long track, since many large sources are read from one map, and a few are not.
@@ -74,28 +90,41 @@ def random_track(seed):
     return lens, track, {"radius": radius, "profile": profile, "progress": False}
 
 
-def disc_error(seed):
+def disc_error(seed, draw=affordable_lens):
     """Of the worst of some sources along a track."""
-    lens, track, options = random_track(seed)
+    lens, track, options = random_track(seed, draw)
     usual = lw.light_curve(lens, track, **options)[::25]
     return abs(usual / lw.light_curve(lens, track[::25], tolerance=5e-5, **options) - 1).max()
+
+
+def on_either_path(error, draw, seed):
+    with mock.patch.dict(os.environ, LATTICE_WIDGETS_FAST=str(seed % 2)), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*Use Lens.star_field")
+        return error(seed, draw)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--count", type=int, default=400)
+    parser.add_argument("--fields", type=int, default=60)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()
-    seeds = range(options.first, options.first + options.count)
-    for name, error, tolerance in (("maps", map_error, 1e-2), ("discs", disc_error, 1e-3)):
+    kinds = (
+        ("small cells", affordable_lens, options.count),
+        ("star fields", affordable_field, options.fields),
+    )
+    results = ("maps", map_error, 1e-2), ("discs", disc_error, 1e-3)
+    for (kind, draw, count), (name, error, tolerance) in product(kinds, results):
+        if not (seeds := range(options.first, options.first + count)):
+            continue
         with ProcessPoolExecutor(options.workers) as executor:
-            errors = np.array(lw.sweep(error, seeds, executor))
+            errors = np.array(lw.sweep(partial(on_either_path, error, draw), seeds, executor))
         over = {seeds[i]: f"{errors[i]:.3%}" for i in np.flatnonzero(errors > tolerance)}
         print(
-            f"{name}: {np.isfinite(errors).sum()} compared; worst error of the median one "
-            f"{np.nanmedian(errors):.3%}, of all {np.nanmax(errors):.3%}; "
-            f"seeds over {tolerance:.1%}: {over}",
+            f"{name} of {kind}: {np.isfinite(errors).sum()} compared; "
+            f"worst error of the median one {np.nanmedian(errors):.3%}, "
+            f"of all {np.nanmax(errors):.3%}; seeds over {tolerance:.1%}: {over}",
             flush=True,
         )
 

@@ -32,7 +32,7 @@ def lens_map_error(lens, z):
     return f"error {abs(lens.source_position(z) / exact - 1).max():.0e} against mpmath"
 
 
-def map_error(result, count):
+def map_error(result, count, whole_cells=True):
     """Against the images, in pixels where four points give the mean."""
     side, low, high = len(result.values), *result.extent[:2]
     row, column = np.random.default_rng(2).integers(0, side, (2, count))
@@ -46,7 +46,10 @@ def map_error(result, count):
     clear = (np.ptp(ring, axis=1) == 0) & (np.ptp(exact, axis=1) < 0.1 * exact.mean(axis=1))
     errors = abs(result.values[row, column] / exact.mean(axis=1) - 1)[clear]
     mean = abs(result.values.mean() / result.lens.mean_magnification - 1)
-    return f"worst of {clear.sum()} pixels {errors.max():.1%}, mean off by {mean:.0e}"
+    return (
+        f"worst of {clear.sum()} pixels {errors.max():.1%}"
+        + f", mean off by {mean:.0e}" * whole_cells
+    )
 
 
 def point_rows():

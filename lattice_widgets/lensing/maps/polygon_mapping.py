@@ -33,6 +33,8 @@ _VERY_FAINT = 3
 # separate canvases. Else the rounding of the bright ones would swamp the faint.
 _CONTRAST = 1e3
 _NODES, _FEW_NODES = 16, 8  # that are shot, for a patch beside a star and for a smooth one
+# A larger matrix product would wake the threads of BLAS, which then spin and starve our own.
+_ROWS_A_PRODUCT = 32
 # Below this share of the faintest expected pixel, a value is what the running sums leave of 0.
 _DARK = 1e-6
 
@@ -186,7 +188,9 @@ def _mapped(
     terms = np.column_stack(
         [known, equation_of(lens).one_minus_kappa_c * size, middle - grid.corner]
     )
-    return (terms.view(float) @ matrix).view(complex).reshape(-1, MESH + 1, MESH + 1)
+    padded = np.pad(terms, [(0, -len(z) % _ROWS_A_PRODUCT), (0, 0)]).view(float)
+    nodes = padded.reshape(-1, _ROWS_A_PRODUCT, len(matrix)) @ matrix
+    return nodes.view(complex).reshape(-1, MESH + 1, MESH + 1)[: len(z)]
 
 
 def _other_diagonal(shape: BoxShape, conj_shear: ComplexArray) -> Mask:
