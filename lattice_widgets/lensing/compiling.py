@@ -6,51 +6,59 @@ A library call waits some seconds for the compiler, once. The page must not, so 
 only if Numba's cache holds them.
 """
 
-import sys
-from pathlib import Path
+from functools import cache
+from itertools import chain
+from typing import Any
 
 from .lattice import Lattice
 from .lens import Lens
-from .maps import magnification_map
-from .sources.light_curves import light_curve
-from .support.acceleration import accelerated, compiled_threads
+from .maps import map_job
+from .sources.light_curves import light_curve_job
+from .support.acceleration import CompiledLoopError, accelerated, compiled_threads, run_accelerated
 
 
 def loops_are_ready() -> bool:
-    """Whether the compiled loops work, and can be loaded without compiling."""
+    """Whether the compiled loops work, and need no compiling. If so, they are now loaded."""
     with accelerated():
         if not compiled_threads():
             return False
-    try:
-        import numba
-
-        from .field.evaluation_numba import derivatives
-        from .images.far_numba import far_images
-        from .maps.triangles_numba import rasterise
-        from .sources.quadrature_numba import integrate
-    except Exception:  # a broken installation can raise anything
-        return False
-    for loop in (derivatives, far_images, rasterise, integrate):
-        source = Path(loop.py_func.__code__.co_filename)
-        pattern = (
-            f"{source.stem}.{loop.__name__}-*.py{sys.version_info[0]}{sys.version_info[1]}*.nbi"
-        )
-        folder = loop.stats.cache_path
-        if not loop.signatures and not any(
-            index.stat().st_mtime >= source.stat().st_mtime
-            and numba.__version__.encode() in index.read_bytes()
-            for index in (Path(folder).glob(pattern) if folder else ())
-        ):
+        try:
+            _load_from_cache()
+        except CompiledLoopError:
             return False
     return True
 
 
-def compile_loops() -> None:
-    """Run each loop once."""
+@cache
+def _load_from_cache() -> None:
+    from numba.core import event
+
+    class Refusal(event.Listener):
+        """Numba tells of a compilation only when it has not found the loop in its cache."""
+
+        def on_start(self, _: Any) -> None:
+            raise LookupError("The loop is not in the cache.")
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Refusal()):
+        _run_each_loop()
+
+
+def _run_each_loop() -> None:
     lens = Lens(Lattice.square(1.35), 0.1)
-    magnification_map(lens, (0, 1, 0, 1), (8, 8), progress=False)
-    light_curve(lens, 0.1, 0.1, progress=False)
+    jobs = (
+        map_job(lens, (0, 1, 0, 1), (8, 8), None, 1),
+        light_curve_job(lens, 0.1, 0.1, "uniform", 0, 0.1),
+    )
+    for _ in chain(*jobs):
+        pass
 
 
-if __name__ == "__main__" and not loops_are_ready():
+def compile_loops() -> None:
+    run_accelerated(_run_each_loop)
+
+
+if __name__ == "__main__":
     compile_loops()

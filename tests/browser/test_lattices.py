@@ -63,12 +63,18 @@ def test_a_kind_is_picked_melted_and_seeded_again(page):
 
 def test_a_large_star_field_is_finished_at_rest(page):
     button(page, "Random").click()
-    button(page, "Explore").click()
+    expect(page.locator(".lw-panel-light-curve")).to_be_visible()
     type_in(page, "Stars", 60)
+    button(page, "Explore").click()
+    expect(page.locator(".lw-panel-images")).to_be_visible()
+    wait_for_layout(page)
     button(page, "More").click()
-    page.get_by_label("Cell").select_option(label="Square cell")
+    page.get_by_role("combobox", name="Cell").select_option(label="Square cell")
     wait_for_images(page, Lens(Lattice.random(60, LensState().kappa_star, seed=1)), 0j)
-    expect(page.locator(".lw-dashboard")).not_to_contain_text(re.compile("omputing"))
+    expect(page.locator(".lw-dashboard")).not_to_contain_text(
+        re.compile("omputing"), use_inner_text=True
+    )
+    button(page, "More").click()
 
 
 def test_a_finger_drags_a_lens(page):

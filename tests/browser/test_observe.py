@@ -35,7 +35,7 @@ def page(module_visit):
 
 def wait_until_sharp(page):
     expect(page.locator(f".lw-panel-{CURVE} .lw-legend")).to_contain_text("μ = ")
-    expect(page.locator(".lw-notice", has_text="…")).to_have_count(0)
+    expect(page.locator(".lw-notice:visible", has_text="…")).to_have_count(0)
 
 
 def end_of(page, name):

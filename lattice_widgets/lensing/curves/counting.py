@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..geometry.basis import nearest_period
 from ..lens import (
     Lens,
     TooManyImages,
@@ -19,19 +20,22 @@ from ..lens import (
     equation_of,
     geometry_of,
 )
-from ..quadtree.boxes import Boxes, copies_near
+from ..quadtree.boxes import Boxes, box_shape, copies_near, image_radius, quartered
 from ..quadtree.close_pairs import cause_of_many_images, merged
-from ..quadtree.local_mesh import near_mesh, neighbourhoods
+from ..quadtree.local_mesh import distance_to, near_mesh, neighbourhoods
 from ..quadtree.star_discs import MergedLens, near_stars
 from ..scales import bright_radius, is_star_field
 from ..support import elementwise
-from ..support.arrays import BLOCK, ComplexArray, IndexArray, Mask, RealArray, blocks
+from ..support.arrays import BLOCK, ComplexArray, IndexArray, Mask, RealArray, blocks, join, select
 from .arcs import UnresolvedCurvesError
 from .box_counts import box_counts, maybe_positive
 from .caustic_counts import caustic_counts, caustic_work
 
 _MOST_STARS_FOR_CAUSTICS = 10_000  # whose caustics take some seconds to trace
 _MOST_NEAR_STARS = 4_000_000  # for one source, which take some minutes
+# Judgements for speed: a box is quartered in advance, so many times at most, if it has more
+# sources.
+_SHARED_SPLITS, _SOURCES_A_BOX = 5, 6
 _SOURCES_A_BLOCK = 2000  # which bounds the working memory
 # A source on a caustic is moved to one side: first by so many error bounds, in an arbitrary
 # direction.
@@ -120,6 +124,23 @@ def _in_boxes(lens: Lens, sources: ComplexArray, mesh: Boxes) -> tuple[IndexArra
     return box_counts(lens, home, partial(copies_near, lens, mesh), _rounding(lens, periods))
 
 
+def _shared_mesh(lens: Lens, sources: ComplexArray) -> Boxes:
+    """The boxes to count in. Any that many sources would quarter is quartered once for all."""
+    boxes, shape, parts = near_mesh(lens, sources), box_shape(lens), []
+    offsets = sources - sources[0]
+    offsets -= nearest_period(geometry_of(lens).source_basis, offsets)
+    width, height = np.ptp(offsets.real), np.ptp(offsets.imag)
+    distance = distance_to(lens, sources, 0)
+    for _ in range(_SHARED_SPLITS):
+        boxes = maybe_positive(lens, boxes)
+        span = 2 * image_radius(lens, boxes)
+        busy = len(sources) * span**2 > _SOURCES_A_BOX * (width + span) * (height + span)
+        parts.append(select(boxes, ~busy))
+        boxes = select(boxes, busy & (distance(-boxes.residual) <= span))
+        boxes = quartered(lens, shape, boxes, np.zeros(1, complex))
+    return join([*parts, maybe_positive(lens, boxes)])
+
+
 def _counts_in_star_field(lens: Lens, sources: ComplexArray, aside: complex = _ASIDE) -> IndexArray:
     least_positive = 1 / equation_of(lens).one_minus_kappa_c ** 2
     fewer = merged(lens, least_positive / 10, sources=sources)
@@ -130,8 +151,7 @@ def _counts_in_star_field(lens: Lens, sources: ComplexArray, aside: complex = _A
         )
     counts, unsure = np.empty(len(sources), int), np.empty(len(sources), bool)
     for group in neighbourhoods(fewer, sources):
-        mesh = near_mesh(fewer, geometry_of(lens).reduce_sources(sources[group])[0])
-        mesh = maybe_positive(fewer, mesh)
+        mesh = _shared_mesh(fewer, geometry_of(lens).reduce_sources(sources[group])[0])
         for block in blocks(len(group), _SOURCES_A_BLOCK):
             own = group[block]
             counts[own], unsure[own] = _in_boxes(fewer, sources[own], mesh)

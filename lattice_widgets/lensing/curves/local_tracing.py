@@ -148,6 +148,12 @@ def _matching(lens: Lens, nodes: _Nodes, wanted: _Nodes) -> IndexArray:
 def _distinct(lens: Lens, nodes: _Nodes) -> _Nodes:
     from scipy.spatial import KDTree
 
+    # Most repeats agree to far within their error, and sorting removes those without pairing them
+    # all.
+    rounded = np.column_stack(
+        [np.rint(nodes.z.view(float).reshape(-1, 2) / (nodes.error.min() / 2)), nodes.number]
+    )
+    nodes = select(nodes, np.unique(rounded, axis=0, return_index=True)[1])
     points, sides = _coordinates(lens, nodes)
     one, other = (
         KDTree(points, boxsize=sides).query_pairs(nodes.error.max(), output_type="ndarray").T

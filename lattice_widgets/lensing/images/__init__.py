@@ -3,7 +3,8 @@
 The mean mapping M puts each star at some place in the source plane. A star whose place is far
 from the source is a *far* star. It has exactly one image, a faint saddle close beside it (An 2007,
 §4.1). The finitely many other images are *near* images: they are searched for, and the list is
-verified against winding numbers.
+verified against winding numbers. The far images are summed: by `tapered_sum` in a cell of few
+stars, and by `gridded_sum` in one of many.
 """
 
 from .delays import first_arrival, relative_delays

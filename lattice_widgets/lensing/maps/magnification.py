@@ -145,7 +145,7 @@ def magnification_map(
     Notes
     -----
     Light is conserved to 10⁻⁶. The error estimate is calibrated, not proven. Pixels that no caustic
-    runs through or beside are within the tolerance, with rare exceptions; the others can err by
+    runs through or beside are within the tolerance; the others can err by
     several times that. A view of over a dozen cells may be blurred by a tenth of a pixel.
 
     Examples

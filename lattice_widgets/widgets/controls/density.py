@@ -11,10 +11,11 @@ from ipywidgets import Widget
 
 from ...lensing.lattice import Lattice
 from ...lensing.statistics import merging_omega
+from ..formats.numbers import read_share
 from ..model.lattice_specification import CUSTOM, RANDOM
 from ..model.star_field import convergences, kappa_of, smooth_fraction_of
 from .base import Control
-from .slider import SliderField
+from .slider import Derived, SliderField
 
 
 class DensitySliders(Control):
@@ -100,7 +101,7 @@ class StarFieldSliders(Control):
             "κ",
             "convergence",
             np.linspace(0.01, 2, 200),
-            (kappa, lambda value: convergences(value, share())),
+            Derived(kappa, lambda value: convergences(value, share())),
         )
         self.smooth_fraction = SliderField(
             self,
@@ -108,7 +109,7 @@ class StarFieldSliders(Control):
             "s",
             "smooth share",
             np.linspace(0, 0.99, 100),
-            (share, lambda value: convergences(kappa(), value)),
+            Derived(share, lambda value: convergences(kappa(), value), read_share),
         )
         return [self.kappa.widget, self.smooth_fraction.widget]
 

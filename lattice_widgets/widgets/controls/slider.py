@@ -3,13 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from ipywidgets import Button, IntSlider
 
 from ...lensing.support.arrays import IndexArray, RealArray
+from ..formats.numbers import read_real
 from ..runtime.stylesheet import box, styled
 from .base import Control
+
+
+class Derived(NamedTuple):
+    """A number that is no setting itself, but follows from some."""
+
+    value: Callable[[], float]
+    settings: Callable[[float], dict[str, float]]  # that give it a new value
+    read: Callable[[str], float] = read_real
 
 
 class SliderField:
@@ -18,7 +28,6 @@ class SliderField:
     The slider holds an index. A slider of floats would round each value that it is shown and send
     that back as if the user had chosen it, which spoils exact values such as a threshold.
 
-    A number that is no setting itself comes with `derived`: how to read it, and what to set for it.
     """
 
     def __init__(
@@ -28,18 +37,16 @@ class SliderField:
         symbol: str,
         meaning: str,
         stops: RealArray | IndexArray,
-        derived: tuple[Callable[[], float], Callable[[float], dict[str, float]]] | None = None,
+        derived: Derived | None = None,
     ) -> None:
         self._symbol = symbol
-        self._read: Callable[[], float]
-        self._read, settings = derived or (
-            lambda: getattr(control.state, name),
-            lambda value: {name: value},
+        self._value, settings, read = derived or Derived(
+            lambda: getattr(control.state, name), lambda value: {name: value}
         )
         self.stops = [float(f"{stop:.4g}") for stop in stops]
         self._scale = np.array(self.stops), np.arange(len(stops), dtype=float)
         if derived:
-            self.field = styled(control.field(self._label(meaning), settings), "lw-unsigned")
+            self.field = styled(control.field(self._label(meaning), settings, read), "lw-unsigned")
         else:
             self.field = control.setting_field(self._label(meaning), name)
         self.slider = control.on_input(
@@ -61,7 +68,7 @@ class SliderField:
         self.field.description = self._label(meaning)
 
     def show(self) -> None:
-        value = self._read()
+        value = self._value()
         self.field.show(value)
         with self.slider.hold_sync():
             self.slider.value = round(self._index(value))

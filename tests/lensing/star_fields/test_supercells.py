@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import lattice_widgets as lw
 from lattice_widgets import Lattice, Lens
-from tests.lensing.helpers import beside_caustics, same_points, shuffled, square
+from tests.lensing.helpers import MERGING, beside_caustics, same_points, shuffled, square
 
 STARS = Lattice(
     (8.1 + 0.4j, 2 + 7.3j),
@@ -173,3 +173,13 @@ def test_a_hundred_thousand_stars_are_the_same_lens():
     )
     with pytest.raises(ValueError, match="Pass an extent"):
         lw.critical_curves(large)
+
+
+@pytest.mark.slow
+def test_curves_that_touch_are_traced_in_a_supercell():
+    small = Lens(Lattice.square(MERGING["square"]))
+    found, expected = (
+        lw.caustic_crossings(lens, 0.01j, 1 + 0.3j) for lens in (shuffled(small, 17, 17), small)
+    )
+    assert len(expected) == 3
+    assert_allclose(found.fractions, expected.fractions, atol=1e-8)

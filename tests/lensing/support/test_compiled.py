@@ -1,5 +1,6 @@
 """The `fast` extra against the default path."""
 
+import os
 import subprocess
 import sys
 
@@ -130,3 +131,19 @@ def test_with_no_writable_cache_the_loops_are_still_compiled():
 def test_a_few_point_sources_do_not_load_numba():
     work = "[f(Lens(Lattice.square(1.35)), [0.1j] * 50) for f in (light_curve, centroid_shift)]"
     assert run("", f"{work} and 'numba' in sys.modules")[0] == "False"
+
+
+@pytest.mark.slow
+def test_the_loops_are_ready_once_they_have_been_compiled_ahead(tmp_path):
+    def ready(**variables):
+        script = "from lattice_widgets.lensing.compiling import *; print(loops_are_ready())"
+        environment = os.environ | {"LATTICE_WIDGETS_FAST": "1"} | variables
+        return (
+            subprocess.check_output([sys.executable, "-c", script], env=environment).strip()
+            == b"True"
+        )
+
+    assert not ready(NUMBA_CACHE_DIR=str(tmp_path))
+    command = [sys.executable, "-m", "lattice_widgets.lensing.compiling"]
+    subprocess.run(command, env=os.environ | {"LATTICE_WIDGETS_FAST": "1"}, check=True)
+    assert ready() and not ready(LATTICE_WIDGETS_FAST="0")
