@@ -1,7 +1,7 @@
 """Contours of the total shear, and so critical curves, caustics and the counts they give."""
 
 from .counting import count_positive_images, counting_work
-from .critical import CriticalCurve, critical_curves, regime
+from .critical import CriticalCurve, critical_curves, curves_job, regime
 from .crossings import Crossings, caustic_crossings, expected_crossings
 from .starting_points import stationary_shears
 
@@ -12,6 +12,7 @@ __all__ = [
     "count_positive_images",
     "counting_work",
     "critical_curves",
+    "curves_job",
     "expected_crossings",
     "regime",
     "stationary_shears",

@@ -30,6 +30,7 @@ from ..support.arrays import (
     cross,
 )
 from ..support.caches import cached_by_lens
+from ..support.jobs import Job, at_once
 from ..support.notices import no_effect, warn
 from ..support.results import Result
 from .arcs import Arcs, Samples
@@ -131,6 +132,11 @@ def critical_curves(
     >>> len(curve.cusps)
     8
     """
+    return at_once(curves_job(lens, extent, plane))
+
+
+def curves_job(lens: Lens, extent: Extent | None, plane: str) -> Job[tuple[CriticalCurve, ...]]:
+    """`critical_curves`, in short steps for a window of a star field."""
     check_lens(lens)
     in_source_plane = checks.choice("plane", plane, ("lens", "source")) == "source"
     if extent is None and in_source_plane:
@@ -142,7 +148,7 @@ def critical_curves(
         _check_stars("The cell holds", len(lens.lattice.masses), "Pass an extent")
         arcs, curves = critical_arcs(lens), _all_curves(lens)
     else:
-        arcs, curves = _in_window(lens, extent, in_source_plane)
+        arcs, curves = yield from _in_window(lens, extent, in_source_plane)
     if arcs.omits_tiny:
         warn(
             f"Two stars are only {2 * lens.lattice.omega:.2g} apart. The curves between them are "
@@ -161,7 +167,7 @@ def _check_stars(subject: str, count: float, remedy: str) -> None:
 
 def _in_window(
     lens: Lens, extent: Extent, in_source_plane: bool
-) -> tuple[Arcs, tuple[CriticalCurve, ...]]:
+) -> Job[tuple[Arcs, tuple[CriticalCurve, ...]]]:
     xmin, xmax, ymin, ymax = extent
     corners = np.array([complex(xmin, ymin), complex(xmax, ymax)])
     spacing = star_spacing(lens)
@@ -176,9 +182,12 @@ def _in_window(
         arcs, curves = critical_arcs(lens), _all_curves(lens)
     else:
         if in_source_plane:
-            arcs = arcs_behind(lens, complex(xmin, ymin), (xmax - xmin, 1j * (ymax - ymin)))
+            arcs = yield from arcs_behind(
+                lens, complex(xmin, ymin), (xmax - xmin, 1j * (ymax - ymin))
+            )
         else:
-            arcs = arcs_in_boxes(lens, mesh_in(lens, extent), anywhere)
+            arcs = yield from arcs_in_boxes(lens, mesh_in(lens, extent), anywhere)
+        yield 0.9
         curves = _curves(arcs, *refined(arcs))
     return arcs, tuple(
         copy for curve in curves for copy in _copies_in(lens, curve, extent, in_source_plane)

@@ -25,6 +25,7 @@ from ..scales import is_star_field, source_cell_area, source_spacing, star_spaci
 from ..support import checks
 from ..support.arrays import ComplexArray, IndexArray, RealArray, cross
 from ..support.caches import cached_by_lens
+from ..support.jobs import at_once
 from ..support.results import Result
 from .arcs import Samples
 from .roots import bracketed_roots, hidden_turns
@@ -89,7 +90,7 @@ def _caustic_density(lens: Lens) -> float:
         arcs = critical_arcs(lens)
         return float(abs(np.diff(arcs.vertices.caustic))[arcs.first].sum() / source_cell_area(lens))
     half = min(_SAMPLE_WIDTH * star_spacing(lens), abs(geometry_of(lens).cell.basis[0]) / 2) / 2
-    arcs = arcs_in_boxes(lens, mesh_in(lens, (-half, half, -half, half)), anywhere)
+    arcs = at_once(arcs_in_boxes(lens, mesh_in(lens, (-half, half, -half, half)), anywhere))
     home = geometry_of(lens).cell.reduce(arcs.vertices.z[arcs.first])[0]
     lengths = abs(np.diff(arcs.vertices.caustic))[
         arcs.first[inside(home, (-half, half, -half, half))]
@@ -136,7 +137,7 @@ def caustic_crossings(lens: Lens, start: complex, end: complex) -> Crossings:
     if start == end or not equation_of(lens).one_minus_kappa_c:
         return none
     if is_star_field(lens):
-        arcs = arcs_behind(lens, start, (end - start, 0j))
+        arcs = at_once(arcs_behind(lens, start, (end - start, 0j)))
         places, samples, _ = refined(arcs)
     else:
         arcs, (places, samples, _) = critical_arcs(lens), fine_samples(lens)

@@ -14,7 +14,17 @@ from ..geometry.basis import combine, coordinates
 from ..lens import Lens, geometry_of
 from ..quadtree.boxes import Boxes, box_shape, image_radius, quartered, shear_change
 from ..quadtree.local_mesh import Distance
-from ..support.arrays import EPSILON, ComplexArray, IndexArray, RealArray, join, select
+from ..support.arrays import (
+    BLOCK,
+    EPSILON,
+    ComplexArray,
+    IndexArray,
+    RealArray,
+    blocks,
+    join,
+    select,
+)
+from ..support.jobs import Job
 from .arcs import Arcs, settle
 from .chains import chain
 from .continuation import StalledError, Steps, correct, follow
@@ -45,7 +55,7 @@ def trace_in_boxes(
     offset: float,
     finest: float,
     touching: bool,
-) -> Arcs:
+) -> Job[Arcs]:
     """The curves S = −level·exp(iφ), with nodes at φ = `offset` and every interval on."""
     cell = geometry_of(lens).cell
 
@@ -61,7 +71,7 @@ def trace_in_boxes(
         span = np.full(len(nodes.z), sign * 1j * _INTERVAL)
         return follow(lens, nodes.z, target(nodes.number), span, finest)
 
-    crossed, omits_tiny = _crossed_boxes(lens, boxes, distance, abs(level), finest)
+    crossed, omits_tiny = yield from _crossed_boxes(lens, boxes, distance, abs(level), finest)
     if not len(crossed.z):
         empty = settle(lens, level, np.empty(0), crossed.z)
         return Arcs(
@@ -70,10 +80,17 @@ def trace_in_boxes(
     phase = (np.angle(-crossed.conj_shear / level) - offset) / _INTERVAL
     number = np.rint(phase).astype(np.intp)
     span = np.asarray(1j * _INTERVAL * (number - phase), complex)
-    nodes = _distinct(
-        lens, node(number, follow(lens, crossed.z, target(phase), span, finest, _NEWTON_STEPS)[1])
-    )
+    parts = []
+    for block in blocks(len(span), BLOCK):
+        yield 0.3
+        arrived = follow(
+            lens, crossed.z[block], target(phase[block]), span[block], finest, _NEWTON_STEPS
+        )[1]
+        parts.append(_distinct(lens, node(number[block], arrived)))
+    nodes = _distinct(lens, join(parts))
+    yield 0.7
     nodes = _distinct(lens, join([nodes, node(nodes.number - 1, step(nodes, -1)[1])]))
+    yield 0.85
 
     steps, ends = step(nodes, 1)
     following = _matching(lens, nodes, node(nodes.number + 1, ends))
@@ -105,11 +122,12 @@ def trace_in_boxes(
 
 def _crossed_boxes(
     lens: Lens, boxes: Boxes, distance: Distance, level: float, finest: float
-) -> tuple[Boxes, bool]:
+) -> Job[tuple[Boxes, bool]]:
     """Boxes that each hold one short arc at most, and whether any were given up as too small."""
     shape, found, omitted = box_shape(lens), [select(boxes, slice(0))], False
     smallest = _SMALLEST_BOX * EPSILON * geometry_of(lens).cell.radius
     while len(boxes.z):
+        yield 0.0
         boxes = select(boxes, abs(abs(boxes.conj_shear) - level) <= shear_change(boxes, shape))
         boxes = select(boxes, distance(-boxes.residual) <= image_radius(lens, boxes))
         radius, change = boxes.size * shape.radius, shear_change(boxes, shape)

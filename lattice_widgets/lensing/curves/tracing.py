@@ -5,8 +5,8 @@ match their starts one to one, up to whole periods, which shows that none was lo
 matching also joins them into curves.
 """
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from ..quadtree.local_mesh import (
 from ..scales import is_star_field
 from ..support.arrays import ComplexArray, IndexArray, select
 from ..support.caches import cached_by_lens
+from ..support.jobs import Job, at_once
 from .arcs import Arcs, UnresolvedCurvesError, settle
 from .chains import chain
 from .continuation import StalledError, follow, resolution
@@ -49,7 +50,7 @@ def critical_arcs(lens: Lens) -> Arcs:
         return trace_arcs(lens, equation_of(lens).one_minus_kappa_c)
     except UnresolvedCurvesError:
         if is_star_field(lens):  # a close pair must not cost all the other curves
-            return arcs_in_boxes(lens, whole_mesh(lens, 0), anywhere)
+            return at_once(arcs_in_boxes(lens, whole_mesh(lens, 0), anywhere))
         cause = (
             f"at 1 − kappa_c = {equation_of(lens).one_minus_kappa_c:.2g}. "
             "Use kappa_c = 1 exactly, or a value further away"
@@ -66,10 +67,15 @@ def critical_arcs(lens: Lens) -> Arcs:
         ) from None
 
 
-def arcs_in_boxes(lens: Lens, boxes: Boxes, distance: Distance) -> Arcs:
+def arcs_in_boxes(lens: Lens, boxes: Boxes, distance: Distance) -> Job[Arcs]:
     """The critical curves in a star field's boxes, where their caustics are at no `distance`."""
-    return _until_traced(
-        lens, equation_of(lens).one_minus_kappa_c, partial(trace_in_boxes, boxes, distance)
+    level = equation_of(lens).one_minus_kappa_c
+    for attempt in _tries(lens, level):
+        with suppress(StalledError):
+            return (yield from trace_in_boxes(boxes, distance, lens, *attempt))
+    raise UnresolvedCurvesError(
+        f"The critical curves are too small to trace at 1 − kappa_c = {level:.2g}. "
+        "Use kappa_c = 1 exactly, or a value further away."
     )
 
 
@@ -79,20 +85,18 @@ def trace_arcs(lens: Lens, level: float) -> Arcs:
             f"This traces every curve of a cell, which may hold {MOST_STARS_TRACED:,} stars, not "
             f"{len(lens.lattice.masses):,}. Use a smaller cell."
         )
-    return _until_traced(lens, level, _trace)
+    for attempt in _tries(lens, level):
+        with suppress(StalledError):
+            return _trace(lens, *attempt)
+    raise UnresolvedCurvesError(f"The curves of shear {abs(level):.3g} are lost in rounding.")
 
 
-def _until_traced(
-    lens: Lens, level: float, trace: Callable[[Lens, float, float, float, bool], Arcs]
-) -> Arcs:
+def _tries(lens: Lens, level: float) -> Iterator[tuple[float, float, float, bool]]:
+    """For each try: the level, the starting phase, the resolution, and whether curves touch."""
     finest = resolution(lens, abs(level))
     if finest < _COARSEST_RESOLUTION:
         for offset, lift in _TRIES:
-            try:
-                return trace(lens, level * (1 + lift * finest), offset, finest, lift > 0)
-            except StalledError:
-                continue
-    raise UnresolvedCurvesError(f"The curves of shear {abs(level):.3g} are lost in rounding.")
+            yield level * (1 + lift * finest), offset, finest, lift > 0
 
 
 def _trace(lens: Lens, level: float, offset: float, finest: float, touching: bool) -> Arcs:
@@ -142,8 +146,8 @@ def _match(cell: Cell, starts: ComplexArray, ends: ComplexArray) -> IndexArray:
     return following
 
 
-def arcs_behind(lens: Lens, corner: complex, sides: Basis) -> Arcs:
+def arcs_behind(lens: Lens, corner: complex, sides: Basis) -> Job[Arcs]:
     """The critical curves of a star field whose caustics have a copy in a parallelogram."""
     points, margin = covering(lens, corner, sides)
     mesh = mesh_reaching(near_holes(lens, 0), points, margin, bounded=True)
-    return arcs_in_boxes(lens, mesh, distance_to(lens, points, margin))
+    return (yield from arcs_in_boxes(lens, mesh, distance_to(lens, points, margin)))

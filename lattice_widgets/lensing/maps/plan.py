@@ -111,13 +111,13 @@ def _with_holes(lens: Lens, faintest: float) -> tuple[Boxes, RealArray, Holes | 
     radius = np.minimum(radius, 2 * shape.radius)
     sizes = 2 ** np.floor(np.log2(radius / (2 * shape.radius)))
     holes = Holes(lens, radius, sizes)
-    sides, inside = (2 * shape.half_sides[0], 2 * shape.half_sides[1]), np.empty(len(radius))
+    inside = np.empty(len(radius))
     corner = shape.centres[0] - sum(shape.half_sides)
     for block in blocks(len(radius), BLOCK):
         size = sizes[block]
         centres = (geometry_of(lens).star_positions[block] - corner) / size - sum(shape.half_sides)
         inside[block] = np.bincount(
-            points_in_discs(sides, centres, radius[block] / size)[0], minlength=len(size)
+            points_in_discs(shape.sides, centres, radius[block] / size)[0], minlength=len(size)
         )
     return (
         *sample_mesh(holes),

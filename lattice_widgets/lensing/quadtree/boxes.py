@@ -46,6 +46,10 @@ class BoxShape(NamedTuple):
     radius: float
     centres: ComplexArray  # of those that make the unit cell
 
+    @property
+    def sides(self) -> tuple[complex, complex]:
+        return 2 * self.half_sides[0], 2 * self.half_sides[1]
+
 
 def box_shape(lens: Lens) -> BoxShape:
     a, b = geometry_of(lens).cell.basis

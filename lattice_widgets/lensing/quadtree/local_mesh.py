@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from ..geometry.neighbours import Neighbours
 from ..lens import Lens, equation_of, geometry_of
 from ..scales import is_star_field, source_spacing
 from ..support.arrays import (
+    BATCH,
     BLOCK,
     ComplexArray,
     Extent,
@@ -173,9 +175,8 @@ def mesh_reaching(
     roots = [hits.disc for hits in mapped_boxes(lens).holding(queries, reach)]
     stars = np.unique(np.concatenate([hits.disc for hits in holes.stars.holding(queries, reach)]))
     discs, shape = star_discs(lens), box_shape(lens)
-    sides = 2 * shape.half_sides[0], 2 * shape.half_sides[1]
     steps = points_in_discs(
-        sides, discs.position[stars] - shape.centres[0], discs.radius[stars] + shape.radius
+        shape.sides, discs.position[stars] - shape.centres[0], discs.radius[stars] + shape.radius
     )[1]
     root = np.unique(np.concatenate([*roots, _wrapped(lens, steps)[0]]))
     return _descend(
@@ -192,20 +193,18 @@ def sample_mesh(holes: Holes) -> tuple[Boxes, RealArray]:
     marks = (np.arange(_SAMPLED_BOXES) + np.arange(_SAMPLED_BOXES) * _GOLDEN_RATIO % 1) * step
     root, draws = np.unique(np.searchsorted(np.cumsum(weights), marks), return_counts=True)
     boxes = _descend(holes, root, np.zeros(len(root), complex), anywhere, False)
-    sides = 2 * shape.half_sides[0], 2 * shape.half_sides[1]
-    own = _wrapped(lens, np.rint(coordinates(sides, boxes.z - shape.centres[0])))[0]
+    own = _wrapped(lens, np.rint(coordinates(shape.sides, boxes.z - shape.centres[0])))[0]
     return boxes, draws[np.searchsorted(root, own)] * step / weights[own]
 
 
 def window_mesh(lens: Lens, source: complex, extent: Extent) -> Iterator[Boxes]:
     """In batches, the boxes of a star field that can hold the near images in a window."""
     margin = _ABOVE_ROUNDING * equation_of(lens).rounding_error(max(map(abs, extent)))
-    root, period = _roots_in(lens, extent)
-    for block in blocks(len(root), 4 * BLOCK):
+    for root, period in _roots_in(lens, extent):
         boxes = _descend(
             near_holes(lens, 0),
-            root[block],
-            period[block],
+            root,
+            period,
             lambda z: np.abs(z - source) - margin,
             True,
         )
@@ -214,22 +213,24 @@ def window_mesh(lens: Lens, source: complex, extent: Extent) -> Iterator[Boxes]:
 
 def mesh_in(lens: Lens, extent: Extent) -> Boxes:
     """The boxes of a star field's unit cell that have a copy in or beside a rectangle."""
-    root = np.unique(_roots_in(lens, extent)[0])
+    root = np.unique(np.concatenate([np.unique(root) for root, _ in _roots_in(lens, extent)]))
     return _descend(near_holes(lens, 0), root, np.zeros(len(root), complex), anywhere, True)
 
 
-def _roots_in(lens: Lens, extent: Extent) -> tuple[IndexArray, ComplexArray]:
-    """The boxes of size 1 that may touch a rectangle: their indices, and the periods to them."""
+def _roots_in(lens: Lens, extent: Extent) -> Iterator[tuple[IndexArray, ComplexArray]]:
+    """In batches, the boxes of size 1 that may touch a rectangle, and the periods to them."""
     shape = box_shape(lens)
-    sides, x, y = (
-        (2 * shape.half_sides[0], 2 * shape.half_sides[1]),
-        shape.centres[0].real,
-        shape.centres[0].imag,
-    )
-    moved = extent[0] - x, extent[1] - x, extent[2] - y, extent[3] - y
-    return _wrapped(
-        lens, np.rint(coordinates(sides, lattice_points(sides, widened(moved, shape.radius))))
-    )
+    xmin, xmax, ymin, ymax = widened(extent, shape.radius)
+    x, y = shape.centres[0].real, shape.centres[0].imag
+    strips = math.ceil((xmax - xmin) * (ymax - ymin) / cross(*shape.sides) / BATCH)
+    for low, high in pairwise(np.linspace(ymin - y, ymax - y, strips + 1)):
+        # A hair wider, and then cut by the boxes' own steps, so that each is in just one strip.
+        points = lattice_points(
+            shape.sides, widened((xmin - x, xmax - x, low, high), shape.radius / 100)
+        )
+        steps = np.rint(coordinates(shape.sides, points))
+        height = combine(shape.sides, steps).imag
+        yield _wrapped(lens, steps[(height >= low) & (height < high)])
 
 
 def _wrapped(lens: Lens, steps: ComplexArray) -> tuple[IndexArray, ComplexArray]:

@@ -50,3 +50,12 @@ def part_of(job: Job[_Result], start: float, share: float) -> Job[_Result]:
         except StopIteration as end:
             return end.value
         yield start + share * done
+
+
+def at_once(job: Job[_Result]) -> _Result:
+    """The result of a job, with no progress bar. Unlike `finish`, this never loads Numba."""
+    while True:
+        try:
+            next(job)
+        except StopIteration as end:
+            return end.value

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ...lensing.curves import CriticalCurve, critical_curves
+from ...lensing.curves import CriticalCurve, curves_job
 from ...lensing.lens import Lens
 from ...lensing.scales import BRIGHT_OFFSET, source_spacing, star_spacing
 from .view import View
@@ -27,6 +28,7 @@ class CurveWindows:
     def __init__(self, lens: Lens) -> None:
         self._lens = lens
         self._traced: dict[CurveWindow, tuple[CriticalCurve, ...] | ValueError] = {}
+        self._started: dict[CurveWindow, Iterator[None]] = {}
 
     def has(self, window: CurveWindow) -> bool:
         """Whether `curves` answers without a wait."""
@@ -37,18 +39,38 @@ class CurveWindows:
         if self._too_wide(window):
             lines = "critical curves" if window.plane == "lens" else "caustics"
             raise ValueError(f"The {lines} are too many to draw here; zoom in.")
-        if (traced := self._holding(window)) is None:
-            traced = window._replace(view=window.view._replace(width=ROOM * window.view.width))
-            self._traced = dict(list(self._traced.items())[1 - KEPT :])
-            try:
-                self._traced[traced] = critical_curves(
-                    self._lens, traced.view.extent, plane=traced.plane
-                )
-            except ValueError as refusal:
-                self._traced[traced] = refusal
+        for _ in self.steps(window):
+            pass
+        traced = self._holding(window)
+        assert traced
         if isinstance(curves := self._traced[traced], ValueError):
             raise curves.with_traceback(None)
         return curves
+
+    def steps(self, window: CurveWindow) -> Iterator[None]:
+        """Work until it `has` the window. Any number of displays may share the steps."""
+        while not self.has(window):
+            if window not in self._started:
+                self._started = dict(list(self._started.items())[1 - KEPT :])
+                self._started[window] = self._trace(window)
+            next(self._started[window], None)
+            yield
+
+    def _trace(self, window: CurveWindow) -> Iterator[None]:
+        wider = window._replace(view=window.view._replace(width=ROOM * window.view.width))
+        job = curves_job(self._lens, wider.view.extent, wider.plane)
+        result: tuple[CriticalCurve, ...] | ValueError
+        try:
+            while True:
+                next(job)
+                yield
+        except StopIteration as end:
+            result = end.value
+        except ValueError as refusal:
+            result = refusal
+        finally:
+            self._started.pop(window, None)
+        self._traced = dict(list(self._traced.items())[1 - KEPT :]) | {wider: result}
 
     def _holding(self, window: CurveWindow) -> CurveWindow | None:
         xmin, xmax, ymin, ymax = window.view.extent

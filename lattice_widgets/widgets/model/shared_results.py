@@ -88,9 +88,7 @@ class SharedResults:
                 yield
         self._prepared = lens
         if window and not self.ready_for(window):
-            with contextlib.suppress(ValueError):
-                self.curves_in(window)
-            yield
+            yield from self._windows.steps(window)
 
     def holds(self, name: str, inputs: Any) -> bool:
         """Whether `cached` has this result."""

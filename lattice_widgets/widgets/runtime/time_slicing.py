@@ -93,12 +93,3 @@ def in_one_step(function: Callable[..., T], *arguments: Any) -> Job[T]:
     """A plain call as a job."""
     yield 0.0
     return function(*arguments)
-
-
-def at_once(job: Job[T]) -> T:
-    """The result of a small job. Unlike `jobs.finish`, this never waits for Numba to load."""
-    while True:
-        try:
-            next(job)
-        except StopIteration as end:
-            return end.value

@@ -183,3 +183,12 @@ def test_curves_that_touch_are_traced_in_a_supercell():
     )
     assert len(expected) == 3
     assert_allclose(found.fractions, expected.fractions, atol=1e-8)
+
+
+def test_a_window_of_tens_of_thousands_of_stars_is_searched_in_strips():
+    small, window = Lens(STARS, 1 - STARS.kappa_star), square(0j, 220)
+    found, expected = (
+        lw.find_images(lens, 0.4j, 0.01, window) for lens in (shuffled(small, 7, 7), small)
+    )
+    assert found.complete and expected.complete
+    assert same_points(found.positions, expected.positions, 1e-7)

@@ -10,6 +10,7 @@ import pytest
 import lattice_widgets as lw
 from lattice_widgets import Lattice, Lens, LensState, widgets
 from lattice_widgets.lensing.support.acceleration import compiled_threads
+from lattice_widgets.lensing.support.jobs import at_once
 from lattice_widgets.widgets.controls.density import StarFieldSliders
 from lattice_widgets.widgets.model.lattice_specification import KINDS
 from lattice_widgets.widgets.model.presets import PRESETS
@@ -153,4 +154,4 @@ def test_a_heavy_job_uses_the_compiled_loops_only_if_they_are_ready(monkeypatch,
     monkeypatch.setenv("LATTICE_WIDGETS_FAST", "1")
     monkeypatch.setattr(time_slicing, "loops_are_ready", lambda: ready)
     steps = time_slicing.TimeBudget(heavy=heavy).run(time_slicing.in_one_step(compiled_threads))
-    assert (time_slicing.at_once(steps) is not None) == (ready and heavy)
+    assert (at_once(steps) is not None) == (ready and heavy)

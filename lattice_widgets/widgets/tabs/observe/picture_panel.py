@@ -9,7 +9,7 @@ from ipywidgets import Checkbox
 
 from ....lensing.scales import star_spacing
 from ....lensing.sources.pictures import LensedPicture, picture_job
-from ....lensing.support.jobs import Job
+from ....lensing.support.jobs import Job, at_once
 from ...model.curve_windows import CurveWindow
 from ...model.view import View
 from ...model.wording import COMPUTING
@@ -19,7 +19,7 @@ from ...plotting.legend import LegendEntry
 from ...plotting.overlays import CriticalCurves, ImageMarkers, Lenses
 from ...plotting.panel import LensPlanePanel
 from ...runtime.binding import bind
-from ...runtime.time_slicing import TimeBudget, at_once
+from ...runtime.time_slicing import TimeBudget
 from .base import DISC, SHARPENING, TRACK, ObservingPanel
 from .observation import SMALLEST_SOURCE
 from .progressive_map import SHARP

@@ -17,11 +17,11 @@ from ....lensing.maps import (
 )
 from ....lensing.scales import is_star_field
 from ....lensing.support.arrays import RealArray
-from ....lensing.support.jobs import Job
+from ....lensing.support.jobs import Job, at_once
 from ...model.shared_results import SMALL_CELL
 from ...model.view import View
 from ...plotting.layers import grid
-from ...runtime.time_slicing import OutOfTime, TimeBudget, at_once
+from ...runtime.time_slicing import OutOfTime, TimeBudget
 
 # Pixels across, and the tolerance.
 COARSE, SHARP = (96, 0.3), (400, 0.01)
