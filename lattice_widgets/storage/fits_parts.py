@@ -102,7 +102,7 @@ def _padded(size: int) -> int:
 
 
 def _data(stream: Any, header: Any) -> bytes:
-    if header.get("PCOUNT", 0) not in range(_LONGEST_ROW * MOST_STARS):
+    if checks.whole_number("PCOUNT", header.get("PCOUNT", 0), 0) >= _LONGEST_ROW * MOST_STARS:
         raise ValueError("its PCOUNT is past the limit for a map and its stars")
     size = _size(stream, header)
     data = stream.read(_padded(size))

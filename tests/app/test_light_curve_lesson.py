@@ -46,5 +46,5 @@ def test_the_quasar(states):
     assert f"= {state.lens.mean_magnification:.2f}$" in ANSWERS
     track = np.linspace(state.track_start, state.track_end, 201)
     for radius, digits in ((0.05, 0), (0.5, 0), (5, 1)):
-        curve = lw.light_curve(state.lens, track, radius, tolerance=0.03)
+        curve = lw.light_curve(state.lens, track, radius, tolerance=0.005)
         assert f"from {curve.min():.1f} to {curve.max():.{digits}f} for" in ANSWERS

@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ...lensing.compiling import loops_are_ready
 from ...lensing.support.acceleration import CompiledLoopError, accelerated
 from ...lensing.support.jobs import Job
 
@@ -32,7 +31,7 @@ class TimeBudget:
     """
 
     def __init__(self, seconds: float | None = None, *, heavy: bool = False) -> None:
-        self._compiled = heavy and loops_are_ready()
+        self._compiled = heavy and _loops_are_ready()
         self.seconds = PATIENCE if seconds is None else seconds
         self.spent = 0.0
 
@@ -87,6 +86,13 @@ class TimeBudget:
             target = target or float(np.clip(3 * took, slices * SLICE, 2 * slices * SLICE))
             size = int(np.clip(round(size * target / took), smallest, 2 * size))
             yield done / len(values)
+
+
+def _loops_are_ready() -> bool:
+    # Imported here, since it loads the maps and light curves that the first page does not need.
+    from ...lensing.compiling import loops_are_ready
+
+    return loops_are_ready()
 
 
 def in_one_step(function: Callable[..., T], *arguments: Any) -> Job[T]:

@@ -152,6 +152,6 @@ def test_an_old_link_still_gives_its_square_cell(state):
 @pytest.mark.parametrize(("ready", "heavy"), [(True, True), (True, False), (False, True)])
 def test_a_heavy_job_uses_the_compiled_loops_only_if_they_are_ready(monkeypatch, ready, heavy):
     monkeypatch.setenv("LATTICE_WIDGETS_FAST", "1")
-    monkeypatch.setattr(time_slicing, "loops_are_ready", lambda: ready)
+    monkeypatch.setattr(time_slicing, "_loops_are_ready", lambda: ready)
     steps = time_slicing.TimeBudget(heavy=heavy).run(time_slicing.in_one_step(compiled_threads))
     assert (at_once(steps) is not None) == (ready and heavy)
