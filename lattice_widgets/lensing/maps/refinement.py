@@ -48,9 +48,9 @@ WIDTH_SHARE, PIXEL_SMOOTHING = 0.2, 1.6
 # A triangle that maps shorter than this many pixels averages its errors with its neighbours', and
 # may err more, by up to the second factor.
 SHORT_TRIANGLE, MOST_AVERAGING = 1.8, 1.75
-# In a cell of few stars, mirror images err together. Each then holds up to twice its share, and
-# the averaging is taken to this power.
-MIRRORED_SHARE, MIRRORED_AVERAGING = 0.5, 0.6
+# In a cell of few stars, mirror images err together. The other images then count by this factor,
+# and the averaging to this power.
+MIRRORED_SHARE, MIRRORED_AVERAGING = 0.75, 0.6
 
 
 def _halvings(plan: MapPlan, boxes: Boxes, pixel: float) -> RealArray:
