@@ -15,7 +15,15 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 from scipy.spatial import KDTree
 
-from lattice_widgets import Lattice, Lens, TooManyImages, critical_curves, find_images, sweep
+from lattice_widgets import (
+    Lattice,
+    Lens,
+    TooManyImages,
+    critical_curves,
+    find_images,
+    precise,
+    sweep,
+)
 from lattice_widgets.lensing.curves.caustic_counts import caustic_counts
 from lattice_widgets.lensing.scales import is_star_field, star_spacing
 from lattice_widgets.lensing.star_fields import star_field_arguments
@@ -129,7 +137,16 @@ def judge(lens, rng):
     # Rounding the source moves an image in proportion to its magnification.
     blur = 1e-9 + 1e-13 * abs(lens.magnification(wanted)) * (1 + lens.kappa_c)
     misses = abs(lens.source_position(z) - source) > 1e-9 * (1 + abs(source))
-    wrong = (gaps > blur * scale).any() or misses.any() or tree.query_pairs(1e-11 * scale)
+    # Where floats leave a solution further off than that, mpmath says which image it is.
+    doubtful = [
+        complex(precise.polish_image(lens, source, each, 20).position)
+        for each in wanted[gaps > blur * scale]
+    ]
+    wrong = (
+        any(abs(z - each).min() > 1e-9 * scale for each in doubtful)
+        or misses.any()
+        or tree.query_pairs(1e-11 * scale)
+    )
     if is_star_field(lens) and len(lens.lattice.masses) <= MOST_STARS_TRACED:
         wrong = wrong or caustic_counts(lens, np.array([source]))[0][0] != images.n_positive
     return "WRONG" if wrong else "complete"
