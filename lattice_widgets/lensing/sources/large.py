@@ -1,7 +1,7 @@
 """The magnification of a source that covers many caustics, by convolving one cell's map.
 
 The map's Fourier series is multiplied by the profile's Hankel transform. Pixels and mesh are made
-finer until two maps in a row agree within the tolerance at every source.
+finer until two maps in a row agree well within the tolerance at every source.
 """
 
 import numpy as np
@@ -22,6 +22,9 @@ _PROBES = (0.7549 + 0.5698j) * np.arange(1, 13)
 # this tolerance for its mesh.
 _FIRST_SIDE, _FIRST_PIXELS_A_RADIUS, _FIRST_DETAIL = 24, 16, 0.1
 _MOST_MAPS = 8
+# Two maps must agree within this share of the tolerance, since they can share a part of their
+# error.
+_AGREEMENT = 0.5
 
 
 def convolved_light_curve(
@@ -54,7 +57,7 @@ def convolved_light_curve(
         )
         sample = yield from part_of(job, 1 - 0.7**step, 0.3 * 0.7**step)
         totals = sample(home)
-        if earlier is not None and np.all(abs(totals - earlier) <= tolerance * totals):
+        if earlier is not None and np.all(abs(totals - earlier) <= _AGREEMENT * tolerance * totals):
             return totals[: len(positions)]
         pixel, detail, earlier = pixel / 2, detail / 3, totals
     return None
