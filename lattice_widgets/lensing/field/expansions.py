@@ -50,7 +50,7 @@ _LEAST_BOXES, _BOXES_PER_STAR = 4096, 12
 # Likewise the reach of the near zone: at most this share of the radius that holds one star on
 # average, and this share of the shortest period.
 _NEAR_SHARE, _NEAR_SHARE_OF_PERIOD = 0.75, 0.4
-_E_FOLDS = 37  # exp(−37) is below rounding
+E_FOLDS = 37  # exp(−37) is below rounding
 # Circles are tried with these radii, in box radii: just outside the box, where the series is best.
 _CIRCLES = np.linspace(1.05, 1.25, 12)
 _AT_THE_ORIGIN = 1e-13  # in periods: rounding, with a margin
@@ -154,7 +154,7 @@ def build_expansions(cell: Cell, positions: ComplexArray, masses: RealArray) -> 
     order = np.argsort(index)
     near = select(near, np.argsort(index[near.box], kind="stable"))
     counts = np.bincount(index[near.box], minlength=len(index))
-    terms = min(TERMS - 1, math.ceil(_E_FOLDS / math.log(reach / radius)) + 1)
+    terms = min(TERMS - 1, math.ceil(E_FOLDS / math.log(reach / radius)) + 1)
     deflections = series[1 : terms + 1, order].T * np.arange(1, terms + 1) / radius
     return LocalExpansions(
         shape=(int(shape[0]), int(shape[1])),

@@ -32,6 +32,7 @@ from ..support.arrays import (
     select,
 )
 from .expansions import (
+    E_FOLDS,
     LEAST_CLEARANCE,
     QUARTERS,
     TERMS,
@@ -44,7 +45,6 @@ from .weierstrass import Weierstrass
 # Boxes are near if their centres are within this many radii. For any others the terms fall as
 # 3.2⁻ᵏ at worst, from one corner to another.
 _NEAR_BOXES = 4.2
-_TRUNCATION = 37  # e-folds, which is below rounding
 # Judgements for speed: the boxes for each star, and the most that moments are kept for.
 _BOXES_PER_STAR, _MOST_MOMENTS_PER_STAR = 8, 1.2
 # A box is crowded if a star shares it with this many, itself included. There may then be more.
@@ -239,7 +239,7 @@ def _quarter_series(parents: _Grid, series: ComplexArray, moments: ComplexArray)
         for step in candidates[~np.isin(candidates - complex(right, up), grid.near_steps())]:
             offset = combine(grid.sides, complex(right, up) - step)
             taylor = np.append(np.log(abs(offset)), -((-grid.radius / offset) ** orders) / orders)
-            terms = min(TERMS, math.ceil(_TRUNCATION / math.log(abs(offset) / grid.radius - 1)))
+            terms = min(TERMS, math.ceil(E_FOLDS / math.log(abs(offset) / grid.radius - 1)))
             translations.append((step + margin * (1 + 1j), _translation(taylor, terms)))
         for band in blocks(parents.rows, max(1, _PAIRS_A_BLOCK // 2 // parents.columns)):
             total = _times(series[band], matrix.T)

@@ -82,7 +82,7 @@ def _rasterise_tile(plan: MapPlan, grid: PixelGrid) -> Job[RealArray]:
         )
         canvas = kind(grid.rows, grid.columns, plan.scale * _CONTRAST**layer, plan.tolerance)
         share = len(own.patch) / len(layers)
-        yield from part_of(_lay_patches(plan, grid, patches, depth, own, canvas), done, share)
+        yield from part_of(_rasterise_patches(plan, grid, patches, depth, own, canvas), done, share)
         light, done = canvas.values(), done + share
         if layer:
             light[light < canvas.rounding * light.max()] = 0
@@ -93,7 +93,7 @@ def _rasterise_tile(plan: MapPlan, grid: PixelGrid) -> Job[RealArray]:
     return values
 
 
-def _lay_patches(
+def _rasterise_patches(
     plan: MapPlan,
     grid: PixelGrid,
     patches: Boxes,
