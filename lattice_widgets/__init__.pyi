@@ -3,6 +3,7 @@
 from . import precise as precise
 from . import weierstrass as weierstrass
 from .lensing.curves import CriticalCurve as CriticalCurve
+from .lensing.curves import CriticalCurves as CriticalCurves
 from .lensing.curves import Crossings as Crossings
 from .lensing.curves import caustic_crossings as caustic_crossings
 from .lensing.curves import count_positive_images as count_positive_images
@@ -65,6 +66,10 @@ from .widgets.formats.state_files import load_state as load_state
 from .widgets.formats.state_files import save_state as save_state
 from .widgets.formats.tables import save_curves as save_curves
 from .widgets.formats.tables import save_images as save_images
+from .widgets.lessons.exercise import Exercise as Exercise
+from .widgets.lessons.exercise import Step as Step
+from .widgets.lessons.ray_panel import RayPanel as RayPanel
+from .widgets.lessons.source_panel import SourcePanel as SourcePanel
 from .widgets.tabs.observe.controls import SourceSizePicker as SourceSizePicker
 from .widgets.tabs.observe.controls import TrackPicker as TrackPicker
 from .widgets.tabs.observe.controls import TrackPlayer as TrackPlayer

@@ -1,4 +1,4 @@
-"""A Voilà server for the dashboard that does not depend on the user's own Jupyter set-up."""
+"""A Voilà server for the dashboard and the lessons, whatever the user's own Jupyter set-up."""
 
 import asyncio
 import contextlib
@@ -12,7 +12,6 @@ import tempfile
 import threading
 import webbrowser
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
@@ -25,9 +24,9 @@ from voila.configuration import VoilaConfiguration
 from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
 
 from lattice_widgets.app.hosts import refuse_foreign_hosts
+from lattice_widgets.app.pages import DASHBOARD, INDEX_ADDRESS, page_routes
 from lattice_widgets.app.settings import JUPYTER_DATA, configure
 
-NOTEBOOK = Path(__file__).parent / "dashboard.ipynb"
 ABANDONED_AFTER = 90  # seconds
 # A Unix socket's path holds about 100 bytes, and Jupyter's part of it takes 50.
 _LONGEST_SOCKET_FOLDER = 50
@@ -84,6 +83,7 @@ def _set_environment(scratch: str) -> None:
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, data))
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"  # This environment's bqplot, not the user's.
     os.environ["IPYTHONDIR"] = scratch  # No start-up scripts, and nothing left at home.
+    os.environ["LATTICE_WIDGETS_LESSONS"] = INDEX_ADDRESS  # For the dashboard's Learn link.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Visitors share the cores.
 
 
@@ -98,7 +98,7 @@ def _voila(scratch: str) -> Voila:
         config.KernelManager.transport = "ipc"
     # Voila.initialize is left out, since it would load the user's voila.json and voila.py.
     voila = Voila(
-        config=config, notebook_path=str(NOTEBOOK), connection_dir=scratch, log_level=logging.ERROR
+        config=config, notebook_path=str(DASHBOARD), connection_dir=scratch, log_level=logging.ERROR
     )
     voila.voila_configuration = VoilaConfiguration(parent=voila)
     voila.setup_template_dirs()
@@ -126,7 +126,7 @@ async def _run(
     application = Application(**voila.init_settings(), log_function=lambda handler: None)
     on_loopback = all(ipaddress.ip_address(each.getsockname()[0]).is_loopback for each in sockets)
     guard = [refuse_foreign_hosts(hosts)] if on_loopback else []
-    application.add_handlers(".*$", [*guard, *_routes(voila)])
+    application.add_handlers(".*$", [*guard, *page_routes(_routes(voila))])
     server = HTTPServer(application)
     server.add_sockets(sockets)
 

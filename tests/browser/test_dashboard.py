@@ -134,7 +134,7 @@ def wait_for_layout(page, within=".lw"):
     page.wait_for_function(
         """within => [...document.querySelectorAll(`${within} .lw-plot`)]
             .filter(plot => plot.offsetParent)
-            .every(plot => Math.abs(plot.getBoundingClientRect().width - 52
+            .every(plot => Math.abs(plot.getBoundingClientRect().width - 46
                 - plot.querySelector('.plotarea_events').getBoundingClientRect().width) < 1.5)""",
         arg=within,
     )

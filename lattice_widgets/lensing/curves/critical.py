@@ -4,8 +4,11 @@ J = 0 where S(z) = −(1 − κc) exp(iφ), so the critical curves are contours 
 `tracing` follows them.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +23,7 @@ from ..lens import (
     equation_of,
     geometry_of,
 )
+from ..plots import colours
 from ..quadtree.local_mesh import anywhere, mesh_in
 from ..scales import BRIGHT_OFFSET, is_star_field, source_spacing, star_spacing
 from ..support import checks, elementwise
@@ -36,6 +40,9 @@ from ..support.results import Result
 from .arcs import Arcs, Samples
 from .sampling import fine_samples, refined
 from .tracing import arcs_behind, arcs_in_boxes, critical_arcs
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_STARS = 30_000  # whose curves take a minute, and 3 GB
 # An arc shorter than this in phase has squeezed past a point where two curves all but touch.
@@ -90,6 +97,25 @@ class CriticalCurve(Result):
         caustic = samples.caustic + self._arcs.lens.mean_map(self._shift)
         return entries.shaped(samples.z + self._shift), entries.shaped(caustic)
 
+    def plot(self, ax: Axes | None = None, *, plane: str = "lens", **style: Any) -> Axes:
+        """Draw the curve, or its caustic.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; in a new figure by default.
+        plane : {"lens", "source"}, optional
+            "source" draws the caustic.
+        **style
+            Further options of Matplotlib's ``plot``, such as `color`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        return CriticalCurves([self]).plot(ax, plane=plane, **style)
+
     def __repr__(self) -> str:
         shape = (
             f"period {self.period:.4g}" if self.period else "closed" if self.whole else "a piece"
@@ -97,9 +123,53 @@ class CriticalCurve(Result):
         return f"<CriticalCurve: {shape}, {len(self.points)} points, {len(self.cusps)} cusps>"
 
 
+class CriticalCurves(tuple[CriticalCurve, ...]):
+    """The tuple of `CriticalCurve` that `critical_curves` returns."""
+
+    # The window that they were asked for.
+    _extent: Extent | None = None
+    _plane = "lens"
+
+    def plot(self, ax: Axes | None = None, *, plane: str | None = None, **style: Any) -> Axes:
+        """Draw the curves, or their caustics. Curves that were found in a window fill it.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; in a new figure by default.
+        plane : {"lens", "source"}, optional
+            "source" draws the caustics. By default it is the plane of the window, or else "lens".
+        **style
+            Further options of Matplotlib's ``plot``, such as `color`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        from matplotlib.cbook import normalize_kwargs
+        from matplotlib.lines import Line2D
+
+        from ..plots import drawing
+
+        plane = checks.choice("plane", self._plane if plane is None else plane, ("lens", "source"))
+        ax = drawing.axes_for(ax)
+        drawing.frame_plane(ax, plane, self._extent if plane == self._plane else None)
+        if plane == "lens":
+            lines = [curve.points for curve in self]
+            usual = {"color": colours.CRITICAL, "label": "critical curve"}
+        else:
+            lines = [curve.caustic for curve in self]
+            usual = {"color": colours.CAUSTIC, "label": "caustic"}
+        drawing.draw_curves(
+            ax, lines, **usual | {"linewidth": 1.1} | normalize_kwargs(style, Line2D)
+        )
+        return ax
+
+
 def critical_curves(
     lens: Lens, extent: Extent | None = None, *, plane: str = "lens"
-) -> tuple[CriticalCurve, ...]:
+) -> CriticalCurves:
     """The curves of infinite magnification, with their caustics and cusps.
 
     Parameters
@@ -113,11 +183,11 @@ def critical_curves(
 
     Returns
     -------
-    tuple of CriticalCurve
-        Each distinct curve once; the others are its translations by the lattice's periods. There
-        are none at κc = 1. Curves that touch come parted by a gap in which |J| is about 10⁻¹¹.
-        With a window, every translation that enters it. In a cell of over 256 stars, those may
-        break off some way outside.
+    CriticalCurves
+        A tuple of each distinct curve once; the others are its translations by the lattice's
+        periods. There are none at κc = 1. Curves that touch come parted by a gap in which |J| is
+        about 10⁻¹¹. With a window, every translation that enters it. In a cell of over 256 stars,
+        those may break off some way outside.
 
     Warns
     -----
@@ -132,7 +202,9 @@ def critical_curves(
     >>> len(curve.cusps)
     8
     """
-    return at_once(curves_job(lens, extent, plane))
+    curves = CriticalCurves(at_once(curves_job(lens, extent, plane)))
+    curves._extent, curves._plane = None if extent is None else checks.extent(extent), plane
+    return curves
 
 
 def curves_job(lens: Lens, extent: Extent | None, plane: str) -> Job[tuple[CriticalCurve, ...]]:

@@ -5,8 +5,11 @@ its zeros. A sign change brackets most. A track that grazes a fold crosses it tw
 samples, and a cubic through their heights and slopes finds that. Newton's method does the rest.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,6 +23,8 @@ from ..lens import (
     equation_of,
     geometry_of,
 )
+from ..plots import colours
+from ..plots.tables import Columns, data_frame, html_table
 from ..quadtree.local_mesh import anywhere, mesh_in
 from ..scales import is_star_field, source_cell_area, source_spacing, star_spacing
 from ..support import checks
@@ -31,6 +36,10 @@ from .arcs import Samples
 from .roots import bracketed_roots, hidden_turns
 from .sampling import fine_samples, refined
 from .tracing import arcs_behind, arcs_in_boxes, critical_arcs
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 MOST_CROSSINGS = 200_000
 # Judgements. A long track is searched in pieces of this many cells.
@@ -64,6 +73,64 @@ class Crossings(Result):
     positions: ComplexArray
     critical_points: ComplexArray
     changes: IndexArray
+    _length: float | None = None  # of the track, which the first release's pickles lack
+
+    def plot(self, ax: Axes | None = None, *, legend: bool = True) -> Axes:
+        """Mark each crossing against the distance along the track, as over a light curve.
+
+        Empty axes also get the number of images gained since the start.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; in a new figure by default.
+        legend : bool, optional
+            Whether to add a legend.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        from ..plots import drawing
+
+        ax, length = drawing.axes_for(ax), self._length or 1.0
+        if not ax.has_data():
+            gained = 2 * np.cumsum([0, *self.changes, 0])
+            places = length * np.array([0, *self.fractions, 1])
+            ax.step(places, gained, where="post", color=colours.POSITIVE)
+            ax.set(xlim=(0, length), ylim=(gained.min() - 1, gained.max() + 1))
+            ax.set_ylabel("images gained")
+            ax.locator_params("y", integer=True)
+        drawing.draw_crossings(ax, self.fractions * length, self.changes)
+        distance = f"distance along the track ({drawing.EINSTEIN_RADII})"
+        ax.set_xlabel(distance if self._length else "fraction of the track")
+        if legend:
+            drawing.draw_legend(ax)
+        return ax
+
+    def to_pandas(self) -> DataFrame:
+        """The crossings as a table. This needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns fraction, x, y, critical_x, critical_y and change.
+        """
+        return data_frame(self._columns())
+
+    def _columns(self) -> Columns:
+        return {
+            "fraction": self.fractions,
+            "x": self.positions.real,
+            "y": self.positions.imag,
+            "critical_x": self.critical_points.real,
+            "critical_y": self.critical_points.imag,
+            "change": self.changes,
+        }
+
+    def _repr_html_(self) -> str:
+        return html_table(self._columns(), f"Caustic crossings: {len(self)}.")
 
     def __len__(self) -> int:
         return len(self.fractions)
@@ -133,7 +200,8 @@ def caustic_crossings(lens: Lens, start: complex, end: complex) -> Crossings:
             f"The track crosses about {count:.2g} caustics or cells, and the limit is "
             f"{MOST_CROSSINGS:,}. Use a shorter one, or a lens whose det M is further from 0."
         )
-    none = Crossings(np.empty(0), np.empty(0, complex), np.empty(0, complex), np.empty(0, int))
+    length, nowhere = abs(end - start), np.empty(0, complex)
+    none = Crossings(np.empty(0), nowhere, nowhere, np.empty(0, int), length)
     if start == end or not equation_of(lens).one_minus_kappa_c:
         return none
     if is_star_field(lens):
@@ -186,8 +254,9 @@ def caustic_crossings(lens: Lens, start: complex, end: complex) -> Crossings:
     # There are more images on a caustic's left.
     changes = np.where(at_low[met] > 0, 1, -1)
     positions = start + fractions * (end - start)
+    critical_points = there.z + period[pair]
     return Crossings(
-        *(part[order] for part in (fractions, positions, there.z + period[pair], changes))
+        fractions[order], positions[order], critical_points[order], changes[order], length
     )
 
 

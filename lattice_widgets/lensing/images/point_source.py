@@ -1,22 +1,31 @@
 """The images of a point source, and whether they are all there."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry.lattice_points import inside
 from ..lens import SINGULAR, Lens, TooManyImages, check_in_reach, check_lens
+from ..plots.tables import Columns, data_frame, html_table
 from ..quadtree.close_pairs import cause_of_many_images
 from ..quadtree.star_discs import star_discs
+from ..scales import star_spacing
 from ..support import checks
 from ..support.arrays import ComplexArray, Extent, RealArray, frozen
 from ..support.results import Result
 from .far import far_images, far_only, listed_stars, stars_within
 from .whole_plane import TOTAL_ERROR, far_sum, for_point_sources, search_plane, total_light
 from .window import search_window, window_size
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 MOST_IMAGES = 4_000_000  # which take some seconds
 # Below this size a window is cut from the whole plane: that is as quick, and gives the total.
@@ -27,6 +36,9 @@ _WAYS_OUT = (
     "Pass extent=(xmin, xmax, ymin, ymax) for the images in a window of the lens plane, "
     "or change kappa_star, kappa_c or the shear."
 )
+
+
+_MOST_LENSES_MARKED = 2_000  # in a plot, past which their crosses would hide the images
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,6 +106,70 @@ class Images(Result):
         if self.complete and not everywhere.complete:
             raise ValueError(f"The total magnification is undecided. {everywhere.reason}")
         return everywhere.total_magnification
+
+    def plot(self, ax: Axes | None = None, *, lenses: bool = True, legend: bool = True) -> Axes:
+        """Mark the images: rings for positive parity and dots for negative, with area as log |μ|.
+
+        The axes frame the bright images, unless their limits have been set.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; in a new figure by default.
+        lenses, legend : bool, optional
+            Whether to mark the lenses, up to 2,000 of them, and to add a legend.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        from ..plots import drawing
+
+        ax = drawing.axes_for(ax)
+        drawing.frame_plane(ax, "lens", self._frame())
+        drawing.draw_images(ax, self.positions, self.magnifications, self.lens.mean_magnification)
+        (xmin, xmax), (ymin, ymax) = sorted(ax.get_xlim()), sorted(ax.get_ylim())
+        few = (xmax - xmin) * (ymax - ymin) <= _MOST_LENSES_MARKED * star_spacing(self.lens) ** 2
+        if lenses and few:
+            drawing.draw_lenses(ax, self.lens.lattice.lenses_in((xmin, xmax, ymin, ymax))[0])
+        if legend:
+            drawing.draw_legend(ax)
+            if not self.complete:
+                ax.set_title("Images may be missing", loc="right", fontsize="small")
+        return ax
+
+    def to_pandas(self) -> DataFrame:
+        """The images as a table. This needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns x, y, magnification, time_delay and kind. Its `attrs` hold `complete`
+            and `reason`.
+        """
+        return data_frame(self._columns(), complete=self.complete, reason=self.reason)
+
+    def _columns(self) -> Columns:
+        return {
+            "x": self.positions.real,
+            "y": self.positions.imag,
+            "magnification": self.magnifications,
+            "time_delay": self.time_delays,
+            "kind": self.kinds,
+        }
+
+    def _frame(self) -> Extent | None:
+        """A square round the images that are at least a thousandth as bright as the brightest."""
+        if not len(self):
+            return None
+        bright = self.positions[abs(self.magnifications) >= 1e-3 * abs(self.magnifications[0])]
+        x, y = ((part.min() + part.max()) / 2 for part in (bright.real, bright.imag))
+        reach = 0.6 * max(np.ptp(bright.real), np.ptp(bright.imag)) + 1
+        return x - reach, x + reach, y - reach, y + reach
+
+    def _repr_html_(self) -> str:
+        return html_table(self._columns(), f"{repr(self).strip('<>')}. {self.reason}".strip())
 
     def __len__(self) -> int:
         return len(self.positions)

@@ -4,9 +4,12 @@ A map is rasterised directly by `polygon_mapping`. If it holds too many cells fo
 one cell is rasterised on finer pixels instead, and convolved with the map's pixel.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +22,8 @@ from ..lens import (
     equation_of,
     geometry_of,
 )
+from ..plots import colours
+from ..plots.log_scale import colour_range
 from ..quadtree.close_pairs import cause_of_many_images
 from ..repeats import warn_of_repeats
 from ..support import checks
@@ -30,6 +35,9 @@ from .pixels import PixelGrid
 from .plan import MapPlan, plan_map
 from .polygon_mapping import rasterise_map
 from .refinement import count_patches
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MOST_PIXELS = 10_000**2
 _PARITIES = {None: 0, "positive": 1, "negative": -1}
@@ -94,6 +102,45 @@ class MagnificationMap(Result):
             raise ValueError("bins must be a number of bins, or two or more edges that rise.")
         counts, edges = np.histogram(self.values, edges)
         return counts / self.values.size, edges
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        limits: tuple[float, float] | None = None,
+        colorbar: bool = True,
+    ) -> Axes:
+        """Show the map on a logarithmic scale of colour.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; in a new figure by default.
+        limits : (float, float), optional
+            The magnifications at the ends of the scale. By default it spans 99% of the pixels.
+        colorbar : bool, optional
+            Whether to add a colour bar.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        from ..plots import drawing
+
+        ends = checks.real_array("limits", colour_range(self.values) if limits is None else limits)
+        if ends.shape != (2,) or not 0 < ends[0] < ends[1]:
+            raise ValueError(f"limits must be (low, high) with 0 < low < high, not {limits}.")
+        ax, shades = (
+            drawing.axes_for(ax),
+            drawing.colour_scale(colours.FIELD, *ends, logarithmic=True),
+        )
+        drawing.frame_plane(ax, "source", self.extent)
+        drawing.draw_field(ax, self.values, self.extent, shades)
+        if colorbar:
+            which = f", of {self.parity} parity" if self.parity else ""
+            drawing.draw_colour_bar(ax, shades, f"magnification μ{which}")
+        return ax
 
     def __repr__(self) -> str:
         rows, columns = self.values.shape

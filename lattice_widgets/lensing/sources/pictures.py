@@ -4,13 +4,17 @@ Each pixel is a box of the lens plane, and `quadrature` gives the source's light
 that is smaller than a pixel is dimmed by its area, and is not lost between samples.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..lens import Lens, check_lens, geometry_of
 from ..maps.magnification import MOST_PIXELS
+from ..plots import colours
 from ..quadtree.boxes import BoxShape, boxes_at
 from ..support import checks
 from ..support.arrays import BLOCK, Extent, RealArray, blocks
@@ -19,6 +23,9 @@ from ..support.results import Result
 from .finite_source import FiniteSource
 from .profiles.registry import DEFAULT_LIMB_DARKENING, make_profile, warn_of_unused_darkening
 from .quadrature import Precision, integrate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # A pixel's boxes may each misplace this share of a fully lit pixel: a judgement.
 _ALLOWED = 0.01
@@ -43,6 +50,32 @@ class LensedPicture(Result):
 
     values: RealArray
     extent: Extent
+
+    def plot(self, ax: Axes | None = None, *, colorbar: bool = True) -> Axes:
+        """Show the light against a dark sky.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; in a new figure by default.
+        colorbar : bool, optional
+            Whether to add a colour bar.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        from ..plots import drawing
+
+        ax, shades = drawing.axes_for(ax), drawing.colour_scale(colours.LIGHT, 0, 1)
+        drawing.frame_plane(ax, "lens", self.extent)
+        ax.set_facecolor(colours.SKY)
+        # Over any curves and markers, which must not hide a thin arc.
+        drawing.draw_field(ax, self.values, self.extent, shades, zorder=2.4)
+        if colorbar:
+            drawing.draw_colour_bar(ax, shades, "surface brightness / peak")
+        return ax
 
     def __repr__(self) -> str:
         return "<LensedPicture: {} × {}>".format(*self.values.shape)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 import numpy as np
 from ipywidgets import HTML, ToggleButtons, Widget
 
@@ -11,6 +13,7 @@ from ..model.state import LensState
 from ..runtime.stylesheet import box, styled
 from .base import Control, reveal
 from .cell import CellFields
+from .explanations import LATTICE
 from .lattice_pictures import picture_rules
 from .slider import SliderField
 
@@ -25,22 +28,10 @@ STAR_COUNTS = np.unique(
 )
 
 
-class LatticeSelector(Control):
-    """A button with a picture for each lattice, its disorder, and a drawer for the finer points.
+class LatticeButtons(Control):
+    """A button with a picture for each lattice."""
 
-    Changing the lattice keeps κ⋆. Random opens a field of 2,000 stars on the Observe tab.
-
-    Parameters
-    ----------
-    state : LensState, optional
-        The state to follow; a new one by default.
-    """
-
-    shows = tuple(
-        name
-        for name in LensState.settings("lens")
-        if name not in ("omega", "kappa_star", "kappa_c", "shear")
-    )
+    shows: ClassVar[tuple[str, ...]] = ("lattice", "custom_lattice")
 
     def build(self) -> list[Widget]:
         self.buttons = ToggleButtons(
@@ -49,9 +40,28 @@ class LatticeSelector(Control):
             description="Lattice",
         )
         self.on_input(styled(self.buttons, "lw-lattices"), lambda kind: choosing(self.state, kind))
+        heading = f"<style>{picture_rules()}</style><b>Lattice of stars</b>{LATTICE.markup()}"
+        return [styled(HTML(heading), "lw-lattice-heading"), self.buttons]
+
+    def show(self) -> None:
+        state = self.state
+        self.buttons.value = state.lattice
+        (self.buttons.add_class if state.custom_lattice else self.buttons.remove_class)("lw-own")
+
+
+class DisorderControls(Control):
+    """The disorder, the number of stars, and a drawer for the finer points of the cell."""
+
+    shows: ClassVar[tuple[str, ...]] = tuple(
+        name
+        for name in LensState.settings("lens")
+        if name not in ("omega", "kappa_star", "kappa_c", "shear")
+    )
+
+    def build(self) -> list[Widget]:
         # Most of the change comes early, so the stops crowd there.
         amounts = np.unique(np.round(np.linspace(0, 1, 101) ** 2, 3))
-        self.disorder = SliderField(self, "disorder", "Disorder", "0 to 1", amounts)
+        self.disorder = SliderField(self, "disorder", "Disorder", "", amounts)
         self.stars = SliderField(self, "n_stars", "Stars", "in a cell", STAR_COUNTS)
         self.reseed = self.button("New seed", "Draw other random places", self._reseed)
         self.restore = self.button(
@@ -65,8 +75,6 @@ class LatticeSelector(Control):
             "The seed, the masses, the cell, and the place of each lens",
         )
         return [
-            self.buttons,
-            styled(HTML(f"<style>{picture_rules()}</style>"), "lw-hidden"),
             box("lw-disorder", self.disorder.widget, self.stars.widget),
             box("lw-row", self.reseed, self.restore, self.opener),
             self.drawer,
@@ -75,8 +83,6 @@ class LatticeSelector(Control):
     def show(self) -> None:
         state = self.state
         used, count = state.specification.used, len(state.lens.lattice.masses)
-        self.buttons.value = state.lattice
-        (self.buttons.add_class if state.custom_lattice else self.buttons.remove_class)("lw-own")
         self.disorder.show()
         self.stars.show()
         # A supercell is made of whole cells, so it may not hold just as many as were asked for.
@@ -88,3 +94,24 @@ class LatticeSelector(Control):
 
     def _reseed(self) -> None:
         self.state.seed = (self.state.seed + 1) % (LensState.seed.high + 1)
+
+
+class LatticeSelector(LatticeButtons, DisorderControls):
+    """A button with a picture for each lattice, its disorder, and a drawer for the finer points.
+
+    Changing the lattice keeps κ⋆. Random opens a field of 2,000 stars on the Observe tab.
+
+    Parameters
+    ----------
+    state : LensState, optional
+        The state to follow; a new one by default.
+    """
+
+    shows = DisorderControls.shows
+
+    def build(self) -> list[Widget]:
+        return [*LatticeButtons.build(self), *DisorderControls.build(self)]
+
+    def show(self) -> None:
+        LatticeButtons.show(self)
+        DisorderControls.show(self)

@@ -14,6 +14,7 @@ from ..formats.numbers import read_degrees
 from ..runtime.assets import asset
 from ..runtime.stylesheet import box, styled
 from .base import Control
+from .explanations import SHEAR
 
 
 class ShearPad(AnyWidget):
@@ -44,7 +45,8 @@ class ShearPicker(Control):
         )
         self.size_field.add_class("lw-unsigned")
         self.angle_field.add_class("lw-unit-steps")
-        return [box("lw-shear", self.pad, box("lw-stack", self.size_field, self.angle_field))]
+        fields = box("lw-stack", self.size_field, self.angle_field)
+        return [box("lw-shear", self.pad, fields), SHEAR.widget()]
 
     def show(self) -> None:
         state = self.state

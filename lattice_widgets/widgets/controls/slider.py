@@ -12,6 +12,7 @@ from ...lensing.support.arrays import IndexArray, RealArray
 from ..formats.numbers import read_real
 from ..runtime.stylesheet import box, styled
 from .base import Control
+from .explanations import SLIDERS
 
 
 class Derived(NamedTuple):
@@ -27,7 +28,6 @@ class SliderField:
 
     The slider holds an index. A slider of floats would round each value that it is shown and send
     that back as if the user had chosen it, which spoils exact values such as a threshold.
-
     """
 
     def __init__(
@@ -53,9 +53,15 @@ class SliderField:
             IntSlider(max=len(stops) - 1, readout=False, description=f"{symbol} slider"),
             lambda index: settings(self.stops[index]),
         )
+        if name in ("kappa_star", "source_radius"):  # which span decades
+            self.field.add_class("lw-ratio-steps")
         self._marks: list[tuple[Button, Callable[[], float]]] = []
         self._ruler = box("lw-marks")
-        self.widget = box("lw-slider", self.field, box("lw-track", self.slider, self._ruler))
+        self.widget = box(
+            "lw-slider",
+            box("lw-explained", self.field, SLIDERS[name].widget()),
+            box("lw-track", self.slider, self._ruler),
+        )
         self.widget.add_class(f"lw-slider-{name}")
 
     def mark(self, button: Button, where: Callable[[], float]) -> None:

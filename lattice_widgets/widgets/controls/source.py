@@ -6,6 +6,7 @@ from ipywidgets import Widget
 
 from ..runtime.stylesheet import box
 from .base import Control
+from .explanations import SOURCE
 
 
 class SourcePicker(Control):
@@ -27,7 +28,7 @@ class SourcePicker(Control):
         self.y_field = self.field(
             "<b>η₂</b> source y", lambda y: {"source": complex(state.source.real, y)}
         )
-        return [box("lw-row", self.x_field, self.y_field)]
+        return [box("lw-row", self.x_field, self.y_field), SOURCE.widget()]
 
     def show(self) -> None:
         self.x_field.show(self.state.source.real, digits=12)

@@ -34,6 +34,7 @@ class ViewFields(Control):
                 )
                 for part in View._fields
             ]
+            self.fields[name][-1].add_class("lw-ratio-steps")
             rows += [styled(HTML(plane), "lw-caption"), box("lw-row", *self.fields[name])]
         return rows
 

@@ -8,10 +8,11 @@ from ipywidgets import HTML, Box
 
 from ..controls.base import reveal
 from ..controls.density import ConvergenceSlider, DensitySliders, StarFieldSliders
-from ..controls.lattice import LatticeSelector
+from ..controls.lattice import DisorderControls, LatticeButtons
 from ..controls.presets import PresetMenu
 from ..controls.shear import ShearPicker
 from ..controls.source import SourcePicker
+from ..controls.undo import UndoButtons
 from ..export.bar import ShareBar
 from ..model.star_field import is_matched
 from ..model.state import LensState
@@ -19,10 +20,18 @@ from ..plotting.panel import Panel
 from ..runtime.component import Component
 from ..runtime.stylesheet import box, styled
 from ..tabs import parts_of
-from .navigation import TabBar, Toolbar
+from .navigation import TabBar, Toolbar, site_links
 from .status import StatusLine
 
-CONTROLS = (LatticeSelector, DensitySliders, ConvergenceSlider, ShearPicker, SourcePicker, Toolbar)
+CONTROLS = (
+    LatticeButtons,
+    DensitySliders,
+    ConvergenceSlider,
+    ShearPicker,
+    DisorderControls,
+    SourcePicker,
+    Toolbar,
+)
 
 
 class Frame(Component):
@@ -42,9 +51,9 @@ class Frame(Component):
         self._sidebar = box("lw-sidebar", *(control(state) for control in CONTROLS))
         title = styled(HTML("<h1>Lattice lensing</h1>"), "lw-title")
         styled(self, "lw-frame").fill(
-            box("lw-header", title, PresetMenu(state), self.actions),
+            box("lw-header", title, PresetMenu(state), site_links(), self.actions),
             self._sidebar,
-            box("lw-strip", TabBar(state), self.status),
+            box("lw-strip", TabBar(state), UndoButtons(state), self.status),
             self._stage,
         )
         self.follow(self._show_tab, "tab")

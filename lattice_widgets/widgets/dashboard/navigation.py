@@ -1,16 +1,37 @@
-"""Controls of the page as a whole: its tabs, and the row with Reset."""
+"""Controls of the page as a whole: its tabs, the row with Reset, and the way to the lessons."""
 
 from __future__ import annotations
 
-from ipywidgets import ToggleButtons, Widget
+import html
+import os
+from pathlib import Path
+
+from ipywidgets import HTML, ToggleButtons, Widget
 
 from ..controls.base import Control
+from ..controls.explanations import TOOLBAR
 from ..controls.sweep import SweepButton
 from ..controls.views import ViewFields
 from ..model.state import TABS
 from ..runtime.binding import bind
 from ..runtime.stylesheet import box, styled
 from ..tabs import tab_named
+
+INDEX = "lessons.ipynb"
+
+
+def site_links() -> HTML:
+    """The Learn link, where the lessons are served too, and the template's switch for dark."""
+    address = os.environ.get("LATTICE_WIDGETS_LESSONS", "")  # which the command sets
+    # Voilà, serving a folder, runs a notebook where it lies.
+    if (
+        not address
+        and "/voila/render/" in os.environ.get("SCRIPT_NAME", "")
+        and Path(INDEX).exists()
+    ):
+        address = INDEX
+    link = f'<a class="lw-learn" href="{html.escape(address)}">Learn</a>' if address else ""
+    return styled(HTML(f"{link}<lattice-dark-switch></lattice-dark-switch>"), "lw-site")
 
 
 class TabBar(Control):
@@ -39,7 +60,8 @@ class Toolbar(Control):
         self.opener, self.drawer = self.drawer_of(
             self.view_fields, "Views", "Type the centre and width of a view"
         )
-        return [box("lw-row", self.sweep, self.opener, self.reset), self.drawer]
+        row = box("lw-row", self.sweep, self.opener, self.reset, TOOLBAR.widget())
+        return [row, self.drawer]
 
     def view_fields(self) -> ViewFields:
         """The fields for the views of the tab on show."""

@@ -9,6 +9,7 @@ from ipywidgets import Box
 
 from ..model.state import LensState
 from ..plotting.panel import Panel
+from ..plotting.stills import with_still
 from ..runtime.component import Component
 from ..runtime.scheduler import running_loop
 from .frame import Frame
@@ -73,6 +74,10 @@ class Dashboard(Component):
         if getattr(self, "_frame", None):
             self._let_go()
         super().close()
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        self._hold()
+        return with_still(self, super()._repr_mimebundle_(**options))
 
     def _hold(self) -> Frame:
         if self._frame is None:

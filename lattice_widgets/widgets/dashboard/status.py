@@ -12,6 +12,7 @@ from ...lensing.images import Images
 from ...lensing.scales import is_star_field, macro_image
 from ..model.wording import COMPUTING, counted, number, sentence
 from ..runtime.display import Display
+from ..runtime.explanation import Explanation
 from ..runtime.stylesheet import styled
 
 REGIMES = {
@@ -30,6 +31,16 @@ MACRO_IMAGES = {
     "maximum": ("maximum", "Without the stars’ graininess, the image would be a maximum"),
     "critical": ("critical", "The field lies on the galaxy’s critical curve"),
 }
+
+
+EXPLANATION = Explanation(
+    "The status line",
+    "First comes the kind of lens: while it is sparse each critical curve rings a star, and once "
+    "it is dense, a gap between stars. Positive images are those that are not mirrored. The "
+    "magnification μ is the light of all the images over that of the source with no lens, and ⟨μ⟩ "
+    "is its mean over all places of the source.",
+    "⟨μ⟩ = 1 / |det M|\ndet M = (1 − κ⋆ − κc)² − |γ|²",
+)
 
 
 class StatusLine(Display):
@@ -52,7 +63,7 @@ class StatusLine(Display):
     def assemble(self) -> None:
         self._line = HTML()
         self._text = ""
-        styled(self, "lw-status").fill(self._line)
+        styled(self, "lw-status").fill(self._line, EXPLANATION.widget())
 
     def draw(self) -> None:
         if self.lens.mean_determinant == 0:

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import os
+import time
 import weakref
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from anywidget import AnyWidget
-from traitlets import Bool, Int, List, Unicode
+from traitlets import Bool, Dict, Int, List, Unicode
 
 from ..formats.addresses import shared_link
 from ..formats.links import open_link, state_query
 from ..formats.state_files import MAX_BYTES, read_state_file, state_file
 from ..formats.tables import curves_csv, images_csv
+from ..model.history import history_of
 from ..model.state import LensState
 from ..model.wording import sentence
 from ..plotting.panel import Panel
@@ -22,6 +24,7 @@ from ..runtime.assets import asset
 from ..runtime.component import Component
 from ..runtime.scheduler import scheduler_of
 from ..runtime.stylesheet import styled
+from .figures import FORMATS, WIDTHS, figure_file
 from .snippet import python_snippet
 
 _TABLES = {"images.csv": ("Images", images_csv), "curves.csv": ("Curves", curves_csv)}
@@ -32,12 +35,15 @@ _linked: weakref.WeakSet[LensState] = weakref.WeakSet()
 class Buttons(AnyWidget):
     """The browser's half: the address bar, the clipboard, downloads and uploads."""
 
-    _esm = asset("bar.js", package=__package__)
+    _esm = asset("requests.js") + asset("bar.js", package=__package__)
     _css = asset("bar.css", package=__package__)
 
     query = Unicode().tag(sync=True)
     notices = List(Unicode()).tag(sync=True)
     wants_link = Bool().tag(sync=True)
+    #: The query before the last preset or change of tab, that after it, and the time: for Back.
+    left = List(Unicode()).tag(sync=True)
+    widths = Dict(WIDTHS).tag(sync=True)
     max_bytes = Int(MAX_BYTES).tag(sync=True)
 
 
@@ -67,8 +73,9 @@ class ShareBar(Component):
             buttons.wants_link = state.values() == type(state)().values()
         buttons.on_msg(self._answer)
         styled(self, "lw-share").fill(buttons)
+        self._tab, self._query_before, self._going_back = state.tab, "", False
         self.follow(self._show_query, *state.settings())
-        self._follow_resets(lambda: setattr(buttons, "notices", []))
+        self._follow_resets(self._start_afresh)
         buttons.notices = notices
 
     @property
@@ -81,13 +88,27 @@ class ShareBar(Component):
         if query != self._buttons.query:
             with self._buttons.hold_sync():
                 self._buttons.wants_link &= not self._buttons.query
-                self._buttons.query = query
+                self._query_before, self._buttons.query = self._buttons.query, query
                 self._buttons.notices = []
+                if self._tab != self.state.tab:
+                    self._add_to_history()
+        self._tab = self.state.tab
+
+    def _start_afresh(self) -> None:
+        self._buttons.notices = []
+        self._add_to_history()
+
+    def _add_to_history(self) -> None:
+        before, self._query_before = self._query_before, ""
+        if before and not self._going_back:
+            self._buttons.left = [before, self._buttons.query, str(time.time())]
 
     def _answer(self, _: Any, request: dict[str, Any], buffers: list[Any]) -> None:
         """Every request gets a reply, so that the page never waits in vain."""
         try:
-            result = self._perform(request["action"], request.get("text", ""), buffers)
+            result = self._perform(
+                request["action"], request.get("text", ""), buffers, request.get("options", {})
+            )
         except Exception as error:
             cause = f"That failed ({type(error).__name__}: {error})"
             plain = isinstance(error, ValueError | ImportError)  # the latter names an extra
@@ -99,20 +120,29 @@ class ShareBar(Component):
         else:
             self._buttons.send({"id": request["id"], "result": result})
 
-    def _perform(self, action: str, text: str, buffers: list[Any]) -> Any:
+    def _perform(self, action: str, text: str, buffers: list[Any], options: dict[str, Any]) -> Any:
         state, buttons = self.state, self._buttons
         match action:
             case "open" if buttons.wants_link:
                 buttons.wants_link = False
                 buttons.notices = open_link(state, text)
+            case "back":
+                self._going_back = True
+                try:
+                    history_of(state).begin()
+                    buttons.notices = open_link(state, text)
+                finally:
+                    self._going_back = False
             case "link":
                 return shared_link(state, text)
             case "python":
                 return python_snippet(state)
             case "menu":
-                return [{"title": title, "files": list(made)} for title, made in self._exports()]
+                return [{"title": title, "files": list(made)} for title, made in self._exports({})]
             case "download":
-                makers = {name: make for _, made in self._exports() for name, make in made.items()}
+                makers = {
+                    name: make for _, made in self._exports(options) for name, make in made.items()
+                }
                 if text not in makers:
                     raise ValueError("That panel is no longer on show")
                 return makers[text]()
@@ -122,12 +152,15 @@ class ShareBar(Component):
                 read_state_file(state, bytes(buffers[0]) if buffers else b"", text)
         return None
 
-    def _exports(self) -> list[tuple[str, dict[str, Callable[[], bytes]]]]:
-        """The rows of the menu: a title, and how to make each of its files."""
+    def _exports(self, options: dict[str, Any]) -> list[tuple[str, dict[str, Callable[[], bytes]]]]:
+        """The rows of the menu: a title, and how to make each file, with `options` for figures."""
         displays = scheduler_of(self.state).displays
         panels = {part.slug: part for part in displays if isinstance(part, Panel) and part.on_show}
         rows: list[tuple[str, dict[str, Callable[[], bytes]]]] = [
-            (panel.title, {f"{slug}.{k}": partial(_figure, panel, k) for k in ("svg", "png")})
+            (
+                panel.title,
+                {f"{slug}.{k}": partial(figure_file, panel, k, **options) for k in FORMATS},
+            )
             for slug, panel in panels.items()
         ]
         for panel in panels.values():
@@ -135,9 +168,3 @@ class ShareBar(Component):
         return rows + [
             (title, {name: partial(make, self.state)}) for name, (title, make) in _TABLES.items()
         ]
-
-
-def _figure(panel: Panel, kind: str) -> bytes:
-    from .figures import figure_file
-
-    return figure_file(panel, kind)

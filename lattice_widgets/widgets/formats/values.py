@@ -30,6 +30,8 @@ _SYNONYMS = {
     "custom": ("own", "yourown"),
     "equal": ("same", "equalmasses"),
     "salpeter": ("powerlaw",),
+    "galaxy": ("spiral",),
+    "letter": ("letters", "lettering", "text"),
     "delay": ("timedelay",),
     "statistics": ("stats",),
 }

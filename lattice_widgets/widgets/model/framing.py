@@ -41,6 +41,8 @@ GAPS_ACROSS, LEAST_SHARE_OF_A_CAUSTIC = 60, 1 / 12
 # A star field opens so many Einstein radii wide, unless over so many caustics would lie across it.
 NETWORK_WIDTH, NETWORK_CAUSTICS = 20, 16.5
 SHIFTED_WIDTH = 10  # of its lens plane, in units of `bright_radius`
+# A sweep shows so many lenses across, and so many Einstein radii: room for the largest caustic.
+SWEPT_SPACINGS, SWEPT_SOURCE_WIDTH = 3, 3
 # Further from the origin than this many cells, the physics turns to slow, exact arithmetic.
 MOST_CELLS_OUT = 5e6
 # The most stars in a cell whose caustics are framed by their own size.
@@ -73,14 +75,19 @@ def lens_plane_view(
 def source_plane_view(
     lens: Lens, curves: Sequence[CriticalCurve], source: complex, previous: View | None = None
 ) -> View:
-    """A view of a few caustics around the source. It stays at `previous` while that holds it."""
+    """One caustic, or a few around the source. The view stays at `previous` while that holds it."""
     size = max((_size(curve.caustic) for curve in curves), default=0.0)
     length = sum(float(abs(np.diff(curve.caustic)).sum()) for curve in curves)
     cell_area = source_cell_area(lens)
     neighbours = min(ROOMY * math.sqrt(cell_area), max(ROOMY * size, 2.0))
     width = max(1.5 * size, neighbours, NARROWEST_SOURCE_VIEW)
-    if cell_area > size**2:  # separate caustics, of which none need lie at the origin
-        width = max(width, min((TIGHT * _reach(lens, curve) for curve in curves), default=0.0))
+    if cell_area > size**2 and curves:  # separate caustics, of which none need lie at the origin
+        one_caustic = min(ROOMY * _reach(lens, curve) for curve in curves)
+        width = max(one_caustic, 1.3 * size, NARROWEST_SOURCE_VIEW)
+        if not View(0, 0, round_width(width)).contains(source, -0.02):  # it may lie between them
+            width = max(width, neighbours)
+        if previous and previous.width > width:  # having made room for the source, it stays
+            width = previous.width
     # Where many caustics overlap, come closer until the gaps between them show, if that can be.
     legible = GAPS_ACROSS * cell_area / length if length else math.inf
     if legible > LEAST_SHARE_OF_A_CAUSTIC * size:
@@ -95,6 +102,13 @@ def star_field_view(lens: Lens, source: complex, previous: View | None, random: 
         several_caustics = min(NETWORK_WIDTH, NETWORK_CAUSTICS * source_spacing(lens))
     einstein_ring = SNUG * math.sqrt(lens.lattice.masses.max())
     return _around_source(source, max(several_caustics, einstein_ring), previous)
+
+
+def sweep_views(lens: Lens, omega: float, source: complex) -> tuple[float, View]:
+    """For all densities: the width of the lens plane in units of 2ω, and the source plane."""
+    spacings = SWEPT_SPACINGS if len(lens.lattice.masses) <= FEW_STARS else RANDOM_WIDTH
+    cells = round(spacings * star_spacing(lens) / (2 * omega))
+    return cells, _around_source(source, SWEPT_SOURCE_WIDTH, None)
 
 
 def round_width(width: float) -> float:

@@ -16,7 +16,7 @@ from . import framing
 from .curve_windows import CurveWindow, CurveWindows
 from .lattice_specification import RANDOM
 from .per_state import per_state
-from .state import LensState
+from .state import RESET, LensState
 from .view import View
 
 T = TypeVar("T")
@@ -41,6 +41,15 @@ class FoundImages(NamedTuple):
     window: View | None  # None if the whole plane was searched
 
 
+class Sweep(NamedTuple):
+    """The views that hold still while κ⋆ is swept, and afterwards until the lens is changed."""
+
+    kappa_star: float  # the last that the sweep has set
+    pattern: tuple[str, int]  # the kind of lattice, and the stars in its cell
+    cells: float  # across the lens plane, each of width 2ω
+    source_view: View
+
+
 def faintest_listed(lens: Lens) -> float:
     """The least |μ| worth listing. In a dense lattice even the brightest image is faint."""
     return MIN_MAGNIFICATION * min(1.0, lens.mean_magnification)
@@ -61,7 +70,9 @@ class SharedResults:
         self._automatic: dict[str, tuple[Lens, complex, View]] = {}
         #: The views in which something is being dragged, and which must not move under it.
         self.held: set[str] = set()
+        self.sweep: Sweep | None = None
         self._prepared: Lens | None = None
+        state.observe(self._forget_views, type=RESET)
 
     @property
     def ready(self) -> bool:
@@ -167,10 +178,42 @@ class SharedResults:
             "totals", (lens, source), lambda: find_images(lens, source, POSITIVE_ONLY)
         )
 
+    def start_sweep(self) -> None:
+        state, lens = self._state, self._state.lens
+        many = len(lens.lattice.masses) > framing.FEW_STARS
+        cells, source_view = framing.sweep_views(lens, state.omega, state.source)
+        source_view = self.view("source_view") if many else source_view
+        self.sweep = Sweep(state.kappa_star, self._pattern, cells, source_view)
+
+    def sweep_to(self, kappa_star: float) -> None:
+        """Call this just before the sweep sets κ⋆."""
+        if not self.sweep or self.sweep.pattern != self._pattern:
+            self.start_sweep()
+        assert self.sweep
+        self.sweep = self.sweep._replace(kappa_star=kappa_star)
+
+    def swept_view(self, plane: str) -> View | None:
+        """The view of the "lens" or "source" plane that a sweep holds, if one does."""
+        state, sweep = self._state, self.sweep
+        if not sweep or (sweep.kappa_star, sweep.pattern) != (state.kappa_star, self._pattern):
+            return None
+        if plane == "lens":
+            return View(0.0, 0.0, sweep.cells * 2 * state.omega)
+        in_sight = "source_view" in self.held or sweep.source_view.contains(state.source)
+        return sweep.source_view if in_sight else None
+
+    def _forget_views(self, _: Any) -> None:
+        self._automatic.clear()
+        self.sweep = None
+
+    @property
+    def _pattern(self) -> tuple[str, int]:
+        return self._state.lattice, self._state.n_stars
+
     def view(self, name: str) -> View:
         """The "lens_view" or "source_view" in force: the user's, or else the automatic one."""
         state = self._state
-        if chosen := getattr(state, name):
+        if chosen := getattr(state, name) or self.swept_view(name.removesuffix("_view")):
             self._automatic.pop(name, None)
             return chosen
         lens, source, previous = self._automatic.get(name, (None, None, None))

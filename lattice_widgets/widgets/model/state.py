@@ -43,6 +43,7 @@ TABS = (
 #: The type of the notification that follows a reset, a preset, a link or a loaded file.
 RESET = "reset"
 DENSITIES = ("omega", "kappa_star")
+SOURCE_DRAWINGS = ("disc", "galaxy", "letter")
 POTENTIAL_MODES = ("potential", "periodic", "delay")
 
 
@@ -89,6 +90,8 @@ class LensState(HasTraits):
         The size of the source, and u, as `light_curve` takes them.
     source_profile : str
         A `profile` of `light_curve`.
+    source_drawing : {"disc", "galaxy", "letter"}
+        What pictures show of the source. Light curves are always of the disc.
     lens_view, source_view, map_view, picture_view : View or None
         What the plots show of each plane; None for the automatic view.
     tab : {"explore", "observe", "statistics"}
@@ -137,6 +140,8 @@ class LensState(HasTraits):
     source_radius = Real(0.03, 0.0, 1e3).tag(group="source")
     source_profile = Choice("uniform", tuple(PROFILES)).tag(group="source")
     limb_darkening = Real(0.6, 0.0, 1.0).tag(group="source")
+
+    source_drawing = Choice("disc", SOURCE_DRAWINGS).tag(group="display")
 
     map_view = Window().tag(group="view")
     picture_view = Window().tag(group="view")

@@ -1,4 +1,4 @@
-"""One colour for each meaning. They follow Okabe and Ito, and read on light and dark alike."""
+"""The page's colours, which are those of the library's plots and a few more, and its palettes."""
 
 from __future__ import annotations
 
@@ -8,18 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import ImageColor
 
-POSITIVE = "#2481d6"
-NEGATIVE = "#e2701b"
-CRITICAL = "#0a9b76"
-CAUSTIC = "#c74f9c"
-SOURCE = "#ffd21f"
-NEUTRAL = "#7f8794"
-OUTLINE = "#20242b"
+from ...lensing.plots.colours import CAUSTIC as CAUSTIC
+from ...lensing.plots.colours import CRITICAL as CRITICAL
+from ...lensing.plots.colours import FIELD as FIELD
+from ...lensing.plots.colours import LIGHT as LIGHT
+from ...lensing.plots.colours import NEGATIVE as NEGATIVE
+from ...lensing.plots.colours import NEUTRAL as NEUTRAL
+from ...lensing.plots.colours import OUTLINE as OUTLINE
+from ...lensing.plots.colours import POSITIVE as POSITIVE
+from ...lensing.plots.colours import SKY as SKY
+from ...lensing.plots.colours import SOURCE as SOURCE
+
 WHITE = "#ffffff"
 SQUARE, TRIANGULAR, HONEYCOMB = "#8a68d8", "#d1495b", "#b38a00"
-
-#: From low to high, with lightness rising evenly.
-FIELD = ("#1b1f4b", "#2c4577", "#366d8f", "#4c959d", "#85b9a6", "#d3dcb4")
 
 
 def palette(stops: Sequence[str]) -> NDArray[np.uint8]:

@@ -11,15 +11,15 @@ import numpy as np
 from ..model.wording import number, power_of_ten
 
 # Left + right = top + bottom, so that a square figure has a square plot.
-MARGIN = {"left": 44, "right": 8, "top": 10, "bottom": 42}
+MARGIN = {"left": 40, "right": 6, "top": 8, "bottom": 38}
 
 
 def make_figure(x: Any, y: Any, labels: tuple[str, str], **options: Any) -> bqplot.Figure:
     """A figure with no marks on the scales `x` and `y`. The stylesheet gives it its size."""
-    style = {"grid_lines": "none", "tick_format": "~g"}
+    style = {"grid_lines": "none", "tick_format": "~g", "label_offset": "2.5em"}
     axes = [
-        bqplot.Axis(scale=x, label=labels[0], label_offset="33px", **style),
-        bqplot.Axis(scale=y, label=labels[1], label_offset="33px", side="left", **style),
+        bqplot.Axis(scale=x, label=labels[0], **style),
+        bqplot.Axis(scale=y, label=labels[1], side="left", **style),
     ]
     return bqplot.Figure(
         axes=axes,
@@ -31,8 +31,14 @@ def make_figure(x: Any, y: Any, labels: tuple[str, str], **options: Any) -> bqpl
     )
 
 
-def label_axis(axis: bqplot.Axis, name: str, centre: float, width: float, unit: str = "θᴇ") -> None:
-    """Give an axis a few round ticks, taking out an offset and a power of ten if they are long."""
+def label_axis(
+    axis: bqplot.Axis, name: str, centre: float, width: float, unit: str = "θᴇ", size: float = 1.0
+) -> None:
+    """Give an axis a few round ticks, taking out an offset and a power of ten if they are long.
+
+    `size` is that of the `unit`, on the axis's own scale.
+    """
+    centre, width = centre / size, width / size
     decade = math.floor(math.log10(width / 3))
     step = max(r * 10.0**decade for r in (1, 2, 5) if r * 10.0**decade <= width / 3 * (1 + 1e-9))
     low, high = (centre - width / 2) / step, (centre + width / 2) / step
@@ -43,11 +49,12 @@ def label_axis(axis: bqplot.Axis, name: str, centre: float, width: float, unit: 
     unit = f"{power_of_ten(exponent)} {unit}".strip() if exponent else unit
     # The labels go first: bqplot writes whichever it had when the ticks moved, a frame later.
     axis.tick_labels = {
-        as_javascript(tick): number(round((tick - offset) / 10.0**exponent, 2), 5) for tick in ticks
+        as_javascript(tick * size): number(round((tick - offset) / 10.0**exponent, 2), 5)
+        for tick in ticks
     }
     with axis.hold_sync():
         axis.label = f"{name}{shift} ({unit})" if unit else f"{name}{shift}"
-        axis.tick_values = ticks
+        axis.tick_values = ticks * size
 
 
 def as_javascript(value: float) -> str:

@@ -10,6 +10,7 @@ from traitlets import Bool, Dict, List, Unicode
 
 from ..model.view import VIEW_RESOLUTION, VIEW_WIDTH_RANGE, View
 from ..runtime.assets import asset
+from .figure import MARGIN
 from .layers import Path
 from .viewport import Viewport
 
@@ -21,9 +22,13 @@ class Gestures(AnyWidget):
     Gestures arrive as traits, not messages, because the browser sends only a trait's latest value.
     """
 
-    _esm = asset("scrolling.js", "drag_handles.js", "hover.js", "gestures.js")
+    _esm = asset(
+        "scrolling.js", "drag_handles.js", "hover.js", "arrow_keys.js", "margins.js", "gestures.js"
+    )
 
     label = Unicode().tag(sync=True)
+    figure_id = Unicode().tag(sync=True)
+    margin = Dict(MARGIN).tag(sync=True)
     scale_ids = List(Unicode()).tag(sync=True)
     limits = List([*VIEW_WIDTH_RANGE, VIEW_RESOLUTION]).tag(sync=True)
     automatic = Bool(True).tag(sync=True)
@@ -34,6 +39,8 @@ class Gestures(AnyWidget):
     crosses_id = Unicode().tag(sync=True)
     draggable = Bool(True).tag(sync=True)
     dragged = Dict().tag(sync=True)
+    movable = Bool(False).tag(sync=True)
+    moved = Dict().tag(sync=True)  # the sum of all steps, so that none is lost if one is skipped
     # Each is x, y and the text to show when pointed at.
     notes: List[tuple[float, float, str]] = List().tag(sync=True)
 
@@ -58,6 +65,17 @@ class Gestures(AnyWidget):
 
         self.crosses_id = crosses.mark.model_id
         self.observe(follow, "dragged")
+
+    def on_arrows(self, callback: Callable[[complex], None]) -> None:
+        """Call back with the steps that the arrow keys ask for, as right + i up."""
+
+        def follow(change: Any) -> None:
+            old, new = change.old or {}, change.new
+            before = complex(*old["sum"]) if old.get("id") == new["id"] else 0
+            callback(complex(*new["sum"]) - before)
+
+        self.movable = True
+        self.observe(follow, "moved")
 
     def on_click(self, callback: Callable[[float, float], None]) -> None:
         """Call back with each click's place, as shares of the plot from its lower left corner."""

@@ -146,8 +146,8 @@ class Handle(Layer):
             colors=[colour],
             stroke=colours.OUTLINE,
             marker="diamond",
-            default_size=90,
-            drag_size=1.5,
+            default_size=130,
+            drag_size=1.2,
             enable_move=True,
             update_on_move=True,
         )
@@ -230,6 +230,16 @@ class Picture(Layer):
             self.mark.image, self.spares = spare, (self.mark.image,)
             self.mark.x, self.mark.y = view.extent[:2], view.extent[2:]
             self.mark.visible = True
+
+    def set_colours(self, stops: Sequence[str]) -> None:
+        """Use other colours from the next `show` on.
+
+        Parameters
+        ----------
+        stops : sequence of str
+            From low to high.
+        """
+        self._palette = colours.palette(stops)
 
     def clear(self) -> None:
         self.mark.visible = False

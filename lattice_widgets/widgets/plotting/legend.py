@@ -7,8 +7,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ...lensing.plots.log_scale import round_ticks
 from ..model.wording import number
-from .log_scale import round_ticks
 
 SHAPES = (
     *("line", "thin", "thick", "dashed", "dotted", "dash_dotted", "area"),
@@ -42,32 +42,34 @@ class LegendEntry:
 
 @dataclass(frozen=True)
 class ColourBar:
-    """Colours from low to high. Each tick is a place from 0 to 1 along the bar, and its label."""
+    """Colours from `low` to `high`, and what they measure. `ends` are words in place of numbers."""
 
     stops: Sequence[str]
-    ticks: Sequence[tuple[float, str]]
-    caption: str = ""
+    low: float
+    high: float
+    label: str
+    logarithmic: bool = False
+    ends: tuple[str, str] | None = None
 
-    @classmethod
-    def linear(cls, stops: Sequence[str], low: str, high: str) -> ColourBar:
-        """A bar with a label at each end."""
-        return cls(stops, ((0, low), (1, high)))
-
-    @classmethod
-    def logarithmic(cls, stops: Sequence[str], low: float, high: float, caption: str) -> ColourBar:
-        """A bar with ticks at round numbers."""
-        short_labels = 0.01 <= low < high <= 1000
-        ticks = round_ticks(low, high, 4 if short_labels else 2)
-        places = [math.log(tick / low, high / low) for tick in ticks]
-        return cls(stops, tuple(zip(places, map(number, ticks), strict=True)), caption)
+    @property
+    def ticks(self) -> list[tuple[float, str]]:
+        """For the page's short bar: places from 0 to 1 along it, and their labels."""
+        low, high = self.low, self.high
+        if self.logarithmic:
+            short_labels = 0.01 <= low < high <= 1000
+            ticks = round_ticks(low, high, 4 if short_labels else 2)
+            return [(math.log(tick / low, high / low), number(tick)) for tick in ticks]
+        digits = min(max(int(2.5 + math.log10(max(-low, high) / (high - low))), 3), 8)
+        return list(enumerate(self.ends or (number(low, digits), number(high, digits))))
 
 
 @dataclass(frozen=True)
 class Swatches:
-    """A few separate shades, each with its label."""
+    """A few separate shades, each with its label, and what they measure."""
 
     shades: Sequence[str]
     labels: Sequence[str]
+    label: str
 
 
 #: A plain string is HTML, as `Panel.set_key` takes it.
@@ -80,21 +82,22 @@ def as_html(item: LegendItem) -> str:
         case LegendEntry(shape, colour, label):
             symbol = _patch(f"color:{colour}", f' class="lw-symbol lw-{shape}"')
             return f'<span class="lw-entry">{symbol}{_text(label)}</span>'
-        case ColourBar(stops, ticks, ""):
-            ends = "".join(_text(label) for _, label in ticks)
-            return f'<span class="lw-bar">{_gradient(stops)}{ends}</span>'
-        case ColourBar(stops, ticks, caption):
-            labels = "".join(_text(label, f' style="left:{at:.1%}"') for at, label in ticks)
+        case ColourBar(stops, logarithmic=False):
+            ends = "".join(_text(label) for _, label in item.ticks)
+            return f'<span class="lw-bar">{_text(item.label)}{_gradient(stops)}{ends}</span>'
+        case ColourBar(stops):
+            labels = "".join(_text(label, f' style="left:{at:.1%}"') for at, label in item.ticks)
             return (
-                f'<span class="lw-log-bar">{_text(caption)}{_gradient(stops)}'
+                f'<span class="lw-log-bar">{_text(item.label)}{_gradient(stops)}'
                 f'<span class="lw-ticks">{labels}</span></span>'
             )
-        case Swatches(shades, names):
+        case Swatches(shades, names, label):
             cells = "".join(
                 f"<span>{_patch(f'background:{shade}')}{html.escape(name)}</span>"
                 for shade, name in zip(shades, names, strict=True)
             )
-            return f'<span class="lw-swatches">{cells}</span>'
+            swatches = f'<span class="lw-swatches">{cells}</span>'
+            return f'<span class="lw-shades">{_text(label)}{swatches}</span>'
     return str(item)
 
 

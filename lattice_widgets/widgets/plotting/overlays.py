@@ -3,36 +3,35 @@
 from __future__ import annotations
 
 import math
-from typing import Literal
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal
 
 import bqplot
 import numpy as np
 
 from ...lensing.images import Images, relative_delays
 from ...lensing.lens import Lens
+from ...lensing.plots.markers import marker_areas
 from ...lensing.scales import is_star_field, star_spacing
 from ...lensing.support.arrays import ComplexArray, IndexArray, RealArray, cross
 from ..model.curve_windows import CurveWindow
+from ..model.framing import MOST_CELLS_OUT
 from ..model.lattice_specification import RANDOM
 from ..model.view import View
 from ..model.wording import number
 from . import colours
 from .layers import GAP, Markers, Path, Picture, joined
 from .legend import LegendEntry
-from .panel import Panel, PlanePanel
+from .panel import Panel, PlanePanel, ResultPlots
 from .tracing import MARGIN, PIXELS, Tracing, critical_polylines, trace, trace_placed
 
 # The most marks that a browser redraws smoothly.
 MAX_LENSES = 1_200
 MAX_IMAGES = 300
 MAX_BORDERS = 20  # across a view, past which they would hide it
+CORNERS = 0.55 * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])  # just beyond a view's, in widths
 REACH = 0.71  # from the middle of a view to its corner, in widths
-# Marker area follows log|μ| between these magnifications (times ⟨μ⟩, where that is below 1).
-FAINT, BRIGHT = 1e-4, 1e2
-# Chosen by eye. With more bright images than this, their markers shrink so as not to overlap.
-UNCROWDED = 40
-# The least area of a marker, as a share of the largest. A ring needs room for its hole.
-LEAST_RING, LEAST_DOT = 0.12, 0.02
 # Half the width of a lens's cross, in pixels, and at most as a share of the spacing.
 CROSS_PIXELS, CROSS_SHARE = 3.2, 1 / 12
 
@@ -60,11 +59,40 @@ class Lenses:
             )
 
 
+class LensesBehind:
+    """In the source plane, a cross wherever the source would be right behind a lens."""
+
+    def __init__(self, panel: PlanePanel, colour: str = colours.NEUTRAL) -> None:
+        self._panel = panel
+        self.crosses = panel.add(Path(colour, width=1.3))
+
+    @property
+    def legend(self) -> LegendEntry | None:
+        shown = len(self.crosses.mark.x)
+        return LegendEntry("cross", colours.NEUTRAL, "behind a lens") if shown else None
+
+    def draw(self) -> None:
+        lens, view = self._panel.lens, self._panel.view
+        self.crosses.clear()
+        if not lens.mean_determinant:
+            return
+        corners = lens.mean_inverse(view.centre + view.width * CORNERS)
+        extent = corners.real.min(), corners.real.max(), corners.imag.min(), corners.imag.max()
+        area, spacing = np.ptp(corners.real) * np.ptp(corners.imag), star_spacing(lens)
+        if area < MAX_LENSES * spacing**2 and abs(corners).max() < MOST_CELLS_OUT * spacing:
+            places = lens.mean_map(lens.lattice.lenses_in(extent)[0])
+            arms = np.full(len(places), 1.5 * CROSS_PIXELS * view.width / PIXELS)
+            self.crosses.show(_strokes(places, arms))
+
+
 def _crosses(lens: Lens, view: View) -> ComplexArray:
     around = view._replace(width=view.width * (1 + MARGIN))
     positions, masses = lens.lattice.lenses_in(around.extent)
     arm = min(CROSS_PIXELS * view.width / PIXELS, CROSS_SHARE * star_spacing(lens))
-    arms = arm * np.clip(np.sqrt(masses / lens.lattice.masses.mean()), 0.5, 2)
+    return _strokes(positions, arm * np.clip(np.sqrt(masses / lens.lattice.masses.mean()), 0.5, 2))
+
+
+def _strokes(positions: ComplexArray, arms: RealArray) -> ComplexArray:
     strokes = positions[:, None] + np.outer(arms, [1 + 1j, -1 - 1j, 0, 1 - 1j, -1 + 1j, 0])
     strokes[:, 2::3] = GAP
     return strokes.ravel()[:-1]
@@ -165,44 +193,45 @@ class ImageMarkers:
         LegendEntry("dot", colours.NEGATIVE, "negative parity"),
     )
 
-    def __init__(self, panel: PlanePanel, size: int = 170) -> None:
+    def __init__(self, panel: PlanePanel, size: int = 170, opacity: float = 1.0) -> None:
         self._panel = panel
-        scales = {"size": bqplot.LinearScale(min=0, max=1)}
-        self.negative = panel.add(
-            Markers(colours.NEGATIVE, size=size, stroke_width=0, scales=scales)
-        )
+        self._shown: Images | None = None
+        style: dict[str, Any] = {
+            "scales": {"size": bqplot.LinearScale(min=0, max=1)},
+            "opacities": [opacity],
+        }
+        self.negative = panel.add(Markers(colours.NEGATIVE, size=size, stroke_width=0, **style))
         self.positive = panel.add(
-            Markers(colours.POSITIVE, size=size + 60, fill=False, stroke_width=2, scales=scales)
+            Markers(colours.POSITIVE, size=size + 60, fill=False, stroke_width=2, **style)
         )
 
     def draw(self, images: Images, *, details: bool = True) -> None:
         view = self._panel.view
         (inside,) = np.nonzero(view.contains(images.positions, MARGIN / 2))
         shown = inside[:MAX_IMAGES]  # they come brightest first
-        magnifications = images.magnifications[shown]
-        typical = min(1.0, images.lens.mean_magnification)
-        room = min(1.0, UNCROWDED / max(int(np.sum(abs(magnifications) > 0.1 * typical)), 1))
+        positions, magnifications = images.positions[shown], images.magnifications[shown]
+        self._shown = replace(images, positions=positions, magnifications=magnifications)
+        areas = marker_areas(magnifications, images.lens.mean_magnification)
         for layer, chosen in (
-            (self.positive, shown[magnifications > 0]),
-            (self.negative, shown[magnifications <= 0]),
+            (self.positive, magnifications > 0),
+            (self.negative, magnifications <= 0),
         ):
-            least = LEAST_RING if layer is self.positive else LEAST_DOT
-            areas = np.maximum(room * marker_area(images.magnifications[chosen] / typical), least)
-            layer.show(images.positions[chosen], size=areas)
+            layer.show(positions[chosen], size=areas[chosen])
         self._panel.gestures.notes = _notes(images, shown) if details else []
         more = f"The brightest {MAX_IMAGES} of {len(inside):,} are marked."
         self._panel.say(more if len(inside) > MAX_IMAGES else "", "markers")
+
+    def result_plots(self) -> ResultPlots:
+        if self._shown is None or not len(self.positive.mark.x) + len(self.negative.mark.x):
+            return {}
+        plot = partial(self._shown.plot, lenses=False, legend=False)
+        return {(self.positive.mark, self.negative.mark): plot}
 
     def clear(self) -> None:
         self.positive.clear()
         self.negative.clear()
         self._panel.gestures.notes = []
         self._panel.say("", "markers")
-
-
-def marker_area(magnifications: RealArray) -> RealArray:
-    """As a share of the largest marker's."""
-    return np.log(np.clip(abs(magnifications), FAINT, BRIGHT) / FAINT) / math.log(BRIGHT / FAINT)
 
 
 def _notes(images: Images, shown: IndexArray) -> list[tuple[float, float, str]]:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import contextlib
 import html
 import re
+import textwrap
 from collections.abc import Callable, Iterator
-from typing import Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import bqplot
 from ipywidgets import HTML, Widget
@@ -18,13 +19,19 @@ from ..model.shared_results import results_of
 from ..model.view import View
 from ..model.wording import COMPUTING
 from ..runtime.display import Display
+from ..runtime.explanation import Explanation
 from ..runtime.stylesheet import box, styled
 from .figure import label_axis, make_figure
 from .gestures import Gestures
 from .layers import Layer
 from .legend import LegendItem, as_html
+from .stills import add_stills_to_notebook, with_still
 from .viewport import viewport_of
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+ResultPlots = dict[tuple[bqplot.Mark, ...], Callable[["Axes"], Any]]
 AnyLayer = TypeVar("AnyLayer", bound=Layer)
 
 
@@ -32,7 +39,7 @@ class Panel(Display):
     """A figure with a title, a sentence of help and a legend.
 
     A subclass sets `title` and `help`, makes its layers in `build`, with `add`, and fills them in
-    `draw`.
+    `draw`. If it sets `explanation`, and perhaps `equation`, it gets a button that shows them.
 
     Parameters
     ----------
@@ -42,6 +49,8 @@ class Panel(Display):
 
     title: ClassVar[str] = ""
     help: ClassVar[str] = ""
+    explanation: ClassVar[str] = ""
+    equation: ClassVar[str] = ""
     _legend_items: tuple[LegendItem, ...] = ()
 
     @property
@@ -143,6 +152,26 @@ class Panel(Display):
         """
         return {}
 
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the panel with Matplotlib, in full detail, with its legend and any remark.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; in a new figure by default.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        from ...lensing.plots.drawing import axes_for
+        from .paper.sheet import draw_panel
+
+        draw_panel(self, ax := axes_for(ax))
+        ax.set_title(textwrap.fill(self.message, 50), loc="right", size="small", parse_math=False)
+        return ax
+
     def say(self, text: str, topic: str = "") -> None:
         """Show a sentence over the plot.
 
@@ -162,7 +191,11 @@ class Panel(Display):
         self.figure = self.make_figure()
         self.figure._view_count = 0
         self.figure.observe(self._views_changed, "_view_count")
-        self.gestures = Gestures(label=f"{self.title}. {self.help}")
+        self.gestures = Gestures(
+            label=f"{self.title}. {self.help}",
+            figure_id=self.figure.model_id,
+            margin=self.figure.fig_margin,
+        )
         self._remarks: dict[str, str] = {}
         self._notice = styled(HTML(), "lw-notice")
         self._legend = styled(HTML(), "lw-legend")
@@ -176,6 +209,7 @@ class Panel(Display):
             box("lw-plot", self.figure, self._notice, self.gestures),
             self._aside,
         )
+        add_stills_to_notebook()
 
     @contextlib.contextmanager
     def drawing(self) -> Iterator[None]:
@@ -197,7 +231,21 @@ class Panel(Display):
         self.say(text, "failure")
 
     def _show_help(self, text: str) -> None:
-        self._heading.value = f"<h2>{html.escape(self.title)}</h2><p>{html.escape(text)}</p>"
+        title = html.escape(self.title)
+        explanation = Explanation(self.title, f"{self.explanation} {text}", self.equation)
+        explain = explanation.markup() if self.explanation else ""
+        enlarge = f'<button type="button" class="lw-enlarge" aria-label="Enlarge" title="{title}">'
+        self._heading.value = (
+            f'<h2>{title}</h2><span class="lw-tools">{explain}{enlarge}</button></span>'
+            f"<p>{html.escape(text)}</p>"
+        )
+
+    def _result_plots(self) -> ResultPlots:
+        """Marks that show a result of the library's, and its `plot`, which draws it on paper."""
+        return {}
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        return with_still(self, super()._repr_mimebundle_(**options))
 
     def _clear(self) -> None:
         for layer in self.layers:
@@ -230,7 +278,9 @@ class PlanePanel(Panel):
 
     def assemble(self) -> None:
         super().assemble()
-        self.gestures.label += " Arrow keys pan, + and − zoom, and 0 gives the automatic view."
+        self.add_class("lw-plane")
+        arrows = "move the source, and pan with Alt" if self.gestures.movable else "pan"
+        self.gestures.label += f" Arrow keys {arrows}; + and − zoom; 0 gives the automatic view."
         self.gestures.steer(self.viewport)
 
     def inputs(self) -> tuple[Any, ...]:
@@ -240,9 +290,14 @@ class PlanePanel(Panel):
     def drawing(self) -> Iterator[None]:
         view = self.view
         self.gestures.automatic = getattr(self.state, self.view_name) is None
-        if self.changed("axes", view):
+        # A sweep changes the scale of the lattice, which stands still in units of its spacing.
+        swept = isinstance(self, LensPlanePanel) and view == results_of(self.state).swept_view(
+            "lens"
+        )
+        unit = ("2ω", 2 * self.state.omega) if swept else ("θᴇ", 1.0)
+        if self.changed("axes", view, unit):
             for axis, name, centre in zip(self.figure.axes, self.axis_names, view, strict=False):
-                label_axis(axis, name, centre, view.width)
+                label_axis(axis, name, centre, view.width, *unit)
         self.viewport.show(view)
         with super().drawing():
             yield

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 from ..model.per_state import per_state
-from ..model.state import LensState
+from ..model.state import RESET, LensState
 from .message_batcher import MessageBatcher, batcher_of
 
 # Times in seconds, chosen so that a drag feels immediate.
@@ -67,6 +67,7 @@ class Scheduler:
         # Under JupyterLab, the kernel may run cells and widgets' messages on different threads.
         self._lock = threading.RLock()
         state.observe(self._on_change, names=list(state.settings()))
+        state.observe(lambda _: self.request(), type=RESET)  # which frames the views afresh
 
     def request(self) -> None:
         """Bring every display up to date: now, or at the end of a burst of changes."""

@@ -16,10 +16,14 @@ W = TypeVar("W", bound=DOMWidget)
 
 
 class Stylesheet(AnyWidget):
-    """Brings the stylesheet, and the scripts that equip fields, sliders and tables."""
+    """Brings the stylesheet, and the scripts that equip fields, sliders, tables and the stage."""
 
-    _esm = asset("scrolling.js", "fields.js", "tables.js", "stylesheet.js")
-    _css = asset("theme.css", "controls.css", "panels.css", "dashboard.css")
+    _esm = asset(
+        "scrolling.js", "fields.js", "tables.js", "explanations.js", "enlarge.js", "stylesheet.js"
+    )
+    _css = asset(
+        "theme.css", "controls.css", "panels.css", "dashboard.css", "enlarged.css", "phone.css"
+    )
     shared = True
 
     loaded = Bool(False).tag(sync=True)

@@ -18,7 +18,15 @@ function describe(control) {
   }
 }
 
-// Up and down change a whole number or an angle by 1, and any other in its second digit.
+// 1 for a whole number or an angle, the second digit of a number that spans decades, and else 0.01.
+function stepOf(input, value, way) {
+  if (input.closest(".lw-unit-steps")) return 1;
+  const decade = 10 ** Math.floor(Math.log10(Math.abs(value) * (1 + way * Math.sign(value) * 1e-9)));
+  const usual = Math.max(0.01, decade / 100);
+  return input.closest(".lw-ratio-steps") && value ? Math.min(usual, decade / 10) : usual;
+}
+
+// Up and down go to the next round value, and ten times as far with Shift.
 function stepField(event) {
   const input = event.target;
   const way = { ArrowUp: 1, ArrowDown: -1 }[event.key];
@@ -26,10 +34,11 @@ function stepField(event) {
   const value = Number(input.value);
   if (!input.value.trim() || !Number.isFinite(value)) return;
   event.preventDefault();
-  const size = Math.max(Math.abs(value), input.closest(".lw-unsigned") && value ? 0 : 0.1);
-  const step = input.closest(".lw-unit-steps") ? 1 : 10 ** (Math.floor(Math.log10(size)) - 1);
-  input.value = Number((value + way * step * (event.shiftKey ? 10 : 1)).toPrecision(12));
-  input.dispatchEvent(new Event("change", { bubbles: true }));
+  const step = stepOf(input, value, way);
+  const steps = way * (Math.floor((way * value) / step + 1e-6) + (event.shiftKey ? 10 : 1));
+  const least = input.closest(".lw-unsigned") ? 0 : -Infinity;
+  input.value = Math.max(Number((steps * step).toPrecision(12)), least);
+  input.dispatchEvent(new CustomEvent("change", { bubbles: true, detail: "stepped" }));
 }
 
 // An upright swipe that starts on a slider scrolls the page, and leaves the value alone.

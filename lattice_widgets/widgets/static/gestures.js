@@ -137,7 +137,8 @@ function listenForNavigation(view, host, plot, locate, signal) {
     "-": () => view.move(KEY_ZOOM), 0: view.fit,
   };
   host.addEventListener("keydown", (event) => {
-    if (!(event.key in keys) || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (!(event.key in keys) || event.ctrlKey || event.metaKey) return;
+    if (event.altKey && !(event.key in WAYS && "movable" in host.dataset)) return;
     event.preventDefault();
     event.stopPropagation();
     keys[event.key]();
@@ -191,7 +192,16 @@ async function attach(model, el, signal) {
   host.setAttribute("role", "group");
   host.setAttribute("aria-label", model.get("label"));
   host.toggleAttribute("data-clickable", model.get("clickable"));
+  host.toggleAttribute("data-movable", model.get("movable"));
   listenForClicks(model, host, locate, signal);
+  if (model.get("movable")) listenForArrows(model, host, signal);
+  if (model.get("movable") || model.get("scale_ids").length) {
+    host.tabIndex = 0;
+    host.dataset.lmSuppressShortcuts = "true"; // in JupyterLab, 0 twice restarts the kernel
+    // A drag of a handle would leave the focus elsewhere, and the keys with it.
+    host.addEventListener("pointerup", () => host.focus({ preventScroll: true, focusVisible: false }), { signal, capture: true });
+  }
+  await followScale(model, host, signal);
   if (model.get("scale_ids").length) {
     const view = await steering(model);
     listenForNavigation(view, host, plot, locate, signal);
@@ -199,8 +209,6 @@ async function attach(model, el, signal) {
     const plane = { frame: () => frameOf(plot(), view.shown()), locate, slop: CLICK_SLOP };
     listenForHover(model, host, plane, signal);
     if (model.get("crosses_id")) await listenForDragHandles(model, host, plane, signal);
-    host.tabIndex = 0;
-    host.dataset.lmSuppressShortcuts = "true"; // in JupyterLab, 0 twice restarts the kernel
   }
   host.dataset.ready = "true";
 }

@@ -6,6 +6,7 @@ export default {
       model.set("loaded", true);
       model.save_changes();
     }
+    equipExplanations();
     const life = new AbortController();
     const start = () => {
       const component = el.parentElement;
@@ -14,6 +15,8 @@ export default {
         setTimeout(start, 50);
       } else if (component.classList.contains("lw-control")) {
         equipControl(component, life.signal);
+      } else if (component.classList.contains("lw-frame")) {
+        equipStage(component, life.signal);
       } else if (component.classList.contains("lw-panel")) {
         // Its widgets arrive one by one, so the table may come later than this one.
         const find = () => {

@@ -18,10 +18,10 @@ from PIL import Image, ImageColor
 import lattice_widgets as lw
 from lattice_widgets import Lattice, Lens, LensState, critical_curves, find_images
 from lattice_widgets.widgets.export.figures import save_figure
-from lattice_widgets.widgets.export.marks import draw_figure
 from lattice_widgets.widgets.export.snippet import python_snippet
 from lattice_widgets.widgets.formats.tables import save_curves, save_images
 from lattice_widgets.widgets.plotting import colours
+from lattice_widgets.widgets.plotting.paper.marks import draw_figure
 from tests.browser.harness import ROOT
 
 SETTINGS = {"lattice": "honeycomb", "omega": 1.45, "shear": 0.03 - 0.02j, "kappa_c": 0.1}

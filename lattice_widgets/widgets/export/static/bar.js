@@ -2,7 +2,7 @@
 
 const ADDRESS_DELAY = 350; // ms. Safari refuses more than 100 changes of address in 30 s.
 const KEPT_KEYS = ["theme", "token"];
-const MEDIA = { svg: "image/svg+xml", png: "image/png", csv: "text/csv", json: "application/json" };
+const MEDIA = { svg: "image/svg+xml", png: "image/png", pdf: "application/pdf", csv: "text/csv", json: "application/json" };
 
 function make(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
@@ -13,28 +13,6 @@ function make(tag, properties = {}, ...children) {
 const button = (text, onclick, title = "") =>
   make("button", { type: "button", className: "lw-button", textContent: text, title, onclick });
 
-// Returns a function that asks the kernel for something, and promises the answer.
-function connect(model, signal) {
-  const waiting = new Map();
-  const receive = ({ id, result, failed }, buffers) => {
-    const request = waiting.get(id);
-    waiting.delete(id);
-    if (failed) request?.reject(new Refusal());
-    else request?.resolve(buffers?.[0] ?? result);
-  };
-  model.on("msg:custom", receive);
-  signal.addEventListener("abort", () => model.off("msg:custom", receive));
-  return (action, text = "", buffers = []) =>
-    new Promise((resolve, reject) => {
-      const id = String(Math.random());
-      waiting.set(id, { resolve, reject });
-      model.send({ id, action, text }, undefined, buffers);
-    });
-}
-
-// The kernel said no, and has already put up a notice that says why.
-class Refusal extends Error {}
-
 function followAddress(model, ask, signal) {
   // Only the address that the page was opened with is a link; later ones are our own writing.
   if (model.get("wants_link") && !window.latticeAddressUsed && location.search) {
@@ -42,14 +20,15 @@ function followAddress(model, ask, signal) {
   }
   window.latticeAddressUsed = true;
   let timer = null;
+  const addressOf = (query) => {
+    const kept = location.search.slice(1).split("&").filter((pair) => KEPT_KEYS.includes(pair.split("=")[0]));
+    return `${location.pathname}?${[query, ...kept].join("&")}${location.hash}`;
+  };
+  // A page in a sandboxed frame has no address to change.
+  if (!location.protocol.startsWith("http")) return;
   const write = () => {
     timer = null;
-    const kept = location.search.slice(1).split("&").filter((pair) => KEPT_KEYS.includes(pair.split("=")[0]));
-    const query = [model.get("query"), ...kept].join("&");
-    // A page in a sandboxed frame has no address to change.
-    if (location.protocol.startsWith("http")) {
-      history.replaceState(history.state, "", `${location.pathname}?${query}${location.hash}`);
-    }
+    history.replaceState(history.state, "", addressOf(model.get("query")));
   };
   const schedule = () => {
     timer ??= setTimeout(write, ADDRESS_DELAY);
@@ -59,6 +38,33 @@ function followAddress(model, ask, signal) {
     model.off("change:query", schedule);
     clearTimeout(timer);
   });
+  if (!document.body.dataset.voila) return; // JupyterLab's history is its own.
+
+  // A preset or a tab is a place that Back returns from.
+  const push = () => {
+    const [before, after] = model.get("left");
+    history.replaceState(history.state, "", addressOf(before));
+    history.pushState(null, "", addressOf(after));
+  };
+  model.on("change:left", push);
+  signal.addEventListener("abort", () => model.off("change:left", push));
+  addEventListener("popstate", () => {
+    clearTimeout(timer);
+    timer = null;
+    ask("back", location.search).catch(() => {});
+  }, { signal });
+}
+
+// The size and the lettering of exported figures, which are kept while the page is open.
+function figureOptions(widths) {
+  const names = Object.entries(widths).map(([value, mm]) =>
+    make("option", { value, textContent: `${value}, ${mm} mm`, selected: value === "medium" }));
+  const width = make("select", { ariaLabel: "Figure width" }, ...names);
+  const [title, caption] = [0, 1].map(() => make("input", { type: "checkbox", checked: true }));
+  return {
+    row: make("div", { className: "lw-sheet-row lw-figure-options" }, width, make("label", {}, title, "Title"), make("label", {}, caption, "Caption")),
+    read: () => ({ width: width.value, title: title.checked, caption: caption.checked }),
+  };
 }
 
 // Safari lets a page copy only during the click, so the clipboard is given a promise of the text.
@@ -175,15 +181,18 @@ export default {
       for (const each of buttons) each.ariaLabel = `${title}: ${each.textContent}`;
       return make("div", { className: "lw-sheet-row" }, make("span", { textContent: title }), ...buttons);
     };
+    const options = figureOptions(model.get("widths"));
     const fileButton = (name) =>
-      button(name.split(".").pop().toUpperCase(), task(async () => download(name, await ask("download", name))));
+      button(name.split(".").pop().toUpperCase(), task(async () => download(name, await ask("download", name, [], options.read()))));
 
     async function showMenu() {
       if (sheet.isOpenFor(menu)) return sheet.close();
       const rows = (await ask("menu")).map(({ title, files }) => row(title, ...files.map(fileButton)));
+      const figures = rows.filter((each) => each.lastChild.textContent === "PDF");
       sheet.open(
         menu,
-        ...rows,
+        ...(figures.length ? [...figures, options.row, make("hr")] : []),
+        ...rows.filter((each) => !figures.includes(each)),
         row("These numbers", button("Copy as Python", task(() => offer(menu, "Python", ask("python"), 12)))),
         make("hr"),
         row(

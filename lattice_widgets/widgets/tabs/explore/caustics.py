@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,10 +13,11 @@ from ....lensing.support.arrays import ComplexArray
 from ...model.curve_windows import CurveWindow
 from ...model.wording import COMPUTING
 from ...plotting import colours
-from ...plotting.layers import NOTHING, Handle, Markers, Path
+from ...plotting.layers import NOTHING, Markers, Path
 from ...plotting.legend import LegendEntry
-from ...plotting.overlays import PeriodicCurves, Repeats
+from ...plotting.overlays import LensesBehind, PeriodicCurves, Repeats
 from ...plotting.panel import SourcePlanePanel
+from ...plotting.source_handle import SourceHandle
 from ...plotting.tracing import (
     PIXELS,
     Tracing,
@@ -35,6 +35,7 @@ from .lone_lens import LoneLens
 # These decide only what is legible, and were chosen by eye.
 MAX_CUSPS = 160
 LEAST_WITH_CUSPS = 20  # pixels across a caustic
+LEAST_VISIBLE = 5  # pixels across a caustic, below which a cross marks its place
 MOST_CUSPS_TRIED = 50_000
 STALE = 0.2  # opacity
 TANGLED = 0.1  # share of the plot under lines past which one caustic is picked out
@@ -51,6 +52,12 @@ class CausticPanel(SourcePlanePanel):
 
     title = "Caustics"
     help = "Drag the source. Each crossing adds or removes two images."
+    explanation = (
+        "This is the plane of the source, far behind the stars. A source on a caustic has images "
+        "on a critical curve, and is infinitely bright. Inside, it has two more images than "
+        "outside. The bright lines on the floor of a swimming pool are caustics too."
+    )
+    equation = "η = z − α(z), for each z on a critical curve"
     depends_on = ("lens", "source", "show_counts", "show_chang_refsdal")
     needs_curves = True
 
@@ -60,10 +67,10 @@ class CausticPanel(SourcePlanePanel):
         self.copies = PeriodicCurves(self, colours.CAUSTIC, width=1.4)
         self.single = self.add(Path(colours.CAUSTIC, width=2.4))
         self.cusps = self.add(Markers(colours.CAUSTIC, "square", size=12, stroke_width=0.5))
+        self.lenses = LensesBehind(self)
         self.repeats = Repeats(self, colours.NEUTRAL, "dotted")
         self.lone_lens = LoneLens(self)
-        self.source = self.add(Handle(self._move_source, self._hold_view, colours.SOURCE))
-        self.gestures.on_click(self._put_source)
+        self.source = SourceHandle(self)
 
     def draw(self) -> None:
         self.source.show(self.state.source)
@@ -80,7 +87,13 @@ class CausticPanel(SourcePlanePanel):
         """The last caustics stay, faded, which is easier on the eye than a flicker."""
         self.source.show(self.state.source)
         self.copies.lines.mark.opacities = [STALE]
-        for layer in (self.copies.picture, self.single, self.cusps, self.counts.picture):
+        for layer in (
+            self.copies.picture,
+            self.single,
+            self.cusps,
+            self.counts.picture,
+            self.lenses.crosses,
+        ):
             layer.clear()
         self.repeats.draw()
         self.lone_lens.draw()
@@ -111,6 +124,12 @@ class CausticPanel(SourcePlanePanel):
         self.copies.lines.mark.opacities = [0.5 if picked else 1.0]
         self.cusps.show(self._cusps(curves, periods, offset if picked else None))
 
+        sizes = [abs(curve.caustic - curve.caustic[0]).max() for curve in curves]
+        if sizes and max(sizes) < LEAST_VISIBLE * view.width / PIXELS:
+            self.lenses.draw()
+        else:
+            self.lenses.crosses.clear()
+
         if not curves:
             self.say("At κc = 1 there are no caustics.")
         elif singular:
@@ -131,6 +150,7 @@ class CausticPanel(SourcePlanePanel):
         self.say("" if self.copies.show(tracing, view) else remark)
         self.copies.lines.mark.opacities = [1.0]
         self.single.clear()
+        self.lenses.crosses.clear()
         self.cusps.show(self._cusps(curves, (0j, 0j), 0j))
 
     def _draw_legend(self) -> None:
@@ -141,6 +161,7 @@ class CausticPanel(SourcePlanePanel):
             else None,
             LegendEntry("square", colours.CAUSTIC, "cusp"),
             LegendEntry("diamond", colours.SOURCE, "source"),
+            self.lenses.legend,
             self.repeats.legend,
             self.lone_lens.legend,
             self.counts.legend,
@@ -173,22 +194,3 @@ class CausticPanel(SourcePlanePanel):
             cusps = NOTHING if offsets is None else (cusps + offsets[:, None]).ravel()
         cusps = cusps[view.contains(cusps, 0.02)]
         return cusps if len(cusps) <= MAX_CUSPS else NOTHING
-
-    def _move_source(self, point: complex) -> None:
-        # Digits finer than a quarter of a pixel would only clutter the fields and the link.
-        digits = math.ceil(-math.log10(self.view.width / PIXELS / 4))
-        try:
-            self.state.source = complex(round(point.real, digits), round(point.imag, digits))
-        except ValueError as refusal:
-            self.source.show(self.state.source)
-            self.say(str(refusal), "failure")
-
-    def _put_source(self, right: float, up: float) -> None:
-        self._move_source(self.view.centre + self.view.width * complex(right - 0.5, up - 0.5))
-
-    def _hold_view(self, held: bool) -> None:
-        if held:
-            self.results.held.add(self.view_name)
-        else:
-            self.results.held.discard(self.view_name)
-            self.redraw()

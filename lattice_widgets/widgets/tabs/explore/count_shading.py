@@ -34,6 +34,7 @@ PATIENCE = 4.0  # seconds for one picture
 LEAST_BATCH = 32  # sources
 SOURCES_A_STAR = 5  # in a batch, for a star field
 MOST_SWATCHES = 8
+LABEL = "positive images"
 TOO_MANY = "There are too many positive images here to count."
 
 
@@ -107,10 +108,10 @@ class CountShading:
         self.counts = counts
         self.picture.show(self._panel.view, counts, low, high)
         if high - low >= MOST_SWATCHES:
-            self.legend = ColourBar.linear(SHADES, str(low), f"{high} positive")
+            self.legend = ColourBar(SHADES, low, high, LABEL)
         else:
             labels = range(low, high + 1)
             shades = [
                 colours.tint(colours.POSITIVE, OPACITY * (n - low) / (high - low)) for n in labels
             ]
-            self.legend = Swatches([shade for _, shade in shades], list(map(str, labels)))
+            self.legend = Swatches([shade for _, shade in shades], list(map(str, labels)), LABEL)

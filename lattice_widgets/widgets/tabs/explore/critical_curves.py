@@ -34,6 +34,12 @@ class CriticalCurvePanel(LensPlanePanel):
 
     title = "Critical curves"
     help = f"{MEANING} Drag a lens."
+    explanation = (
+        "This is the sky, with a star at each cross. An image at z is magnified by μ = 1/J, and "
+        "the critical curves are where J = 0. Its parity is the sign of J: on the orange side it "
+        "is negative, which means that the image is mirrored."
+    )
+    equation = "J = (1 − κc)² − |total shear|² = 0"
     depends_on = ("lens", "show_chang_refsdal")
     needs_curves = True
 

@@ -11,7 +11,7 @@ from ....lensing.images import Images, relative_delays
 from ....lensing.scales import bright_radius
 from ...model.wording import COMPUTING, counted, number
 from ...plotting.overlays import CriticalCurves, ImageMarkers, Lenses
-from ...plotting.panel import LensPlanePanel
+from ...plotting.panel import LensPlanePanel, ResultPlots
 from ...runtime.stylesheet import styled
 
 ROWS = 7
@@ -31,6 +31,13 @@ class ImagePanel(LensPlanePanel):
 
     title = "Images"
     help = "Area follows log |μ|. Point at an image for its details."
+    explanation = (
+        "Light from one source reaches you along many bent paths, and each gives an image on the "
+        "sky. The magnification μ is how many times as bright an image is as the source would be "
+        "alone. Orange dots are mirrored (negative parity), and blue rings are not. Δt is the "
+        "delay after the first to arrive."
+    )
+    equation = "η = z − α(z),  μ = 1/J"
     depends_on = ("lens", "source")
     needs_curves = True
 
@@ -90,6 +97,9 @@ class ImagePanel(LensPlanePanel):
         lens, view = self.lens, self.view
         margin = bright_radius(lens) / view.width
         return margin < 0.5 and bool(view.contains(lens.mean_inverse(self.state.source), -margin))
+
+    def _result_plots(self) -> ResultPlots:
+        return self.images.result_plots()
 
     def show_failure(self, text: str) -> None:
         self.table.value = ""

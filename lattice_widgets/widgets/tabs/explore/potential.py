@@ -13,17 +13,20 @@ from ....lensing.images import first_arrival
 from ....lensing.scales import star_spacing
 from ....lensing.support.arrays import ComplexArray, RealArray
 from ...model.view import View
-from ...model.wording import COMPUTING, number
+from ...model.wording import COMPUTING
 from ...plotting import colours
-from ...plotting.layers import GAP, Path, Picture, grid, joined
+from ...plotting.layers import GAP, NOTHING, Path, Picture, grid, joined
 from ...plotting.legend import ColourBar, LegendEntry
 from ...plotting.overlays import ImageMarkers, Lenses
-from ...plotting.panel import LensPlanePanel
+from ...plotting.panel import LensPlanePanel, ResultPlots
 from ...plotting.thinning import thinned
 from ...plotting.tracing import PIXELS, TOLERANCE
 from ...runtime.binding import bind
 
 MODES = {"potential ψ": "potential", "periodic part": "periodic", "time delay": "delay"}
+QUANTITIES = {"potential": "ψ", "periodic": "periodic ψ", "delay": "delay Δt"}
+SADDLE_CONTOUR = "#ffb066"  # the colour of negative parity, lightened to read on the dark field
+MOST_SADDLES = 4  # whose contours are drawn; more would be a tangle
 LEVELS = 12
 SAMPLES_PER_LENS = 8
 SAMPLES = (88, 128)  # the least and most across the view
@@ -43,11 +46,19 @@ class PotentialPanel(LensPlanePanel):
 
     title = "Potential"
     help = "ψ bends the light. Images lie where the time delay is level."
+    explanation = (
+        "The stars’ gravity, flattened onto the sky as a landscape ψ with a well at each star. "
+        "Its slope is the angle α by which light is bent. Light arrives along the paths whose "
+        "time delay τ is level: at its hollows, saddles and peaks. The periodic part is ψ less "
+        "its mean bowl."
+    )
+    equation = "α = ∇ψ\nτ = |z − η|²/2 − ψ"
     depends_on = ("lens", "potential_mode")
 
     def build(self) -> None:
         self.field = self.add(Picture())
         self.contours = self.add(Path(colours.WHITE, width=0.8, opacity=0.55))
+        self.saddle_contours = self.add(Path(SADDLE_CONTOUR, width=1.4))
         self.lenses = Lenses(self, colours.WHITE)
         self.images = ImageMarkers(self, size=110)
         self.add_beside(
@@ -72,11 +83,11 @@ class PotentialPanel(LensPlanePanel):
         if high - low <= FLAT * max(abs(low), abs(high)):
             raise ValueError("The surface is flat to within rounding at this scale; zoom out.")
         self._range = low, high
-        self._show_surface(values)
         if self.changed("lenses", self.lens, view):
             self.lenses.draw()
         waiting = mode == "delay" and self.live and not self.results.ready
         self._draw_images(mode == "delay" and not waiting)
+        self._show_surface(values)
         if waiting:
             self.say(COMPUTING, "images")
         self._draw_legend()
@@ -85,16 +96,14 @@ class PotentialPanel(LensPlanePanel):
         mode, (low, high) = self.state.potential_mode, self._range
         zero = self._first_arrival if mode == "delay" else 0.0
         if zero is None:
-            ends = ["early", "late"]
+            bar = ColourBar(colours.FIELD, low, high, "time delay", ends=("early", "late"))
         else:
-            low, high = low - zero, high - zero
-            digits = int(np.clip(2.5 + np.log10(max(abs(low), abs(high)) / (high - low)), 3, 8))
-            ends = [number(low, digits), number(high, digits)]
+            bar = ColourBar(colours.FIELD, low - zero, high - zero, QUANTITIES[mode])
+        through_saddles = LegendEntry("line", SADDLE_CONTOUR, "through a saddle")
         self.set_legend(
-            ColourBar.linear(colours.FIELD, *ends),
-            LegendEntry(
-                "line", colours.NEUTRAL, "equal delay" if mode == "delay" else "equipotential"
-            ),
+            bar,
+            LegendEntry("line", colours.NEUTRAL, "equal delay" if mode == "delay" else "equal ψ"),
+            through_saddles if len(self._saddle_delays) else None,
             self.lenses.legend,
             *(self.images.legend if mode == "delay" else ()),
         )
@@ -115,7 +124,13 @@ class PotentialPanel(LensPlanePanel):
         low, high = self._range
         shares = np.fmin(np.fmax((values - low) / (high - low), -1), 2)
         self.field.show(self.view, shares)
-        self.contours.show(_contours(self.view, shares))
+        even = np.linspace(0, 1, LEVELS + 2)[1:-1]
+        self.contours.show(_contours(self.view, shares, even))
+        levels = (self._saddle_delays - low) / (high - low)
+        self.saddle_contours.show(_contours(self.view, shares, levels[abs(levels - 0.5) < 1.5]))
+
+    def _result_plots(self) -> ResultPlots:
+        return self.images.result_plots()
 
     def _surface(self, points: ComplexArray) -> RealArray:
         match self.state.potential_mode:
@@ -128,19 +143,24 @@ class PotentialPanel(LensPlanePanel):
     def _draw_images(self, wanted: bool) -> None:
         self.say("", "images")
         self._first_arrival: float | None = None
+        self._saddle_delays = np.empty(0)
         try:
             if wanted:
-                self._first_arrival = first_arrival(self.results.images)
-                return self.images.draw(self.results.images)
+                images = self.results.images
+                saddles = (images.magnifications < 0) & self.view.contains(images.positions)
+                self._saddle_delays = images.time_delays[saddles][:MOST_SADDLES]
+                self._first_arrival = first_arrival(images)
+                return self.images.draw(images)
         except ValueError as refusal:
             self.say(str(refusal), "images")
         self.images.clear()
 
 
-def _contours(view: View, shares: RealArray) -> ComplexArray:
-    """Contours at even steps, as one path; at fewer if there would be more than a browser bears."""
+def _contours(view: View, shares: RealArray, levels: RealArray) -> ComplexArray:
+    """Contours as one path; at fewer levels if there would be more than a browser bears."""
+    if not len(levels):
+        return NOTHING
     generator = contourpy.contour_generator(z=shares, line_type="ChunkCombinedNan")
-    levels = np.linspace(0, 1, LEVELS + 2)[1:-1]
     traced: list[Any] = generator.multi_lines(levels)
     lines = [line for ((line,),) in traced if line is not None]
     stride = 1 + sum(map(len, lines)) // MOST_CONTOUR_POINTS

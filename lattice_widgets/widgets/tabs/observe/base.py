@@ -17,6 +17,7 @@ from .observation import Observation, observation_of
 
 TRACK = ("track_start", "track_end")
 DISC = ("source_radius", "source_profile", "limb_darkening")
+STEPS = 200  # along the track, for Play and the keys
 SHARPENING = "Coarse; sharpening…"
 
 
@@ -52,6 +53,12 @@ class ObservingPanel(Observing, Panel):
     def ready(self) -> bool:
         """Whether to draw what needs the curves. A script would rather wait for them."""
         return self._curves_ready or not self.live
+
+    def _step_along_track(self, steps: complex) -> None:
+        """For the arrow keys: right and up go towards the end of the track."""
+        track = self.observation.track
+        step = round(track.nearest(self.state.source) * STEPS) + steps.real + steps.imag
+        self.state.source = track.place(min(max(step / STEPS, 0), 1))
 
     def sketch(self) -> None:
         """Until they are `ready`, these panels draw all that needs no curves."""

@@ -9,18 +9,20 @@ import numpy as np
 from ipywidgets import Dropdown, IntSlider, Play, ToggleButton, Widget
 
 from ....lensing.sources.profiles import PROFILES
+from ...controls import explanations
 from ...controls.base import Control
 from ...controls.slider import SliderField
 from ...controls.views import ViewFields
+from ...model.history import history_of
 from ...model.state import LensState
 from ...model.view import View
 from ...runtime.binding import bind
 from ...runtime.stylesheet import box, styled
-from .base import DISC, TRACK, Observing
+from .base import DISC, STEPS, TRACK, Observing
 from .track import with_end
 
 RADII = np.append(0, np.logspace(-3, 1, 161))
-STEPS, INTERVAL_MS = 200, 70
+INTERVAL_MS = 70
 
 
 class SourceSizePicker(Observing, Control):
@@ -40,7 +42,12 @@ class SourceSizePicker(Observing, Control):
         self.profile = bind(Dropdown(options=menu, description="Profile"), self, "source_profile")
         self.darkening = self.setting_field("<b>u</b> limb darkening", "limb_darkening")
         self.add_class("lw-source-size")
-        return [self.radius.widget, styled(self.profile, "lw-menu", "lw-profile"), self.darkening]
+        profile = box(
+            "lw-explained",
+            styled(self.profile, "lw-menu", "lw-profile"),
+            explanations.PROFILE.widget(),
+        )
+        return [self.radius.widget, profile, self.darkening]
 
     def show(self) -> None:
         self.radius.show()
@@ -78,7 +85,8 @@ class TrackPicker(Observing, Control):
             for axis in "xy"
         }
         self.add_class("lw-track-ends")
-        return [box("lw-row", self.fields[name, "x"], self.fields[name, "y"]) for name in TRACK]
+        rows = [box("lw-row", self.fields[name, "x"], self.fields[name, "y"]) for name in TRACK]
+        return [*rows, explanations.TRACK.widget()]
 
     def show(self) -> None:
         for (name, axis), field in self.fields.items():
@@ -114,13 +122,17 @@ class TrackPlayer(Observing, Control):
             lambda step: {"source": self.observation.track.place(step / STEPS)},
         )
         self._expected = self.state.source, self.observation.track
+        self._moving = False
         self.toggle.observe(self._switch, "value")
         self.clock.observe(self._step, "value")
         # Its button is out of reach on another tab.
         self.follow(lambda: setattr(self.toggle, "value", False), "tab")
         self.add_class("lw-player")
         button, track = styled(self.toggle, "lw-button"), box("lw-track", self.slider)
-        return [box("lw-row", button, track), styled(self.clock, "lw-hidden")]
+        return [
+            box("lw-row", button, track, explanations.PLAYER.widget()),
+            styled(self.clock, "lw-hidden"),
+        ]
 
     def show(self) -> None:
         source, track = self.state.source, self.observation.track
@@ -138,6 +150,7 @@ class TrackPlayer(Observing, Control):
     def _switch(self, change: Any) -> None:
         self.toggle.description = "■ Stop" if change.new else "▶ Play track"
         if change.new:
+            self._moving = False
             self.clock.value = self.slider.value % STEPS
         self.clock.playing = self.observation.playing = change.new
 
@@ -145,6 +158,9 @@ class TrackPlayer(Observing, Control):
         if self.toggle.value:  # a step may still arrive after the stop
             track = self.observation.track
             self._expected = track.place(change.new / STEPS), track
+            if self._moving:
+                history_of(self.state).carry_on()
+            self._moving |= self._expected[0] != self.state.source
             self.state.source = self._expected[0]
 
 

@@ -9,6 +9,7 @@ import bqplot
 import numpy as np
 
 from ....lensing.curves import Crossings
+from ....lensing.plots.log_scale import round_range, round_ticks
 from ....lensing.scales import source_spacing
 from ....lensing.sources.profiles import PROFILES
 from ....lensing.support.arrays import ComplexArray, RealArray
@@ -18,7 +19,7 @@ from ...plotting import colours
 from ...plotting.figure import as_javascript, label_axis, make_figure
 from ...plotting.layers import NOTHING, Markers, Path, joined
 from ...plotting.legend import LegendEntry
-from ...plotting.log_scale import round_range, round_ticks
+from ...plotting.panel import ResultPlots
 from .base import DISC, SHARPENING, TRACK, ObservingPanel
 from .exports import light_curve_values
 from .progressive_curve import EVEN_POINTS, ProgressiveCurve, Samples
@@ -37,6 +38,12 @@ class LightCurvePanel(ObservingPanel):
 
     title = "Light curve"
     help = "The brightness along the track. Click to put the source there."
+    explanation = (
+        "The images are too close together for a telescope to part, so it records their total "
+        "light as the source drifts along its track. A peak comes at each caustic, and is lower "
+        "and wider for a larger source."
+    )
+    equation = "μ = ∫ I(η) μ(η) d²η / ∫ I(η) d²η"
     depends_on = ("lens", "source", *TRACK, *DISC)
 
     def make_figure(self) -> bqplot.Figure:
@@ -55,6 +62,7 @@ class LightCurvePanel(ObservingPanel):
         self.samples: Samples | None = None
         self._measured: tuple[complex, float] | None = None
         self.gestures.on_click(self._put_source)
+        self.gestures.on_arrows(self._step_along_track)
 
     def draw(self) -> None:
         curve = self.observation.light_curve
@@ -94,6 +102,13 @@ class LightCurvePanel(ObservingPanel):
         super().show_failure(text)
         self.samples = None
         self.set_legend()
+
+    def _result_plots(self) -> ResultPlots:
+        crossings = self._find_crossings()
+        if not isinstance(crossings, Crossings):
+            return {}
+        marks = self.crossings.mark, self.entries.mark, self.exits.mark
+        return {marks: partial(crossings.plot, legend=False)}
 
     def _sharpen(self, curve: ProgressiveCurve) -> Iterator[None]:
         def show() -> None:

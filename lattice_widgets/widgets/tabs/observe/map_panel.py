@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 from ipywidgets import Checkbox
 
+from ....lensing.plots.log_scale import colour_range
 from ....lensing.scales import is_star_field, mapped_periods
 from ....lensing.support.arrays import ComplexArray, RealArray
 from ....storage.maps import SUFFIXES, map_suffix
@@ -18,9 +19,8 @@ from ...model.wording import COMPUTING
 from ...plotting import colours
 from ...plotting.layers import GAP, NOTHING, Handle, Path, Picture
 from ...plotting.legend import ColourBar, LegendEntry
-from ...plotting.log_scale import round_range
 from ...plotting.overlays import PeriodicCurves, Repeats
-from ...plotting.panel import SourcePlanePanel
+from ...plotting.panel import ResultPlots, SourcePlanePanel
 from ...plotting.tracing import (
     PIXELS,
     Tracing,
@@ -62,6 +62,12 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
 
     title = "Magnification map"
     help = "Drag the ends of the track, or the source along it."
+    explanation = (
+        "How bright a point source would look at each place behind the stars, with all its images "
+        "added up. It is also the pattern of light that the stars would throw on a screen. The "
+        "sharp bright lines are caustics."
+    )
+    equation = "μ(η) = Σ 1/|J| over all the images"
     depends_on = ("lens", "source", "source_radius", *TRACK, "show_map_caustics")
     view_name = "map_view"
 
@@ -89,6 +95,7 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
         self.range: tuple[float, float] | None = None
         self._shown: tuple[ProgressiveMap, RealArray] | None = None
         self.gestures.on_click(self._put_source)
+        self.gestures.on_arrows(self._step_along_track)
         self.add_beside(
             bind(Checkbox(description="Caustics", indent=False), self, "show_map_caustics")
         )
@@ -126,6 +133,14 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
         self._draw_track()
         self._draw_legend()
 
+    def _result_plots(self) -> ResultPlots:
+        sharp = self._shown[0].sharp if self._shown else None
+        return (
+            {(self.map.mark,): partial(sharp.plot, limits=self.range, colorbar=False)}
+            if sharp
+            else {}
+        )
+
     def _sharpen(self, chart: ProgressiveMap) -> Iterator[None]:
         for _ in chart.steps:
             self._show_map(chart)
@@ -140,7 +155,7 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
                 self.map.clear()
                 self._shown = self.range = None
         elif not shown or shown[1] is not values:
-            self.range = low, high = round_range(*np.percentile(values.ravel()[::3], [0.3, 99.5]))
+            self.range = low, high = colour_range(values.ravel()[::3])
             self.map.show(chart.view, np.log(np.maximum(values, low)), np.log(low), np.log(high))
             self._shown = chart, values
         if chart.obstacle:
@@ -182,7 +197,9 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
 
     def _draw_legend(self) -> None:
         self.set_legend(
-            ColourBar.logarithmic(colours.FIELD, *self.range, CAPTION) if self.range else None,
+            ColourBar(colours.FIELD, *self.range, CAPTION, logarithmic=True)
+            if self.range
+            else None,
             LegendEntry("line", colours.CAUSTIC, "caustic"),
             self.repeats.legend,
             LegendEntry("ring", colours.NEUTRAL, "start of track"),

@@ -57,7 +57,7 @@ class Observation:
         if chosen := getattr(self._state, name):
             return chosen
         if name == "picture_view":
-            return self._picture_view()
+            return self._results.swept_view("lens") or self._picture_view()
         if not (self.held and self._frame):
             self._frame = _frame_of(self.track, self.disc.radius, self._frame)
         return self._frame

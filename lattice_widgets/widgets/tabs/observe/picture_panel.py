@@ -3,30 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
-from ipywidgets import Checkbox
+from ipywidgets import HTML, Checkbox, RadioButtons
 
 from ....lensing.scales import star_spacing
+from ....lensing.sources.drawings import drawing_job
 from ....lensing.sources.pictures import LensedPicture, picture_job
 from ....lensing.support.jobs import Job, at_once
 from ...model.curve_windows import CurveWindow
+from ...model.state import SOURCE_DRAWINGS
 from ...model.view import View
 from ...model.wording import COMPUTING
 from ...plotting import colours
 from ...plotting.layers import Picture
 from ...plotting.legend import LegendEntry
 from ...plotting.overlays import CriticalCurves, ImageMarkers, Lenses
-from ...plotting.panel import LensPlanePanel
+from ...plotting.panel import LensPlanePanel, ResultPlots
 from ...runtime.binding import bind
+from ...runtime.stylesheet import styled
 from ...runtime.time_slicing import TimeBudget
 from .base import DISC, SHARPENING, TRACK, ObservingPanel
+from .drawn_source import SHADES, thumbnail
 from .observation import SMALLEST_SOURCE
 from .progressive_map import SHARP
 
-SKY = "#0d1020"
-LIGHT = ("#ffd21f00", "#ffd21fa0", colours.SOURCE, "#fff0b0")
 COARSE = 100  # pixels across
+# For a drawing: the pixels across, and the rays across each, while a control moves and at rest.
+QUICK_RAYS, FINE_RAYS = (180, 1), (520, 2)
+# A drawing that is chosen for a source smaller than the first radius gets the second, to be seen.
+LEAST_LEGIBLE, LEGIBLE = 0.15, 0.4
 QUICK_LENSES = 30  # across a view, that a coarse picture can show
 
 
@@ -41,7 +49,13 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
 
     title = "Lensed picture"
     help = "What a perfect telescope would see. More area is more light."
-    depends_on = ("lens", "source", *TRACK, *DISC, "show_picture_marks")
+    explanation = (
+        "Each point z of the sky shows the part of the source that its ray comes from, just as "
+        "bright. Lensing only changes how much sky the source covers. The galaxy and the letter "
+        "show how images are stretched and mirrored; the light curve is always that of the disc."
+    )
+    equation = "brightness at z = the source’s at z − α(z)"
+    depends_on = ("lens", "source", *TRACK, *DISC, "show_picture_marks", "source_drawing")
     view_name = "picture_view"
 
     @property
@@ -53,12 +67,21 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         return super()._curve_window if self.state.show_picture_marks else None
 
     def build(self) -> None:
-        self.sky = self.add(Picture((SKY, SKY)))
+        self.sky = self.add(Picture((colours.SKY, colours.SKY)))
         self.curves = CriticalCurves(self, width=1, opacity=0.75)
         self.lenses = Lenses(self)
-        self.images = ImageMarkers(self, size=45)
-        # Last, so that no marker hides a small arc.
-        self.picture = self.add(Picture(LIGHT))
+        self.images = ImageMarkers(self, size=45, opacity=0.45)
+        # Last, and over dim markers, so that none hides a small arc.
+        self.picture = self.add(Picture(colours.LIGHT))
+        self._finished: LensedPicture | None = None
+        self.choice = RadioButtons(options=SOURCE_DRAWINGS, description="Source")
+        self.follow(
+            lambda: setattr(self.choice, "value", self.state.source_drawing), "source_drawing"
+        )
+        self.choice.observe(self._choose, "value")
+        self.add_beside(self.choice)
+        self.thumbnail = styled(HTML(), "lw-thumbnail")
+        self.add_beside(self.thumbnail)
         switch = Checkbox(description="Curves and marks", indent=False)
         self.add_beside(bind(switch, self, "show_picture_marks"))
 
@@ -66,30 +89,52 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         lens, view, disc, ready = self.lens, self.view, self.observation.disc, self.ready
         if self.changed("sky", view):
             self.sky.show(view, np.zeros((1, 1)))
-        if self.changed("picture", lens, view, disc, self.state.source):
+        drawing = self.state.source_drawing
+        if self.changed("drawing", drawing):
+            self.picture.set_colours(SHADES[drawing])
+            self.thumbnail.value = thumbnail(drawing)
+        if self.changed("picture", lens, view, disc, self.state.source, drawing):
             self._draw_picture()
         marked = ready and self.state.show_picture_marks
-        if self.changed("background", lens, view, marked):
+        if self.changed("background", lens, view, marked, drawing):
             self._draw_background(marked)
+        marked &= drawing == "disc"  # a drawing shows its own parity, and markers would mar it
         if self.changed("images", lens, view, self.state.source, marked):
             self._draw_images(marked)
 
+    def _choose(self, change: Any) -> None:
+        state = self.state
+        if change.new != state.source_drawing:
+            tiny = change.new != "disc" and state.source_radius < LEAST_LEGIBLE
+            radius = LEGIBLE if tiny else state.source_radius
+            state.update(source_drawing=change.new, source_radius=radius)
+
+    def _result_plots(self) -> ResultPlots:
+        if self._finished is None or self.state.source_drawing == "galaxy":  # in its own colours
+            return {}
+        return {(self.picture.mark,): partial(self._finished.plot, colorbar=False)}
+
     def _draw_background(self, marked: bool) -> None:
-        light = LegendEntry("area", colours.SOURCE, "lensed light")
-        if marked:
-            self.set_legend(light, *self.images.legend, self.curves.legend, self.lenses.legend)
-            self.curves.draw()
+        drawing = self.state.source_drawing
+        # A drawing is for newcomers, who need to see the stars even with no other marks.
+        with_lenses = marked or drawing != "disc"
+        self.set_legend(
+            LegendEntry("area", SHADES[drawing][2], "lensed light"),
+            *(self.images.legend if marked and drawing == "disc" else ()),
+            self.curves.legend if marked else None,
+            self.lenses.legend if with_lenses else None,
+        )
+        (self.curves.draw if marked else self.curves.clear)()
+        if with_lenses:
             self.lenses.draw()
         else:
-            self.set_legend(light)
-            self.curves.clear()
             self.lenses.crosses.clear()
             self.say("", "lenses")
 
     def _draw_picture(self) -> None:
         view = self.view
         across, light = view.width / star_spacing(self.lens), np.zeros((2, 2))
-        self.sharpening = iter(())
+        self.sharpening, self._finished = iter(()), None
         if not self.state.source_radius:
             remark = "A point source has point images. Give it a radius to see arcs."
         elif self.state.source_radius < SMALLEST_SOURCE * view.width:
@@ -99,18 +144,22 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         else:
             self.sharpening, remark = self._sharpen(), COMPUTING
             if across <= QUICK_LENSES:
-                light, remark = at_once(self._job(COARSE)).values, SHARPENING
+                light, remark = at_once(self._job(sharp=False)).values, SHARPENING
         self.picture.show(view, light)
         self.say(remark, "detail")
 
     def _sharpen(self) -> Iterator[None]:
-        picture = yield from TimeBudget().run(self._job(SHARP[0]))
-        self.picture.show(self.view, picture.values)
+        self._finished = yield from TimeBudget().run(self._job(sharp=True))
+        self.picture.show(self.view, self._finished.values)
         self.say("", "detail")
 
-    def _job(self, size: int) -> Job[LensedPicture]:
+    def _job(self, *, sharp: bool) -> Job[LensedPicture]:
         radius, profile, darkening = self.observation.disc
         source, extent = self.state.source, self.view.extent
+        if (drawing := self.state.source_drawing) != "disc":
+            rays = FINE_RAYS if sharp else QUICK_RAYS
+            return drawing_job(self.lens, source, radius, drawing, extent, *rays)
+        size = SHARP[0] if sharp else COARSE
         return picture_job(self.lens, source, radius, extent, (size, size), profile, darkening)
 
     def _draw_images(self, marked: bool) -> None:

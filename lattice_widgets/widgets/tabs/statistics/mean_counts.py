@@ -179,6 +179,12 @@ class MeanCountPanel(AgainstDensity):
 
     title = "Mean number of positive images"
     help = "Over all sources, at this shear and κc. Click to go there."
+    explanation = (
+        "The number N₊ of images that are not mirrored, averaged over all places of the source. "
+        "It is 1 for sparse stars, and infinite where they focus perfectly on average. Mirrored "
+        "images are not counted, since every star has one."
+    )
+    equation = "⟨N₊⟩ = ⟨μ⟩ × mean of max(J, 0) over the sky"
     quantity = "⟨N₊⟩"
     legend = (*FIELD_LEGEND, LegendEntry("thin", colours.NEUTRAL, "⟨μ⟩"))
 
@@ -223,6 +229,12 @@ class CountRatioPanel(AgainstDensity):
 
     title = "Positive images per unit magnification"
     help = "Dividing by ⟨μ⟩ takes out the peak. Click to go there."
+    explanation = (
+        "The mean number of images that are not mirrored, over the mean magnification. Both are "
+        "infinite at the same density, but their ratio is smooth, and shows how the patterns of "
+        "stars differ."
+    )
+    equation = "⟨N₊⟩ / ⟨μ⟩ = mean of max(J, 0) over the sky"
     quantity = "⟨N₊⟩ / ⟨μ⟩"
 
     def y_scale(self) -> bqplot.Scale:

@@ -99,6 +99,12 @@ class ShearDistributionPanel(AgainstShear):
 
     title = "Distribution of the shear"
     help = "A lattice’s density peaks at the saddles between its lenses."
+    explanation = (
+        "Shear is the tide that stretches an image. This is how much of the sky has each size γ "
+        "of it, from all the stars and the external shear together. Large values come from close "
+        "to a star, in any pattern."
+    )
+    equation = "random stars, no external shear:\np(γ) = κ⋆ γ / (κ⋆² + γ²)^(3/2)"
     quantity, column = "κ⋆ × density", 0
 
 
@@ -113,6 +119,11 @@ class ShearCumulativePanel(AgainstShear):
 
     title = "Share of the plane below a shear"
     help = "Left of the upright line, the parity is positive."
+    explanation = (
+        "The share of the sky on which the total shear is less than γ. Where it is less than |1 − "
+        "κc|, images are not mirrored."
+    )
+    equation = "random stars, no external shear:\nshare = 1 − κ⋆ / √(κ⋆² + γ²)"
     quantity, column = "share", 1
 
 

@@ -11,8 +11,8 @@ from pytest import approx
 
 import lattice_widgets as lw
 from lattice_widgets.lensing.maps import ray_shooting_magnification
+from lattice_widgets.lensing.plots.log_scale import round_range, round_ticks
 from lattice_widgets.lensing.sources.profiles import PROFILES
-from lattice_widgets.widgets.plotting.log_scale import round_range, round_ticks
 from lattice_widgets.widgets.runtime import time_slicing
 from tests.widgets.marks import distances, pixels, points
 

@@ -71,6 +71,11 @@
     const splash = document.getElementById("lattice-splash");
     const cells = document.getElementById("rendered_cells");
     splash.querySelector("p").textContent = "Drawing…";
+    // A server of this one notebook, at its root, has no others to link to.
+    if (!location.pathname.endsWith(".ipynb")) {
+      for (const link of cells.querySelectorAll(".lattice-links a")) link.remove();
+    }
+    cells.querySelector(".lattice-links")?.append(document.createElement("lattice-dark-switch"));
     whenTrue(() => window.jupyterapp?.widgetManager).then(() =>
       watchConnection(window.jupyterapp.widgetManager.kernel),
     );

@@ -5,6 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
+from ..support.arrays import RealArray
+
 # A narrower range than this ratio would show the errors that the tolerance allows.
 NARROWEST = 1.2
 _ENDS = (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8, 10)
@@ -38,3 +42,9 @@ def _multiples(steps: Sequence[float], low: float, high: float) -> list[float]:
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     numbers = {float(f"{step}e{decade}") for decade in decades for step in steps}
     return sorted(value for value in numbers if low <= value <= high)
+
+
+def colour_range(magnifications: RealArray) -> tuple[float, float]:
+    """The ends of a map's colour bar. The few pixels on a caustic would take all the colours."""
+    finite = magnifications[np.isfinite(magnifications)]
+    return round_range(*np.percentile(finite, [0.3, 99.5])) if finite.size else (1.0, 10.0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import bqplot
@@ -11,6 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.ticker import NullLocator
 from PIL import Image
+
+from ....lensing.plots import drawing
 
 #: Points on paper for each pixel on the page.
 POINTS = 0.75
@@ -27,8 +30,17 @@ _SYMBOLS = {
 }
 
 
-def draw_figure(figure: bqplot.Figure, axes: Axes) -> None:
-    """Draw what `figure` shows. A kind of mark that can't be drawn raises a ValueError."""
+def draw_figure(
+    figure: bqplot.Figure,
+    axes: Axes,
+    results: Mapping[tuple[bqplot.Mark, ...], Callable[[Axes], Any]] | None = None,
+) -> None:
+    """Draw what `figure` shows. A kind of mark that can't be drawn raises a ValueError.
+
+    Marks that show one of the library's results are left to its own `plot`, given in `results`.
+    """
+    results = results or {}
+    replaced = [mark for marks in results for mark in marks]
     for name, scale in (("x", figure.scale_x), ("y", figure.scale_y)):
         if isinstance(scale, bqplot.LogScale):
             axes.set(**{f"{name}scale": "log"})
@@ -37,17 +49,22 @@ def draw_figure(figure: bqplot.Figure, axes: Axes) -> None:
         if painter is None:
             kinds = ", ".join(kind.__name__ for kind, _ in _PAINTERS)
             raise ValueError(f"A {type(mark).__name__} mark can't be exported; {kinds} can.")
-        if mark.visible and np.size(mark.x):
+        if mark.visible and np.size(mark.x) and mark not in replaced:
             painter(mark, axes, 1 + order / len(figure.marks))  # all under the axes' frame
+    for plot in results.values():
+        plot(axes)
     for axis in figure.axes:
         _label(axis, axes.yaxis if axis.side in ("left", "right") else axes.xaxis)
+    if not any(axis.visible for axis in figure.axes):
+        axes.set(xticks=[], yticks=[])
+    axes.set_aspect("auto")
     axes.set_xlim(figure.scale_x.min, figure.scale_x.max)
     axes.set_ylim(figure.scale_y.min, figure.scale_y.max)
     axes.set_box_aspect(1 if figure.min_aspect_ratio == figure.max_aspect_ratio == 1 else 0.75)
 
 
 def _label(source: bqplot.Axis, axis: Any) -> None:
-    axis.set_label_text(source.label.replace("θᴇ", r"$\theta_\mathrm{E}$"))
+    axis.set_label_text(source.label.replace("θᴇ", drawing.EINSTEIN_RADII))
     if source.tick_values is None:
         return
     labels = {float(tick): text for tick, text in (source.tick_labels or {}).items()}
@@ -70,13 +87,14 @@ def _colour(mark: Any, index: int, css: str | None = None) -> Any:
 def _lines(mark: bqplot.Lines, axes: Axes, order: float) -> None:
     xs, ys = np.broadcast_arrays(np.atleast_2d(mark.x), np.atleast_2d(mark.y))
     for index, (x, y) in enumerate(zip(xs, ys, strict=True)):
-        axes.plot(
-            x.astype(float),
-            y.astype(float),
+        points = x.astype(complex)
+        points.imag = y
+        drawing.draw_curves(
+            axes,
+            [points],
             color=_colour(mark, index),
             linewidth=mark.stroke_width * POINTS,
             linestyle=_DASHES[mark.line_style],
-            solid_capstyle="round",
             zorder=order,
         )
 
@@ -115,8 +133,15 @@ def _image(mark: bqplot.Image, axes: Axes, order: float) -> None:
     )
 
 
+def _words(mark: bqplot.Label, axes: Axes, order: float) -> None:
+    style: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False, "zorder": order}
+    for index, (x, y, text) in enumerate(zip(mark.x, mark.y, mark.text, strict=True)):
+        axes.text(x, y, text, color=_colour(mark, index), **style)
+
+
 _PAINTERS: tuple[tuple[type, Any], ...] = (
     (bqplot.Lines, _lines),
     (bqplot.Scatter, _scatter),
     (bqplot.Image, _image),
+    (bqplot.Label, _words),
 )

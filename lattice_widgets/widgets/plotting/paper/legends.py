@@ -8,12 +8,23 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
 
-from ..plotting.colours import OUTLINE
-from ..plotting.legend import ColourBar, LegendEntry, LegendItem, Swatches
+from ....lensing.plots import drawing
+from ..colours import OUTLINE
+from ..legend import ColourBar, LegendEntry, LegendItem, Swatches
 
+#: Points from a plot's lower edge to below its axis's label.
+UNDER_THE_AXIS = 32
+_MOST_COLUMNS = 4
+_SPACING: dict[str, Any] = {
+    "borderaxespad": 0,
+    "borderpad": 0,
+    "columnspacing": 1.2,
+    "handlelength": 1.6,
+}
 _SHAPES: dict[str, dict[str, Any]] = {
     "line": {"linestyle": "-"},
     "thin": {"linestyle": "-", "linewidth": 0.75},
@@ -34,30 +45,40 @@ _SHAPES: dict[str, dict[str, Any]] = {
 
 
 def draw_legend(items: Sequence[LegendItem], axes: Axes) -> None:
-    """Put the entries to the right of `axes`, and any colour scale under them."""
+    """Put the entries under `axes`, in as many columns as fit, and any colour bar to the right."""
     handles = []
     for item in items:
         match item:
             case LegendEntry(shape, colour, label):
                 style: dict[str, Any] = {"linestyle": ""} | _SHAPES[shape]
                 handles.append(Line2D([], [], color=colour, label=_verbatim(label), **style))
-            case ColourBar(stops, ticks, caption):
-                _draw_scale(axes, LinearSegmentedColormap.from_list("bar", stops), ticks, caption)
-            case Swatches(shades, labels):
-                middles = [((at + 0.5) / len(labels), label) for at, label in enumerate(labels)]
-                _draw_scale(axes, ListedColormap(shades), middles)
+            case ColourBar(stops, low, high, label, is_logarithmic):
+                shades = drawing.colour_scale(stops, low, high, logarithmic=is_logarithmic)
+                bar = drawing.draw_colour_bar(axes, shades, _verbatim(label))
+                if item.ends:
+                    bar.set_ticks([low, high], labels=item.ends)
+            case Swatches(colours, labels, label):
+                shades = ScalarMappable(Normalize(-0.5, len(labels) - 0.5), ListedColormap(colours))
+                bar = drawing.draw_colour_bar(axes, shades, _verbatim(label))
+                bar.set_ticks(range(len(labels)), labels=labels)
             case str(markup):
                 handles.append(Line2D([], [], linestyle="", label=_verbatim(_words_of(markup))))
-    if handles:
-        axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
-
-
-def _draw_scale(
-    axes: Axes, colours: Colormap, ticks: Sequence[tuple[float, str]], caption: str = ""
-) -> None:
-    place = axes.inset_axes((1.05, 0, 0.04, 0.45))
-    scale = axes.figure.colorbar(ScalarMappable(cmap=colours), cax=place, label=_verbatim(caption))
-    scale.set_ticks([at for at, _ in ticks], labels=[_verbatim(label) for _, label in ticks])
+    below = axes.transAxes + ScaledTranslation(0, -UNDER_THE_AXIS / 72, axes.figure.dpi_scale_trans)
+    for columns in range(min(len(handles), _MOST_COLUMNS), 0, -1):
+        legend = axes.legend(
+            handles=handles,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            bbox_transform=below,
+            frameon=False,
+            ncols=columns,
+            **_SPACING,
+        )
+        if (
+            legend.get_window_extent().width
+            <= axes.get_position(True).width * axes.figure.bbox.width
+        ):
+            break
 
 
 def _verbatim(text: str) -> str:

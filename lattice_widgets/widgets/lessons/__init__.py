@@ -1,0 +1,1 @@
+"""What the lessons are made of: exercises, and two panels for newcomers."""
