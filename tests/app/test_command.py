@@ -198,3 +198,20 @@ def test_it_makes_room_for_a_class_where_few_files_may_be_open():
     with serving(sys.executable, "-c", script) as server:
         wait_until(lambda: server.log, "the server")
         assert psutil.Process(server.process.pid).rlimit(psutil.RLIMIT_NOFILE) == (4000, 4000)
+
+
+def test_it_serves_the_lessons_and_no_other_file(app):
+    assert get(app.url + "learn").url == app.url + "learn/lessons.ipynb"
+    assert "For teachers" in get(app.url + "learn/teachers.ipynb").read().decode()
+    for path in (
+        "learn/paper.ipynb",
+        "learn/../pyproject.toml",
+        "learn/%2e%2e/docs/figures/cells.png",
+        "learn/lessons.ipynb/",
+        "voila/files/lessons.ipynb",
+        "voila/render/paper.ipynb",
+        "voila/tree",
+        "voila/api/contents",
+    ):
+        with pytest.raises(urllib.error.HTTPError, match="404"):
+            get(app.url + path)

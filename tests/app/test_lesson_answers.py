@@ -50,3 +50,11 @@ def test_the_calm_patch_of_the_honeycomb():
     assert lw.mean_positive_images(honeycomb) > 30 * lw.random_mean_positive_images(10)
     near, far = np.sqrt(1 - honeycomb.jacobian(np.array([0.02, 0.04])))
     assert far / near == approx(2**4, rel=1e-3)
+
+
+def test_past_perfect_focus_the_picture_shrinks_and_moves_against_the_drag():
+    sparse, dense, denser = (lens(kappa_star=k) for k in (0.35, 1.5, 3))
+    assert (
+        sparse.mean_inverse(1).real > 1
+        and dense.mean_inverse(1).real < denser.mean_inverse(1).real < 0
+    )

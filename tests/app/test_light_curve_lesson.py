@@ -1,23 +1,19 @@
 """The figures in the lesson's answers are those of its own states."""
 
-import nbformat
 import numpy as np
 import pytest
 
 import lattice_widgets as lw
-from tests.browser.harness import ROOT
+from tests.app.notebooks import LESSONS, steps_of
 
-CELLS = nbformat.read(ROOT / "notebooks" / "4-light-curves-and-source-size.ipynb", 4).cells
-ANSWERS = " ".join(" ".join(cell.source.partition("<details>")[2].split()) for cell in CELLS)
+STEPS = steps_of(LESSONS[4])
+ANSWERS = " ".join(" ".join(step.answer.split()) for step in STEPS)
 
 
 @pytest.fixture(scope="module")
 def states():
-    names = {}
-    for cell in CELLS:
-        if cell.cell_type == "code":
-            exec(cell.source.partition("\nVBox(")[0], names)
-    return names
+    chosen = {"star": STEPS[0], "fold": STEPS[2], "quasar": STEPS[4]}
+    return {name: lw.LensState(**step.settings) for name, step in chosen.items()}
 
 
 def test_one_star(states):

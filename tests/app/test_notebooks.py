@@ -1,9 +1,12 @@
+import re
+
 import nbclient
 import nbformat
 import pytest
+from nbconvert import HTMLExporter
 
-from lattice_widgets.app.server import NOTEBOOK, OwnKernel
-from tests.app.notebooks import NOTEBOOKS
+from lattice_widgets.app.server import OwnKernel
+from tests.app.notebooks import LESSONS, NOTEBOOKS
 from tests.browser.harness import ROOT
 
 # A panel shows a failure as a sentence, and so would not fail its cell.
@@ -15,6 +18,8 @@ from lattice_widgets.widgets.runtime.display import Display
 for display in [each for each in gc.get_objects() if issubclass(type(each), Display)]:
     assert display.error is None, (display, display.error)
 """
+WITH_CODE = [path for path in NOTEBOOKS if path.stem not in ("lessons", "teachers")]
+WIDGET = "application/vnd.jupyter.widget-view+json"
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
 
@@ -28,7 +33,7 @@ def test_it_is_stored_without_outputs_and_asks_for_the_offline_template(path):
     assert notebook.metadata.voila.template == "lattice-widgets"
 
 
-@each_notebook
+@pytest.mark.parametrize("path", WITH_CODE, ids=lambda path: path.stem)
 def test_it_runs_without_an_error_or_a_warning_and_leaves_no_file(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     notebook.cells.append(nbformat.v4.new_code_cell(NO_PANEL_FAILED))
@@ -40,8 +45,26 @@ def test_it_runs_without_an_error_or_a_warning_and_leaves_no_file(path, tmp_path
     assert any("data" in output for output in outputs)
     assert not [output.text for output in outputs if "Warning" in output.get("text", "")]
     assert not list(tmp_path.iterdir())
+    widgets = [output.data for output in outputs if WIDGET in output.get("data", ())]
+    assert all("image/png" in data for data in widgets)
+    if widgets:
+        page, _ = HTMLExporter().from_notebook_node(notebook)
+        # Each has its picture, and the hidden copy that JupyterLab needs.
+        assert page.count('src="data:image/png') >= 2 * len(widgets)
 
 
-def test_the_command_serves_the_same_notebook_as_the_folder_holds():
-    served = nbformat.read(NOTEBOOK, as_version=4)
-    assert served == nbformat.read(ROOT / "notebooks" / "dashboard.ipynb", as_version=4)
+def links_in(path):
+    prose = "".join(c.source for c in nbformat.read(path, 4).cells if c.cell_type == "markdown")
+    found = re.findall(r'href="(.*?)">(.*?)<', prose)
+    return {text.strip(" ←→"): to for to, text in found} | dict(
+        re.findall(r"\[(.*?)\]\((.*?)\)", prose)
+    )
+
+
+@pytest.mark.parametrize("index", range(len(LESSONS)))
+def test_a_lesson_leads_to_its_neighbours_and_is_listed_for_students_and_teachers(index):
+    names, links = [None, *(path.name for path in LESSONS), None], links_in(LESSONS[index])
+    assert (links.get("Previous"), links.get("Next")) == (names[index], names[index + 2])
+    assert (links["All lessons"], links["Dashboard"]) == ("lessons.ipynb", "dashboard.ipynb")
+    for page in ("lessons", "teachers"):
+        assert names[index + 1] in links_in(ROOT / "notebooks" / f"{page}.ipynb").values()

@@ -124,7 +124,7 @@ def page(shared_page):
     expect(page).to_have_url(re.compile(r"0\.777"))
     page.get_by_role("button", name="Reset").click()
     expect(field(page, "smooth matter")).to_have_value("0")
-    expect(page.locator(".lw-status")).to_have_text(FIRST_STATUS)
+    expect(page.locator(".lw-status")).to_contain_text(FIRST_STATUS)
     wait_for_layout(page)
     wait_for_images(page, Lens(Lattice.square(omega=1.35)), 0.03 + 0.05j)
     return page

@@ -47,6 +47,14 @@ def run(*argv, **options):
     return result.stdout + result.stderr
 
 
+def open_the_first_lesson(page):
+    page.get_by_role("link", name="Learn").click()
+    page.get_by_role("link", name="What is a gravitational lens?").click()
+    page.get_by_role("button", name="Set up and show").first.click()
+    expect(page.locator(".lw-panel-from-the-side")).to_be_visible()
+    expect(page.get_by_role("link", name="Next").first).to_be_visible()
+
+
 def test_the_pins_are_exact_and_agree_with_the_package():
     lines = (BINDER / "requirements.txt").read_text().splitlines()
     pins = dict(line.split("==") for line in lines if not line.startswith("#"))
@@ -96,6 +104,9 @@ def test_on_binder_the_app_and_jupyterlab_work_under_a_base_url(scripts, reposit
         assert "key" not in link
         assert len(server.kernels()) == 1
 
+        page.keyboard.press("Escape")
+        open_the_first_lesson(page)
+
         page.goto(f"{base}lab")
         expect(page.locator(".jp-DirListing")).to_contain_text("notebooks")
         harness.wait_until(lambda: not server.kernels(), "the dashboard's kernel to end")
@@ -109,4 +120,5 @@ def test_the_command_runs_from_a_git_url_away_from_the_checkout(scripts, reposit
     with harness.serving(scripts / "lattice-widgets") as server:
         page = visit(url=server.url)
         expect(page.locator(".lw-status")).to_contain_text("4 positive images")
+        open_the_first_lesson(page)
         harness.leave(page)

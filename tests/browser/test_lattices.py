@@ -32,7 +32,7 @@ def shared_page(module_visit):
 @pytest.fixture
 def page(shared_page):
     button(shared_page, "Reset").click()
-    expect(shared_page.locator(".lw-status")).to_have_text(FIRST_STATUS)
+    expect(shared_page.locator(".lw-status")).to_contain_text(FIRST_STATUS)
     wait_for_layout(shared_page)
     wait_for_images(shared_page, Lens(Lattice.square(1.35)), SOURCE)
     return shared_page

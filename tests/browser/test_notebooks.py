@@ -8,11 +8,13 @@ import pytest
 from playwright.sync_api import expect
 
 from lattice_widgets import Lattice, Lens
-from tests.app.notebooks import WITH_WIDGETS
+from tests.app.notebooks import LESSONS, WITH_WIDGETS
 from tests.browser import harness
 from tests.browser.test_dashboard import Plot, drag, wait_for_images, wait_for_layout
 
-each_notebook = pytest.mark.parametrize("path", WITH_WIDGETS, ids=lambda path: path.stem)
+# test_lessons.py goes through every lesson. Here one stands for them all.
+NOTEBOOKS = [*WITH_WIDGETS, LESSONS[1]]
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 ALL_DRAWN = f"""root => {{
     const panels = [...root.querySelectorAll(".lw-panel")];
     return panels.length > 0 && !root.innerText.includes("Loading widget")
@@ -50,11 +52,6 @@ def check_drawn(page, root, path):
     prose = "".join(c.source for c in nbformat.read(path, 4).cells if c.cell_type == "markdown")
     if "$" in prose:
         expect(root.locator(".jp-RenderedMarkdown", has_text="$")).to_have_count(0)
-    if "<details>" in prose:
-        answer = root.locator("details").first
-        expect(answer.locator("p").first).to_be_hidden()
-        answer.locator("summary").click()
-        expect(answer.locator("p").first).to_be_visible()
 
 
 def command(page, name, **arguments):
@@ -88,7 +85,7 @@ def test_under_voila_it_draws_offline_and_leaves_no_kernel(path, voila, visit):
 
 # The dashboard goes first: a link is for the first dashboard of a visit.
 @pytest.mark.parametrize(
-    "path", sorted(WITH_WIDGETS, key=lambda path: path.stem != "dashboard"), ids=lambda p: p.stem
+    "path", sorted(NOTEBOOKS, key=lambda path: path.stem != "dashboard"), ids=lambda p: p.stem
 )
 def test_in_jupyterlab_it_draws(path, lab):
     notebook = open_in_lab(lab, path.name)
@@ -101,6 +98,11 @@ def test_in_jupyterlab_it_draws(path, lab):
         omega.press("Enter")
         lab.wait_for_url(re.compile("omega=1.5"))
         use_the_dashboard(lab, notebook)
+    elif path in LESSONS:
+        notebook.get_by_role("button", name="Set up and show").first.click()
+        expect(notebook.locator(".lw-status").first).to_contain_text("μ = 1.34")
+        expect(notebook.locator(".lw-panel-images").first).to_be_visible()
+        assert "is a picture" not in notebook.inner_text()
 
 
 def test_running_a_cell_again_leaves_one_dashboard_at_work(lab, folder):
@@ -143,6 +145,25 @@ def test_running_a_cell_again_leaves_one_dashboard_at_work(lab, folder):
     run(3)
     source = root.get_by_role("spinbutton", name="source x")
     assert float(source.input_value()) > 0.7
+
+
+def test_after_a_restart_and_a_reload_a_saved_notebook_shows_a_picture(lab, folder):
+    code = "import ipywidgets, lattice_widgets as lw\nipywidgets.HBox([lw.CausticPanel()])"
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+    nbformat.write(notebook, folder / "saved.ipynb")
+    root = open_in_lab(lab, "saved.ipynb")
+    command(lab, "notebook:run-all-cells")
+    expect(root.locator(".lw-panel")).to_be_visible()
+    expect(root.locator(".lw-still img")).to_be_hidden()
+    command(lab, "docmanager:save")
+    lab.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    expect(root.locator(".lw-still img")).to_be_visible()
+    command(lab, "docmanager:reload")
+    expect(root).to_contain_text("model not found")
+    expect(root.locator(".lw-still img")).to_be_visible()
+    assert "model not found" not in root.inner_text()
+    lab.faults[:] = [fault for fault in lab.faults if "model not found" not in fault]
 
 
 def use_the_dashboard(page, notebook):

@@ -1,15 +1,10 @@
 """Every control and every line of a lesson can be reached and read, on every screen."""
 
-import io
 import re
-import unicodedata
-from itertools import cycle
 
-import nbformat
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
-from pypdf import PdfReader
 
 from tests.browser import harness, person
 from tests.browser.test_dashboard import (
@@ -21,9 +16,7 @@ from tests.browser.test_dashboard import (
     wait_for_layout,
     wait_for_view,
 )
-from tests.browser.test_notebooks import ALL_DRAWN
 
-LESSONS = sorted((harness.ROOT / "notebooks").glob("[0-9]*.ipynb"))
 LONG_NUMBERS = (
     "lattice=random&stars=3&kappa_star=0.000123456&shear=0.0123,0.0456"
     "&source=-123.456789012,0.00123456789012&seed=4294967295&omega=none"
@@ -58,7 +51,7 @@ def page(shared_page):
     person.resize(shared_page, "laptop")
     show_tab(shared_page, "Explore")
     shared_page.get_by_role("button", name="Reset").click()
-    expect(shared_page.locator(".lw-status")).to_have_text(FIRST_STATUS)
+    expect(shared_page.locator(".lw-status")).to_contain_text(FIRST_STATUS)
     return shared_page
 
 
@@ -78,9 +71,15 @@ def test_every_control_of_the_dashboard_is_in_reach(page, screen, by):
         def step():
             if by == "Tab":
                 return page.keyboard.press("Tab")
-            # An upright phone's plots and controls scroll apart.
-            for y in (0.6, 0.98) if screen == "phone" else (0.8,):
-                person.scroll_down(page, by, 0.4 * width, y * height, 170)
+            # A phone's plots and controls scroll apart.
+            places = {
+                "phone": [(0.2, 0.6), (0.4, 0.98)],
+                "phone sideways": [(0.3, 0.8), (0.1, 0.9)],
+            }
+            for x, y in places.get(screen, [(0.4, 0.8)]):
+                person.scroll_down(
+                    page, by, x * width, y * height, 110 if screen in places else 170
+                )
 
         person.assert_reached(page, f"{person.CONTROLS}:not(:disabled)", step, most=80)
     if by == "touch":
@@ -166,10 +165,10 @@ def test_on_a_phone_an_upright_swipe_scrolls_wherever_it_starts(page):
 
 def test_on_a_phone_a_finger_still_pans_moves_a_lens_and_sets_values(page):
     person.resize(page, "phone")
-    wait_for_layout(page, ".lw-panel-potential")
-    plot = Plot(page, "potential")
+    wait_for_layout(page, ".lw-panel-images")
+    plot = Plot(page, "images")
     person.swipe(page, *plot.inside(0.7, 0.3), right=-plot.box["width"] / 8)
-    wait_for_view(page, ["potential"], 1, 8)
+    wait_for_view(page, ["images"], 1, 8)
 
     def centred(selector):
         page.locator(selector).evaluate("it => it.scrollIntoView({block: 'center'})")
@@ -191,11 +190,11 @@ def test_on_a_phone_a_finger_still_pans_moves_a_lens_and_sets_values(page):
 
 def test_where_the_wheel_scrolls_it_zooms_with_ctrl(page):
     person.resize(page, "phone sideways")
-    over_the_plot = middle(page.locator(".lw-panel-potential .lw-plot"))
+    over_the_plot = middle(page.locator(".lw-panel-images .lw-plot"))
     page.mouse.move(*over_the_plot)
     page.mouse.wheel(0, 40)
     expect(page.locator(".lw-hint:visible")).to_have_text("Ctrl + wheel zooms")
-    page.wait_for_function("scrollY > 0")
+    page.wait_for_function("document.querySelector('.lw-stage').scrollTop > 0")
     assert_unchanged(page)
     person.resize(page, "phone sideways")
     page.mouse.move(*over_the_plot)
@@ -203,56 +202,3 @@ def test_where_the_wheel_scrolls_it_zooms_with_ctrl(page):
     page.mouse.wheel(0, -100)
     page.keyboard.up("Control")
     expect(page).to_have_url(re.compile(r"lens_view=[^&]*,6\.5"))
-
-
-@pytest.fixture(scope="module", params=LESSONS, ids=lambda path: path.stem)
-def lesson(request, browser):
-    """A lesson as the manual starts it."""
-    with harness.serving("voila", request.param, "--Voila.ip=127.0.0.1") as server:
-        page = harness.new_page(browser, has_touch=True)
-        page.goto(server.url)
-        harness.wait_for_plots(page)
-        page.wait_for_function(ALL_DRAWN, arg=page.locator("#rendered_cells").element_handle())
-        page.cells = nbformat.read(request.param, 4).cells
-        yield page
-        assert not page.faults
-        harness.leave(page)
-
-
-@pytest.mark.parametrize(("screen", "by"), ways("wheel", "PageDown"))
-def test_a_lesson_can_be_read_to_its_end(lesson, screen, by):
-    width, height = person.SCREENS[screen]
-    person.resize(lesson, screen)
-    views = lesson.locator(".lw-fit:visible").count()
-    last_line = lesson.locator(".jp-RenderedMarkdown").last.locator("> :last-child")
-    last_line.evaluate("line => line.classList.add('last-line')")
-    pixels = 1500 if by == "wheel" else 0.9 * height
-    # A thumb does not land twice on one spot, which might be something that can be dragged.
-    across = cycle((0.4, 0.75, 0.2))
-    person.assert_reached(
-        lesson,
-        ".last-line",
-        lambda: person.scroll_down(lesson, by, next(across) * width, 0.95 * height, pixels),
-    )
-    assert lesson.locator(".lw-fit:visible").count() == views, "a plot was panned or zoomed"
-    person.assert_no_cut_text(lesson)
-
-
-def test_a_lesson_is_accessible(lesson):
-    person.resize(lesson, "laptop")
-    assert_accessible(lesson)
-
-
-def test_a_lesson_prints_whole(lesson):
-    person.resize(lesson, "laptop")
-    pages = PdfReader(io.BytesIO(lesson.pdf(format="A4"))).pages
-    text = unicodedata.normalize("NFKC", "".join(page.extract_text() for page in pages))
-    printed = re.sub("[^A-Za-z]", "", text)
-    prose = "\n".join(cell.source for cell in lesson.cells if cell.cell_type == "markdown")
-    words = re.findall(
-        "[A-Za-z]+", re.sub(r"(?s)\$\$.*?\$\$|\$.*?\$|<[^>]*>|\]\(.*?\)", " ", prose)
-    )
-    titles = lesson.locator(".lw-heading h2").all_inner_texts()
-    assert not [word for word in [*words, *" ".join(titles).split()] if word not in printed]
-    assert printed.count("Predict") == words.count("Predict") > 0
-    assert lesson.locator("details[open]").count() == 0

@@ -90,7 +90,7 @@ def test_the_address_follows_the_page_and_the_shared_link_restores_it(page, visi
     page.get_by_role("button", name="Share").click()
     link = clipboard(page, "Link")
     assert link == page.url
-    assert page.evaluate("history.length") == history
+    assert page.evaluate("history.length") == history + 1  # for the tab alone
     query = parse_qs(urlsplit(link).query)
     assert (query["omega"], query["source"], query["theme"]) == (["1.45"], ["0.1,-0.2"], ["dark"])
 

@@ -124,7 +124,13 @@ class CriticalCurve(Result):
 
 
 class CriticalCurves(tuple[CriticalCurve, ...]):
-    """The tuple of `CriticalCurve` that `critical_curves` returns."""
+    """The tuple of `CriticalCurve` that `critical_curves` returns, which can plot itself.
+
+    Parameters
+    ----------
+    iterable : iterable of CriticalCurve
+        As for any tuple.
+    """
 
     # The window that they were asked for.
     _extent: Extent | None = None

@@ -25,6 +25,7 @@ EINSTEIN_RADII = r"$\theta_\mathrm{E}$"
 AXIS_NAMES = {"lens": ("x", "y"), "source": ("η₁", "η₂")}
 # Areas in square points, chosen to match the page.
 LARGEST_RING, LARGEST_DOT, CROSS, TRIANGLE = 120, 90, 14, 28
+_PAGE_PLOT = 3.7  # inches across a plot on a laptop
 
 
 def axes_for(ax: Axes | None) -> Axes:
@@ -50,11 +51,18 @@ def frame_plane(ax: Axes, plane: str, extent: Extent | None) -> None:
         ax.set_ylim(extent[2:])
 
 
+def marker_shrinkage(ax: Axes) -> float:
+    """The factor on markers' areas that keeps them from burying a plot smaller than the page's."""
+    width = ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
+    return float(np.clip(width / _PAGE_PLOT, 0.5, 1)) ** 2
+
+
 def draw_curves(ax: Axes, curves: Iterable[ComplexArray], **style: Any) -> None:
     """Any number of curves as one line, and so with one entry in a legend."""
     gap = [complex(np.nan, np.nan)]
     path = np.concatenate([np.empty(0), *(part for curve in curves for part in (curve, gap))])
-    ax.plot(path.real, path.imag, **{"solid_capstyle": "round"} | style)
+    style.setdefault("solid_capstyle", "round")
+    ax.plot(path.real, path.imag, **style)
 
 
 def draw_lenses(ax: Axes, positions: ComplexArray) -> None:
@@ -68,12 +76,20 @@ def draw_images(
 ) -> None:
     """Rings for positive parity, and dots for negative."""
     areas, positive = marker_areas(magnifications, mean_magnification), magnifications > 0
-    rings = {"facecolors": "none", "edgecolors": colours.POSITIVE, "label": "positive parity"}
-    dots = {"facecolors": colours.NEGATIVE, "edgecolors": "none", "label": "negative parity"}
-    style: dict[str, Any]
+    rings: dict[str, Any] = {
+        "facecolors": "none",
+        "edgecolors": colours.POSITIVE,
+        "label": "positive parity",
+    }
+    dots: dict[str, Any] = {
+        "facecolors": colours.NEGATIVE,
+        "edgecolors": "none",
+        "label": "negative parity",
+    }
     for chosen, largest, style in ((~positive, LARGEST_DOT, dots), (positive, LARGEST_RING, rings)):
         z = positions[chosen]
-        ax.scatter(z.real, z.imag, largest * areas[chosen], lw=1.4, zorder=2.2, **style)
+        sizes = largest * areas[chosen] * marker_shrinkage(ax)
+        ax.scatter(z.real, z.imag, sizes, lw=1.2, zorder=2.2, **style)
 
 
 def draw_crossings(ax: Axes, places: RealArray, changes: IndexArray) -> None:
@@ -84,7 +100,11 @@ def draw_crossings(ax: Axes, places: RealArray, changes: IndexArray) -> None:
         (changes > 0, "^", "full", "two images appear"),
         (changes < 0, "v", "none", "two images vanish"),
     ):
-        style = across | {"color": colours.CAUSTIC, "fillstyle": fill, "label": label}
+        style: dict[str, Any] = across | {
+            "color": colours.CAUSTIC,
+            "fillstyle": fill,
+            "label": label,
+        }
         ax.plot(places[chosen], np.full(chosen.sum(), 0.03), marker, ms=TRIANGLE**0.5, **style)
 
 
@@ -92,8 +112,8 @@ def draw_field(
     ax: Axes, values: RealArray, extent: Extent, shades: ScalarMappable, **style: Any
 ) -> AxesImage:
     """Values with row 0 at the lowest y. Those beyond the scale take the colour of its end."""
-    clipped = np.clip(values, shades.norm.vmin, shades.norm.vmax)
-    return ax.imshow(clipped, shades.cmap, shades.norm, origin="lower", extent=extent, **style)
+    style |= {"cmap": shades.cmap, "norm": shades.norm, "origin": "lower", "extent": extent}
+    return ax.imshow(np.clip(values, *shades.get_clim()), **style)
 
 
 def colour_scale(
@@ -115,4 +135,4 @@ def draw_colour_bar(ax: Axes, shades: ScalarMappable, label: str) -> Colorbar:
 
 
 def draw_legend(ax: Axes) -> None:
-    ax.legend(loc="upper right", fontsize="small", framealpha=0.9)
+    ax.legend(loc="best", fontsize="small", framealpha=0.7)

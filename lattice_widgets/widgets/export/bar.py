@@ -107,7 +107,7 @@ class ShareBar(Component):
         """Every request gets a reply, so that the page never waits in vain."""
         try:
             result = self._perform(
-                request["action"], request.get("text", ""), buffers, request.get("options", {})
+                request["action"], request.get("text", ""), buffers, **request.get("options", {})
             )
         except Exception as error:
             cause = f"That failed ({type(error).__name__}: {error})"
@@ -120,7 +120,7 @@ class ShareBar(Component):
         else:
             self._buttons.send({"id": request["id"], "result": result})
 
-    def _perform(self, action: str, text: str, buffers: list[Any], options: dict[str, Any]) -> Any:
+    def _perform(self, action: str, text: str, buffers: list[Any], **options: Any) -> Any:
         state, buttons = self.state, self._buttons
         match action:
             case "open" if buttons.wants_link:

@@ -59,7 +59,7 @@ class RayPanel(Panel):
     depends_on = ("source",)
 
     def make_figure(self) -> bqplot.Figure:
-        x = bqplot.LinearScale(min=-1.3, max=1.2, allow_padding=False)
+        x = bqplot.LinearScale(min=-1.35, max=1.2, allow_padding=False)
         y = bqplot.LinearScale(min=-HEIGHT, max=HEIGHT, allow_padding=False)
         margin = dict.fromkeys(("left", "right", "top", "bottom"), 8)
         figure = make_figure(x, y, ("", ""), fig_margin=margin)
@@ -75,7 +75,7 @@ class RayPanel(Panel):
         self.bodies = self.add(Markers(INK, size=110))
         self.words = self.add(Words())
         self.source = self.add(Handle(self._drag, self._hold, colours.SOURCE))
-        self.source.mark.restrict_y, self.source.mark.default_size = True, 320
+        self.source.mark.restrict_y, self.source.mark.default_size = True, 220
         self.gestures.on_click(lambda _, up: self._drag(1j * HEIGHT * (2 * up - 1)))
         self.gestures.on_arrows(
             lambda steps: self._put(self.state.source.imag + KEY_STEP * steps.imag)
@@ -99,10 +99,10 @@ class RayPanel(Panel):
         side = 1 if angle < 0 else -1  # where there is room
         self.words.show(
             {
-                "source": source - 0.12 + 0.75j * side,
-                "image": images[0] + 0.25 + 0.25j,
-                "image ": images[1] + 0.25 - 0.25j,
-                "star": STAR + 0.17 - 0.2j * side,
+                "source": source - 0.08 + 0.85j * side,
+                "image": images[0] + 0.3 + 0.25j,
+                "image ": images[1] + 0.3 - 0.25j,
+                "star": STAR + 0.22,
                 "you": OBSERVER + 0.03 - 0.55j,
             }
         )

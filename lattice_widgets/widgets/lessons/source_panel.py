@@ -73,7 +73,9 @@ class SourcePanel(SourcePlanePanel):
     def _draw_light(self) -> None:
         state, offsets = self.state, grid(View(0, 0, 2), SAMPLES)
         name = state.source_drawing
-        values = 0.7 * (abs(offsets) < 1) if name == "disc" else brightness(name, offsets)
+        values = (
+            np.where(abs(offsets) < 1, 0.7, 0.0) if name == "disc" else brightness(name, offsets)
+        )
         self.picture.set_colours(SHADES[name])
         self.picture.show(
             View(state.source.real, state.source.imag, 2 * state.source_radius), values

@@ -25,25 +25,24 @@ WIDTH, DPI, COLUMNS = 110, 100, 2  # of a panel in millimetres, and of them all
 
 def add_stills_to_notebook() -> None:
     """Have IPython show a picture with any box that holds panels, be it ours or an `HBox`."""
-    if shell := get_ipython():
+    if (shell := get_ipython()) and shell.display_formatter:
         shell.display_formatter.ipython_display_formatter.for_type(Box, _display)
 
 
 def with_still(widget: Widget, bundle: dict[str, Any]) -> dict[str, Any]:
     """A widget's display data, with the picture that front ends show if they can't show it."""
     # Voilà keeps no notebook, and its visitors should not wait for a picture that they never see.
-    if os.environ.get("SERVER_SOFTWARE", "").startswith("voila"):
+    under_voila = os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
+    if under_voila or os.environ.get("LATTICE_WIDGETS_STILLS") == "0" or "image/png" in bundle:
         return bundle
     panels = list(_panels_in(widget))
     return bundle | {"image/png": _picture(panels)} if panels else bundle
 
 
 def _display(box: Box) -> None:
-    from .panel import Panel
-
-    if hasattr(box, "_ipython_display_") and not isinstance(box, Panel):
+    if hasattr(box, "_ipython_display_"):  # a user's own box, which IPython would have asked
         return box._ipython_display_()
-    bundle = with_still(box, Widget._repr_mimebundle_(box))
+    bundle = with_still(box, box._repr_mimebundle_()) if any(_panels_in(box)) else {}
     if "image/png" not in bundle:
         raise NotImplementedError  # which is how IPython is told to carry on as usual
     titles = ", ".join(panel.title for panel in _panels_in(box))

@@ -1,6 +1,7 @@
 // One panel, or a pair, filling the stage. The stylesheet does the layout, from `data-enlarged`.
 
-const USUAL_SIDE = 330; // pixels across a figure whose type and lines need no enlarging
+const USUAL_SIDE = 290; // pixels across a figure whose type and lines need no enlarging
+const PHONE = 500; // pixels across a screen that is held close, and not watched from afar
 const MOST_SCALE = 2;
 const AROUND = 110; // pixels of the window's height that the header and the bar take
 
@@ -10,7 +11,8 @@ const enlargedIn = (page) => panelsOf(page).filter((panel) => "enlarged" in pane
 function scaleType(page) {
   const count = enlargedIn(page).length;
   const side = Math.min(page.clientWidth / (count || 1), innerHeight - AROUND);
-  const scale = count && side > 1.15 * USUAL_SIDE ? Math.min(side / USUAL_SIDE, MOST_SCALE) : 1;
+  const onPhone = Math.min(innerWidth, innerHeight) <= PHONE;
+  const scale = count && !onPhone && side > USUAL_SIDE ? Math.min(side / USUAL_SIDE, MOST_SCALE) : 1;
   page.style.setProperty("--lw-scale", scale.toFixed(2));
 }
 

@@ -14,6 +14,7 @@ import pytest
 from astropy.table import Table
 from matplotlib.figure import Figure
 from PIL import Image, ImageColor
+from pypdf import PdfReader
 
 import lattice_widgets as lw
 from lattice_widgets import Lattice, Lens, LensState, critical_curves, find_images
@@ -148,7 +149,7 @@ def test_a_png_has_the_source_where_it_belongs(tmp_path):
     dark = pixels.max(axis=2) < 100
     left, right = np.flatnonzero(dark.sum(axis=0) > 900)[[0, -1]]
     top, bottom = np.flatnonzero(dark[:, :right].sum(axis=1) > 900)[[0, -1]]
-    rows, columns = np.nonzero((pixels[:, :right] == ImageColor.getrgb(colours.SOURCE)).all(axis=2))
+    rows, columns = np.nonzero((pixels[:bottom] == ImageColor.getrgb(colours.SOURCE)).all(axis=2))
     assert right - left == pytest.approx(bottom - top, abs=2)
     assert (columns.mean() - left) / (right - left) == pytest.approx(3 / 4, abs=0.005)
     assert (bottom - rows.mean()) / (bottom - top) == pytest.approx(2.5 / 4, abs=0.005)
@@ -196,3 +197,65 @@ def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
     assert (names["notices"], names["copy"].lattice) == ([], "triangular")
     Path("example.json").write_text(re.findall("```json\n(.*?)```", page, re.DOTALL)[0])
     assert lw.load_state("example.json").shear == 0.1 + 0.05j
+
+
+@pytest.mark.parametrize(("width", "millimetres"), [("column", 84), ("page", 174), (60, 60)])
+def test_a_pdf_has_the_width_asked_for_and_truetype_text(width, millimetres, tmp_path):
+    panel = lw.PotentialPanel(LensState(**SETTINGS))
+    save_figure(panel, tmp_path / "figure.pdf", width=width, title=False, caption=False)
+    (page,) = PdfReader(tmp_path / "figure.pdf").pages
+    assert page.mediabox.width / 72 * 25.4 == pytest.approx(millimetres, abs=0.01)
+    assert "/Type3" not in {font["/Subtype"] for font in map(dict, _fonts(page))}
+    text = page.extract_text()
+    assert "ψ" in text and "Potential" not in text and "honeycomb" not in text
+
+
+def _fonts(page):
+    return [font.get_object() for font in page["/Resources"]["/Font"].values()]
+
+
+@pytest.mark.parametrize("kind", [lw.PotentialPanel, lw.CountRatioPanel, lw.LightCurvePanel])
+def test_nothing_reaches_the_edge_of_a_column(kind, tmp_path):
+    save_figure(kind(LensState(shear=0.1, source_radius=0)), tmp_path / "a.png", width="column")
+    pixels = np.asarray(Image.open(tmp_path / "a.png").convert("L"))
+    assert pixels.shape[1] == 992 and pixels[:, [0, -1]].min() == pixels[[0, -1]].min() == 255
+
+
+def test_a_remark_is_kept_without_the_caption(tmp_path):
+    save_figure(lw.CausticPanel(LensState(kappa_c=1)), tmp_path / "a.svg", caption=False)
+    texts = svg_texts(tmp_path / "a.svg")
+    assert "At κc = 1 there are no caustics." in texts
+    assert not any("square lattice" in text for text in texts)
+
+
+@pytest.mark.parametrize(("width", "cause"), [("wide", "column"), (3.3, "millimetres")])
+def test_a_bad_width_is_refused(width, cause, tmp_path):
+    with pytest.raises(ValueError, match=cause):
+        save_figure(lw.CausticPanel(), tmp_path / "a.pdf", width=width)
+
+
+@pytest.mark.parametrize(
+    ("kind", "result"),
+    [
+        (lw.ImagePanel, lw.Images),
+        (lw.MagnificationMapPanel, lw.MagnificationMap),
+        (lw.LensedPicturePanel, lw.LensedPicture),
+        (lw.LightCurvePanel, lw.Crossings),
+    ],
+)
+def test_a_panel_leaves_a_result_to_its_own_plot(kind, result, monkeypatch):
+    drawn_on, axes = [], Figure().add_subplot()
+    monkeypatch.setattr(result, "plot", lambda self, ax, **_: drawn_on.append(ax))
+    assert kind(LensState(source_radius=0.05)).plot(axes) is axes
+    assert drawn_on == [axes]
+
+
+def test_every_colour_bar_says_what_it_measures():
+    panels = {
+        "ψ": lw.PotentialPanel(),
+        "delay Δt": lw.PotentialPanel(LensState(potential_mode="delay")),
+        "positive images": lw.CausticPanel(LensState(show_counts=True)),
+    }
+    for label, panel in panels.items():
+        (bar,) = panel.plot(Figure().add_subplot()).child_axes
+        assert bar.get_ylabel() == label

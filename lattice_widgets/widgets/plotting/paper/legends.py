@@ -17,7 +17,7 @@ from ..colours import OUTLINE
 from ..legend import ColourBar, LegendEntry, LegendItem, Swatches
 
 #: Points from a plot's lower edge to below its axis's label.
-UNDER_THE_AXIS = 32
+UNDER_THE_AXIS = 34
 _MOST_COLUMNS = 4
 _SPACING: dict[str, Any] = {
     "borderaxespad": 0,

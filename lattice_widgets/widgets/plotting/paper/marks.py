@@ -111,7 +111,7 @@ def _scatter(mark: bqplot.Scatter, axes: Axes, order: float) -> None:
     axes.scatter(
         mark.x,
         mark.y,
-        s=areas * stretch * POINTS**2,
+        s=areas * stretch * POINTS**2 * drawing.marker_shrinkage(axes),
         marker=symbol,
         facecolors=fills if mark.fill else "none",
         edgecolors=[_colour(mark, index, mark.stroke) for index in range(count)],

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 MM = 1 / 25.4  # inches
 _EDGE = 0.04  # inches above and below all that is drawn
 _CAPTION_SIZE = 7  # points
+_TITLE_LETTERS_A_MM = 0.38
 _LETTERS_AN_INCH = 17.5  # at that size, with room for a line of wide ones
 # The settings that a caption may give.
 _SYMBOLS = {
@@ -65,7 +66,8 @@ def sheet_file(panel: Panel, width: float, *, title: bool, caption: bool, **savi
         axes.set_in_layout(True)
         draw_panel(panel, axes)
         if title:
-            axes.set_title(panel.title, loc="left", fontweight="bold", parse_math=False)
+            heading = textwrap.fill(panel.title, int(width * _TITLE_LETTERS_A_MM))
+            axes.set_title(heading, loc="left", size=9, fontweight="bold", parse_math=False)
         # A remark such as "only the brightest are marked" has to travel with the picture.
         paragraphs = [_lens_in_words(panel) if caption else "", panel.message]
         return _cropped(figure, axes, paragraphs, saving)
@@ -88,10 +90,9 @@ def _cropped(figure: Figure, axes: Axes, paragraphs: list[str], saving: dict[str
     letters = int(width * _LETTERS_AN_INCH)
     lines = [line for text in paragraphs for line in textwrap.wrap(text, letters)]
     figure.text(
-        _EDGE,
-        bottom - 2 * _EDGE,
+        _EDGE / width,
+        (bottom - 2 * _EDGE) / figure.get_figheight(),
         "\n".join(lines).replace("\xa0", " "),
-        transform=figure.dpi_scale_trans,
         va="top",
         fontsize=_CAPTION_SIZE,
         color="0.3",
