@@ -14,7 +14,7 @@ from tests.app.notebooks import LESSONS, steps_of
 from tests.browser import harness, person
 from tests.browser.test_dashboard import drag, middle
 from tests.browser.test_notebooks import ALL_DRAWN
-from tests.browser.test_reach import assert_accessible, ways
+from tests.browser.test_reach import assert_accessible
 
 IN_SIGHT = """step => {
     const plots = step.closest('.lw-exercise').querySelectorAll('.plotarea_events');
@@ -78,7 +78,15 @@ def test_each_step_comes_into_sight_with_its_plots(lesson, screen):
     assert "could not be drawn" not in lesson.inner_text("#rendered_cells")
 
 
-@pytest.mark.parametrize(("screen", "by"), [*ways("wheel"), ("projector", "PageDown")])
+@pytest.mark.parametrize(
+    ("screen", "by"),
+    [
+        ("laptop", "wheel"),
+        ("projector", "PageDown"),
+        ("phone", "touch"),
+        ("phone sideways", "wheel"),
+    ],
+)
 def test_it_can_be_read_to_its_end(lesson, screen, by):
     width, height = person.SCREENS[screen]
     person.resize(lesson, screen)

@@ -101,9 +101,10 @@ def test_no_text_is_cut_on_any_screen(page, tab):
     assert_accessible(page)
 
 
-def test_the_table_of_a_window_fits_a_projector(page):
-    type_in(page, "optical depth", 1)
-    expect(page.locator(".lw-table caption")).to_have_text("Brightest in view")
+@pytest.mark.parametrize(("kappa_star", "text"), [(1, "Brightest in view"), (0.1, "−0.00")])
+def test_a_wide_table_fits_a_projector(page, kappa_star, text):
+    type_in(page, "optical depth", kappa_star)
+    expect(page.locator(".lw-table")).to_contain_text(text)
     person.resize(page, "projector")
     person.assert_no_cut_text(page)
 

@@ -32,6 +32,7 @@ VISIBLE_OFFSET = 1.6
 SAMPLE_WIDTH, LEGIBLE_WIDTH, WIDEST, RANDOM_WIDTH = 8, 10, 20, 5
 # Widths as multiples of the distance to something that must show: with little, some and more room.
 TIGHT, SNUG, ROOMY = 2.3, 2.4, 2.6
+FRAMED = 1.3  # the width of a view over that of the caustic that it frames
 # In Einstein radii: the most that a view is widened by to show a sparse lattice's next lens, and
 # the narrowest view of the source plane.
 SPARSE_WIDTH, NARROWEST_SOURCE_VIEW = 12, 0.5
@@ -82,12 +83,12 @@ def source_plane_view(
     neighbours = min(ROOMY * math.sqrt(cell_area), max(ROOMY * size, 2.0))
     width = max(1.5 * size, neighbours, NARROWEST_SOURCE_VIEW)
     if cell_area > size**2 and curves:  # separate caustics, of which none need lie at the origin
-        one_caustic = min(ROOMY * _reach(lens, curve) for curve in curves)
-        width = max(one_caustic, 1.3 * size, NARROWEST_SOURCE_VIEW)
-        if not View(0, 0, round_width(width)).contains(source, -0.02):  # it may lie between them
-            width = max(width, neighbours)
-        if previous and previous.width > width:  # having made room for the source, it stays
-            width = previous.width
+        if previous and previous.contains(source, -0.02):
+            return previous
+        framed = [_framed(lens, curve, source) for curve in curves]
+        if holding := [view for view in framed if view.contains(source, -0.05)]:
+            return max(holding, key=lambda view: view.width)
+        width = max(width, min(TIGHT * _reach(lens, curve) for curve in curves))
     # Where many caustics overlap, come closer until the gaps between them show, if that can be.
     legible = GAPS_ACROSS * cell_area / length if length else math.inf
     if legible > LEAST_SHARE_OF_A_CAUSTIC * size:
@@ -117,11 +118,23 @@ def round_width(width: float) -> float:
     return decade * next(each for each in _ROUND_WIDTHS if each * decade >= width)
 
 
+def _framed(lens: Lens, curve: CriticalCurve, source: complex) -> View:
+    """A view that the copy of a caustic nearest to the source fills."""
+    points = _nearest_copy(lens, curve, source)
+    middle = complex(*((part.min() + part.max()) / 2 for part in (points.real, points.imag)))
+    width = round_width(max(FRAMED * _size(points), NARROWEST_SOURCE_VIEW))
+    return _around(middle, width, None, drift=0, step=0.125)
+
+
 def _reach(lens: Lens, curve: CriticalCurve) -> float:
     """Half the side of the least square about the origin that holds one copy of a caustic."""
-    basis = reduce_basis(*mapped_periods(lens))
-    points = curve.caustic - combine(basis, np.rint(coordinates(basis, curve.caustic.mean())))
+    points = _nearest_copy(lens, curve, 0j)
     return float(max(abs(points.real).max(), abs(points.imag).max()))
+
+
+def _nearest_copy(lens: Lens, curve: CriticalCurve, place: complex) -> ComplexArray:
+    basis = reduce_basis(*mapped_periods(lens))
+    return curve.caustic - combine(basis, np.rint(coordinates(basis, curve.caustic.mean() - place)))
 
 
 def _size(points: ComplexArray) -> float:

@@ -1,7 +1,7 @@
 // A table's width depends on its numbers and on the reader's fonts. Rather than cut a column in
 // half, this steps through the stylesheet's ever narrower forms of it until one fits.
 
-const NARROWEST_FORM = 4;
+const NARROWEST_FORM = 5;
 const SETTLING_TIME = 400; // ms. It widens only at rest, so that it does not flicker in a drag.
 
 function fitTable(holder, signal) {

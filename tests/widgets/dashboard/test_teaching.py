@@ -32,18 +32,28 @@ def test_an_explanation_stays_text(make):
     assert "<img" not in make(Own)._heading.value
 
 
-@pytest.mark.parametrize("kind", ["square", "triangular"])
-def test_the_first_view_frames_the_caustic(state, make, kind):
-    state.update(lattice=kind, omega=1.35 if kind == "square" else 1.25)
-    view, (curve,) = make(lw.CausticPanel).view, lw.critical_curves(state.lens)
-    assert view.contains(curve.caustic).all() and np.ptp(curve.caustic.real) > view.width / 2
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"lattice": "triangular", "omega": 1.25},
+        {"lattice": "honeycomb", "omega": 1.45, "source": 2.07},
+    ],
+    ids=str,
+)
+def test_the_first_view_frames_the_caustic(state, make, settings):
+    state.update(**settings)
+    view = make(lw.CausticPanel).view
+    in_view = lw.critical_curves(state.lens, view.extent, plane="source")
+    (caustic,) = (curve.caustic for curve in in_view if view.contains(curve.caustic).all())
+    assert max(np.ptp(caustic.real), np.ptp(caustic.imag)) > view.width / 2
 
 
 def test_a_reset_frames_the_caustic_again(state, make):
     panel = make(lw.CausticPanel)
     first = panel.view
     state.source = 0.9
-    assert panel.view.contains([0, 0.9]).all()
+    assert panel.view.contains(0.9)
     state.reset()
     assert (panel.view, panel.figure.scale_x.max) == (first, first.width / 2)
 
