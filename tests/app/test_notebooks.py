@@ -6,7 +6,7 @@ import pytest
 from nbconvert import HTMLExporter
 
 from lattice_widgets.app.server import OwnKernel
-from tests.app.notebooks import LESSONS, NOTEBOOKS
+from tests.app.notebooks import LESSONS, NOTEBOOKS, WITH_WIDGETS
 from tests.browser.harness import ROOT
 
 # A panel shows a failure as a sentence, and so would not fail its cell.
@@ -45,9 +45,9 @@ def test_it_runs_without_an_error_or_a_warning_and_leaves_no_file(path, tmp_path
     assert any("data" in output for output in outputs)
     assert not [output.text for output in outputs if "Warning" in output.get("text", "")]
     assert not list(tmp_path.iterdir())
-    widgets = [output.data for output in outputs if WIDGET in output.get("data", ())]
-    assert all("image/png" in data for data in widgets)
-    if widgets:
+    if path in WITH_WIDGETS + LESSONS:
+        widgets = [output.data for output in outputs if WIDGET in output.get("data", ())]
+        assert widgets and all("image/png" in data for data in widgets)
         page, _ = HTMLExporter().from_notebook_node(notebook)
         # Each has its picture, and the hidden copy that JupyterLab needs.
         assert page.count('src="data:image/png') >= 2 * len(widgets)

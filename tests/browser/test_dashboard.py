@@ -191,14 +191,14 @@ def test_the_marks_go_to_exact_values_that_the_sliders_leave_alone(page):
 
 
 def test_the_source_drags_and_the_same_plot_pans_and_zooms(page):
-    plot, target = Plot(page, "caustics"), 0.6 - 0.3j
+    plot, target = Plot(page, "caustics"), 0.4 - 0.3j
     drag(page, plot.screen(0.03 + 0.05j), plot.screen(target))
     wait_until(lambda: abs(source_of(page) - target) < 2 * plot.pixel, "the source to arrive")
     source = source_of(page)
     wait_for_images(page, Lens(Lattice.square(omega=1.35)), source)
     wait_for_view(page, ["caustics"], plot.centre, plot.width)
 
-    drag(page, plot.screen(-0.8 + 0.8j), plot.screen(-0.3 + 0.6j))
+    drag(page, plot.screen(-0.4 + 0.4j), plot.screen(0.1 + 0.2j))
     wait_for_view(page, ["caustics"], plot.centre - 0.5 + 0.2j, plot.width)
     page.mouse.move(*plot.inside(0.5, 0.5))
     page.mouse.wheel(0, 250)

@@ -147,7 +147,7 @@ def test_running_a_cell_again_leaves_one_dashboard_at_work(lab, folder):
     assert float(source.input_value()) > 0.7
 
 
-def test_after_a_restart_and_a_reload_a_saved_notebook_shows_a_picture(lab, folder):
+def test_after_a_restart_and_when_reopened_a_notebook_shows_a_picture(lab, folder):
     code = "import ipywidgets, lattice_widgets as lw\nipywidgets.HBox([lw.CausticPanel()])"
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
     notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
@@ -159,7 +159,8 @@ def test_after_a_restart_and_a_reload_a_saved_notebook_shows_a_picture(lab, fold
     command(lab, "docmanager:save")
     lab.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
     expect(root.locator(".lw-still img")).to_be_visible()
-    command(lab, "docmanager:reload")
+    shutil.copy(folder / "saved.ipynb", folder / "reopened.ipynb")
+    root = open_in_lab(lab, "reopened.ipynb")
     expect(root).to_contain_text("model not found")
     expect(root.locator(".lw-still img")).to_be_visible()
     assert "model not found" not in root.inner_text()

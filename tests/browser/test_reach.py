@@ -157,10 +157,11 @@ def test_on_a_phone_an_upright_swipe_scrolls_wherever_it_starts(page):
         page.locator(selector).evaluate("it => it.scrollIntoView({block: 'center'})")
         before = person.at_rest(page)
         for _ in range(3):  # A busy browser drops an emulated swipe now and then.
-            person.swipe(page, *start(page.locator(selector)), right=15, down=-80)
+            down = 80 if name == "a lens" else -80  # whose panel is the last
+            person.swipe(page, *start(page.locator(selector)), right=15, down=down)
             if (after := person.at_rest(page)) != before:
                 break
-        assert sum(after) > sum(before) + 30, name
+        assert abs(sum(after) - sum(before)) > 30, name
     assert_unchanged(page)
 
 

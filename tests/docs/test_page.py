@@ -1,5 +1,6 @@
 import re
 
+from lattice_widgets import critical_curves
 from lattice_widgets.widgets import LensState
 from lattice_widgets.widgets.runtime import scheduler
 from tests.browser.harness import ROOT
@@ -18,3 +19,11 @@ def test_the_examples_run_and_their_panels_draw():
 
 def test_every_setting_is_described():
     assert [name for name in LensState.settings() if f"`{name}`" not in MANUAL] == []
+
+
+def test_the_exercise_in_the_teaching_page_runs_and_its_answer_is_right():
+    page, names = (ROOT / "docs" / "teaching.md").read_text(encoding="utf-8"), {}
+    exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0], names)
+    (oval,) = critical_curves(names["exercise"].state.lens)
+    assert abs(oval.points.imag).max() > abs(oval.points.real).max()
+    names["exercise"].close()

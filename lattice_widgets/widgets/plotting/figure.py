@@ -16,10 +16,10 @@ MARGIN = {"left": 40, "right": 6, "top": 8, "bottom": 38}
 
 def make_figure(x: Any, y: Any, labels: tuple[str, str], **options: Any) -> bqplot.Figure:
     """A figure with no marks on the scales `x` and `y`. The stylesheet gives it its size."""
-    style = {"grid_lines": "none", "tick_format": "~g", "label_offset": "2.5em"}
+    style = {"grid_lines": "none", "tick_format": "~g"}
     axes = [
-        bqplot.Axis(scale=x, label=labels[0], **style),
-        bqplot.Axis(scale=y, label=labels[1], side="left", **style),
+        bqplot.Axis(scale=x, label=labels[0], label_offset="2.5em", **style),
+        bqplot.Axis(scale=y, label=labels[1], label_offset="2.95em", side="left", **style),
     ]
     return bqplot.Figure(
         axes=axes,
