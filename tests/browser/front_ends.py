@@ -18,7 +18,6 @@ from tests.browser.test_dashboard import (
     field,
     middle,
     source_of,
-    type_in,
     wait_for_images,
     wait_for_layout,
 )
@@ -40,8 +39,13 @@ KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kerne
 QUIET_FIREFOX = {"network.proxy.type": 0, "network.dns.disabled": True}
 
 
+@pytest.fixture(scope="module")
+def downloads(tmp_path_factory):
+    return tmp_path_factory.mktemp("downloads")
+
+
 @pytest.fixture(scope="module", params=["Chromium", "Firefox"])
-def browser(request):
+def browser(request, downloads):
     if request.param == "Chromium":
         with harness.chromium() as running:
             yield running
@@ -50,8 +54,12 @@ def browser(request):
     assert path, "no firefox or firefox-esr on the PATH"
     with sync_playwright() as playwright:
         # This channel drives an ordinary Firefox, by WebDriver BiDi.
+        saving = {"browser.download.folderList": 2, "browser.download.dir": str(downloads)}
         running = playwright.firefox.launch(
-            channel="moz-firefox", executable_path=path, firefox_user_prefs=QUIET_FIREFOX
+            channel="moz-firefox",
+            executable_path=path,
+            downloads_path=downloads,
+            firefox_user_prefs=QUIET_FIREFOX | saving,
         )
         yield running
         running.close()
@@ -62,15 +70,14 @@ def run(request, browser, tmp_path):
     """`run(name)` opens a notebook, runs it, and returns the page."""
     argv, address = FRONT_ENDS[request.param]
     folder = shutil.copytree(harness.ROOT / "notebooks", tmp_path / "notebooks")
-    # Firefox can't be told to pretend any of these.
-    media = dict.fromkeys(("color_scheme", "reduced_motion", "forced_colors", "contrast"), "null")
     with harness.serving(*argv, cwd=folder) as server:
-        page = harness.new_page(browser, width=1700, height=1300, **media)
+        page = harness.new_page(browser, width=1700, height=1300)
 
         def open_and_run(name):
             page.goto(server.url + address.format(name))
             if request.param != "app":
                 page.wait_for_function(f"{KERNEL}?.status === 'idle'")
+                page.faults.clear()  # Notebook 7.7 logs an error of its own as it starts.
                 command(page, "notebook:run-all-cells")
             page.wait_for_function(ALL_DRAWN, arg=page.locator("body").element_handle())
             page.wait_for_selector("#lattice-splash", state="detached")
@@ -81,7 +88,16 @@ def run(request, browser, tmp_path):
         page.close()
 
 
-def test_the_dashboard(run):
+def type_in(within, label, value):
+    """Key by key, since Firefox sees no change in a field that a script has filled."""
+    box = field(within, label)
+    box.click()
+    box.press("Control+a")
+    box.press_sequentially(str(value))
+    box.press("Enter")
+
+
+def test_the_dashboard(run, downloads):
     page = run("dashboard.ipynb")
     type_in(page, "half spacing", 1.4)
     lens = Lens(Lattice.square(omega=1.4))
@@ -118,9 +134,13 @@ def test_the_dashboard(run):
     button(page, "Observe").click()
     expect(page.locator(".lw-panel-light-curve .lw-legend")).to_contain_text("source: μ = ")
     button(page, "Export").click()
-    with page.expect_download() as download:
-        button(page, "Light curve: PDF").click()
-    assert download.value.suggested_filename.endswith("light-curve.pdf")
+    file = downloads / "lattice-light-curve.pdf"
+    file.unlink(missing_ok=True)
+    page.on("download", lambda download: download.save_as(file))  # Firefox saves it by itself.
+    button(page, "Light curve: PDF").click()
+    harness.wait_until(
+        lambda: page.title() and file.exists() and file.read_bytes().startswith(b"%PDF"), "the file"
+    )
 
 
 def test_a_lesson(run):
