@@ -41,6 +41,12 @@ PROFILE = Explanation(
     "edge, or limb, by the share u. A Gaussian stands for a quasar’s disc.",
     "limb-darkened: I ∝ 1 − u + u √(1 − r²/ρ²)\nGaussian: I ∝ exp(−r²/2ρ²)",
 )
+PRESETS = Explanation(
+    "Presets",
+    "Each sets up one lens of An (2007), or a typical field of stars in a galaxy, and says what to "
+    "notice. Back and Undo return to what you had.",
+    "ω is half the stars’ spacing, κ⋆ their density,\nand γ the shear",
+)
 TOOLBAR = Explanation(
     "Sweep, Views and Reset",
     "Sweep crowds the stars together step by step, with the axes held still, so that you can watch "

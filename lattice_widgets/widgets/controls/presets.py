@@ -11,6 +11,7 @@ from ...lensing.lens import Lens
 from ..model.presets import PRESETS
 from ..model.state import LensState
 from ..runtime.stylesheet import styled
+from . import explanations
 from .base import Control
 
 
@@ -33,7 +34,7 @@ class PresetMenu(Control):
         self._applying = False
         self.menu.observe(self._chosen, "value")
         self.add_class("lw-presets")
-        return [self.menu, self.note]
+        return [self.menu, explanations.PRESETS.widget(), self.note]
 
     def show(self) -> None:
         if not self._applying and self.state.lens != self._lens:

@@ -12,7 +12,7 @@ from tests.widgets.marks import deliver, distances, pixels, points
 
 KINDS = [
     name for name in lw.__all__
-    if name.endswith(("Panel", "Picker", "Slider", "Sliders", "Selector", "Player", "Line"))
+    if name.endswith(("Panel", "Picker", "Slider", "Sliders", "Selector", "Player", "Line", "Menu"))
     and name not in ("Panel", "LensPlanePanel", "SourcePlanePanel")
 ]  # fmt: skip
 
