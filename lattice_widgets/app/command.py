@@ -2,6 +2,8 @@
 
 import argparse
 import errno
+import re
+import secrets
 import signal
 import socket
 from collections.abc import Sequence
@@ -34,6 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
                 sockets,
                 open_browser=not options.no_browser,
                 hosts=[options.ip, *options.allow_host],
+                token=options.token,
+                max_visitors=options.max_visitors,
             )
     except KeyboardInterrupt:
         pass  # Stopped while starting: there is no kernel to end yet.
@@ -56,7 +60,21 @@ def _parser() -> argparse.ArgumentParser:
         type=_host,
         default="127.0.0.1",
         help="the address to listen on (default: %(default)s, this machine only). "
-        "There is no login: whoever can reach the address can use the dashboard",
+        "There is no login: without --token, whoever can reach the address can use the dashboard",
+    )
+    parser.add_argument(
+        "--token",
+        type=_token,
+        nargs="?",
+        const=secrets.token_hex(6),
+        help="admit only those whose link has this token; a random one if none is given",
+    )
+    parser.add_argument(
+        "--max-visitors",
+        type=_count,
+        metavar="N",
+        help="the most pages that may be open at once; the next visitor waits "
+        "(default: as many as this machine's memory holds)",
     )
     parser.add_argument(
         "--allow-host",
@@ -78,6 +96,19 @@ def _port(text: str) -> int:
     if not (text.strip().isdecimal() and int(text) <= 65535):
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0 to 65535")
     return int(text)
+
+
+def _count(text: str) -> int:
+    if not (text.strip().isdecimal() and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, 1 or more")
+    return int(text)
+
+
+def _token(text: str) -> str:
+    # These are safe in a link and in a cookie. An unset variable must not open the door.
+    if not re.fullmatch(r"[A-Za-z0-9_.~-]+", text):
+        raise argparse.ArgumentTypeError("give letters, digits and hyphens, such as optics-101")
+    return text
 
 
 def _host(text: str) -> str:

@@ -8,6 +8,8 @@ from tornado.web import RedirectHandler
 from voila.static_file_handler import AllowListFileHandler
 from voila.tornado.handler import TornadoVoilaHandler
 
+from lattice_widgets.app.admission import VisitorPage
+
 # A wheel has a copy of the repository's folder. An editable install uses the folder itself.
 _PACKAGED = Path(__file__).parent / "notebooks"
 NOTEBOOKS = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "notebooks"
@@ -30,12 +32,12 @@ def page_routes(routes: list[Any]) -> list[Any]:
         route for route in routes if route[1] not in (TornadoVoilaHandler, AllowListFileHandler)
     ]
     lessons = [
-        (f"/learn/{re.escape(name)}", TornadoVoilaHandler, options | {"notebook_path": name})
+        (f"/learn/{re.escape(name)}", VisitorPage, options | {"notebook_path": name})
         for name in lesson_pages()
     ]
     return [
         *others,
-        ("/", TornadoVoilaHandler, options),
+        ("/", VisitorPage, options),
         *lessons,
         (r"/learn/dashboard\.ipynb", RedirectHandler, {"url": "/", "permanent": False}),
         (r"/learn/?", RedirectHandler, {"url": f"/{INDEX_ADDRESS}", "permanent": False}),

@@ -15,6 +15,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from jupyter_client.provisioning import KernelProvisionerFactory
 from jupyter_server.services.kernels.websocket import KernelWebsocketHandler
 from tornado.httpserver import HTTPServer
 from tornado.web import Application
@@ -23,9 +24,13 @@ from voila.app import Voila
 from voila.configuration import VoilaConfiguration
 from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
 
+from lattice_widgets.app import access, provisioner
+from lattice_widgets.app.admission import Room, default_max_visitors
+from lattice_widgets.app.announcement import announce
 from lattice_widgets.app.hosts import refuse_foreign_hosts
 from lattice_widgets.app.pages import DASHBOARD, INDEX_ADDRESS, page_routes
 from lattice_widgets.app.settings import JUPYTER_DATA, configure
+from lattice_widgets.app.static_files import static_routes, versioned_page_config
 
 ABANDONED_AFTER = 90  # seconds
 # A Unix socket's path holds about 100 bytes, and Jupyter's part of it takes 50.
@@ -37,29 +42,58 @@ _OPEN_FILES = (65_536, 10_240, 4_096)
 class OwnKernel(KernelSpecManager):
     """Offers this interpreter alone: the user's `python3` kernel may lack the package."""
 
+    command: Sequence[str] = (
+        sys.executable,
+        "-m",
+        "ipykernel_launcher",
+        "--HistoryManager.enabled=False",
+    )
+    forks = False
+
     def find_kernel_specs(self) -> dict[str, str]:
         return {"python3": ""}
 
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
-        launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        # A package that is run without being installed has no entry point.
+        known = KernelProvisionerFactory.instance().get_provisioner_entries()
+        forking = {"kernel_provisioner": {"provisioner_name": provisioner.NAME}}
         return KernelSpec(
-            argv=[*launch, "--HistoryManager.enabled=False"],
+            argv=[*self.command, "-f", "{connection_file}"],
             display_name="Python 3",
             language="python",
+            metadata=forking if self.forks and provisioner.NAME in known else {},
         )
 
 
-def serve(sockets: list[socket.socket], *, open_browser: bool, hosts: Sequence[str] = ()) -> None:
+class PageKernel(OwnKernel):
+    """The kernel that is made for a page, and started warm where that is possible."""
+
+    command, forks = provisioner.KERNEL_COMMAND, True
+
+
+def serve(
+    sockets: list[socket.socket],
+    *,
+    open_browser: bool,
+    hosts: Sequence[str] = (),
+    token: str | None = None,
+    max_visitors: int | None = None,
+) -> None:
     """Serve on the listening `sockets` until a signal comes, then end every kernel.
 
-    On loopback it answers only to localhost and to the names in `hosts`.
+    On loopback it answers only to localhost and to the names in `hosts`. With a `token`, it answers
+    only to those who have had it in a link.
     """
     _raise_open_file_limit()
     with tempfile.TemporaryDirectory(prefix="lattice-", ignore_cleanup_errors=True) as scratch:
         _set_environment(scratch)
+        max_visitors = max_visitors or default_max_visitors(forked=provisioner.can_fork())
         # ZeroMQ cannot use Windows' default loop. Elsewhere this one is the default.
-        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-            runner.run(_run(sockets, scratch, open_browser, hosts))
+        with (
+            provisioner.warm_kernels(),
+            asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner,
+        ):
+            runner.run(_run(sockets, _voila(scratch, max_visitors), open_browser, hosts, token))
 
 
 def _raise_open_file_limit() -> None:
@@ -84,13 +118,17 @@ def _set_environment(scratch: str) -> None:
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"  # This environment's bqplot, not the user's.
     os.environ["IPYTHONDIR"] = scratch  # No start-up scripts, and nothing left at home.
     os.environ["LATTICE_WIDGETS_LESSONS"] = INDEX_ADDRESS  # For the dashboard's Learn link.
+    os.environ["LATTICE_WIDGETS_ROOM"] = scratch  # Where kernels take turns to refine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Visitors share the cores.
 
 
-def _voila(scratch: str) -> Voila:
+def _voila(scratch: str, max_visitors: int) -> Voila:
     config = Config()
     configure(config, abandoned_after=ABANDONED_AFTER)
-    config.VoilaConfiguration.kernel_spec_manager_class = OwnKernel
+    config.VoilaConfiguration.kernel_spec_manager_class = PageKernel
+    config.VoilaConfiguration.multi_kernel_manager_class = Room
+    config.Room.max_visitors = max_visitors
+    config.VoilaConfiguration.page_config_hook = versioned_page_config
     config.VoilaConfiguration.show_tracebacks = True  # A broken install should say what it lacks.
     config.NotebookNotary.data_dir = scratch
     if os.name == "posix" and len(os.fsencode(scratch)) <= _LONGEST_SOCKET_FOLDER:
@@ -118,15 +156,26 @@ def _routes(voila: Voila) -> list[Any]:
 
 
 async def _run(
-    sockets: list[socket.socket], scratch: str, open_browser: bool, hosts: Sequence[str]
+    sockets: list[socket.socket],
+    voila: Voila,
+    open_browser: bool,
+    hosts: Sequence[str],
+    token: str | None,
 ) -> None:
-    voila = _voila(scratch)
     # Tornado warns needlessly of Jupyter's ping timeout. A shorter one would drop every page.
     logging.getLogger("tornado.general").setLevel(logging.ERROR)
-    application = Application(**voila.init_settings(), log_function=lambda handler: None)
+    application = Application(
+        **voila.init_settings(),
+        log_function=lambda handler: None,
+        compress_response=True,
+        websocket_compression_options={"compression_level": 1},
+    )
     on_loopback = all(ipaddress.ip_address(each.getsockname()[0]).is_loopback for each in sockets)
     guard = [refuse_foreign_hosts(hosts)] if on_loopback else []
-    application.add_handlers(".*$", [*guard, *page_routes(_routes(voila))])
+    if token:
+        guard.append(access.refuse_without(token))
+        application.add_transform(access.keeping(token))
+    application.add_handlers(".*$", [*guard, *static_routes(page_routes(_routes(voila)))])
     server = HTTPServer(application)
     server.add_sockets(sockets)
 
@@ -136,7 +185,7 @@ async def _run(
         if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(stopping.set))
 
-    address = _announce(sockets[0])
+    address = announce(sockets[0], token, voila.kernel_manager.max_visitors)
     if open_browser:
         # A browser started from here may not return until it is closed.
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
@@ -146,18 +195,3 @@ async def _run(
     # Pages that are still starting are about to lose their kernels, which is no news.
     logging.disable(logging.CRITICAL)
     await voila.kernel_manager.shutdown_all(now=True)
-
-
-def _announce(listener: socket.socket) -> str:
-    """Say where the dashboard is, and return an address that works on this machine."""
-    host, port = listener.getsockname()[:2]
-    ip = ipaddress.ip_address(host)
-    if ip.is_unspecified:
-        host = "127.0.0.1" if ip.version == 4 else "::1"
-    address = f"http://[{host}]:{port}/" if ip.version == 6 else f"http://{host}:{port}/"
-    print(f"Lattice Widgets is at {address} (Ctrl-C stops it)", flush=True)
-    if ip.is_unspecified:
-        print(f"From other machines, try http://{socket.gethostname()}:{port}/", flush=True)
-    if not ip.is_loopback:
-        print("There is no login: whoever can reach this machine can use it.", flush=True)
-    return address

@@ -57,6 +57,8 @@ def test_version():
         ("--port=http", "from 0 to 65535"),
         ("--port=-1", "from 0 to 65535"),
         ("--port=65536", "from 0 to 65535"),
+        ("--max-visitors=0", "1 or more"),
+        ("--token=", "give letters"),
         ("--ip=", "give an address"),
         ("--ip=127..0.1", "cannot listen on '127..0.1'"),
     ],

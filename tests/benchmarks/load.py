@@ -1,168 +1,261 @@
-"""A class visits the dashboard, on loopback: each student opens it, moves a slider and leaves.
+"""A class on one server, on loopback. It takes about five minutes, and exits with 1 on a miss.
 
-    python -m tests.benchmarks.load [--visitors 30] [--changes 2000]
+    python -m tests.benchmarks.load [cost class heavy network] [--visitors 100]
 
-The visitors are real Chromium pages on this machine, so they compete with the server for its cores
-and the times are upper bounds. It exits with 1 if a target is missed.
+Most visitors are light clients that speak the kernel's protocol, so that the browsers' own cost
+does not hide the server's. Delay comes from a proxy of our own.
 """
 
 import argparse
 import asyncio
-import contextlib
 import os
+import random
+import resource
+import subprocess
 import sys
 import time
-from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
-from playwright.async_api import Error, async_playwright
+import psutil
 
+from tests.app.light_client import Visitor
+from tests.app.proxy import Proxy
+from tests.benchmarks.page_rows import MOVE_SLIDER
+from tests.benchmarks.timing import MISSES, report
 from tests.browser import harness
+from tests.browser.test_dashboard import middle
 
 MB = 1e6
-MEMORY_TARGET = 200 * MB
-# The allocator's own drift, below which memory is said not to grow.
-DRIFT = 5 * MB
-WARM_UP = 120  # changes, after which every cache is full
-STEPS = 10  # for each visitor
-PATIENCE = 300  # seconds, for any one wait
-MOVE_SLIDER = (Path(__file__).parent / "move_slider.js").read_text()
-COUNT_WIDGETS = """async () => {
-    const reply = await jupyterapp.widgetManager.kernel.requestCommInfo({});
-    return Object.keys(reply.content.comms).length;
+GAP = 5  # seconds between one visitor's changes
+BROWSERS = 2  # among the class
+HEAVY = (
+    "?lattice=random&cell=matched&n_stars=2000&kappa_star=0.6&shear=0.6&tab=observe&map_view=0,0,20"
+)
+COUNT_FRAMES = """() => {
+    window.frameTimes = [];
+    const note = () => frameTimes.push(performance.now());
+    let waiting = false;
+    new MutationObserver(() => {
+        if (!waiting) requestAnimationFrame(() => { waiting = false; note(); });
+        waiting = true;
+    }).observe(document.querySelector(".lw-panel-images .bqplot"), { subtree: true, attributeFilter:
+    ["d", "transform"] });
 }"""
 
 
-@dataclass
-class Visit:
-    page: object
-    first_plot: float = np.nan
-    responses: list = field(default_factory=list)
-    faults: list = field(default_factory=list)
+def family(server):
+    root = psutil.Process(server.process.pid)
+    return [root, *root.children(recursive=True)]
 
 
-async def arrive(browser, url, delay=0.0):
-    await asyncio.sleep(delay)
-    visit = Visit(await browser.new_page(viewport={"width": 1440, "height": 900}))
-    visit.page.set_default_timeout(PATIENCE * 1000)
-    visit.page.on("pageerror", lambda error: visit.faults.append(str(error)))
+def cpu_seconds(server):
+    return sum(sum(process.cpu_times()[:2]) for process in family(server))
+
+
+def memory(server):
+    return sum(process.memory_full_info().pss for process in family(server))
+
+
+def cold_start():
+    """The CPU seconds of a new Python that builds one dashboard."""
+    script = "import lattice_widgets; lattice_widgets.Dashboard()"
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    subprocess.run([sys.executable, "-c", script], check=True)
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+
+async def change(visitor):
+    """A slider's step within the sparse and the dense regimes, whose answer must be right."""
+    visitor.index = random.choice(
+        [each for each in range(80, 140) if each != getattr(visitor, "index", 105)]
+    )
+    seconds, omega = await visitor.move_slider(visitor.index)
+    assert abs(omega - 0.3 - visitor.index / 100) < 1e-9
+    return seconds
+
+
+async def alone(server):
+    """The median response to one visitor, whose pauses let the page refine."""
+    visitor, times = await Visitor(server.url).arrive(), []
+    for _ in range(15):
+        times.append(await change(visitor))
+        await asyncio.sleep(0.6)
+    await visitor.leave()
+    return np.median(times)
+
+
+async def cost(server, _):
+    count, cold = 20, np.median([cold_start() for _ in range(3)])
+    first = await Visitor(server.url).arrive()
+    await asyncio.sleep(1)
+    cpu, used = cpu_seconds(server), memory(server)
+    start, visitors = (
+        time.monotonic(),
+        await asyncio.gather(*(Visitor(server.url).arrive() for _ in range(count))),
+    )
+    took = time.monotonic() - start
+    await asyncio.sleep(1)
+    each = (cpu_seconds(server) - cpu) / count
+    note = f"{each:.2f} s against {cold:.2f} s; {count} at once took {took:.1f} s"
+    report("server CPU for a visitor, over a cold start", each / cold, "×", most=0.5, note=note)
+    fresh = (memory(server) - used) / count / MB
+    for _ in range(30):
+        await asyncio.gather(*map(change, visitors))
+    added = (memory(server) - used) / count / MB
+    report(
+        "memory that a visitor adds, after 30 changes",
+        added,
+        "MB",
+        most=45,
+        note=f"{fresh:.0f} MB on arrival",
+    )
+    await asyncio.gather(*(visitor.leave() for visitor in (first, *visitors)))
+
+
+def browse(url, until):
+    """Real browsers, which arrive and move a slider as the others do. Returns their faults."""
+    with harness.chromium() as browser:
+        pages = [harness.new_page(browser) for _ in range(BROWSERS)]
+        for page in pages:
+            page.goto(url)
+            harness.wait_for_plots(page)
+        while time.monotonic() < until:
+            for page in pages:
+                page.evaluate(
+                    MOVE_SLIDER, {"steps": 1, "pause": 1000 * GAP / BROWSERS, "patience": 60_000}
+                )
+        faults = [fault for page in pages for fault in page.faults]
+        for page in pages:
+            harness.leave(page)
+    return faults
+
+
+async def whole_class(server, options):
+    one, start = await alone(server), time.monotonic()
+    arriving, seated, arrivals, end = [], [], [], start + 105
+
+    async def student(delay):
+        await asyncio.sleep(delay)
+        visitor = await Visitor(server.url).arrive()
+        arrivals.append(time.monotonic() - start - delay)
+        await asyncio.sleep(random.uniform(0, GAP))
+        while (now := time.monotonic()) < end:
+            (arriving if now < start + 65 else seated).append(await change(visitor))
+            await asyncio.sleep(now + GAP - time.monotonic())
+        await visitor.leave()
+
+    students = (student(delay) for delay in np.linspace(0, 60, options.visitors - BROWSERS))
+    faults, *ends = await asyncio.gather(
+        asyncio.to_thread(browse, server.url, end), *students, return_exceptions=True
+    )
+    failures = [each for each in (faults, *ends) if each]
+    note = f"arrival: median {np.median(arrivals):.1f} s, most {max(arrivals):.1f} s {failures[:1]}"
+    report(
+        f"of {options.visitors} visitors in a minute, those that fail",
+        len(failures),
+        "",
+        most=0,
+        note=note,
+    )
+    for name, times in (("as they arrive", arriving), ("once all are in", seated)):
+        median, high = np.percentile(times, [50, 95])
+        note = f"{median:.3f} s against {one:.3f} s; 95th percentile {high:.3f} s"
+        report(f"median response {name}, over one alone", median / one, "×", most=3, note=note)
+    await asyncio.sleep(5)
+    report("kernels left behind", len(server.kernels()), "", most=0)
+
+
+async def heavy(server, _):
+    one = await alone(server)
+    others = await asyncio.gather(*(Visitor(server.url).arrive(HEAVY) for _ in range(6)))
+    beside = await alone(server)
+    note = f"{1000 * beside:.0f} ms against {1000 * one:.0f} ms"
+    report(
+        "response beside six star fields sharpening, over one alone",
+        beside / one,
+        "×",
+        most=3,
+        note=note,
+    )
+    await asyncio.gather(*(visitor.leave() for visitor in others))
+
+
+def frame_rate(page, selector):
+    """Frames a second on the Images panel, while something is dragged to and fro."""
+    x, y = middle(page.locator(selector))
+    page.mouse.move(x, y)
+    page.mouse.down()
     start = time.monotonic()
-    with noting_faults(visit):
-        await visit.page.goto(url, wait_until="commit")
-        await visit.page.wait_for_selector(harness.DRAWN, state="attached")
-        visit.first_plot = time.monotonic() - start
-        await visit.page.wait_for_selector(".lw-panel-caustics .curve path[d]", state="attached")
-    return visit
+    page.evaluate("frameTimes.length = 0")
+    while (now := time.monotonic() - start) < 2 * np.pi:
+        page.mouse.move(x + 12 * (1 - np.cos(3 * now)), y)
+    frames = page.evaluate("frameTimes.length")
+    page.mouse.move(x, y)
+    page.mouse.up()
+    page.wait_for_timeout(1500)
+    return frames / now
 
 
-async def move(visit, steps, pause=0.0):
-    with noting_faults(visit):
-        if not visit.faults:
-            options = {"steps": steps, "pause": pause * 1000, "patience": 60_000}
-            visit.responses += await visit.page.evaluate(MOVE_SLIDER, options)
+def over_a_network(server):
+    with harness.chromium() as browser, Proxy(server.url) as proxy:
+        page, sizes = harness.new_page(browser), []
+        for query in ("", "?omega=1.35"):
+            before = proxy.downloaded
+            page.goto(proxy.url + query)
+            harness.wait_for_plots(page)
+            page.wait_for_timeout(2000)
+            sizes.append((proxy.downloaded - before) / MB)
+        report("download, first visit", sizes[0], "MB", most=2)
+        report("download, next visit", sizes[1], "MB", most=0.2)
+        page.evaluate(COUNT_FRAMES)
+        dragged = {
+            "slider": ".lw-slider-omega .noUi-handle",
+            "source": '.lw-panel-caustics .dot[style*="255, 210, 31"]',
+        }
+        for name, selector in dragged.items():
+            rates = {}
+            for proxy.round_trip in (0.0, 0.1):
+                for _ in range(
+                    5
+                ):  # The page takes the least of its last five measures of the link.
+                    page.locator(".lw-title").click()
+                page.wait_for_timeout(500)
+                rates[proxy.round_trip] = frame_rate(page, selector)
+            note = f"{rates[0.1]:.1f} against {rates[0]:.1f}"
+            report(
+                f"{name}: frames a second at 100 ms, over loopback",
+                rates[0.1] / rates[0],
+                "×",
+                least=0.7,
+                note=note,
+            )
+        harness.leave(page)
 
 
-async def leave(visits, server):
-    """Return how many kernels are left half a minute after everyone has gone."""
-    for visit in visits:
-        with noting_faults(visit):
-            await visit.page.goto("about:blank")
-    deadline = time.monotonic() + 30
-    while server.kernels() and time.monotonic() < deadline:
-        await asyncio.sleep(0.2)
-    for visit in visits:
-        await visit.page.context.close()
-    return len(server.kernels())
+async def network(server, _):
+    await asyncio.to_thread(over_a_network, server)
 
 
-@contextlib.contextmanager
-def noting_faults(visit):
-    try:
-        yield
-    except Error as error:
-        visit.faults.append(error.message.splitlines()[0])
-
-
-async def run_class(browser, server, visitors, gap):
-    arrivals = (arrive(browser, server.url, number * gap) for number in range(visitors))
-    visits = await asyncio.gather(*arrivals)
-    await asyncio.gather(*(move(visit, STEPS, pause=1.0) for visit in visits))
-    memory = [kernel.memory_full_info() for kernel in server.kernels()]
-    left = await leave(visits, server)
-
-    print(f"{visitors} visitors, {gap:g} s apart, on {os.cpu_count()} cores")
-    print("  visitor  first plot (s)  median response (ms)")
-    for number, visit in enumerate(visits, 1):
-        response = np.median(visit.responses) if visit.responses else np.nan
-        print(f"  {number:7} {visit.first_plot:15.1f} {response:21.0f}", *visit.faults[:1])
-    summarise("first plot (s)", [visit.first_plot for visit in visits])
-    summarise("response (ms)", [each for visit in visits for each in visit.responses])
-    summarise("resident memory of a kernel (MB)", [each.rss / MB for each in memory])
-    summarise("of which its own alone (MB)", [each.uss / MB for each in memory])
-    largest = max((each.rss for each in memory), default=np.inf)
-    return {
-        "no failed page": not any(visit.faults for visit in visits),
-        f"at most {MEMORY_TARGET / MB:g} MB a visitor": largest <= MEMORY_TARGET,
-        "no kernel left": left == 0,
-    }
-
-
-async def run_long_visit(browser, server, changes):
-    others = server.kernels()
-    visit = await arrive(browser, server.url)
-    (kernel,) = server.kernels() - others
-    readings = []
-    for steps in (WARM_UP, changes):
-        await move(visit, steps)
-        await asyncio.sleep(2)  # for the panels to finish refining
-        readings.append((kernel.memory_info().rss, await visit.page.evaluate(COUNT_WIDGETS)))
-    await leave([visit], server)
-
-    (memory, widgets), (memory_after, widgets_after) = readings
-    print(f"{changes} changes by one visitor, after {WARM_UP} to warm up", *visit.faults[:1])
-    summarise("response (ms)", visit.responses)
-    print(f"  memory {memory / MB:.1f} → {memory_after / MB:.1f} MB")
-    print(f"  widgets {widgets} → {widgets_after}")
-    if visit.faults:
-        return {"every change drawn": False}
-    return {
-        f"no growth in memory (under {DRIFT / MB:g} MB)": memory_after - memory < DRIFT,
-        "no growth in widgets": widgets_after <= widgets,
-    }
-
-
-def summarise(what, values):
-    median, high, most = np.percentile(values or [np.nan], [50, 95, 100])
-    print(f"  {what}: median {median:.1f}, 95th percentile {high:.1f}, most {most:.1f}")
+GROUPS = {"cost": cost, "class": whole_class, "heavy": heavy, "network": network}
 
 
 async def measure(server, options):
-    async with async_playwright() as playwright:
-        browser = await playwright.chromium.launch(
-            executable_path=harness.find_chromium(), args=harness.CHROMIUM_FLAGS
-        )
-        targets = await run_class(browser, server, options.visitors, options.gap)
-        if options.changes:
-            targets |= await run_long_visit(browser, server, options.changes)
-        return targets
+    for name in options.groups or GROUPS:
+        await GROUPS[name](server, options)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--visitors", type=int, default=30, help="1 to 100")
-    parser.add_argument("--gap", type=float, default=2, help="seconds between arrivals, 0 to 10")
-    parser.add_argument("--changes", type=int, default=2000, help="in the long visit, 0 to 20,000")
+    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)}; all by default")
+    parser.add_argument("--visitors", type=int, default=100, help="in the class, 3 to 200")
     options = parser.parse_args()
-    if not (
-        1 <= options.visitors <= 100 and 0 <= options.gap <= 10 and 0 <= options.changes <= 2e4
-    ):
+    if not 3 <= options.visitors <= 200 or set(options.groups) - set(GROUPS):
         parser.error("an option is out of the range that --help gives")
-    with harness.serving("lattice-widgets") as server:
-        targets = asyncio.run(asyncio.wait_for(measure(server, options), timeout=3600))
-    for target, met in targets.items():
-        print("met:   " if met else "MISSED:", target)
-    return int(not all(targets.values()))
+    os.environ.setdefault("LATTICE_WIDGETS_FAST", "0")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    with harness.serving("lattice-widgets", "--max-visitors=250") as server:
+        asyncio.run(asyncio.wait_for(measure(server, options), timeout=900))
+    return int(bool(MISSES))
 
 
 if __name__ == "__main__":

@@ -48,7 +48,9 @@ def kernel_rows():
     before = unit()
     measured = asyncio.run(_kernel_times())
     scale = (before + unit()) / 2
-    for name, times, target in zip(("slider step", "source drag"), measured, (1, 0.4), strict=True):
+    for name, times, target in zip(
+        ("slider step", "source drag"), measured, (0.6, 0.3), strict=True
+    ):
         median, high = np.percentile(times, [50, 95]) / scale
         report(
             f"kernel time for a {name}, 95th percentile",
@@ -76,15 +78,18 @@ def browser_rows():
         notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(ONE_POINT)])
         nbformat.write(notebook, path := Path(folder, "one-point.ipynb"))
         with (
-            harness.serving("voila", str(path), "--template=lattice-widgets") as plain,
+            harness.serving("voila", str(path)) as plain,
             harness.serving("lattice-widgets") as app,
             harness.chromium() as browser,
         ):
             simple = {"plot": ".bqplot", "slider": ".widget-slider"}
             rounds = [(_visit(browser, plain, **simple), _visit(browser, app)) for _ in range(5)]
     theirs, ours = np.median(rounds[1:], axis=0)
-    names = "first plot, over that of a bare bqplot app", "slider to pixels, over one moved point"
-    for name, own, other, target in zip(names, ours, theirs, (1.3, 2.5), strict=True):
+    names = (
+        "first plot, over a bare bqplot app under stock Voilà",
+        "slider to pixels, over one moved point",
+    )
+    for name, own, other, target in zip(names, ours, theirs, (0.8, 2), strict=True):
         report(
             name,
             own / other,

@@ -8,6 +8,7 @@ import numpy as np
 from lattice_widgets import Lattice, Lens
 
 _POINTS = np.random.default_rng(0).uniform(-5, 5, (10**6, 2)) @ [1, 1j]
+MISSES = []
 _nudges = itertools.count(1)
 
 
@@ -43,7 +44,8 @@ def in_units(job, repeats=5):
 
 
 def report(job, value, suffix="U", *, most=None, least=None, note=""):
-    target = f"≤ {most:g}" if most else f"≥ {least:g}" if least else ""
-    missed = (most and value > most) or (least and value < least)
+    target = f"≤ {most:g}" if most is not None else f"≥ {least:g}" if least else ""
+    if missed := (most is not None and value > most) or (least and value < least):
+        MISSES.append(job)
     verdict = "MISSED" if missed else "met" if target else ""
     print(f"{job:58}{value:8.3g} {suffix:2}{target:>7} {verdict:7}{note}", flush=True)

@@ -17,6 +17,7 @@ from playwright.sync_api import expect, sync_playwright
 ROOT = Path(__file__).parents[2]
 BIN = Path(sys.executable).parent
 DRAWN = ".bqplot .svg-figure g[clip-path] *"
+PARENT = "lattice_widgets.app.warm_parent"
 PATIENCE = 60  # Seconds. Only a failure waits this long.
 CHROMIUM_FLAGS = [
     "--disable-background-networking",
@@ -79,11 +80,25 @@ class Server:
     def kernels(self):
         """The server's live kernels, as a set of processes."""
         found = set()
-        for child in psutil.Process(self.process.pid).children():
+        for child in psutil.Process(self.process.pid).children(recursive=True):
             with contextlib.suppress(psutil.NoSuchProcess):
-                if "ipykernel_launcher" in child.cmdline():
+                words = set(child.cmdline())
+                forked = PARENT in words and child.ppid() != self.process.pid
+                if forked or words & {"ipykernel_launcher", "lattice_widgets.app.kernel"}:
                     found.add(child)
         return found
+
+    def kernel(self, identifier):
+        """The kernel whose sockets are named for an id, if it is listening yet."""
+        for process in self.kernels():
+            with contextlib.suppress(psutil.Error):
+                if any(identifier in each.laddr for each in process.net_connections("unix")):
+                    return process
+        return None
+
+    def warm_parent(self):
+        children = psutil.Process(self.process.pid).children()
+        return next(child for child in children if is_alive(child) and PARENT in child.cmdline())
 
 
 @contextlib.contextmanager

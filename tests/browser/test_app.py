@@ -9,8 +9,7 @@ from tests.browser.harness import is_alive, wait_for_plots, wait_until
 
 def own_kernel(app, page):
     identifier = page.locator("#jupyter-config-data").evaluate("e => JSON.parse(e.text).kernelId")
-    (kernel,) = [each for each in app.kernels() if identifier in " ".join(each.cmdline())]
-    return kernel
+    return wait_until(lambda: app.kernel(identifier), "the kernel")
 
 
 def ended(page, kernel):
@@ -49,6 +48,7 @@ def test_leaving_before_the_plots_appear_ends_the_kernel(app, visit):
 
 def test_a_page_outlives_a_dropped_connection_and_says_when_its_kernel_is_lost(app, visit):
     page = visit("lattice=honeycomb")
+    page.evaluate("window.sameVisit = true")
     # Reconnect in the older protocol, as JupyterLab's client does after a failed attempt.
     page.evaluate("jupyterapp.widgetManager.kernel._createSocket(false)")
     page.wait_for_function("jupyterapp.widgetManager.kernel.connectionStatus === 'connected'")
@@ -59,8 +59,7 @@ def test_a_page_outlives_a_dropped_connection_and_says_when_its_kernel_is_lost(a
     expect(caustic).not_to_have_attribute("d", before)
     page.wait_for_url(re.compile("lattice=triangular"))
     banner = page.locator("#lattice-disconnected")
-    assert banner.is_hidden()
-
+    assert banner.is_hidden() and page.evaluate("window.sameVisit")
     own_kernel(app, page).kill()
     banner.get_by_role("button", name="Reload").click()
     page.wait_for_selector("#lattice-disconnected[hidden]", state="attached")

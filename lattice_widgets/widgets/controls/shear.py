@@ -20,6 +20,8 @@ from .explanations import SHEAR
 class ShearPad(AnyWidget):
     _esm = asset("scrolling.js", "shear_pad.js")
 
+    is_dragged = True
+
     value = List([0.0, 0.0]).tag(sync=True)
     #: The |γ| at which det M = 0, drawn as a dashed circle.
     singular = Float(0.0).tag(sync=True)

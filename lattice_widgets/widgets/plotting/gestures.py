@@ -26,6 +26,8 @@ class Gestures(AnyWidget):
         "scrolling.js", "drag_handles.js", "hover.js", "arrow_keys.js", "margins.js", "gestures.js"
     )
 
+    is_dragged = True
+
     label = Unicode().tag(sync=True)
     figure_id = Unicode().tag(sync=True)
     margin = Dict(MARGIN).tag(sync=True)

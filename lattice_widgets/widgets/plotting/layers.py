@@ -224,10 +224,11 @@ class Picture(Layer):
         else:
             scaled = (values[::-1] - low) * (255 / ((high - low) or 1.0)) + 0.5
             levels = np.fmin(np.fmax(scaled, 0), 255).astype(np.uint8)  # these take NaN to 0
-        (spare,) = self.spares
-        spare.value = self._encode(levels)
+        (spare,), encoded = self.spares, self._encode(levels)
         with self.mark.hold_sync():
-            self.mark.image, self.spares = spare, (self.mark.image,)
+            if encoded != self.mark.image.value:
+                spare.value = encoded
+                self.mark.image, self.spares = spare, (self.mark.image,)
             self.mark.x, self.mark.y = view.extent[:2], view.extent[2:]
             self.mark.visible = True
 
@@ -286,4 +287,7 @@ def _place(mark: Any, points: ComplexArray) -> None:
         if abs(sample - sample[0]).max() > 1e-2 * abs(sample[0]):
             x, y = x.astype(np.float32), y.astype(np.float32)
     with mark.hold_sync():
-        mark.x, mark.y = np.ascontiguousarray(x), np.ascontiguousarray(y)
+        for name, values in (("x", x), ("y", y)):
+            # A trait takes an array with gaps for a new one, since NaN equals nothing.
+            if not np.array_equal(getattr(mark, name), values, equal_nan=True):
+                setattr(mark, name, np.ascontiguousarray(values))

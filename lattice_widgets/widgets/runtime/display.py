@@ -53,6 +53,7 @@ class Display(Component):
         self._scheduler.displays.append(self)
         stylesheet = stylesheet_of(self.state)
         stylesheet.observe(self._scheduler.page_loaded, "loaded")
+        stylesheet.observe(self._scheduler.page_hidden, "hidden")
         if stylesheet.loaded:
             self._scheduler.page_loaded()
         self._update()  # It has no view yet, and must not arrive on the page empty.

@@ -14,8 +14,8 @@ from functools import partial
 from typing import Any
 
 from anywidget import AnyWidget
-from ipywidgets import Box, Widget
-from traitlets import Unicode, observe
+from ipywidgets import Box, IntSlider, Widget
+from traitlets import List, Unicode, observe
 
 from ..model.per_state import per_state
 from ..model.state import LensState
@@ -28,14 +28,17 @@ class MessageBatcher(AnyWidget):
     ipywidgets has no public way to do this, so a browser test guards the private ones used here.
     """
 
-    _esm = asset("message_batcher.js")
+    _esm = asset("pipeline.js", "message_batcher.js")
 
     listener = Unicode().tag(sync=True)  # new for each page that loads
+    #: The models whose values stream in while something is dragged.
+    dragged_ids = List(Unicode()).tag(sync=True)
 
     def __init__(self) -> None:
         super().__init__()
         self._updates: list[tuple[Widget, dict[str, Any], list[Any]]] = []
         self._batched: weakref.WeakKeyDictionary[Widget, set[str]] = weakref.WeakKeyDictionary()
+        self._dragged: weakref.WeakSet[Widget] = weakref.WeakSet()
         self._holders: list[int] = []  # threads, of which JupyterLab may run several
         self._lock = threading.RLock()
 
@@ -45,6 +48,13 @@ class MessageBatcher(AnyWidget):
         if widget in self._batched or isinstance(widget, Box) or not widget.comm:
             return
         self._batched[widget] = set()
+        if (
+            isinstance(widget, IntSlider)
+            or getattr(widget, "is_dragged", False)
+            or getattr(widget, "enable_move", False)
+        ):
+            self._dragged.add(widget)
+            self.dragged_ids = [each.model_id for each in self._dragged if each.comm]
         widget._send = partial(self._take, widget)
         widget.comm.on_msg(self.together()(widget._handle_msg))
 

@@ -13,6 +13,7 @@ from typing import Any, Protocol
 
 from ..model.per_state import per_state
 from ..model.state import RESET, LensState
+from . import turns
 from .message_batcher import MessageBatcher, batcher_of
 
 # Times in seconds, chosen so that a drag feels immediate.
@@ -60,7 +61,7 @@ class Scheduler:
         self._timer: asyncio.TimerHandle | None = None
         self._drawn_at = -BURST
         self._turn = -1  # the display that refined last
-        self._drawing = self._outdated = False
+        self._drawing = self._outdated = self._hidden = False
         self._seen: dict[str, Any] = {}
         self._state, self._batcher = state, batcher
         self._loading = os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
@@ -99,6 +100,12 @@ class Scheduler:
         self._loading = False
         self.draw()
 
+    def page_hidden(self, change: Any) -> None:
+        """Nothing is refined while the browser's tab is out of sight."""
+        self._hidden = change.new
+        if not self._hidden:
+            self.draw()
+
     def _on_change(self, _: Any) -> None:
         # One update tells of each trait in turn, but the first telling already sees them all.
         values = self._state.values()
@@ -116,9 +123,11 @@ class Scheduler:
         return stepped
 
     def _refine(self) -> None:
-        with self._lock, self._batcher.together():
-            if self._advance():
-                self._schedule(INPUT_GAP, self._refine)
+        if self._hidden:
+            return
+        with self._lock, self._batcher.together(), turns.turn() as granted:
+            if not granted or self._advance():
+                self._schedule(INPUT_GAP + turns.pause_for_others(), self._refine)
 
     def _schedule(self, delay: float, job: Callable[[], None]) -> bool:
         """Replace whatever was waiting by `job`. False where no event loop runs."""

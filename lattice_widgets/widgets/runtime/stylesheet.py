@@ -27,6 +27,7 @@ class Stylesheet(AnyWidget):
     shared = True
 
     loaded = Bool(False).tag(sync=True)
+    hidden = Bool(False).tag(sync=True)  # the browser's tab
     #: Whether a page has reported a view of any component of this state.
     has_been_seen = False
 

@@ -18,7 +18,24 @@ export default {
     model.on("msg:custom", (updates, buffers = []) => {
       queue = queue.then(() => deliver(manager, updates, [...buffers])).catch(console.error);
     });
-    model.set("listener", Math.random().toString(36));
-    model.save_changes();
+    const listen = () => {
+      model.set("listener", Math.random().toString(36));
+      model.save_changes();
+    };
+    listen();
+
+    const life = new AbortController();
+    // The template says when a dropped connection is back, and a new listener is sent all again.
+    addEventListener("lattice-reconnected", listen, { signal: life.signal });
+    const [link, equipped] = [measureLink(model, life.signal), new Set()];
+    const equip = () => {
+      for (const id of model.get("dragged_ids").filter((each) => !equipped.has(each))) {
+        equipped.add(id);
+        manager.get_model(id).then((dragged) => pipeline(dragged, link), () => {}); // unless closed
+      }
+    };
+    model.on("change:dragged_ids", equip);
+    equip();
+    return () => life.abort();
   },
 };

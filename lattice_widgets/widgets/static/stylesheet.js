@@ -1,6 +1,17 @@
-// Tells the kernel that a page has loaded, and equips the component that holds this widget.
+// Tells the kernel that a page has loaded or is hidden, and equips the component that holds this widget.
 
 export default {
+  initialize({ model }) {
+    const report = () => {
+      if (model.get("hidden") === document.hidden) return;
+      model.set("hidden", document.hidden);
+      model.save_changes();
+    };
+    report();
+    document.addEventListener("visibilitychange", report);
+    return () => document.removeEventListener("visibilitychange", report);
+  },
+
   render({ model, el }) {
     if (!model.get("loaded")) {
       model.set("loaded", true);

@@ -1,5 +1,4 @@
-// The life of a page: lift the splash when there is something to see, say when the kernel is
-// lost, and end the kernel on leaving.
+// The life of a page: lift the splash when there is something to see, and end the kernel on leaving.
 (() => {
   const SHOWN = ".jupyter-widgets .jupyter-widgets, .bqplot, [data-mime-type*='stderr']";
   const xsrfCookie = () => document.cookie.match(/\b_xsrf=([^;]*)/)?.[1];
@@ -54,19 +53,6 @@
       look();
     });
 
-  function watchConnection(kernel) {
-    const banner = document.getElementById("lattice-disconnected");
-    banner.querySelector("button").addEventListener("click", () => location.reload());
-    let restarted = false;
-    const update = () => {
-      restarted ||= ["restarting", "autorestarting", "dead"].includes(kernel.status);
-      banner.hidden = leaving || (kernel.connectionStatus === "connected" && !restarted);
-    };
-    kernel.statusChanged.connect(update);
-    // A connection that comes straight back is not worth a word.
-    kernel.connectionStatusChanged.connect(() => setTimeout(update, 2000));
-  }
-
   addEventListener("DOMContentLoaded", async () => {
     const splash = document.getElementById("lattice-splash");
     const cells = document.getElementById("rendered_cells");
@@ -77,7 +63,7 @@
     }
     cells.querySelector(".lattice-links")?.append(document.createElement("lattice-dark-switch"));
     whenTrue(() => window.jupyterapp?.widgetManager).then(() =>
-      watchConnection(window.jupyterapp.widgetManager.kernel),
+      watchConnection(window.jupyterapp.widgetManager.kernel, pageConfig().baseUrl, () => leaving),
     );
     // Whatever went wrong, the visitor must get to see what there is.
     setTimeout(() => splash.remove(), 30_000);

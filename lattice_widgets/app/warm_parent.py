@@ -1,0 +1,91 @@
+"""A process that loads the package once, and forks a kernel for each visitor.
+
+    python -m lattice_widgets.app.warm_parent CHANNEL LIFELINE
+
+It reads a line of JSON for each kernel from the socket CHANNEL, and answers with the process id. It
+never serves a page itself, so all that a kernel inherits is code, and tables that no setting
+changes.
+"""
+
+import asyncio
+import gc
+import json
+import os
+import signal
+import socket
+import sys
+import threading
+import traceback
+from importlib import import_module
+from typing import Any, NoReturn
+
+import ipywidgets
+import numpy as np
+
+import lattice_widgets
+from lattice_widgets.app.kernel import run_kernel
+
+# Imported by a kernel as it starts, or by a page when it first needs them.
+_LATER = (
+    "ipykernel.debugger",
+    "IPython.core.completerlib",
+    "IPython.extensions.storemagic",
+    "lattice_widgets.widgets.lessons.exercise",
+    "lattice_widgets.widgets.lessons.ray_panel",
+    "lattice_widgets.widgets.lessons.source_panel",
+    "lattice_widgets.widgets.tabs.observe.curve_panel",
+    "lattice_widgets.widgets.tabs.observe.map_panel",
+    "lattice_widgets.widgets.tabs.observe.picture_panel",
+)
+
+
+def main() -> None:
+    channel, lifeline = socket.socket(fileno=int(sys.argv[1])), int(sys.argv[2])
+    for name in _LATER:
+        import_module(name)
+    asyncio.run(_rehearse())
+    ipywidgets.Widget.close_all()
+    gc.collect()
+    gc.freeze()  # The collector would write to every object, and so copy it into each kernel.
+    if threading.active_count() > 1:
+        return  # A fork could inherit a lock that nobody will release. The server starts them cold.
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # The system then clears away ended kernels.
+    with channel.makefile("rb") as requests:
+        for line in requests:
+            if not (pid := os.fork()):
+                os.close(channel.detach())
+                _become_kernel(json.loads(line), lifeline)
+            channel.sendall(b"%d\n" % pid)
+
+
+async def _rehearse() -> None:
+    """Build one page, to fill the caches. Under an event loop, nothing is refined."""
+    lattice_widgets.Dashboard().close()
+
+
+def _become_kernel(request: dict[str, Any], lifeline: int) -> NoReturn:
+    status = 1
+    try:
+        os.setsid()
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        os.chdir(request["cwd"])
+        os.environ.clear()
+        os.environ.update(request["env"])
+        np.random.seed()  # noqa: NPY002 (Python's own generator is seeded afresh by the fork.)
+        threading.Thread(target=_end_with_server, args=(lifeline,), daemon=True).start()
+        # Parent 1 means that ipykernel watches none, so a kernel outlives this process.
+        run_kernel([*request["arguments"], "--IPKernelApp.parent_handle=1"])
+        status = 0
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(status)
+
+
+def _end_with_server(lifeline: int) -> None:
+    os.read(lifeline, 1)  # Nothing is ever written, and the pipe closes however the server ends.
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    main()
