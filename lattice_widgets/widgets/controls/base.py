@@ -7,13 +7,13 @@ import html
 from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, TypeVar
 
-from ipywidgets import HTML, Box, Button, ToggleButton, Widget
+from ipywidgets import Box, Button, ToggleButton, Widget
 
 from ..formats.numbers import number_reader, read_real, read_whole
 from ..model.state import LensState
 from ..model.wording import sentence
 from ..runtime.component import Component
-from ..runtime.stylesheet import box, styled
+from ..runtime.stylesheet import box, markup, styled
 from .field import NumberField
 
 Input = TypeVar("Input", bound=Widget)
@@ -31,7 +31,7 @@ class Control(Component):
     def __init__(self, state: LensState | None = None) -> None:
         super().__init__(state)
         self._showing = False
-        self._complaint = styled(HTML(), "lw-complaint")
+        self._complaint = markup("lw-complaint")
         #: Why the last input was refused, or "".
         self.message = ""
         styled(self, "lw-control").fill(*self.build(), self._complaint)
@@ -205,7 +205,3 @@ class Control(Component):
             yield
         finally:
             self._showing = was_showing
-
-
-def reveal(widget: Any, shown: bool) -> None:
-    widget.layout.display = None if shown else "none"

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from ipywidgets import HTML, Dropdown, Widget
+from ipywidgets import Dropdown, Widget
 
 from ..formats.numbers import read_whole
 from ..model.lattice_specification import MATCHED, SQUARE
 from ..model.state import LensState
 from ..model.traits import MOST_STARS, Shifts, typed_whole_number
-from ..runtime.stylesheet import box, styled
-from .base import Control, reveal
+from ..runtime.stylesheet import box, markup, reveal, styled
+from .base import Control
 
 MASSES = {"Equal masses": "equal", "Salpeter masses, 0.1 to 1": "salpeter"}
 
@@ -37,7 +37,7 @@ class CellFields(Control):
             styled(Dropdown(options=CELLS, description="Cell"), "lw-menu"),
             lambda name: {"cell": name},
         )
-        self.caption = styled(HTML(), "lw-caption")
+        self.caption = markup("lw-caption")
         self.index_field = self.field("lens<em> to move</em>", self._pick, read_whole)
         self.x_field = self.field("<em>lens </em>x", lambda x: self._put(x, self._position.imag))
         self.y_field = self.field("<em>lens </em>y", lambda y: self._put(self._position.real, y))

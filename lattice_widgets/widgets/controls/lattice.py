@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import ClassVar
 
 import numpy as np
-from ipywidgets import HTML, ToggleButtons, Widget
+from ipywidgets import ToggleButtons, Widget
 
 from ..model.lattice_specification import CUSTOM, KINDS, RANDOM
 from ..model.star_field import choosing
 from ..model.state import LensState
-from ..runtime.stylesheet import box, styled
-from .base import Control, reveal
+from ..runtime.stylesheet import box, markup, reveal, styled
+from .base import Control
 from .cell import CellFields
 from .explanations import LATTICE
 from .lattice_pictures import picture_rules
@@ -41,7 +41,7 @@ class LatticeButtons(Control):
         )
         self.on_input(styled(self.buttons, "lw-lattices"), lambda kind: choosing(self.state, kind))
         heading = f"<style>{picture_rules()}</style><b>Lattice of stars</b>{LATTICE.markup()}"
-        return [styled(HTML(heading), "lw-lattice-heading"), self.buttons]
+        return [markup("lw-lattice-heading", heading), self.buttons]
 
     def show(self) -> None:
         state = self.state

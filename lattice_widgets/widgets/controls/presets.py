@@ -5,12 +5,12 @@ from __future__ import annotations
 import html
 from typing import Any
 
-from ipywidgets import HTML, Dropdown, Widget
+from ipywidgets import Dropdown, Widget
 
 from ...lensing.lens import Lens
 from ..model.presets import PRESETS
 from ..model.state import LensState
-from ..runtime.stylesheet import styled
+from ..runtime.stylesheet import markup, styled
 from . import explanations
 from .base import Control
 
@@ -29,7 +29,7 @@ class PresetMenu(Control):
     def build(self) -> list[Widget]:
         options = [("Presets…", ""), *((p.name, p) for p in PRESETS)]
         self.menu = styled(Dropdown(options=options, description="Preset"), "lw-menu")
-        self.note = styled(HTML(), "lw-note")
+        self.note = markup("lw-note")
         self._lens: Lens | None = None
         self._applying = False
         self.menu.observe(self._chosen, "value")

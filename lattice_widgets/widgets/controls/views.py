@@ -5,12 +5,12 @@ from __future__ import annotations
 from functools import partial
 from typing import Any, ClassVar
 
-from ipywidgets import HTML, Widget
+from ipywidgets import Widget
 
 from ..model.shared_results import results_of
 from ..model.state import LensState
 from ..model.view import View
-from ..runtime.stylesheet import box, styled
+from ..runtime.stylesheet import box, markup
 from .base import Control
 
 
@@ -35,7 +35,7 @@ class ViewFields(Control):
                 for part in View._fields
             ]
             self.fields[name][-1].add_class("lw-ratio-steps")
-            rows += [styled(HTML(plane), "lw-caption"), box("lw-row", *self.fields[name])]
+            rows += [markup("lw-caption", plane), box("lw-row", *self.fields[name])]
         return rows
 
     def show(self) -> None:

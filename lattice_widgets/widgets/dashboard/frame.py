@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ipywidgets import HTML, Box
+from ipywidgets import Box
 
-from ..controls.base import reveal
 from ..controls.density import ConvergenceSlider, DensitySliders, StarFieldSliders
 from ..controls.lattice import DisorderControls, LatticeButtons
 from ..controls.presets import PresetMenu
@@ -18,7 +17,7 @@ from ..model.star_field import is_matched
 from ..model.state import LensState
 from ..plotting.panel import Panel
 from ..runtime.component import Component
-from ..runtime.stylesheet import box, styled
+from ..runtime.stylesheet import box, markup, reveal, styled
 from ..tabs import parts_of
 from .navigation import TabBar, Toolbar, site_links
 from .status import StatusLine
@@ -44,12 +43,12 @@ class Frame(Component):
         #: The dashboards that hold this frame.
         self.holders: list[Component] = []
         # First, since it applies the page's link, and nothing should be drawn before that.
-        self.actions = box("lw-actions", ShareBar(state))
+        self.actions = styled(Box([ShareBar(state)]), "lw-actions")
         self._pages: dict[str, Box] = {}
         self._stage = box("lw-stage")
         self.status = StatusLine(state)
         self._sidebar = box("lw-sidebar", *(control(state) for control in CONTROLS))
-        title = styled(HTML("<h1>Lattice lensing</h1>"), "lw-title")
+        title = markup("lw-title", "<h1>Lattice lensing</h1>")
         styled(self, "lw-frame").fill(
             box("lw-header", title, PresetMenu(state), site_links(), self.actions),
             self._sidebar,
@@ -92,4 +91,4 @@ class Frame(Component):
     def _reveal(page: Any, shown: bool) -> None:
         for part in page.children:
             part.active = shown
-        page.layout.display = None if shown else "none"
+        reveal(page, shown)

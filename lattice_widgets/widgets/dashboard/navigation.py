@@ -14,7 +14,7 @@ from ..controls.sweep import SweepButton
 from ..controls.views import ViewFields
 from ..model.state import TABS
 from ..runtime.binding import bind
-from ..runtime.stylesheet import box, styled
+from ..runtime.stylesheet import box, markup, styled
 from ..tabs import tab_named
 
 INDEX = "lessons.ipynb"
@@ -31,7 +31,7 @@ def site_links() -> HTML:
     ):
         address = INDEX
     link = f'<a class="lw-learn" href="{html.escape(address)}">Learn</a>' if address else ""
-    return styled(HTML(f"{link}<lattice-dark-switch></lattice-dark-switch>"), "lw-site")
+    return markup("lw-site", f"{link}<lattice-dark-switch></lattice-dark-switch>")
 
 
 class TabBar(Control):

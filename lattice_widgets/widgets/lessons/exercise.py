@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ipywidgets import HTML, Box, Button, Output
+from ipywidgets import Box, Button, Output
 
 from ...lensing.support import checks
 from ..model.per_state import per_state
@@ -16,7 +16,7 @@ from ..plotting.panel import Panel
 from ..runtime.assets import asset
 from ..runtime.component import Component
 from ..runtime.display import Display
-from ..runtime.stylesheet import Stylesheet, box, styled
+from ..runtime.stylesheet import Stylesheet, box, markup, styled
 
 SET_UP, SET_UP_AGAIN = "Set up and show", "Set up again"
 VEIL = f"Make your prediction first. Then press “{SET_UP}”, and the plots appear here."
@@ -100,7 +100,7 @@ class Exercise(Component):
         self._cards = [self._card(index, step) for index, step in enumerate(steps)]
         plots = [display for display in self._displays if isinstance(display, Panel)]
         lines = [display for display in self._displays if not isinstance(display, Panel)]
-        veil = styled(HTML(f"<p>{VEIL}</p>"), "lw-veil")
+        veil = markup("lw-veil", f"<p>{VEIL}</p>")
         stage = box("lw-exercise-stage", *lines, box("lw-plots", *plots), veil)
         styled(self, "lw-exercise", "lw-veiled").fill(
             box("lw-exercise-parts", box("lw-steps", *self._cards), stage),

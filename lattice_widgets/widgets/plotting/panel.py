@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import bqplot
-from ipywidgets import HTML, Widget
+from ipywidgets import Widget
 
 from ...lensing.scales import star_spacing
 from ..model.curve_windows import CurveWindow
@@ -20,7 +20,7 @@ from ..model.view import View
 from ..model.wording import COMPUTING
 from ..runtime.display import Display
 from ..runtime.explanation import Explanation
-from ..runtime.stylesheet import box, styled
+from ..runtime.stylesheet import box, markup, styled
 from .figure import label_axis, make_figure
 from .gestures import Gestures
 from .layers import Layer
@@ -197,10 +197,10 @@ class Panel(Display):
             margin=self.figure.fig_margin,
         )
         self._remarks: dict[str, str] = {}
-        self._notice = styled(HTML(), "lw-notice")
-        self._legend = styled(HTML(), "lw-legend")
+        self._notice = markup("lw-notice")
+        self._legend = markup("lw-legend")
         self._aside = box("lw-aside", self._legend)
-        self._heading = styled(HTML(), "lw-heading")
+        self._heading = markup("lw-heading")
         self._show_help(self.help)
         self.build()
         styled(self, "lw-panel", f"lw-panel-{self.slug}")

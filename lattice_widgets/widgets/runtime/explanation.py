@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ipywidgets import HTML
 
-from .stylesheet import styled
+from .stylesheet import markup
 
 
 class Explanation(NamedTuple):
@@ -28,4 +28,4 @@ class Explanation(NamedTuple):
         )
 
     def widget(self) -> HTML:
-        return styled(HTML(self.markup()), "lw-explainer")
+        return markup("lw-explainer", self.markup())

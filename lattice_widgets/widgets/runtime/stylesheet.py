@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import TypeVar
 
 from anywidget import AnyWidget
-from ipywidgets import Box, DOMWidget, Widget
-from traitlets import Bool
+from ipywidgets import HTML, Box, DOMWidget, Layout, Widget
+from ipywidgets.widgets.widget_string import HTMLStyle
+from traitlets import Bool, Unicode
 
 from ..model.per_state import per_state
 from ..model.state import LensState
@@ -49,4 +50,38 @@ def styled(widget: W, *classes: str) -> W:
 
 def box(name: str, *children: Widget) -> Box:
     """A container that the stylesheet lays out by its class."""
-    return Box(children, _dom_classes=[name])
+    return Box(children, _dom_classes=[name], layout=_one(SharedLayout))
+
+
+def markup(name: str, value: str = "") -> HTML:
+    """Some HTML that the stylesheet lays out by its class."""
+    return HTML(value, _dom_classes=[name], layout=_one(SharedLayout), style=_one(SharedStyle))
+
+
+def reveal(widget: DOMWidget, shown: bool) -> None:
+    if isinstance(widget.layout, SharedLayout):
+        widget.layout = _one(SharedLayout if shown else HiddenLayout)
+    else:
+        widget.layout.display = None if shown else "none"
+
+
+# A layout and a style are widgets too, and a page would have over a hundred blank ones.
+class SharedLayout(Layout):
+    shared = True
+
+
+class HiddenLayout(SharedLayout):
+    display = Unicode("none").tag(sync=True)
+
+
+class SharedStyle(HTMLStyle):
+    shared = True
+
+
+_made: dict[type[Widget], Widget] = {}
+
+
+def _one(kind: type[Widget]) -> Widget:
+    if kind not in _made or _made[kind].comm is None:  # which `Widget.close_all` leaves it as
+        _made[kind] = kind()
+    return _made[kind]

@@ -9,21 +9,21 @@ const SMOOTHING = 0.3; // the weight of the latest frame in the running mean
 // `link.roundTrip` is the network's share of an answer's time, in ms.
 function pipeline(model, link) {
   const { sync, send_sync_message: send, _handle_status: hearStatus } = model;
-  if (!hearStatus || model._pendingMsgs === undefined) return; // It goes on as ipywidgets has it.
+  if (!hearStatus || model._pending_msgs === undefined) return; // It goes on as ipywidgets has it.
   const sentAt = [];
   let [frame, timer] = [2 * SHORTEST_FRAME, null];
 
   // It sends what it has held back when it hears that its one message has been answered.
   const sendNow = () => {
-    const underWay = model._pendingMsgs;
-    model._pendingMsgs = 1;
+    const underWay = model._pending_msgs;
+    model._pending_msgs = 1;
     hearStatus.call(model, { content: { execution_state: "idle" } });
-    model._pendingMsgs += underWay;
+    model._pending_msgs += underWay;
   };
   const plan = () => {
     clearTimeout(timer);
     const room = Math.min(1 + Math.round(link.roundTrip / frame), MOST_UNDER_WAY);
-    if (!model._msgBuffer || !sentAt.length || sentAt.length >= room) return;
+    if (!model._msg_buffer || !sentAt.length || sentAt.length >= room) return;
     timer = setTimeout(sendNow, sentAt.at(-1) + frame - performance.now());
   };
   model.send_sync_message = (...given) => {

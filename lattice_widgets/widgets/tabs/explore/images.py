@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from ipywidgets import HTML
 
 from ....lensing.images import Images, relative_delays
 from ....lensing.scales import bright_radius
 from ...model.wording import COMPUTING, counted, number
 from ...plotting.overlays import CriticalCurves, ImageMarkers, Lenses
 from ...plotting.panel import LensPlanePanel, ResultPlots
-from ...runtime.stylesheet import styled
+from ...runtime.stylesheet import markup
 
 ROWS = 7
 DELAY = "Time delay after the first image to arrive"
@@ -45,7 +44,7 @@ class ImagePanel(LensPlanePanel):
         self.curves = CriticalCurves(self, width=1.1, opacity=0.7)
         self.lenses = Lenses(self)
         self.images = ImageMarkers(self)
-        self.table = styled(HTML(), "lw-table")
+        self.table = markup("lw-table")
         self.add_beside(self.table)
         self.add_class("lw-has-table")
         self.set_legend(*self.images.legend, self.curves.legend, self.lenses.legend)

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from ipywidgets import HTML, Checkbox, RadioButtons
+from ipywidgets import Checkbox, RadioButtons
 
 from ....lensing.scales import star_spacing
 from ....lensing.sources.drawings import drawing_job
@@ -23,7 +23,7 @@ from ...plotting.legend import LegendEntry
 from ...plotting.overlays import CriticalCurves, ImageMarkers, Lenses
 from ...plotting.panel import LensPlanePanel, ResultPlots
 from ...runtime.binding import bind
-from ...runtime.stylesheet import styled
+from ...runtime.stylesheet import markup
 from ...runtime.time_slicing import TimeBudget
 from .base import DISC, SHARPENING, TRACK, ObservingPanel
 from .drawn_source import SHADES, thumbnail
@@ -80,7 +80,7 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         )
         self.choice.observe(self._choose, "value")
         self.add_beside(self.choice)
-        self.thumbnail = styled(HTML(), "lw-thumbnail")
+        self.thumbnail = markup("lw-thumbnail")
         self.add_beside(self.thumbnail)
         switch = Checkbox(description="Curves and marks", indent=False)
         self.add_beside(bind(switch, self, "show_picture_marks"))
