@@ -9,11 +9,15 @@ const panelsOf = (page) => [...page.querySelectorAll(":scope > .lw-panel")];
 const enlargedIn = (page) => panelsOf(page).filter((panel) => "enlarged" in panel.dataset);
 
 function scaleType(page) {
+  // The frame follows the tab on show. A :has() rule for that would slow every redraw.
+  const frame = page.closest(".lw-frame");
+  frame.toggleAttribute("data-bare", [...frame.querySelectorAll(".lw-page[data-bare]")].some((each) => each.offsetParent));
   const count = enlargedIn(page).length;
   const side = Math.min(page.clientWidth / (count || 1), innerHeight - AROUND);
   const onPhone = Math.min(innerWidth, innerHeight) <= PHONE;
   const scale = count && !onPhone && side > USUAL_SIDE ? Math.min(side / USUAL_SIDE, MOST_SCALE) : 1;
   page.style.setProperty("--lw-scale", scale.toFixed(2));
+  frame.toggleAttribute("data-large", scale > 1);
 }
 
 function enlarge(page, chosen) {
@@ -54,6 +58,7 @@ function addChooser(page) {
   }, "lw-bare");
   add("Show all", "Return to all the panels (Esc)", () => showAll(page));
   page.prepend(bar);
+  new ResizeObserver(() => requestAnimationFrame(() => page.isConnected && scaleType(page))).observe(bar);
   return bar;
 }
 

@@ -12,7 +12,8 @@ function fitTable(holder, signal) {
   };
   let timer;
   const changes = new MutationObserver(() => {
-    narrow(Number(holder.dataset.form ?? 0));
+    // Just before the next frame, whose layout this then shares.
+    requestAnimationFrame(() => narrow(Number(holder.dataset.form ?? 0)));
     clearTimeout(timer);
     timer = setTimeout(narrow, SETTLING_TIME, 0);
   });
