@@ -11,6 +11,9 @@ import ipywidgets
 from ipykernel.comm.comm import BaseComm
 from ipykernel.kernelapp import IPKernelApp
 
+# A visitor can't debug. The debugger's hundreds of modules would cost every kernel time and memory.
+sys.modules.setdefault("debugpy", None)  # type: ignore[arg-type]
+
 
 class PageComm(BaseComm):
     """Says nothing until the browser has come, which then asks for all the widgets at once.

@@ -2,7 +2,8 @@
 
     pytest tests/browser/hub.py
 
-It needs the `hub` extra. Two students log in, and one opens the link that the other has shared.
+It needs the `hub` extra, and npm's `configurable-http-proxy` on the PATH. Two students log in, and
+one opens the link that the other has shared.
 """
 
 import os
