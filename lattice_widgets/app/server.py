@@ -17,6 +17,7 @@ from typing import Any
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.provisioning import KernelProvisionerFactory
 from jupyter_server.services.kernels.websocket import KernelWebsocketHandler
+from nbconvert.exporters import TemplateExporter
 from tornado.httpserver import HTTPServer
 from tornado.web import Application
 from traitlets.config import Config
@@ -30,7 +31,7 @@ from lattice_widgets.app.announcement import announce
 from lattice_widgets.app.hosts import refuse_foreign_hosts
 from lattice_widgets.app.pages import DASHBOARD, INDEX_ADDRESS, page_routes
 from lattice_widgets.app.settings import JUPYTER_DATA, configure
-from lattice_widgets.app.static_files import static_routes, versioned_page_config
+from lattice_widgets.app.static_files import KeepCompiled, static_routes, versioned_page_config
 
 ABANDONED_AFTER = 90  # seconds
 # A Unix socket's path holds about 100 bytes, and Jupyter's part of it takes 50.
@@ -130,6 +131,8 @@ def _voila(scratch: str, max_visitors: int) -> Voila:
     config.Room.max_visitors = max_visitors
     config.VoilaConfiguration.page_config_hook = versioned_page_config
     config.VoilaConfiguration.show_tracebacks = True  # A broken install should say what it lacks.
+    TemplateExporter.extra_loaders.tag(config=True)  # nbconvert takes them only as an argument.
+    config.TemplateExporter.extra_loaders = [KeepCompiled(scratch)]
     config.NotebookNotary.data_dir = scratch
     if os.name == "posix" and len(os.fsencode(scratch)) <= _LONGEST_SOCKET_FOLDER:
         # Private to this user, and kernels that start together cannot pick the same port.

@@ -1,12 +1,12 @@
-"""Scripts and stylesheets, compressed once for everyone and then kept by each browser."""
+"""What is the same for every visitor: files compressed once, and templates compiled once."""
 
-import asyncio
 import gzip
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import voila
+from jinja2 import BaseLoader, Environment, FileSystemBytecodeCache, TemplateNotFound
 from tornado.web import StaticFileHandler
 
 # Voilà's own files keep their names from one release to the next, so its version goes in the
@@ -33,6 +33,20 @@ def static_routes(routes: list[Any]) -> list[Any]:
     return changed
 
 
+class KeepCompiled(BaseLoader):
+    """A loader of no template, which has Jinja keep what it compiles in a folder.
+
+    Voilà makes a new environment for each page, and an extra loader is the one way to reach it.
+    """
+
+    def __init__(self, folder: str) -> None:
+        self._cache = FileSystemBytecodeCache(folder)
+
+    def get_source(self, environment: Environment, template: str) -> NoReturn:
+        environment.bytecode_cache = self._cache
+        raise TemplateNotFound(template)
+
+
 class _Compressing(StaticFileHandler):
     """Leaves it to the handler that it is mixed with to find the file, and to refuse others."""
 
@@ -45,7 +59,7 @@ class _Compressing(StaticFileHandler):
         file, address = Path(self.absolute_path), self.request.path
         packs = "gzip" in self.request.headers.get("Accept-Encoding", "")
         packs &= file.suffix not in _PACKED_ALREADY
-        content = await asyncio.to_thread(_content, file, file.stat().st_mtime_ns, packs)
+        content = _content(file, file.stat().st_mtime_ns, packs)
         # An extension's files have their hashes in their names, and the template's in the query.
         named_for_content = address.startswith((_VERSIONED, "/voila/labextensions/"))
         lasting = named_for_content or "v" in self.request.arguments

@@ -175,3 +175,10 @@ def test_scripts_are_compressed_and_kept_and_the_page_is_not_kept(app):
     assert "immutable" in packed.headers["Cache-Control"]
     with pytest.raises(urllib.error.HTTPError, match=r"40[34]"):
         get(script.replace("voila.js", "..%2F..%2Fconf.json"))
+
+
+def test_templates_are_compiled_once(tmp_path):
+    """This guards the way in to Voilà's Jinja environment."""
+    with serving("lattice-widgets", env={"TMPDIR": str(tmp_path)}) as server:
+        assert "For teachers" in get(server.url + "learn/teachers.ipynb").read().decode()
+        assert len(list(tmp_path.glob("lattice-*/__jinja2_*.cache"))) > 5
