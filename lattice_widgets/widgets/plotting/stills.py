@@ -60,9 +60,11 @@ def _display(box: Box) -> None:
 def _panels_in(widget: Widget) -> Iterator[Panel]:
     from .panel import Panel
 
+    if not (isinstance(widget, Box) and widget.comm):  # which one that is closed has not
+        return
     if isinstance(widget, Panel):
         yield widget
-    elif isinstance(widget, Box) and widget.comm and widget.layout.display != "none":
+    elif widget.layout.display != "none":
         for child in widget.children:
             yield from _panels_in(child)
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -65,13 +66,17 @@ def test_a_dashboard_that_left_gives_up_its_widgets_and_can_come_back(monkeypatc
     monkeypatch.setattr(page, "GRACE", 0)
 
     async def leave_and_return():
+        lw.Dashboard().close()  # makes the blank layouts that all dashboards share
+        before = set(_instances)
         page = lw.Dashboard()
-        full = len(_instances)
         deliver(page, _view_count=1)
         deliver(page, _view_count=0)
         while page.children:
             await asyncio.sleep(0.01)
-        assert len(_instances) < full - 300
+        # Its own box stays, with what the state lends to any panel: the axes' scales and the
+        # styles.
+        kept = Counter(type(_instances[key]).__name__ for key in set(_instances) - before)
+        assert kept <= Counter(Dashboard=1, SharedScale=4, Stylesheet=1, MessageBatcher=1, Layout=3)
         page.state.omega = 0.7
         deliver(page, _view_count=1)
         assert page.status.text.startswith("dense")
