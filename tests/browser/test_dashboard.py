@@ -31,11 +31,22 @@ READ_PLOT = """panel => {
 }"""
 
 
+def evenly_spaced(ticks, axis):
+    """Whether the ticks lie where their labels say, to a pixel."""
+    places, labels = np.array(ticks, float)[:, [axis, 2]].T
+    return np.abs(np.polyval(np.polyfit(labels, places, 1), labels) - places).max() < 1
+
+
 class Plot:
     """One reading of a panel."""
 
     def __init__(self, page, slug):
-        read = page.locator(f".lw-panel-{slug}").evaluate(READ_PLOT)
+        def settled():
+            # For a frame after an axis is redrawn, old ticks linger among the new.
+            read = page.locator(f".lw-panel-{slug}").evaluate(READ_PLOT)
+            return evenly_spaced(read["x"], 0) and evenly_spaced(read["y"], 1) and read
+
+        read = wait_until(settled, f"the ticks of {slug} to settle")
         self.box, self._dots = read["box"], read["dots"]
         x, y = np.array(read["x"], float), np.array(read["y"], float)
         self._x, self._y = np.polyfit(x[:, 0], x[:, 2], 1), np.polyfit(y[:, 1], y[:, 2], 1)
