@@ -18,6 +18,7 @@ ROOT = Path(__file__).parents[2]
 BIN = Path(sys.executable).parent
 DRAWN = ".bqplot .svg-figure g[clip-path] *"
 PARENT = "lattice_widgets.app.warm_parent"
+LATE_SCRIPT = "[anywidget] Failed to initialize model"
 PATIENCE = 60  # Seconds. Only a failure waits this long.
 CHROMIUM_FLAGS = [
     "--disable-background-networking",

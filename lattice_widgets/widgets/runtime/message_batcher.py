@@ -33,12 +33,15 @@ class MessageBatcher(AnyWidget):
     listener = Unicode().tag(sync=True)  # new for each page that loads
     #: The models whose values stream in while something is dragged.
     dragged_ids = List(Unicode()).tag(sync=True)
-
+    #: The anywidget models, this one among them.
+    scripted_ids = List(Unicode()).tag(sync=True)
     def __init__(self) -> None:
         super().__init__()
         self._updates: list[tuple[Widget, dict[str, Any], list[Any]]] = []
         self._batched: weakref.WeakKeyDictionary[Widget, set[str]] = weakref.WeakKeyDictionary()
         self._dragged: weakref.WeakSet[Widget] = weakref.WeakSet()
+        self._scripted: weakref.WeakSet[Widget] = weakref.WeakSet([self])
+        self.scripted_ids = [self.model_id]
         self._holders: list[int] = []  # threads, of which JupyterLab may run several
         self._lock = threading.RLock()
 
@@ -55,6 +58,9 @@ class MessageBatcher(AnyWidget):
         ):
             self._dragged.add(widget)
             self.dragged_ids = [each.model_id for each in self._dragged if each.comm]
+        if isinstance(widget, AnyWidget):
+            self._scripted.add(widget)
+            self.scripted_ids = [each.model_id for each in self._scripted if each.comm]
         widget._send = partial(self._take, widget)
         widget.comm.on_msg(self.together()(widget._handle_msg))
 

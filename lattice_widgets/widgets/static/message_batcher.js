@@ -1,11 +1,11 @@
 // Hands each update in a message to its own widget, in order, as if it had come alone.
 
-async function deliver(manager, updates, buffers) {
+async function deliver(manager, hear, updates, buffers) {
   for (const [id, data] of updates) {
     const own = buffers.splice(0, data.buffer_paths.length);
     if (!manager.has_model(id)) continue; // closed meanwhile
     const model = await manager.get_model(id);
-    await model._handle_comm_msg({ content: { data }, buffers: own });
+    await hear.call(model, { content: { data }, buffers: own });
   }
 }
 
@@ -13,16 +13,23 @@ export default {
   initialize({ model }) {
     const manager = model.widget_manager;
     // Under any other widget manager, the kernel goes on sending updates one by one.
-    if (!manager?.has_model || !model.get("layout")?._handle_comm_msg) return;
+    const hear = model.get("layout")?._handle_comm_msg;
+    if (!manager?.has_model || !hear) return;
     let queue = Promise.resolve();
     model.on("msg:custom", (updates, buffers = []) => {
-      queue = queue.then(() => deliver(manager, updates, [...buffers])).catch(console.error);
+      queue = queue.then(() => deliver(manager, hear, updates, [...buffers])).catch(console.error);
     });
     const listen = () => {
       model.set("listener", Math.random().toString(36));
       model.save_changes();
     };
-    listen();
+    // anywidget drops every message to a widget whose script took two seconds to start, as it may
+    // on a busy page. So these get theirs as any other widget does.
+    const rewire = () =>
+      Promise.all(model.get("scripted_ids").map((id) =>
+        manager.get_model(id).then((scripted) => scripted.comm?.on_msg(hear.bind(scripted)), () => {})));
+    model.on("change:scripted_ids", rewire);
+    rewire().then(listen);
 
     const life = new AbortController();
     // The template says when a dropped connection is back, and a new listener is sent all again.

@@ -10,15 +10,6 @@
     document.cookie = `_xsrf=${token}; path=/; SameSite=Lax`;
   }
 
-  // The widget manager waits four seconds for the kernel's widgets, and then asks for the hundreds
-  // of them one by one, which a server that a class has just opened can least afford. The wait has
-  // no setting, so this lengthens that one timer.
-  const setTimer = window.setTimeout;
-  window.setTimeout = (action, delay, ...rest) => {
-    const forWidgets = delay === 4000 && String(action).includes("Control comm did not respond");
-    return setTimer(action, forWidgets ? 600_000 : delay, ...rest);
-  };
-
   const pageConfig = () =>
     JSON.parse(document.getElementById("jupyter-config-data")?.textContent ?? "{}");
 
