@@ -1,6 +1,7 @@
 # The public names. `__init__.py` loads each on first use; "as" marks it as exported.
 
 from . import precise as precise
+from . import profiles as profiles
 from . import weierstrass as weierstrass
 from .lensing.curves import CriticalCurve as CriticalCurve
 from .lensing.curves import CriticalCurves as CriticalCurves
@@ -13,8 +14,10 @@ from .lensing.images import find_images as find_images
 from .lensing.lattice import Lattice as Lattice
 from .lensing.lens import Lens as Lens
 from .lensing.lens import TooManyImages as TooManyImages
+from .lensing.macro_models import convergence_and_shear as convergence_and_shear
 from .lensing.maps import MagnificationMap as MagnificationMap
 from .lensing.maps import magnification_map as magnification_map
+from .lensing.observing import LensSystem as LensSystem
 from .lensing.precise import PreciseImage as PreciseImage
 from .lensing.sources.light_curves import centroid_shift as centroid_shift
 from .lensing.sources.light_curves import light_curve as light_curve

@@ -20,6 +20,7 @@ from .support import checks
 from .support.arrays import EPSILON, ComplexArray, Extent, RealArray, frozen
 from .support.notices import DefaultRange, no_effect
 from .support.seeds import Seed, seeded
+from .velocities import checked_dispersion, checked_velocities, gaussian_velocities
 
 KAPPA_STAR_RANGE = (1e-4, 1e3)
 MOST_STARS = 1_000_000
@@ -27,6 +28,8 @@ MOST_ASPECT = 1000
 _MASS_RANGE = DefaultRange((0.1, 1.0))
 # A cell of one's own may be nearly empty, to stand in for a few isolated stars.
 _ANY_KAPPA_STAR_RANGE = (1e-16, 1e6)
+
+_MOST_CELLS_MOVED = 1e6  # after which a float still places a star to 10⁻¹⁰ of the cell
 
 _ROOT_3 = math.sqrt(3)
 _Layout = tuple[tuple[complex, complex], list[complex]]
@@ -54,6 +57,8 @@ class Lattice:
         The stars of one cell, up to 10⁶. Any copy of each will do.
     masses : array_like of float, shape (n,), optional
         In units of the mass that defines the Einstein radius; 1 by default.
+    velocities : array_like of complex, shape (n,), optional
+        In Einstein radii per unit of time; 0 by default. The positions are those at time 0.
 
     Attributes
     ----------
@@ -75,16 +80,22 @@ class Lattice:
     periods: tuple[complex, complex]
     positions: ComplexArray
     masses: RealArray
+    velocities: ComplexArray
     kappa_star: float
     omega: float
     kind: str | None
     _recipe: str
     _random: bool = False  # it stands for a field that does not repeat
+    _moving: bool
     _cell: Cell
     _neighbours: Neighbours
 
     def __init__(
-        self, periods: ArrayLike, positions: ArrayLike = (0,), masses: ArrayLike | None = None
+        self,
+        periods: ArrayLike,
+        positions: ArrayLike = (0,),
+        masses: ArrayLike | None = None,
+        velocities: ArrayLike | None = None,
     ) -> None:
         pair = checks.period_pair("periods", periods)
         places, weights = _checked_lenses(positions, masses)
@@ -109,14 +120,18 @@ class Lattice:
                 f"positions {np.flatnonzero(coincident)[:4].tolist()} coincide, in one cell or "
                 "across cells; move them apart, or give one lens with their summed mass."
             )
+        speeds = checked_velocities(velocities, len(places))
+        motion = ", moving" if speeds.any() else ""
         vars(self).update(
             periods=pair,
             positions=frozen(places),
             masses=frozen(weights),
+            velocities=speeds,
+            _moving=bool(speeds.any()),
             kappa_star=kappa_star,
             omega=float(neighbours.separations.min() / 2),
             kind=None,
-            _recipe=f"<Lattice of {len(places)} a cell, {kappa_star=:.6g}>",
+            _recipe=f"<Lattice of {len(places)} a cell{motion}, {kappa_star=:.6g}>",
             _cell=cell,
             _neighbours=neighbours,
         )
@@ -368,6 +383,7 @@ class Lattice:
             (self.periods[0] * columns, self.periods[1] * rows),
             np.add.outer(combine(self.periods, steps.ravel()), self.positions).ravel(),
             np.tile(self.masses, columns * rows),
+            np.tile(self.velocities, columns * rows),
         )._labelled(kappa_star=self.kappa_star, _recipe=f"{self!r}.supercell({columns}, {rows})")
 
     def jittered(self, disorder: float, seed: Seed = None) -> "Lattice":
@@ -389,10 +405,74 @@ class Lattice:
         disorder = checks.real_number("disorder", disorder, 0, 1)
         generator, same_seed = seeded(seed)
         moves = generator.uniform(-0.5, 0.5, (len(self.masses), 2)) @ self._cell.basis
-        moved = Lattice(self.periods, self.positions + disorder * moves, self.masses)
+        moved = Lattice(
+            self.periods, self.positions + disorder * moves, self.masses, self.velocities
+        )
         recipe = f"{self!r}.jittered({disorder}, seed={same_seed})"
         return moved._labelled(
             kappa_star=self.kappa_star, _recipe=recipe if same_seed else moved._without_seed()
+        )
+
+    def moving(self, velocity_dispersion: float, seed: Seed = None) -> "Lattice":
+        """The same stars, each with a random velocity added to any that it has.
+
+        Parameters
+        ----------
+        velocity_dispersion : float
+            The standard deviation of each component, in Einstein radii per unit of time.
+        seed : int, optional
+            The same seed gives the same velocities. Whatever ``np.random.default_rng`` takes will
+            do.
+
+        Returns
+        -------
+        Lattice
+            All copies of a star move together, so a regular lattice needs a `supercell` first.
+        """
+        dispersion = checked_dispersion(velocity_dispersion)
+        generator, same_seed = seeded(seed)
+        # A seed may also have placed the stars, by its first draws.
+        key = (generator.random(2) * 2**53).astype(np.uint64)
+        drawn = gaussian_velocities(np.random.default_rng(key), len(self.masses))
+        moved = Lattice(
+            self.periods, self.positions, self.masses, self.velocities + dispersion * drawn
+        )
+        recipe = f"{self!r}.moving({dispersion}, seed={same_seed})"
+        return moved._labelled(
+            kappa_star=self.kappa_star,
+            _random=self._random,
+            _recipe=recipe if same_seed else moved._without_seed(),
+        )
+
+    def at(self, time: float) -> "Lattice":
+        """The stars where their velocities have taken them. Those that leave the cell come round.
+
+        Parameters
+        ----------
+        time : float
+            In the unit of the velocities.
+
+        Returns
+        -------
+        Lattice
+            With the same velocities, and with this moment as its time 0.
+        """
+        time = checks.real_number("time", time)
+        if not (time and self._moving):
+            return self
+        if abs(time) * abs(self.velocities).max() > _MOST_CELLS_MOVED * self._cell.radius:
+            raise ValueError(
+                f"By time={time:g} a star has crossed over {_MOST_CELLS_MOVED:g} cells, and "
+                "rounding has lost its place. Check the unit of the velocities."
+            )
+        try:
+            moved = Lattice(
+                self.periods, self.positions + time * self.velocities, self.masses, self.velocities
+            )
+        except ValueError as collision:
+            raise ValueError(f"At time={time:g}, {collision}") from None
+        return moved._labelled(
+            kappa_star=self.kappa_star, _random=self._random, _recipe=f"{self!r}.at({time})"
         )
 
     @property
@@ -432,7 +512,8 @@ class Lattice:
     @cached_property
     def _identity(self) -> tuple[Any, ...]:
         lenses = (self.positions + 0).tobytes(), self.masses.tobytes()  # adding 0 clears a −0
-        return self.kind, self.periods, *lenses
+        motion = (self.velocities + 0).tobytes() if self._moving else None
+        return self.kind, self.periods, *lenses, motion
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Lattice) and self._identity == other._identity
@@ -449,7 +530,8 @@ class Lattice:
     def __reduce__(self) -> tuple[Any, ...]:
         names = "omega", "kappa_star", "kind", "_recipe", "_random"
         labels = {name: getattr(self, name) for name in names}
-        return Lattice, (self.periods, self.positions, self.masses), labels
+        velocities = self.velocities if self._moving else None
+        return Lattice, (self.periods, self.positions, self.masses, velocities), labels
 
     def __repr__(self) -> str:
         return self._recipe
@@ -475,6 +557,11 @@ def as_random_field(lattice: Lattice, kappa_star: float, recipe: str | None) -> 
 def is_random_field(lattice: Lattice) -> bool:
     """Whether the stars stand for a field that does not repeat."""
     return lattice._random
+
+
+def is_moving(lattice: Lattice) -> bool:
+    """Whether any star has a velocity."""
+    return lattice._moving
 
 
 def with_stated_kappa_star(lattice: Lattice, kappa_star: float) -> Lattice:

@@ -18,6 +18,7 @@ from .support.acceleration import compiled_threads, run_accelerated
 from .support.arrays import BLOCK, AnyArray, ComplexArray, RealArray, blocks, norm
 from .support.containers import either, is_dimensionless, unit_of
 from .support.seeds import Seed
+from .velocities import checked_dispersion
 
 _LARGEST = 1e6  # |γ| or κc
 # Further out than this many cells, a float cannot place a point within one.
@@ -81,6 +82,7 @@ class Lens:
         *,
         mass_function: str = "equal",
         mass_range: tuple[float, float] | None = None,
+        velocity_dispersion: float = 0.0,
     ) -> "Lens":
         """Random stars at one image of a galaxy lens, in a cell that is matched to the shear.
 
@@ -104,7 +106,9 @@ class Lens:
             radius.
         mass_range : (float, float), optional
             The least and the greatest mass: (0.1, 1) for Salpeter's, and (0.08, 100) for Kroupa's.
-
+        velocity_dispersion : float, optional
+            The standard deviation of each component of a star's velocity, in Einstein radii per
+            unit of time. It does not change where the stars are at time 0.
         Returns
         -------
         Lens
@@ -122,8 +126,34 @@ class Lens:
         checks.real_number("|gamma|", math.hypot(gamma.real, gamma.imag), 0, _LARGEST)
         share = checks.real_number("smooth_fraction", smooth_fraction, 0, 1)
         width = checks.positive_number("width", width)
-        lattice = matched_lattice(kappa, gamma, share, width, seed, mass_function, mass_range)
+        dispersion = checked_dispersion(velocity_dispersion)
+        lattice = matched_lattice(
+            kappa, gamma, share, width, seed, mass_function, mass_range, dispersion
+        )
         return cls(lattice, gamma, share * kappa)
+
+    def at(self, time: float) -> "Lens":
+        """The lens at another time, if its stars have velocities.
+
+        Parameters
+        ----------
+        time : float
+            In the unit of the velocities.
+
+        Returns
+        -------
+        Lens
+            The stars have moved. The shear and the smooth matter stay as they are.
+
+        Examples
+        --------
+        >>> from lattice_widgets import Lattice, Lens
+        >>> moving = Lens(Lattice((4, 3j), [0, 1], velocities=[0, 0.25j]), shear=0.2)
+        >>> moving.at(2).lattice.positions
+        array([0.+0.j , 1.+0.5j])
+        """
+        lattice = self.lattice.at(time)
+        return self if lattice is self.lattice else Lens(lattice, self.shear, self.kappa_c)
 
     def potential(self, z: ArrayLike) -> RealArray:
         """The lensing potential, ψ = ψ⋆ + κc |z|²/2 + Re(γ̄ z²)/2.

@@ -55,6 +55,14 @@ def warn_of_small_cell(lens: Lens, sources: ComplexArray, half_light_radius: flo
     )
 
 
+def warn_of_long_tracks(lens: Lens, length: float) -> None:
+    if length > (period := abs(lens.source_periods[0])) * (1 + _ROUNDING):
+        warn(
+            f"Tracks of length {length:.3g} may run over a repeat of the star field, whose pattern "
+            f"comes again every {period:.3g} Einstein radii. {_remedy(length)}"
+        )
+
+
 def _remedy(width: float) -> str:
     step = 10 ** (math.floor(math.log10(width)) - 2)
     return f"Use Lens.star_field with width={math.ceil(width / step - 1e-9) * step:g} or more."

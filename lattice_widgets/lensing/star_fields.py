@@ -23,6 +23,7 @@ from .support import checks
 from .support.arrays import ComplexArray, RealArray, cross, join, select
 from .support.notices import no_effect
 from .support.seeds import Seed, seeded
+from .velocities import gaussian_velocities
 
 # The stars that a seed gives rely on these two staying as they are. The field is drawn in tiles so
 # many mean spacings wide, and this share of each side of a cell is its inner part.
@@ -37,6 +38,7 @@ class _Stars(NamedTuple):
     position: ComplexArray  # in mean spacings
     mass: RealArray
     rank: RealArray
+    velocity: ComplexArray  # in dispersions
 
 
 def matched_lattice(
@@ -47,6 +49,7 @@ def matched_lattice(
     seed: Seed,
     mass_function: str,
     mass_range: ArrayLike | None,
+    dispersion: float,
 ) -> Lattice:
     """The stars of `Lens.star_field`, whose numbers have been checked one by one."""
     kappa_star, (low, high) = (1 - smooth_fraction) * kappa, KAPPA_STAR_RANGE
@@ -80,7 +83,13 @@ def matched_lattice(
     stars = _fill(periods, count * masses.mean, masses, key)
     # The last star may be heavier than was needed, and the cell then grows to keep κ⋆.
     growth = spacing * math.sqrt(stars.mass.sum() / masses.mean / abs(cross(*periods)))
-    lattice = Lattice(np.multiply(periods, growth), stars.position * spacing, stars.mass)
+    lattice = Lattice(
+        np.multiply(periods, growth),
+        stars.position * spacing,
+        stars.mass,
+        stars.velocity * dispersion,
+    )
+    options += f", velocity_dispersion={dispersion}" if dispersion else ""
     shear = gamma if gamma.imag else gamma.real
     recipe = (
         f"Lens.star_field({kappa}, {shear}, {smooth_fraction}, {width=}, seed={same_seed}{options})"
@@ -178,5 +187,7 @@ def _tile(centre: complex, ranks: float, masses: MassFunction, key: list[int]) -
     mean = ranks * _TILE**2
     x, y, quantile, gap = generator.random((math.ceil(mean + 10 * math.sqrt(mean)), 4)).T
     rank = np.cumsum(-np.log1p(-gap)) / _TILE**2
-    stars = _Stars((centre + x - 0.5 + 1j * (y - 0.5)) * _TILE, masses.masses(quantile), rank)
+    positions = (centre + x - 0.5 + 1j * (y - 0.5)) * _TILE
+    velocities = gaussian_velocities(generator.spawn(1)[0], len(rank))
+    stars = _Stars(positions, masses.masses(quantile), rank, velocities)
     return select(stars, rank < ranks)

@@ -12,7 +12,7 @@ from ..extras import require
 from ..lensing.lattice import MOST_STARS
 from ..lensing.maps.magnification import MOST_PIXELS
 from ..lensing.support import checks
-from .contents import check_shape
+from .contents import MOST_PROFILE_BYTES, check_shape
 
 _BLOCK, _CARD = 2880, 80  # bytes, by the FITS standard
 _MOST_AXES = _MOST_COLUMNS = 999  # likewise
@@ -36,9 +36,9 @@ def card(header: Any, key: str) -> Any:
     return values[0]
 
 
-def image_and_stars(file: Any) -> tuple[Any, Any]:
-    """The primary image, and the table LENSES or None."""
-    fits, image, stars = astropy_fits(), None, None
+def map_parts(file: Any) -> tuple[Any, Any, bytes]:
+    """The primary image, the table LENSES or None, and the bytes of any extension PROFILES."""
+    fits, image, stars, profiles = astropy_fits(), None, None, b""
     zipped = file.read(2) == b"\x1f\x8b"
     file.seek(0)
     stream = gzip.GzipFile(fileobj=file) if zipped else file
@@ -51,11 +51,16 @@ def image_and_stars(file: Any) -> tuple[Any, Any]:
             checks.whole_number("the width of LENSES", card(header, "NAXIS1"), 1, _LONGEST_ROW)
             checks.whole_number("TFIELDS", card(header, "TFIELDS"), 1, _MOST_COLUMNS)
             stars = fits.HDUList.fromstring(_empty_image() + text + _data(stream, header))[1]
+        elif not profiles and str(header.get("EXTNAME")).upper() == "PROFILES":
+            size = checks.whole_number(
+                "the size of PROFILES", _size(stream, header), 0, MOST_PROFILE_BYTES
+            )
+            profiles = _data(stream, header)[:size]
         else:
             stream.seek(_padded(_size(stream, header)), 1)
     if image is None:
         raise ValueError("it is not a FITS file")
-    return image, stars
+    return image, stars, profiles
 
 
 def _empty_image() -> bytes:

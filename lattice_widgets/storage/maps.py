@@ -1,12 +1,18 @@
-"""Magnification maps as FITS and as NumPy's .npz, each with its whole lens."""
+"""Magnification maps as files: FITS and .npz with their whole lens, and those of other codes."""
 
 import gzip
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..lensing.maps import MagnificationMap
 from ..lensing.support import checks
-from .contents import checked_values, numbers_of, rebuilt, warn_of_odd_pixels
+from . import gerlumph, weisenbach
+from .contents import contents_of, rebuilt, warn_of_odd_pixels
 from .fits import fits_file, read_fits
 from .fits_parts import astropy_fits
 from .npz import npz_file, read_npz
@@ -17,7 +23,9 @@ SUFFIXES = (".fits", ".npz")
 _ENDINGS = (*SUFFIXES, ".fit", ".fts", ".fits.gz", ".fit.gz", ".fts.gz")
 
 
-def save_map(magnification_map: MagnificationMap, path: FilePath) -> None:
+def save_map(
+    magnification_map: MagnificationMap, path: FilePath, *, format: str | None = None
+) -> None:
     """Write a map and its whole lens to a file. A failed save leaves an earlier file as it was.
 
     Parameters
@@ -26,8 +34,26 @@ def save_map(magnification_map: MagnificationMap, path: FilePath) -> None:
         The map.
     path : str or path-like
         Ends in .npz, or in .fits, .fit, .fts or .fits.gz, which need astropy.
+    format : {"gerlumph"}, optional
+        Makes `path` a GERLUMPH folder. That holds a square map with its width, κ, γ and s, but not
+        its centre or its stars.
     """
-    write_file(path, map_file(magnification_map, map_suffix(path)))
+    if checks.choice("format", format, (None, "gerlumph")) is None:
+        write_file(path, map_file(magnification_map, map_suffix(path)))
+        return
+    folder = as_path(path)
+    with _saving(magnification_map):
+        is_part = folder.name in (gerlumph.COUNTS, gerlumph.META)
+        gerlumph.write_gerlumph(magnification_map, folder.parent if is_part else folder)
+
+
+@contextmanager
+def _saving(saved: MagnificationMap) -> Iterator[None]:
+    checks.instance("magnification_map", saved, MagnificationMap, "magnification_map(lens, ...)")
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"The map was not saved: {str(error).rstrip('.')}.") from None
 
 
 def map_suffix(path: FilePath) -> str:
@@ -38,29 +64,28 @@ def map_suffix(path: FilePath) -> str:
 
 
 def map_file(saved: MagnificationMap, suffix: str) -> bytes:
-    checks.instance("magnification_map", saved, MagnificationMap, "magnification_map(lens, ...)")
     suffix = checks.choice("path's ending", suffix.lower(), _ENDINGS)
-    try:
-        values = checked_values(saved.values)
-    except ValueError as error:
-        raise ValueError(f"The map was not saved: {str(error).rstrip('.')}.") from None
-    lattice, write = saved.lens.lattice, npz_file if suffix == ".npz" else fits_file
-    content = write(values, lattice.positions, lattice.masses, numbers_of(saved))
+    with _saving(saved):
+        contents = contents_of(saved)
+    content = npz_file(contents) if suffix == ".npz" else fits_file(contents)
     return gzip.compress(content, mtime=0) if suffix.endswith(".gz") else content
 
 
 def load_map(path: FilePath) -> MagnificationMap:
-    """Read a map that `save_map` wrote.
+    """Read a map from `save_map`, from Wambsganss's or Weisenbach's code, or from GERLUMPH.
 
     Parameters
     ----------
     path : str or path-like
         The file. A FITS map may have been cropped or flipped, and lies where its WCS says.
+        For Weisenbach's code it is the magnifications, with the parameters and any stars beside
+        them. For GERLUMPH it is the folder.
 
     Returns
     -------
     MagnificationMap
-        With its lens.
+        With its lens. One from another code has none, but has its `kappa`, `gamma` and
+        `smooth_fraction`.
 
     Raises
     ------
@@ -73,21 +98,45 @@ def load_map(path: FilePath) -> MagnificationMap:
         If pixels are negative or not finite.
     """
     source = as_path(path)
-    read = read_npz if map_suffix(source) == ".npz" else read_fits
-    if read is read_fits:
-        astropy_fits()  # its absence is no fault of the file
-    with source.open("rb") as file, np.errstate(all="ignore"):
+    read = _reader_for(source)
+    with np.errstate(all="ignore"):
         try:
-            loaded = rebuilt(read(file))
+            loaded = rebuilt(read())
         except KeyError as missing:
             cause = f"it is not a map from save_map, or a part is missing ({missing.args[0]})"
         except (TypeError, ValueError) as error:
             cause = str(error).strip().rstrip(".")
-        except MemoryError:
+        except (MemoryError, FileNotFoundError, PermissionError, IsADirectoryError):
             raise
         except Exception as error:  # zipfile, zlib, NumPy and astropy each have many of their own
             cause = f"it is damaged ({type(error).__name__}: {str(error).strip().rstrip('.')})"
         else:
-            warn_of_odd_pixels(loaded.values, source.name)
+            warn_of_odd_pixels(loaded, source.name)
             return loaded
     raise ValueError(f"{source.name!r} was not loaded: {cause}.")
+
+
+def _reader_for(path: Path) -> Callable[[], dict[str, Any]]:
+    name = path.name
+    if path.is_dir():
+        found = list(path.glob(f"*{weisenbach.MAP}"))
+        if len(found) == 1 and not (path / gerlumph.META).exists():
+            return partial(weisenbach.read_weisenbach, found[0])
+        return partial(gerlumph.read_gerlumph, path)
+    if name.endswith(weisenbach.PARAMETERS):
+        path = path.with_name(name.removesuffix(weisenbach.PARAMETERS) + weisenbach.MAP)
+    if name == gerlumph.META or path.suffix.lower() in (".bin", ""):
+        path.stat()  # A missing file is not a damaged one.
+    if name in (gerlumph.COUNTS, gerlumph.META):
+        return partial(gerlumph.read_gerlumph, path.parent)
+    if path.suffix.lower() == ".bin":
+        return partial(weisenbach.read_weisenbach, path)
+    read = read_npz if map_suffix(path) == ".npz" else read_fits
+    if read is read_fits:
+        astropy_fits()  # its absence is no fault of the file
+
+    def from_file() -> dict[str, Any]:
+        with path.open("rb") as file:
+            return read(file)
+
+    return from_file

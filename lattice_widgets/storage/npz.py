@@ -10,22 +10,26 @@ from numpy.lib import format as npy
 
 from ..lensing.lattice import MOST_STARS
 from ..lensing.support import checks
-from ..lensing.support.arrays import ComplexArray, RealArray
-from .contents import EDGES, PAIRS, check_shape, check_version
-
-_NUMBERS = (
-    *("lattice", "parity", "omega", "kappa_star", "kappa_c"),
-    *(f"{name}_{axis}" for name in PAIRS for axis in "xy"),
+from .contents import (
+    EDGES,
+    MOST_PROFILE_BYTES,
+    Contents,
+    check_shape,
+    check_version,
+    number_names,
 )
+
+_OPTIONAL = {"extent", "positions", "masses", "velocities", "profiles"}
 _LONGEST_HEADER = 10_000  # bytes; NumPy's own limit, which it applies only after reading them
 _WIDEST_ITEM = 256  # bytes; room for any number, and for the names of lattices and parities
 
 
-def npz_file(
-    values: RealArray, positions: ComplexArray, masses: RealArray, numbers: dict[str, Any]
-) -> bytes:
-    file, extent = io.BytesIO(), [numbers[edge] for edge in EDGES]
-    np.savez(file, extent=extent, values=values, positions=positions, masses=masses, **numbers)
+def npz_file(contents: Contents) -> bytes:
+    members: dict[str, Any] = contents.numbers | contents.stars | {"values": contents.values}
+    if contents.profiles:
+        members["profiles"] = np.frombuffer(contents.profiles, np.uint8)
+    file = io.BytesIO()
+    np.savez(file, extent=[members[edge] for edge in EDGES], **members)
     return file.getvalue()
 
 
@@ -35,8 +39,10 @@ def read_npz(file: BinaryIO) -> dict[str, Any]:
     with zipfile.ZipFile(file) as archive:
         present = {name.removesuffix(".npy") for name in archive.namelist()}
         check_version(_array(archive, "version"))
-        names = [*_NUMBERS, *EDGES, "values", *present & {"extent", "positions", "masses"}]
+        names = [*number_names(_array(archive, "lattice")), "values", *present & _OPTIONAL]
         saved = {name: _array(archive, name) for name in names}
+    if "profiles" in saved:
+        saved["profiles"] = np.asarray(saved["profiles"]).tobytes()
     edges = checks.extent([saved[edge] for edge in EDGES])
     if checks.extent(saved.setdefault("extent", edges)) != edges:
         raise ValueError("its extent disagrees with its xmin, xmax, ymin and ymax; change both")
@@ -57,10 +63,11 @@ def _array(archive: zipfile.ZipFile, name: str) -> Any:
         first_form = npy.read_magic(start) == (1, 0)
         read_header = npy.read_array_header_1_0 if first_form else npy.read_array_header_2_0
         shape, _, dtype = read_header(start)
+        most = MOST_PROFILE_BYTES // max(dtype.itemsize, 1) if name == "profiles" else MOST_STARS
         if name == "values":
             check_shape(shape)
-        elif (size := math.prod(shape)) > MOST_STARS:
-            raise ValueError(f"{name} has {size:,} entries, and the limit is {MOST_STARS:,}")
+        elif (size := math.prod(shape)) > most:
+            raise ValueError(f"{name} has {size:,} entries, and the limit is {most:,}")
         kinds = "iuf" if name == "values" else "iufcSU"
         if dtype.kind not in kinds or dtype.itemsize > _WIDEST_ITEM:
             wanted = "real numbers" if name == "values" else "numbers or a short word"

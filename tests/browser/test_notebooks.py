@@ -45,6 +45,8 @@ def lab(folder, module_visit):
         harness.leave(page)
         # A busy JupyterLab logs this, which test_slow_devices.py shows to be harmless.
         page.faults[:] = [fault for fault in page.faults if harness.LATE_SCRIPT not in fault]
+
+
 def check_drawn(page, root, path):
     page.wait_for_function(ALL_DRAWN, arg=root.element_handle())
     assert root.locator("[data-mime-type*='error'], [data-mime-type*='stderr']").count() == 0

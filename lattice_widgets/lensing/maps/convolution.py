@@ -11,7 +11,7 @@ import numpy as np
 
 from ..geometry.basis import coordinates
 from ..lens import geometry_of
-from ..support.arrays import BATCH, ComplexArray, RealArray, blocks, cross
+from ..support.arrays import BATCH, AnyArray, ComplexArray, RealArray, blocks, cross
 from ..support.jobs import Job
 from .pixels import PixelGrid
 from .plan import MapPlan
@@ -28,7 +28,7 @@ def cell_grid(plan: MapPlan, pixel: float) -> PixelGrid:
 
 
 def smoothed_cell(
-    plan: MapPlan, grid: PixelGrid, transfer: Callable[[ComplexArray], RealArray]
+    plan: MapPlan, grid: PixelGrid, transfer: Callable[[ComplexArray], AnyArray]
 ) -> Job[Callable[[ComplexArray], RealArray]]:
     """A function of source positions: the map convolved with the kernel of this Fourier transform.
 

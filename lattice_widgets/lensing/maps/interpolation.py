@@ -2,19 +2,27 @@
 
 import numpy as np
 
-from ..support.arrays import ComplexArray, Extent, RealArray
+from ..support.arrays import ComplexArray, Extent, IndexArray, RealArray
 
 
 def interpolate_periodic(values: RealArray, x: RealArray, y: RealArray) -> RealArray:
     """An array that repeats without end, at fractional column `x` and row `y`."""
-    rows, columns = values.shape
-    left, low = np.floor(x).astype(int), np.floor(y).astype(int)
+    (left, right, across), (low, high, up) = map(_neighbours, (x, y), values.shape[::-1])
+    flat, columns = values.ravel(), values.shape[1]
     below, above = (
-        values[row, left % columns] * (left + 1 - x)
-        + values[row, (left + 1) % columns] * (x - left)
-        for row in (low % rows, (low + 1) % rows)
+        flat.take(row + left) * (1 - across) + flat.take(row + right) * across
+        for row in (low * columns, high * columns)
     )
-    return below * (low + 1 - y) + above * (y - low)
+    return below * (1 - up) + above * up
+
+
+def _neighbours(place: RealArray, count: int) -> tuple[IndexArray, IndexArray, RealArray]:
+    """The pixels on either side, and the second's weight. With none, it is the first again."""
+    whole = np.floor(place)
+    first, weight = whole.astype(np.intp) % count, place - whole
+    second = first + (weight > 0)
+    second[second == count] = 0
+    return first, second, weight
 
 
 def read_map(values: RealArray, extent: Extent, sources: ComplexArray) -> RealArray:

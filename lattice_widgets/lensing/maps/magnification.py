@@ -7,12 +7,9 @@ one cell is rasterised on finer pixels instead, and convolved with the map's pix
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..lens import (
     Lens,
@@ -22,22 +19,18 @@ from ..lens import (
     equation_of,
     geometry_of,
 )
-from ..plots import colours
-from ..plots.log_scale import colour_range
 from ..quadtree.close_pairs import cause_of_many_images
 from ..repeats import warn_of_repeats
 from ..support import checks
 from ..support.arrays import BLOCK, ComplexArray, Extent, RealArray, blocks
 from ..support.jobs import Job, finish, part_of
-from ..support.results import Result
 from .convolution import cell_grid, smoothed_cell
 from .pixels import PixelGrid
 from .plan import MapPlan, plan_map
 from .polygon_mapping import rasterise_map
+from .reading import whole_cell
 from .refinement import count_patches
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .result import MagnificationMap
 
 MOST_PIXELS = 10_000**2
 _PARITIES = {None: 0, "positive": 1, "negative": -1}
@@ -53,104 +46,10 @@ _CELL_PIXELS_TIMES_TOLERANCE = 1e4  # what a cell may always have: a million pix
 _VERY_BRIGHT = 100  # a faintest pixel past which a refusal blames the number of images
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class MagnificationMap(Result):
-    """The magnification of a point source, averaged over each pixel of the source plane.
-
-    Attributes
-    ----------
-    values : ndarray of float, shape (ny, nx)
-        Row 0 is at the lowest y, as for Matplotlib's ``origin="lower"``.
-    extent : (float, float, float, float)
-        The outer edges (xmin, xmax, ymin, ymax), in Einstein radii.
-    lens : Lens
-        The lens that it is a map of.
-    parity : {"positive", "negative"} or None
-        Which images it holds; None for all.
-    """
-
-    values: RealArray
-    extent: Extent
-    lens: Lens
-    parity: str | None = None
-
-    def histogram(self, bins: int | ArrayLike = 50) -> tuple[RealArray, RealArray]:
-        """The distribution of the magnification over the pixels.
-
-        Parameters
-        ----------
-        bins : int or array_like of float, optional
-            The edges of the bins, or their number. A number spaces them evenly in log μ, over all
-            pixels above 0.
-
-        Returns
-        -------
-        shares : ndarray of float, shape (n,)
-            The fraction of all pixels in each bin.
-        edges : ndarray of float, shape (n + 1,)
-            In magnification.
-        """
-        if not np.iterable(bins):
-            count, lit = (
-                checks.whole_number("bins", bins, 1, 1_000_000),
-                self.values[(self.values > 0) & (self.values < np.inf)],
-            )
-            low, high = (lit.min(), lit.max()) if len(lit) else (1, 1)
-            bins = np.geomspace(low * (1 - 1e-9), high * (1 + 1e-9), count + 1)
-        edges = checks.real_array("bins", bins)
-        if edges.ndim != 1 or len(edges) < 2 or (np.diff(edges) < 0).any():
-            raise ValueError("bins must be a number of bins, or two or more edges that rise.")
-        counts, edges = np.histogram(self.values, edges)
-        return counts / self.values.size, edges
-
-    def plot(
-        self,
-        ax: Axes | None = None,
-        *,
-        limits: tuple[float, float] | None = None,
-        colorbar: bool = True,
-    ) -> Axes:
-        """Show the map on a logarithmic scale of colour.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Where to draw; in a new figure by default.
-        limits : (float, float), optional
-            The magnifications at the ends of the scale. By default it spans 99% of the pixels.
-        colorbar : bool, optional
-            Whether to add a colour bar.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-            The axes that were drawn on.
-        """
-        from ..plots import drawing
-
-        ends = checks.real_array("limits", colour_range(self.values) if limits is None else limits)
-        if ends.shape != (2,) or not 0 < ends[0] < ends[1]:
-            raise ValueError(f"limits must be (low, high) with 0 < low < high, not {limits}.")
-        ax, shades = (
-            drawing.axes_for(ax),
-            drawing.colour_scale(colours.FIELD, *ends, logarithmic=True),
-        )
-        drawing.frame_plane(ax, "source", self.extent)
-        drawing.draw_field(ax, self.values, self.extent, shades)
-        if colorbar:
-            which = f", of {self.parity} parity" if self.parity else ""
-            drawing.draw_colour_bar(ax, shades, f"magnification μ{which}")
-        return ax
-
-    def __repr__(self) -> str:
-        rows, columns = self.values.shape
-        return f"<MagnificationMap: {rows} × {columns}, mean {self.values.mean():.4g}>"
-
-
 def magnification_map(
     lens: Lens,
-    extent: Extent,
-    shape: tuple[int, int],
+    extent: Extent | None = None,
+    shape: tuple[int, int] | None = None,
     *,
     parity: str | None = None,
     tolerance: float = 0.01,
@@ -163,7 +62,8 @@ def magnification_map(
     lens : Lens
         The lattice, with its shear and smooth matter.
     extent : (float, float, float, float)
-        The outer edges (xmin, xmax, ymin, ymax), in Einstein radii.
+        The outer edges (xmin, xmax, ymin, ymax), in Einstein radii. By default it is the smallest
+        rectangle about the origin that repeats, so that the map wraps and has no border.
     shape : (int, int)
         The pixels (ny, nx), up to 10,000² in all.
     parity : {"positive", "negative"}, optional
@@ -199,11 +99,15 @@ def magnification_map(
     --------
     >>> from lattice_widgets import Lattice, Lens, magnification_map
     >>> lens = Lens(Lattice.square(omega=1.35))
-    >>> half = lens.mean_map(1.35).real  # half a cell of the source plane
-    >>> chart = magnification_map(lens, (-half, half, -half, half), (128, 128))
+    >>> chart = magnification_map(lens, shape=(128, 128))  # one cell of the source plane
     >>> print(f"{chart.values.mean():.4f} {lens.mean_magnification:.4f}")
     3.0881 3.0881
     """
+    if shape is None:
+        raise TypeError("Give the map's pixels, as in shape=(1000, 1000).")
+    if extent is None:
+        check_finite_magnification(lens, "map")
+        extent = whole_cell(lens)
     start = partial(map_job, lens, extent, checks.shape(shape, MOST_PIXELS), parity, tolerance)
     start()  # a bad request is refused, rather than warned of
     xmin, xmax, ymin, ymax = checks.extent(extent)

@@ -1,19 +1,13 @@
-"""Sources with a shape to recognise, a spiral galaxy and a letter, and their lensed pictures.
-
-These are illustrations. Rays are shot on a fine grid, so an image that is smaller than their
-spacing may be missed, where `lensed_picture` would keep its light.
-"""
+"""Sources with a shape to recognise: a spiral galaxy and a letter."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 
 import numpy as np
 
-from ..lens import Lens
-from ..support.arrays import BLOCK, ComplexArray, Extent, RealArray, blocks
-from ..support.jobs import Job
-from .pictures import LensedPicture
+from ..support.arrays import ComplexArray, RealArray
+from .sized import PixelSource
 
 _TABLE = 512  # samples across a drawing
 # A capital R within the unit circle, as the corners of its strokes.
@@ -50,26 +44,7 @@ def drawing(name: str) -> RealArray:
     return _DRAWINGS[name](steps + 1j * steps[:, None])
 
 
-def brightness(name: str, offsets: ComplexArray) -> RealArray:
-    """Of a drawing, at offsets from its centre in units of its radius."""
-    inside = abs(offsets) < 1  # which the ray through a star, being infinite or NaN, is not
-    places = (offsets[inside] + 1 + 1j) * (_TABLE / 2 * (1 - 1e-12))
-    values = np.zeros(offsets.shape)
-    values[inside] = drawing(name)[places.imag.astype(int), places.real.astype(int)]
-    return values
-
-
-def drawing_job(
-    lens: Lens, source: complex, radius: float, name: str, extent: Extent, size: int, rays: int
-) -> Job[LensedPicture]:
-    """A lensed drawing in `size` × `size` pixels, each the mean of `rays` × `rays` rays."""
-    shares = (np.arange(size * rays) + 0.5) / (size * rays)
-    xmin, xmax, ymin, ymax = extent
-    x, y = xmin + (xmax - xmin) * shares, ymin + (ymax - ymin) * shares
-    values = np.empty((len(y), len(x)))
-    for rows in blocks(len(y), max(BLOCK // len(x), 1)):
-        yield rows.start / len(y)
-        with np.errstate(invalid="ignore"):
-            offsets = (lens.source_position(x + 1j * y[rows, None]) - source) / radius
-        values[rows] = brightness(name, offsets)
-    return LensedPicture(values.reshape(size, rays, size, rays).mean(axis=(1, 3)), extent)
+@lru_cache(maxsize=2)
+def drawn_source(name: str, radius: float) -> PixelSource:
+    """A drawing that fills a circle of this radius."""
+    return PixelSource(drawing(name), (-radius, radius, -radius, radius))

@@ -1,6 +1,6 @@
 """The magnification of a source that covers many caustics, by convolving one cell's map.
 
-The map's Fourier series is multiplied by the profile's Hankel transform. Pixels and mesh are made
+The map's Fourier series is multiplied by the source's Fourier transform. Pixels and mesh are made
 finer until two maps in a row agree well within the tolerance at every source.
 """
 
@@ -13,7 +13,7 @@ from ..maps.plan import plan_map
 from ..maps.refinement import count_patches
 from ..support.arrays import ComplexArray, RealArray
 from ..support.jobs import Job, part_of
-from .finite_source import FiniteSource
+from .finite_source import Convolvable
 
 _MOST_SIDE = 2048  # pixels, which bounds the memory
 # Spread evenly over a cell, in steps of the plastic number's inverse and its square.
@@ -28,7 +28,7 @@ _AGREEMENT = 0.5
 
 
 def convolved_light_curve(
-    lens: Lens, positions: ComplexArray, source: FiniteSource, tolerance: float
+    lens: Lens, positions: ComplexArray, source: Convolvable, tolerance: float
 ) -> Job[RealArray | None]:
     """Finer and finer maps until two agree, or None if that is out of reach."""
     longest, home = (
@@ -38,23 +38,19 @@ def convolved_light_curve(
     # Two maps can agree by chance at a few sources, so some more are tried, all over the cell.
     home = np.append(home, combine(geometry_of(lens).source_basis, _PROBES))
     pixel, detail, earlier = (
-        min(longest / _FIRST_SIDE, source.radius / _FIRST_PIXELS_A_RADIUS),
+        min(longest / _FIRST_SIDE, source.finest / _FIRST_PIXELS_A_RADIUS),
         _FIRST_DETAIL,
         None,
     )
     for step in range(_MOST_MAPS):
-        plan = plan_map(lens, 0, detail, source.radius)._replace(smoothed=True)
+        plan = plan_map(lens, 0, detail, source.finest)._replace(smoothed=True)
         grid = cell_grid(plan, pixel)
         if (
             grid.rows * grid.columns > _MOST_SIDE**2
             or count_patches(plan, grid) > plan.most_patches
         ):
             break
-        job = smoothed_cell(
-            plan,
-            grid,
-            lambda waves: source.profile.fourier_transform(np.abs(waves) * source.radius),
-        )
+        job = smoothed_cell(plan, grid, source.fourier_transform)
         sample = yield from part_of(job, 1 - 0.7**step, 0.3 * 0.7**step)
         totals = sample(home)
         if earlier is not None and np.all(abs(totals - earlier) <= _AGREEMENT * tolerance * totals):

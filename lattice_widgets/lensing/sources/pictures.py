@@ -1,28 +1,34 @@
 """What a telescope of perfect resolution would see of an extended source.
 
 Each pixel is a box of the lens plane, and `quadrature` gives the source's light in it. So an image
-that is smaller than a pixel is dimmed by its area, and is not lost between samples.
+that is smaller than a pixel is dimmed by its area, and is not lost between samples. A source of
+pixels has no such integral, and is sampled by many rays in each box that it may light.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..geometry.basis import combine
 from ..lens import Lens, check_lens, geometry_of
 from ..maps.magnification import MOST_PIXELS
 from ..plots import colours
-from ..quadtree.boxes import BoxShape, boxes_at
+from ..quadtree.boxes import Boxes, BoxShape, boxes_at, linearisation_errors, principal_frames
 from ..support import checks
-from ..support.arrays import BLOCK, Extent, RealArray, blocks
+from ..support.arrays import BATCH, BLOCK, ComplexArray, Extent, RealArray, blocks, cross
 from ..support.jobs import Job, finish
 from ..support.results import Result
+from .arguments import checked_source, warn_of_unused, with_radius
 from .finite_source import FiniteSource
-from .profiles.registry import DEFAULT_LIMB_DARKENING, make_profile, warn_of_unused_darkening
+from .pixel_image import PixelImage
+from .profiles.registry import DEFAULT_LIMB_DARKENING
 from .quadrature import Precision, integrate
+from .sized import Profile
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,6 +37,10 @@ if TYPE_CHECKING:
 _ALLOWED = 0.01
 # For the reach of an endless profile: what it cuts off is a ten-thousandth of the peak.
 _PROFILE_TOLERANCE = 0.1
+_SUM_TOLERANCE = 3e-3  # at which a thin disc's Gaussians ripple by 1%
+# A Fibonacci number of rays, which the golden ratio spreads evenly over a pixel.
+_RAYS, _GOLDEN_RATIO = 377, (1 + 5**0.5) / 2
+_FEW_RAYS = 5  # which cost less than finding the pixels that are dark
 # A pixel's parts inherit its bound on S″. At a star that is far above theirs, and is capped at this
 # many m/(half diagonal)⁴, the value half way to the centre. A judgement.
 _MOST_D2SHEAR = 100
@@ -46,10 +56,15 @@ class LensedPicture(Result):
         Each pixel's mean over the source's peak, from 0 to 1. Row 0 is at the lowest y.
     extent : (float, float, float, float)
         The outer edges (xmin, xmax, ymin, ymax) in the lens plane, in Einstein radii.
+    peak : float
+        That peak, for a source of unit flux. So the picture holds the magnification
+        ``peak * values.mean()`` × its area. A thin disc has no peak: this is then its brightness at
+        a tenth of the half-light radius, or that of the brightest pixel if it is more.
     """
 
     values: RealArray
     extent: Extent
+    peak: float = math.nan  # which a pickle of the first release lacks
 
     def plot(self, ax: Axes | None = None, *, colorbar: bool = True) -> Axes:
         """Show the light against a dark sky.
@@ -84,11 +99,11 @@ class LensedPicture(Result):
 def lensed_picture(
     lens: Lens,
     source: complex,
-    radius: float,
-    extent: Extent,
-    shape: tuple[int, int],
+    radius: float = 0.0,
+    extent: Extent | None = None,
+    shape: tuple[int, int] | None = None,
     *,
-    profile: str = "uniform",
+    profile: str | Profile = "uniform",
     limb_darkening: float = DEFAULT_LIMB_DARKENING,
     progress: bool | None = None,
 ) -> LensedPicture:
@@ -102,14 +117,14 @@ def lensed_picture(
         The lattice, with its shear and smooth matter.
     source : complex
         The source's centre x + iy, in Einstein radii.
-    radius : float
-        The source's radius, or σ for a Gaussian, in Einstein radii.
+    radius : float, optional
+        For a profile that is given by name, as in `light_curve`.
     extent : (float, float, float, float)
         The window (xmin, xmax, ymin, ymax) of the lens plane, in Einstein radii.
     shape : (int, int)
         The pixels (ny, nx). None may span more than about one star.
-    profile : {"uniform", "limb-darkened", "gaussian"}, optional
-        The source's surface brightness.
+    profile : Profile or {"uniform", "limb-darkened", "gaussian", "thin-disc"}, optional
+        The source's surface brightness. One from `lattice_widgets.profiles` has its own size.
     limb_darkening : float, optional
         The u in I ∝ 1 − u + u √(1 − r²), from 0 to 1, for a limb-darkened source.
     progress : bool, optional
@@ -118,7 +133,8 @@ def lensed_picture(
     Returns
     -------
     LensedPicture
-        Good to 3% of the peak in any pixel.
+        Good to 3% of the peak in any pixel. A `PixelSource` is sampled by 377 rays in each, so
+        an image below that share of a pixel may be missed.
 
     Examples
     --------
@@ -127,10 +143,14 @@ def lensed_picture(
     >>> lensed_picture(lens, 0.05, 0.1, (-2, 2, -2, 2), (100, 100))
     <LensedPicture: 100 × 100>
     """
+    if extent is None or shape is None:
+        raise TypeError(
+            "Give an extent and a shape, as in extent=(-2, 2, -2, 2), shape=(200, 200)."
+        )
     shape = checks.shape(shape, MOST_PIXELS)
     start = partial(picture_job, lens, source, radius, extent, shape, profile, limb_darkening)
     start()  # a bad option is refused, rather than warned of
-    warn_of_unused_darkening(profile, limb_darkening)
+    warn_of_unused(radius, profile, limb_darkening)
     return finish(start, "Lensed picture", progress)
 
 
@@ -140,16 +160,14 @@ def picture_job(
     radius: float,
     extent: Extent,
     shape: tuple[int, int],
-    profile: str,
+    profile: str | Profile,
     limb_darkening: float,
+    rays: int = _RAYS,
 ) -> Job[LensedPicture]:
-    """`lensed_picture` in short steps."""
+    """`lensed_picture` in short steps. `rays` are for each pixel, if the source is of pixels."""
     check_lens(lens)
     position = checks.complex_number("source", source)
-    disc = FiniteSource(
-        checks.real_number("radius", radius, 1e-8, 1e12),
-        make_profile(profile, limb_darkening, _PROFILE_TOLERANCE),
-    )
+    light = _checked_light(radius, profile, limb_darkening)
     xmin, xmax, ymin, ymax = extent = checks.extent(extent)
     rows, columns = checks.shape(shape, MOST_PIXELS)
     half = complex((xmax - xmin) / columns / 2, (ymax - ymin) / rows / 2)
@@ -159,7 +177,6 @@ def picture_job(
     ):
         raise ValueError("extent and shape give pixels that span several lenses; use more pixels.")
     pixel = BoxShape((half.real, 1j * half.imag), abs(half), np.empty(0, complex))
-    fully_lit = 4 * half.real * half.imag * disc.profile.peak / disc.radius**2
 
     def job() -> Job[LensedPicture]:
         values = np.empty(rows * columns)
@@ -168,20 +185,65 @@ def picture_job(
             row, column = np.divmod(np.arange(block.start, block.stop), columns)
             # The nudge keeps a pixel's centre off a lens.
             z = xmin + half.real * (2 * column + 1 + 1e-6) + 1j * (ymin + half.imag * (2 * row + 1))
-            boxes = boxes_at(lens, pixel, z, np.ones(len(z)))
-            d2shear = np.minimum(
-                boxes.d2shear_bound, _MOST_D2SHEAR * lens.lattice.masses.max() / abs(half) ** 4
-            )
-            boxes = boxes._replace(
-                source_index=np.arange(len(z)),
-                residual=boxes.residual + position,
-                d2shear_bound=d2shear,
-            )
-            allowed = np.full(len(z), _ALLOWED * min(fully_lit, 1))
-            light = integrate(
-                lens, pixel, [boxes], np.full(len(z), position), disc, Precision(allowed)
-            )
-            values[block] = np.clip(light.total / fully_lit, 0, 1)
-        return LensedPicture(values.reshape(rows, columns), extent)
+            if isinstance(light, PixelImage):
+                values[block] = _sampled(lens, pixel, z, position + light.centre, light, rays)
+            else:
+                values[block] = _integrated(lens, pixel, z, position, light)
+        peak = light.peak
+        if isinstance(light, FiniteSource) and light.profile.gaussians is not None:
+            peak *= (brightest := max(float(values.max()), 1.0))
+            values /= brightest
+        return LensedPicture(np.clip(values, 0, 1).reshape(rows, columns), extent, peak)
 
     return job()
+
+
+def _checked_light(
+    radius: float, profile: str | Profile, limb_darkening: float
+) -> FiniteSource | PixelImage:
+    radii, light = checked_source(radius, profile, limb_darkening, _PROFILE_TOLERANCE)
+    if isinstance(light, FiniteSource) and light.profile.gaussians is not None:
+        light = checked_source(radius, profile, limb_darkening, _SUM_TOLERANCE)[1]
+    return with_radius(light, checks.real_number("radius", radii.data, 1e-8))
+
+
+def _pixels_as_boxes(lens: Lens, pixel: BoxShape, z: ComplexArray, position: complex) -> Boxes:
+    boxes = boxes_at(lens, pixel, z, np.ones(len(z)))
+    most = _MOST_D2SHEAR * lens.lattice.masses.max() / pixel.radius**4
+    return boxes._replace(
+        source_index=np.arange(len(z)),
+        residual=boxes.residual + position,
+        d2shear_bound=np.minimum(boxes.d2shear_bound, most),
+    )
+
+
+def _integrated(
+    lens: Lens, pixel: BoxShape, z: ComplexArray, position: complex, source: FiniteSource
+) -> RealArray:
+    """The mean brightness in the pixels with these centres, over the source's peak."""
+    boxes, fully_lit = _pixels_as_boxes(lens, pixel, z, position), cross(*pixel.sides) * source.peak
+    light = np.zeros(len(z))
+    for flux, part in source.gaussians(_PROFILE_TOLERANCE, _SUM_TOLERANCE):
+        precision = Precision(np.full(len(z), _ALLOWED * min(fully_lit, 1) / math.sqrt(flux)))
+        light += (
+            flux * integrate(lens, pixel, [boxes], np.full(len(z), position), part, precision)[0]
+        )
+    return light / fully_lit
+
+
+def _sampled(
+    lens: Lens, pixel: BoxShape, z: ComplexArray, centre: complex, source: PixelImage, rays: int
+) -> RealArray:
+    """The same for a source of pixels, as the mean over some rays."""
+    values, lit, count = np.zeros(len(z)), np.arange(len(z)), np.arange(rays)
+    if rays > _FEW_RAYS:
+        boxes = _pixels_as_boxes(lens, pixel, z, centre)
+        gap = principal_frames(lens, pixel, boxes).gap(linearisation_errors(boxes, pixel))
+        lit = np.flatnonzero(~(gap > source.outer_radius))
+    places = (count + 0.5) / rays + 1j * ((count * _GOLDEN_RATIO + 0.5) % 1)
+    offsets = combine(pixel.sides, places - (0.5 + 0.5j))
+    for block in blocks(len(lit), max(1, BATCH // rays)):
+        with np.errstate(invalid="ignore"):
+            mapped = lens.source_position(z[lit[block], None] + offsets) - centre
+        values[lit[block]] = source.brightness(mapped).mean(axis=1)
+    return values

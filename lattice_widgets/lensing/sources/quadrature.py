@@ -89,15 +89,13 @@ def _sums(
     source: FiniteSource,
     precision: Precision,
 ) -> list[RealArray]:
-    count, (radius, profile) = len(positions), source
+    count, radius, profile = len(positions), source.radius, source.profile
     total, linear, squares = np.zeros((3, count))
     pending = [select(boxes, block) for block in blocks(len(boxes.z), _BLOCK)]
     while pending:
         boxes = pending.pop()
-        frames, linearisation_error = (
-            principal_frames(lens, shape, boxes),
-            linearisation_errors(boxes, shape),
-        )
+        frames = _face_on(principal_frames(lens, shape, boxes), source)
+        linearisation_error = linearisation_errors(boxes, shape) / source.axis_ratio
         nearest = frames.gap(linearisation_error) / radius
         lit = np.flatnonzero(nearest < profile.reach)
         boxes, frames, linearisation_error = (
@@ -105,7 +103,7 @@ def _sums(
             select(frames, lit),
             linearisation_error[lit] / radius,
         )
-        area = boxes.size**2 * (4 * cross(*shape.half_sides) / radius**2)
+        area = boxes.size**2 * (4 * cross(*shape.half_sides) / (radius * source.finest))
         error, shared, within = _errors(
             frames, area, linearisation_error, nearest[lit], source, precision.shrinkage
         )
@@ -126,6 +124,28 @@ def _sums(
     return [total, linear, squares]
 
 
+def _face_on(frames: PrincipalFrames, source: FiniteSource) -> PrincipalFrames:
+    """The boxes in a source plane that is stretched to make an inclined source round.
+
+    Their `axis` is then that of the strong stretch in this plane, and the boxes slant about it.
+    """
+    if source.axis_ratio == 1:
+        return frames
+    along, across, residual = (
+        source.scaled_across(frames.axis * z, 1 / source.axis_ratio)
+        for z in (1, 1j, frames.residual)
+    )
+    axis = along / abs(along)
+    across *= axis.conj()
+    strong = frames.strong * abs(along)
+    slant = frames.weak * across.real / (strong + TINY)
+    first, second = (side + slant * side.imag for side in (frames.first, frames.second))
+    length, weak = abs(first.real) + abs(second.real), frames.weak * across.imag
+    return PrincipalFrames(
+        axis, strong, weak, residual * axis.conj(), first, second, length, frames.width
+    )
+
+
 def _errors(
     frames: PrincipalFrames,
     area: RealArray,
@@ -135,7 +155,7 @@ def _errors(
     shrinkage: float,
 ) -> tuple[RealArray, RealArray, Mask]:
     """The light each box may misplace, the part that adds linearly, and if it is wholly lit."""
-    radius, profile = source
+    radius, profile = source.radius, source.profile
     along, across = abs(frames.residual.real) / radius, abs(frames.residual.imag) / radius
     length, width = (
         abs(frames.strong) * frames.length / radius,
@@ -171,7 +191,7 @@ def _mean_brightness(
     shape: BoxShape, boxes: Boxes, frames: PrincipalFrames, source: FiniteSource
 ) -> RealArray:
     """Over each box's parallelogram, as the flux of the triangles from the centre to its sides."""
-    radius, profile = source
+    radius, profile = source.radius, source.profile
     strong = frames.strong / radius
     least = LEAST_WIDTH * np.minimum(abs(strong) * frames.length, 1) / frames.width + 1e-100
     weak = np.where(abs(frames.weak) < least * radius, least, frames.weak / radius)
@@ -180,7 +200,8 @@ def _mean_brightness(
     )
     # The mean of the quadratic term, which vanishes on a square.
     drift = boxes.dshear * boxes.size**2 * (shape.half_sides[0] ** 2 + shape.half_sides[1] ** 2) / 6
-    centre = -(frames.residual + (drift * frames.axis).conj()) / radius
+    drift = source.scaled_across(drift.conj(), 1 / source.axis_ratio)
+    centre = -(frames.residual + drift * frames.axis.conj()) / radius
     starts = centre + np.array([-first - second, first - second, first + second, second - first])
     sides = 2 * np.array([first, second, -first, -second])
 
@@ -222,6 +243,7 @@ def _compiled_sums(
     sums, sides = np.zeros((3, len(boxes.z))), tuple(map(complex, shape.half_sides))
     stacks = np.empty((len(boxes.z) // twin.LEAST_BOXES + 1, 2, twin.STACK), complex)
     equation, profile = equation_of(lens).plain_arrays(precision.slack), source.profile.plain_arrays
-    arguments = equation, sides, boxes, positions, source.radius, profile, precision, sums, stacks
+    outline = float(source.radius), float(source.axis_ratio), complex(source.long_axis)
+    arguments = equation, sides, boxes, positions, outline, profile, precision, sums, stacks
     threads.run(twin.integrate, len(boxes.z), *arguments, least=twin.LEAST_BOXES, parts_each=3)
     return [sum_by(boxes.source_index, row, len(positions)) for row in sums]

@@ -56,6 +56,13 @@ def _axis(conj_shear: complex, sign: float) -> complex:
 
 
 @compiled
+def _face_on(z: complex, axis_ratio: float, long_axis: complex) -> complex:
+    """An offset, in the plane that is stretched to make an inclined source round."""
+    across = (z * long_axis.conjugate()).imag * (1 / axis_ratio - 1)
+    return z + scaled(1j * long_axis, across)
+
+
+@compiled
 def integrate(
     start: int,
     stop: int,
@@ -63,20 +70,21 @@ def integrate(
     half_sides: tuple[complex, complex],
     boxes: Any,
     positions: ComplexArray,
-    source_radius: float,
+    outline: tuple[float, float, complex],
     source: ProfileArrays,
     precision: Any,
     sums: RealArray,
     stacks: ComplexArray,
 ) -> None:
     """Fill `sums` with each box's light, and the linear and the squared parts of its error."""
+    source_radius, axis_ratio, long_axis = outline
     (a, b), unit = half_sides, 1 / source_radius
     radius, sign = (
         math.sqrt(max(norm(a + b), norm(a - b))),
         -1.0 if lens.one_minus_kappa_c < 0 else 1.0,
     )
     unit_area, even = (
-        4 * (a.conjugate() * b).imag * unit**2,
+        4 * (a.conjugate() * b).imag * unit**2 / axis_ratio,
         source.is_uniform,
     )
     stack = stacks[start // LEAST_BOXES]
@@ -102,13 +110,23 @@ def integrate(
                 scaled(b * back, size),
                 scaled(residual * back, unit),
             )
+            if axis_ratio != 1:
+                long_side = _face_on(axis, axis_ratio, long_axis)
+                growth = math.sqrt(norm(long_side))
+                back = scaled(long_side.conjugate(), 1 / growth)
+                short_side = _face_on(1j * axis, axis_ratio, long_axis) * back
+                strong *= growth
+                slant = weak * short_side.real / (strong + TINY)
+                first, second = first + slant * first.imag, second + slant * second.imag
+                weak *= short_side.imag
+                offset = scaled(_face_on(residual, axis_ratio, long_axis) * back, unit)
             length = abs(strong) * (abs(first.real) + abs(second.real))
             breadth = abs(first.imag) + abs(second.imag)
             width, along, across = abs(weak) * breadth, abs(offset.real), abs(offset.imag)
             linearisation_error = (
                 math.sqrt(norm(dshear)) / 2 + boxes.d2shear_bound[box] * size * radius / 6
             )
-            linearisation_error *= (size * radius) ** 2 * unit
+            linearisation_error *= (size * radius) ** 2 * unit / axis_ratio
             nearest = (
                 max(along - length - linearisation_error, 0.0) ** 2
                 + max(across - width - linearisation_error, 0.0) ** 2
@@ -156,8 +174,8 @@ def integrate(
                 weak = least if abs(weak) < least else weak
                 u = complex(strong * first.real, weak * first.imag)
                 v = complex(strong * second.real, weak * second.imag)
-                drift = scaled(dshear * (a * a + b * b) * axis, size * size * unit / 6)
-                centre = -offset - drift.conjugate()
+                drift = scaled(dshear * (a * a + b * b), size * size * unit / 6).conjugate()
+                centre = -offset - _face_on(drift, axis_ratio, long_axis) * back
                 flux = _flux(source, centre - u - v, u + u) + _flux(source, centre + u - v, v + v)
                 flux += _flux(source, centre + u + v, -u - u) + _flux(
                     source, centre - u + v, -v - v

@@ -48,6 +48,8 @@ TIGHT_TOLERANCE, _CUBATURE, _TIGHT_CUBATURE = 3e-4, (2, 7), (4, 15)
 # A far image's error has these weights on the source's size to the fourth power, and on its size
 # together with the image's distance from the star.
 _FOURTH_ORDER, _MIXED_ORDER = 20, 8
+# An edge-on disc has up to this many times the second-order term of a round one: (4 + 6)/4.
+_FLAT_SIZE = 2.5
 # The most that `far_images` may leave to its uniform-shear model, in disc radii.
 _MOST_LINEAR = 0.3
 
@@ -65,8 +67,7 @@ def integrated_light_curve(
 
 
 def _far_sum(lens: Lens, source: FiniteSource, tolerance: float) -> TaperedSum | GriddedSum:
-    spread = source.profile.moment(1) * source.radius**2
-    return far_sum(lens, source.outer_radius, spread, _FAR_SUM_SHARE * tolerance)
+    return far_sum(lens, source.outer_radius, source.spread, _FAR_SUM_SHARE * tolerance)
 
 
 def _in_neighbourhood(
@@ -127,7 +128,7 @@ def _near_light(
     """Add the near images: roughly first, to learn how bright each source is and what it takes."""
     totals, wanted = far.copy(), np.ones(len(positions), bool)
     allowed = np.full(len(positions), _FIRST_ERROR * faintest_total(lens))
-    slack = _MAPPING_SHARE * tolerance * source.radius
+    slack = _MAPPING_SHARE * tolerance * source.finest
     for attempt in range(_MOST_ROUNDS):
         rough = not attempt and tolerance < _LOOSE_TOLERANCE
         precision = Precision(allowed, slack=slack, shrinkage=tolerance**0.25 if rough else 1.0)
@@ -146,7 +147,7 @@ def _near_light(
 def _far_light(
     lens: Lens, positions: ComplexArray, source: FiniteSource, tolerance: float
 ) -> RealArray:
-    discs, spread = star_discs(lens), source.profile.moment(1) * source.radius**2
+    discs, spread, quadrupole = star_discs(lens), source.spread, source.quadrupole
     negligible = FAR_IMAGE_SHARE * tolerance * faintest_total(lens)
     points, weights = source.cubature(
         *(_CUBATURE if tolerance >= TIGHT_TOLERANCE else _TIGHT_CUBATURE)
@@ -161,6 +162,9 @@ def _far_light(
         # To second order in the source's size, for light that goes as L⁻⁴.
         size = spread / norm(source_offset)
         light = -magnification * (1 + 4 * size)
+        if quadrupole:
+            light -= 6 * magnification * (quadrupole / source_offset**2).real
+            size *= _FLAT_SIZE
         error = (
             light
             * size

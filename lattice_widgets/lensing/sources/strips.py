@@ -20,15 +20,15 @@ from ..maps.refinement import count_patches
 from ..quadtree.local_mesh import neighbourhoods
 from ..quadtree.star_discs import mapped_stars, star_discs
 from ..support.acceleration import compiled_threads
-from ..support.arrays import ComplexArray, RealArray, norm
+from ..support.arrays import AnyArray, ComplexArray, RealArray, norm
 from ..support.jobs import Job, part_of
-from .finite_source import FiniteSource
+from .finite_source import Convolvable
+from .pixel_image import PixelImage
 
 # Judgements, which tests.benchmarks.accuracy tries. At a tolerance of 10⁻³ the first map has so
 # many pixels along the source's radius, which go as this power of the tolerance. A sharp limb needs
 # more, since a caustic may lie along it.
 _SMOOTH_PIXELS, _SHARP_PIXELS, _FEWEST_PIXELS = (10, -0.4), (40, -0.75), 5
-_SHARP_LIMB = 0.01  # of the peak
 # Its mesh has this many times the tolerance, up to the second number. Each next one has half.
 _FIRST_DETAIL, _COARSEST_DETAIL = 80, 0.2
 # Two maps must agree within this share of the tolerance. The rest is for the faint-image
@@ -41,6 +41,7 @@ _WIDE_PROBES, _CLOSE_PROBES = np.append(0, 0.3 * _RING), np.append(_RING, -2 * _
 # Costs in mesh patches, by the benchmark: of a pixel, and of one near star for one source, on NumPy
 # and compiled.
 _COST_OF_A_PIXEL, _COST_OF_A_STAR, _COMPILED_COST_OF_A_STAR = 1 / 30, 2.0, 0.6
+_COST_OF_PIXELS = 10_000  # of the maps that one source of pixels would take on its own
 _MOST_PIXELS = 5_000_000  # of one strip, which bounds the memory
 _MOST_MAPS = 4
 _ABOVE_ROUNDING = 1e4  # the smallest pixel, in error bounds of η
@@ -50,19 +51,20 @@ _BLUR = 0.75
 
 
 def strip_light_curve(
-    lens: Lens, positions: ComplexArray, source: FiniteSource, tolerance: float, must: bool
+    lens: Lens, positions: ComplexArray, source: Convolvable, tolerance: float, must: bool
 ) -> Job[RealArray]:
     """The magnifications, with NaN where a map would not pay, or, if it `must`, would not do."""
     totals = np.full(len(positions), np.nan)
-    sharp = source.profile.edge > _SHARP_LIMB * source.profile.peak
-    count, power = _SHARP_PIXELS if sharp else _SMOOTH_PIXELS
-    pixel = source.radius / max(_FEWEST_PIXELS, count * (tolerance / 1e-3) ** power)
+    count, power = _SHARP_PIXELS if source.is_sharp else _SMOOTH_PIXELS
+    pixel = source.finest / max(_FEWEST_PIXELS, count * (tolerance / 1e-3) ** power)
     if pixel < _ABOVE_ROUNDING * equation_of(lens).rounding_error(geometry_of(lens).cell.radius):
         return totals
-    plan = plan_map(lens, 0, tolerance, source.radius)
+    plan = plan_map(lens, 0, tolerance, source.finest)
     plan = plan._replace(tolerance=min(_FIRST_DETAIL * tolerance, _COARSEST_DETAIL), smoothed=True)
     near = mapped_stars(plan.lens, star_discs(plan.lens).near_offset(source.outer_radius)).count
     cost = near * (_COMPILED_COST_OF_A_STAR if compiled_threads() else _COST_OF_A_STAR)
+    if isinstance(source, PixelImage):
+        cost = _COST_OF_PIXELS
     home = positions - nearest_period(geometry_of(lens).source_basis, positions)
     pending, done = neighbourhoods(plan.lens, home, source.outer_radius), 0
     while pending:
@@ -83,7 +85,7 @@ def strip_light_curve(
 def _in_strip(
     plan: MapPlan,
     positions: ComplexArray,
-    source: FiniteSource,
+    source: Convolvable,
     tolerance: float,
     pixel: float,
     cost: float,
@@ -106,7 +108,7 @@ def _in_strip(
         job = smoothed_cell(finer, grid, partial(_transfer, source, grid.finest))
         sample = yield from part_of(job, 1 - 0.5**level, 0.5 ** (level + 1))
         if earlier:
-            probes = np.append(source.radius * _WIDE_PROBES, grid.finest * _CLOSE_PROBES)
+            probes = np.append(source.finest * _WIDE_PROBES, grid.finest * _CLOSE_PROBES)
             places = np.add.outer(positions[wanted], probes)
             values = sample(places)
             agreed = (abs(values - earlier(places)) <= _AGREEMENT * tolerance * values).all(axis=1)
@@ -117,12 +119,12 @@ def _in_strip(
     return totals
 
 
-def _transfer(source: FiniteSource, pixel: float, waves: ComplexArray) -> RealArray:
+def _transfer(source: Convolvable, pixel: float, waves: ComplexArray) -> AnyArray:
     sharpening = 1 + _BLUR / 2 * pixel**2 * norm(waves)
-    return source.profile.fourier_transform(np.abs(waves) * source.radius) * sharpening
+    return source.fourier_transform(waves) * sharpening
 
 
-def _strip(positions: ComplexArray, source: FiniteSource, pixel: float) -> PixelGrid:
+def _strip(positions: ComplexArray, source: Convolvable, pixel: float) -> PixelGrid:
     """Pixels along the sources' principal axis, that hold all their light."""
     from scipy.fft import next_fast_len
 
@@ -130,7 +132,7 @@ def _strip(positions: ComplexArray, source: FiniteSource, pixel: float) -> Pixel
     axis = np.exp(0.5j * np.angle(np.sum((positions - middle) ** 2)))
     turned = (positions - middle) / axis
     # The convolution wraps round, so a few more pixels keep the far side from ringing in.
-    margin = source.outer_radius + source.radius * abs(_WIDE_PROBES).max() + 8 * pixel
+    margin = source.outer_radius + source.finest * abs(_WIDE_PROBES).max() + 8 * pixel
     sides = (math.ceil((np.ptp(part) + 2 * margin) / pixel) for part in (turned.real, turned.imag))
     columns, rows = (next_fast_len(min(side, 4 * _MOST_PIXELS), True) for side in sides)
     corner = middle + axis * complex(turned.real.min() - margin, turned.imag.min() - margin)

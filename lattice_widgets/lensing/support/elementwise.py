@@ -1,11 +1,14 @@
 """Arguments of the functions that give one result for each entry, and so can keep a mask."""
 
+import math
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import checks
 from .arrays import AnyArray, Mask
+from .containers import either
 from .notices import warn
 
 
@@ -47,6 +50,22 @@ def positions(
     data, mask = checks.masked_numbers(name, value, *checks.COMPLEXES, most)
     warn_of_pairs(name, data, isinstance(value, tuple))
     return _typed(name, data, mask, complex, finite)
+
+
+def broadcast(given: dict[str, Entries], most: int) -> list[Entries]:
+    """Named arguments in one shape, each masked wherever any is."""
+    shapes = {name: each.data.shape for name, each in given.items() if each.data.ndim}
+    try:
+        shape = np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = " and ".join(f"{name} {each}" for name, each in shapes.items())
+        raise ValueError(
+            f"The shapes of {listed} do not go together. Give one for all, or one for each."
+        ) from None
+    checks.check_size(f"{' and '.join(shapes)}, broadcast together,", math.prod(shape), most)
+    mask = reduce(either, (each.mask for each in given.values()))
+    mask = None if mask is None else np.broadcast_to(mask, shape)
+    return [Entries(np.broadcast_to(each.data, shape), mask) for each in given.values()]
 
 
 def shear_sizes(value: Any, *, finite: bool = True) -> Entries:

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ...lensing.sources.drawings import brightness
+from ...lensing.sources.drawings import drawing
 from ..model.view import View
 from ..plotting import colours
 from ..plotting.layers import Picture, grid
@@ -74,7 +74,7 @@ class SourcePanel(SourcePlanePanel):
         state, offsets = self.state, grid(View(0, 0, 2), SAMPLES)
         name = state.source_drawing
         values = (
-            np.where(abs(offsets) < 1, 0.7, 0.0) if name == "disc" else brightness(name, offsets)
+            np.where(abs(offsets) < 1, 0.7, 0.0) if name == "disc" else drawing(name)[1::3, 1::3]
         )
         self.picture.set_colours(SHADES[name])
         self.picture.show(

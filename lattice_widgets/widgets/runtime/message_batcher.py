@@ -35,6 +35,7 @@ class MessageBatcher(AnyWidget):
     dragged_ids = List(Unicode()).tag(sync=True)
     #: The anywidget models, this one among them.
     scripted_ids = List(Unicode()).tag(sync=True)
+
     def __init__(self) -> None:
         super().__init__()
         self._updates: list[tuple[Widget, dict[str, Any], list[Any]]] = []

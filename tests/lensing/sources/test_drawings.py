@@ -5,7 +5,8 @@ import pytest
 from pytest import approx
 
 import lattice_widgets as lw
-from lattice_widgets.lensing.sources.drawings import drawing, drawing_job
+from lattice_widgets.lensing.sources.drawings import drawing, drawn_source
+from lattice_widgets.lensing.sources.pictures import picture_job
 from lattice_widgets.lensing.support.jobs import at_once
 
 LONE = lw.Lens(lw.Lattice.square(kappa_star=1e-4))
@@ -13,7 +14,9 @@ LONE = lw.Lens(lw.Lattice.square(kappa_star=1e-4))
 
 def picture(name, source, radius, centre, reach, size=200):
     extent = (centre.real - reach, centre.real + reach, centre.imag - reach, centre.imag + reach)
-    return at_once(drawing_job(LONE, source, radius, name, extent, size, 2)).values
+    return lw.lensed_picture(
+        LONE, source, 0, extent, (size, size), profile=drawn_source(name, radius)
+    ).values
 
 
 @pytest.mark.parametrize("name", ["galaxy", "letter"])
@@ -36,4 +39,5 @@ def test_the_outer_letter_reads_rightly_and_the_inner_is_mirrored():
 
 
 def test_a_ray_through_a_star_is_dark():
-    assert at_once(drawing_job(LONE, 0j, 0.5, "galaxy", (-1, 1, -1, 1), 1, 1)).values == [[0]]
+    job = picture_job(LONE, 0j, 0, (-1, 1, -1, 1), (1, 1), drawn_source("galaxy", 0.5), 0, rays=1)
+    assert at_once(job).values == [[0]]

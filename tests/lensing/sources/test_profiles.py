@@ -10,7 +10,7 @@ from scipy.integrate import quad
 from scipy.special import j0
 
 from lattice_widgets import Lattice, Lens, lensed_picture, light_curve
-from lattice_widgets.lensing.sources import light_curves
+from lattice_widgets.lensing.sources import methods
 from lattice_widgets.lensing.sources.profiles import PROFILES, SourceProfile, make_profile, register
 from lattice_widgets.lensing.sources.profiles.tables import read_table
 
@@ -79,7 +79,7 @@ def test_across_caustics_against_ray_shooting(either_path, profile):
 
 
 def test_large_sources_read_from_a_convolved_map(either_path, profile, monkeypatch):
-    monkeypatch.setattr(light_curves, "prefers_convolution", lambda *_: True)
+    monkeypatch.setattr(methods, "prefers_convolution", lambda *_: True)
     found = light_curve(LENS, 0.3j, 0.7, profile=profile.name)
     assert found == pytest.approx(by_ray_shooting(profile, 0.3j, 0.7, 400), 1e-3)
 
@@ -92,7 +92,7 @@ def test_a_picture_against_the_brightness_behind_each_pixel(either_path, profile
     assert_allclose(picture.values, expected, 0, 0.03)
 
 
-@pytest.mark.parametrize("name", [*PROFILES, *NEW])
+@pytest.mark.parametrize("name", ["uniform", "limb-darkened", "gaussian", *NEW])
 def test_closed_forms_and_tables_against_integrals_of_the_intensity(name):
     profile = NEW[name](0, 1e-3) if name in NEW else make_profile(name, 0.6, 1e-6)
 

@@ -63,6 +63,9 @@ class SourceProfile(ABC):
     is_uniform: bool = False
     """Whether the intensity is constant, which lets the quadrature skip most of its work."""
 
+    gaussians: tuple[RealArray, RealArray] | None = None
+    """For a profile that is integrated as a sum of Gaussians: each σ, falling, and its flux."""
+
     def __init__(self, limb_darkening: float, tolerance: float) -> None:
         """`tolerance` is that of the result, from which an endless profile chooses its reach."""
         self.limb_darkening, self.tolerance = limb_darkening, tolerance

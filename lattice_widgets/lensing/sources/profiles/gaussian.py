@@ -16,7 +16,7 @@ _CHORD_NODES_PER_REACH = 3.6
 
 
 @register
-class Gaussian(SourceProfile):
+class GaussianProfile(SourceProfile):
     """I ∝ exp(−r²/2), so that the source's `radius` is σ."""
 
     name = "gaussian"
@@ -26,6 +26,7 @@ class Gaussian(SourceProfile):
     def __init__(self, limb_darkening: float, tolerance: float) -> None:
         super().__init__(limb_darkening, tolerance)
         self.reach = math.sqrt(2 * math.log(_MAGNIFICATION_OF_THE_WINGS / tolerance))
+        self.half_light_radius = math.sqrt(2 * math.log(2))
         self.peak = 1 / (2 * np.pi)
         self.edge = self.peak * math.exp(-(self.reach**2) / 2)
 

@@ -5,7 +5,7 @@ from .registry import register
 
 
 @register
-class LimbDarkenedDisc(LinearLimbLaw):
+class LimbDarkenedProfile(LinearLimbLaw):
     """The linear law, with the caller's coefficient u."""
 
     name = "limb-darkened"

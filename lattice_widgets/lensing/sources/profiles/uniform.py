@@ -5,7 +5,7 @@ from .registry import register
 
 
 @register
-class UniformDisc(LinearLimbLaw):
+class UniformProfile(LinearLimbLaw):
     """I is constant out to r = 1: the linear law with no darkening."""
 
     name = "uniform"

@@ -10,7 +10,7 @@ import numpy as np
 from ipywidgets import Checkbox, RadioButtons
 
 from ....lensing.scales import star_spacing
-from ....lensing.sources.drawings import drawing_job
+from ....lensing.sources.drawings import drawn_source
 from ....lensing.sources.pictures import LensedPicture, picture_job
 from ....lensing.support.jobs import Job, at_once
 from ...model.curve_windows import CurveWindow
@@ -31,8 +31,8 @@ from .observation import SMALLEST_SOURCE
 from .progressive_map import SHARP
 
 COARSE = 100  # pixels across
-# For a drawing: the pixels across, and the rays across each, while a control moves and at rest.
-QUICK_RAYS, FINE_RAYS = (180, 1), (520, 2)
+# For a drawing: the pixels across, and the rays in each, while a control moves and at rest.
+QUICK_RAYS, FINE_RAYS = (180, 1), (520, 5)
 # A drawing that is chosen for a source smaller than the first radius gets the second, to be seen.
 LEAST_LEGIBLE, LEGIBLE = 0.15, 0.4
 QUICK_LENSES = 30  # across a view, that a coarse picture can show
@@ -157,8 +157,8 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         radius, profile, darkening = self.observation.disc
         source, extent = self.state.source, self.view.extent
         if (drawing := self.state.source_drawing) != "disc":
-            rays = FINE_RAYS if sharp else QUICK_RAYS
-            return drawing_job(self.lens, source, radius, drawing, extent, *rays)
+            (size, rays), light = FINE_RAYS if sharp else QUICK_RAYS, drawn_source(drawing, radius)
+            return picture_job(self.lens, source, 0, extent, (size, size), light, darkening, rays)
         size = SHARP[0] if sharp else COARSE
         return picture_job(self.lens, source, radius, extent, (size, size), profile, darkening)
 

@@ -15,7 +15,8 @@ from ....lensing.maps import map_work
 from ....lensing.scales import bright_image_count, source_cell_area
 from ....lensing.sources.finite_source import finite_source
 from ....lensing.sources.large import convolved_light_curve
-from ....lensing.sources.light_curves import light_curve_job, prefers_convolution
+from ....lensing.sources.light_curves import light_curve_job
+from ....lensing.sources.methods import prefers_convolution
 from ....lensing.sources.profiles import PROFILES
 from ....lensing.support.arrays import ComplexArray, RealArray
 from ....lensing.support.jobs import Job

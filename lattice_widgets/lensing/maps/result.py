@@ -1,0 +1,317 @@
+"""A magnification map, and what can be asked of it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..lattice import is_random_field
+from ..lens import Lens
+from ..plots import colours
+from ..plots.log_scale import colour_range
+from ..repeats import warn_of_long_tracks
+from ..support import checks, elementwise
+from ..support.arrays import ComplexArray, Extent, RealArray
+from ..support.notices import warn
+from ..support.results import Result
+from ..support.seeds import Seed, seeded
+from ..units import quantities
+from ..units.magnitudes import delta_m
+from .blurring import Blurring, blurred
+from .reading import MapReader, wrapping_axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_TRACK_POINTS = 500_000_000  # which take 12 GB
+
+
+class StatedLens(NamedTuple):
+    """What another code's file tells of the lens of its map."""
+
+    kappa: float
+    gamma: complex
+    smooth_fraction: float
+    stars: tuple[ComplexArray, RealArray] | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MagnificationMap(Result):
+    """The magnification in the source plane: of a point, averaged over each pixel, or of a source.
+
+    Attributes
+    ----------
+    values : ndarray of float, shape (ny, nx)
+        Row 0 is at the lowest y, as for Matplotlib's ``origin="lower"``.
+    extent : (float, float, float, float)
+        The outer edges (xmin, xmax, ymin, ymax), in Einstein radii.
+    lens : Lens or None
+        The lens that it is a map of; None for a map from another code.
+    parity : {"positive", "negative"} or None
+        Which images it holds; None for all.
+    profiles : tuple of Profile
+        What it has been `convolved` with; nothing for a point source.
+    """
+
+    values: RealArray
+    extent: Extent
+    lens: Lens | None
+    parity: str | None = None
+    profiles: tuple[Any, ...] = ()
+    _stated: StatedLens | None = None
+
+    @property
+    def kappa(self) -> float:
+        """The convergence κ of stars and smooth matter together."""
+        return self._parameters.kappa
+
+    @property
+    def gamma(self) -> complex:
+        """The external shear, in the convention of `Lens.shear`."""
+        return self._parameters.gamma
+
+    @property
+    def smooth_fraction(self) -> float:
+        """The share s of κ that is smooth."""
+        return self._parameters.smooth_fraction
+
+    @property
+    def stars(self) -> tuple[ComplexArray, RealArray] | None:
+        """The positions and masses of one cell's stars, or of another code's, if they are known."""
+        return self._parameters.stars
+
+    @property
+    def mean_magnification(self) -> float:
+        """⟨μ⟩ = 1/|(1 − κ)² − |γ|²|, which the mean of a small map need not equal."""
+        if self.lens is not None:
+            return self.lens.mean_magnification
+        determinant = (1 - self.kappa) ** 2 - abs(self.gamma) ** 2
+        return 1 / abs(determinant) if determinant else math.inf
+
+    @property
+    def magnitudes(self) -> RealArray:
+        """Δm = −2.5 log₁₀(μ/⟨μ⟩) in each pixel. It is negative where the source is brighter."""
+        return delta_m(self.values, self.mean_magnification)
+
+    @property
+    def wraps(self) -> bool:
+        """Whether it spans whole periods both ways, and so has no border."""
+        return all(self._wrapping)
+
+    def convolved(self, profile: Blurring) -> MagnificationMap:
+        """The map for a source with a size, on the same pixels: ∫ I(d) μ(s + d) d²d at each s.
+
+        Parameters
+        ----------
+        profile : Profile
+            The source, such as ``Gaussian(half_light_radius=0.1)``.
+
+        Returns
+        -------
+        MagnificationMap
+            Unless the map `wraps`, it is NaN wherever the source would reach over the border.
+
+        Warns
+        -----
+        UserWarning
+            If the pixels do not resolve the source, or it is too large for a random field's cell.
+
+        Examples
+        --------
+        >>> from lattice_widgets import Lattice, Lens, magnification_map
+        >>> from lattice_widgets.profiles import UniformDisc
+        >>> chart = magnification_map(Lens(Lattice.square(omega=1.35)), shape=(200, 200))
+        >>> print(f"{chart.convolved(UniformDisc(0.2 / 2**0.5)).at(0.1 + 0.05j):.1f}")
+        9.5
+        """
+        if not isinstance(profile, Blurring):
+            raise TypeError(
+                "profile must be a source from lattice_widgets.profiles, such as "
+                f"Gaussian(half_light_radius=0.1), not {profile!r}."
+            )
+        values = blurred(self.values, self.extent, self._wrapping, profile, self.lens)
+        return replace(self, values=values, profiles=(*self.profiles, profile))
+
+    def at(self, sources: ArrayLike, *, magnitudes: bool = False) -> RealArray:
+        """The map between the centres of its pixels, by bilinear interpolation.
+
+        Parameters
+        ----------
+        sources : array_like of complex
+            Positions x + iy in any shape: within the map, or anywhere if it `wraps`. Masked entries
+            stay masked.
+        magnitudes : bool, optional
+            Whether to give Δm in place of μ.
+
+        Returns
+        -------
+        ndarray of float
+            In the shape of `sources`. It is NaN, with a warning, where the map is.
+        """
+        entries = elementwise.positions("sources", sources)
+        return entries.shaped(self._read(entries.known, magnitudes))
+
+    def random_tracks(
+        self,
+        count: int,
+        length: float,
+        points: int = 100,
+        seed: Seed = None,
+        *,
+        angle: float | None = None,
+        magnitudes: bool = False,
+    ) -> tuple[ComplexArray, RealArray]:
+        """Light curves along straight tracks, placed at random where the map is known.
+
+        Parameters
+        ----------
+        count : int
+            The number of tracks.
+        length : float
+            That of each, in Einstein radii.
+        points : int, optional
+            The number on each, evenly spaced from end to end.
+        seed : int, optional
+            The same seed gives the same tracks. Whatever ``np.random.default_rng`` takes will do.
+        angle : float, optional
+            Their direction, in degrees anticlockwise from the x axis. By default each has its own.
+        magnitudes : bool, optional
+            Whether to give Δm in place of μ.
+
+        Returns
+        -------
+        sources : ndarray of complex, shape (count, points)
+            The positions. For the same tracks in another band, give them to that map's `at`.
+        values : ndarray of float, shape (count, points)
+            The light curves.
+        """
+        count, points = (
+            checks.whole_number(name, value, 1)
+            for name, value in (("count", count), ("points", points))
+        )
+        checks.check_size("count × points", count * points, MOST_TRACK_POINTS)
+        length = checks.real_number("length", length, 0)
+        turn = None if angle is None else math.radians(quantities.number("angle", angle, "deg"))
+        starts, spans = self._reader.random_tracks(count, length, turn, seeded(seed)[0])
+        if self.lens and is_random_field(self.lens.lattice) and any(self._wrapping):
+            warn_of_long_tracks(self.lens, length)
+        sources = np.multiply.outer(spans, np.linspace(0, 1, points))
+        sources += starts[:, None]
+        return sources, self._read(sources.ravel(), magnitudes).reshape(sources.shape)
+
+    def histogram(
+        self, bins: int | ArrayLike = 50, *, magnitudes: bool = False
+    ) -> tuple[RealArray, RealArray]:
+        """The distribution of the magnification, or of Δm, over the pixels that are not NaN.
+
+        Parameters
+        ----------
+        bins : int or array_like of float, optional
+            The edges of the bins, or their number. A number spaces them evenly in log μ, over all
+            pixels above 0.
+        magnitudes : bool, optional
+            Whether the bins are of Δm.
+
+        Returns
+        -------
+        shares : ndarray of float, shape (n,)
+            The fraction of the pixels in each bin.
+        edges : ndarray of float, shape (n + 1,)
+            In magnification, or in Δm.
+        """
+        known = self.values[~np.isnan(self.values)]
+        if not np.iterable(bins):
+            count = checks.whole_number("bins", bins, 1, 1_000_000)
+            lit = known[(known > 0) & (known < np.inf)]
+            low, high = (lit.min(), lit.max()) if len(lit) else (1, 1)
+            bins = np.geomspace(low * (1 - 1e-9), high * (1 + 1e-9), count + 1)
+            bins = delta_m(bins[::-1], self.mean_magnification) if magnitudes else bins
+        edges = checks.real_array("bins", bins)
+        if edges.ndim != 1 or len(edges) < 2 or (np.diff(edges) < 0).any():
+            raise ValueError("bins must be a number of bins, or two or more edges that rise.")
+        known = delta_m(known, self.mean_magnification) if magnitudes else known
+        counts, edges = np.histogram(known, edges)
+        return counts / max(known.size, 1), edges
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        limits: tuple[float, float] | None = None,
+        colorbar: bool = True,
+    ) -> Axes:
+        """Show the map on a logarithmic scale of colour.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; in a new figure by default.
+        limits : (float, float), optional
+            The magnifications at the ends of the scale. By default it spans 99% of the pixels.
+        colorbar : bool, optional
+            Whether to add a colour bar.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        from ..plots import drawing
+
+        ends = checks.real_array("limits", colour_range(self.values) if limits is None else limits)
+        if ends.shape != (2,) or not 0 < ends[0] < ends[1]:
+            raise ValueError(f"limits must be (low, high) with 0 < low < high, not {limits}.")
+        ax, shades = (
+            drawing.axes_for(ax),
+            drawing.colour_scale(colours.FIELD, *ends, logarithmic=True),
+        )
+        drawing.frame_plane(ax, "source", self.extent)
+        drawing.draw_field(ax, self.values, self.extent, shades)
+        if colorbar:
+            which = f", of {self.parity} parity" if self.parity else ""
+            drawing.draw_colour_bar(ax, shades, f"magnification μ{which}")
+        return ax
+
+    @cached_property
+    def _parameters(self) -> StatedLens:
+        if self.lens is None:
+            if self._stated is None:
+                raise ValueError("This map has no lens, so its κ, γ and ⟨μ⟩ are unknown.")
+            return self._stated
+        lattice, smooth = self.lens.lattice, self.lens.kappa_c
+        kappa = lattice.kappa_star + smooth
+        stars = lattice.positions, lattice.masses
+        return StatedLens(kappa, self.lens.shear, smooth / kappa, stars)
+
+    @cached_property
+    def _wrapping(self) -> tuple[bool, bool]:
+        return wrapping_axes(self.lens, self.extent, self.values.shape)
+
+    @cached_property
+    def _reader(self) -> MapReader:
+        return MapReader(self.values, self.extent, self._wrapping)
+
+    def _read(self, sources: ComplexArray, magnitudes: bool) -> RealArray:
+        values = self._reader.read(sources)
+        if blank := np.count_nonzero(np.isnan(values)):
+            warn(
+                f"{blank:,} of the sources lie where the map is NaN, as a convolved map is at its "
+                "border. Use a wider map, or one of a whole cell, which has no border."
+            )
+        return delta_m(values, self.mean_magnification) if magnitudes else values
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __repr__(self) -> str:
+        (rows, columns), known = self.values.shape, self.values[~np.isnan(self.values)]
+        words = [f"{rows} × {columns}", f"mean {known.mean() if known.size else math.nan:.4g}"]
+        words += [f"for {profile!r}" for profile in self.profiles]
+        if known.size < self.values.size:
+            words.append(f"{1 - known.size / self.values.size:.0%} NaN")
+        return f"<MagnificationMap: {', '.join(words)}>"

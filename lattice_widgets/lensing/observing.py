@@ -1,0 +1,260 @@
+"""Light curves as a telescope records them: in days and magnitudes, for sizes in cm."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..extras import require
+from .lattice import is_moving
+from .lens import Lens
+from .maps import MagnificationMap
+from .repeats import warn_of_small_cell
+from .sources.light_curves import light_curve
+from .sources.sized import Profile, ThinDisc, in_einstein_radii
+from .support import checks
+from .support.arrays import AnyArray, ComplexArray, RealArray
+from .support.notices import warn
+from .units import quantities
+from .units.distances import DAY, KM, Distances, distances
+from .units.magnitudes import delta_m
+
+if TYPE_CHECKING:
+    from astropy.table import Table
+    from astropy.units import Quantity
+
+
+@dataclass(frozen=True)
+class LensSystem:
+    """A galaxy and the source behind it, which turn Einstein radii into lengths and days.
+
+    It needs astropy. Velocities are across the line of sight, as vx + i vy, in km/s unless they are
+    quantities.
+
+    Parameters
+    ----------
+    z_lens, z_source : float
+        The redshifts.
+    mass : float or astropy.units.Quantity, optional
+        That of a star of mass 1 in the lattice, in solar masses. With a `mass_function`, leave it.
+    cosmology : astropy.cosmology.FLRW, optional
+        Planck 2018 by default.
+
+    Examples
+    --------
+    >>> from lattice_widgets import LensSystem
+    >>> print(f"{LensSystem(z_lens=0.5, z_source=2).einstein_radius:.2e}")
+    5.29e+16 cm
+    """
+
+    z_lens: float
+    z_source: float
+    mass: Any = 1.0
+    cosmology: Any = None
+    _distances: Distances = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        found = distances(self.z_lens, self.z_source, self.cosmology)
+        mass = quantities.positive("mass", self.mass, "solMass")
+        vars(self).update(z_lens=found.z_lens, z_source=found.z_source, mass=mass, _distances=found)
+
+    @property
+    def einstein_radius(self) -> Quantity:
+        """The length at the source that is the library's unit."""
+        return self._distances.einstein_radius(self.mass) * _units().cm
+
+    def effective_velocity(
+        self, *, observer: ArrayLike = 0, lens: ArrayLike = 0, source: ArrayLike = 0
+    ) -> Quantity:
+        """That of the source over the pattern, in the source plane and in the observer's time.
+
+        It is v_source/(1 + z_source) + (D_ls v_observer − D_s v_lens)/(D_l (1 + z_lens)), as in
+        Kayser, Refsdal and Stabell (1986, A&A 166, 36).
+
+        Parameters
+        ----------
+        observer, lens, source : complex or array_like of complex, optional
+            The peculiar velocity of each, in its own frame.
+
+        Returns
+        -------
+        astropy.units.Quantity
+            vx + i vy in km/s, for `light_curves`.
+        """
+        ours, galaxy, quasar = map(
+            _velocities, ("observer", "lens", "source"), (observer, lens, source)
+        )
+        d = self._distances
+        parallax = (d.between * ours - d.to_source * galaxy) / (d.to_lens * (1 + self.z_lens))
+        return (quasar / (1 + self.z_source) + parallax) * _units().km / _units().s
+
+    def star_velocity(self, velocity: ArrayLike) -> RealArray | ComplexArray:
+        """Velocities of stars in their galaxy, in Einstein radii for each of the observer's days.
+
+        Parameters
+        ----------
+        velocity : float, complex or array_like
+            Velocities, or their dispersion.
+
+        Returns
+        -------
+        float, complex or ndarray
+            For the `velocities` of a `Lattice`, or the `velocity_dispersion` of `Lens.star_field`.
+        """
+        speeds, d = _velocities("velocity", velocity), self._distances
+        rate = KM * DAY / (1 + self.z_lens) / (d.einstein_angle(self.mass) * d.to_lens)
+        return (speeds if speeds.imag.any() else speeds.real) * rate
+
+    def einstein_radii(self, size: Any) -> RealArray | Profile:
+        """A length at the source, or a profile that is sized by one, in Einstein radii.
+
+        Parameters
+        ----------
+        size : astropy.units.Quantity or Profile
+            A length, or the time in which light crosses it: ``2 * u.day`` is two light-days.
+
+        Returns
+        -------
+        float, ndarray or Profile
+            Of the same kind, for a map's `convolved` or `random_tracks`.
+        """
+        if isinstance(size, Profile):
+            return in_einstein_radii(size, self.einstein_radius)
+        lengths, unit = quantities.lengths("size", size)
+        if unit is None:
+            raise TypeError("size needs a unit, as in 1e15 * u.cm, or 2 * u.day for light-days.")
+        return lengths / self._distances.einstein_radius(self.mass)
+
+    def light_curves(
+        self,
+        lens: Lens | MagnificationMap,
+        days: ArrayLike,
+        velocity: complex = 0,
+        profile: Profile | Mapping[str, Profile] | None = None,
+        *,
+        wavelengths: ArrayLike | Mapping[str, Any] | None = None,
+        start: complex = 0,
+        progress: bool | None = None,
+    ) -> Table:
+        """The microlensing of one source as it is observed, in one band or several.
+
+        Parameters
+        ----------
+        lens : Lens or MagnificationMap
+            A lens is followed exactly, with any velocities that `star_velocity` has given its
+            stars. A map is convolved and read, which is quicker for many points.
+        days : array_like of float or astropy.units.Quantity
+            The observer's times, from the one at which the source is at `start`.
+        velocity : complex, optional
+            The `effective_velocity`.
+        profile : Profile or dict, optional
+            The source, or one for each band by its name; a point by default. Sizes that are plain
+            numbers are in Einstein radii.
+        wavelengths : array_like of float or dict, optional
+            For a `ThinDisc`: the observed wavelengths in ångströms, or each by its band's name.
+        start : complex, optional
+            Where the source is on day 0, in Einstein radii.
+        progress : bool, optional
+            True always shows a progress bar, and False never. By default it appears on long jobs.
+
+        Returns
+        -------
+        astropy.table.Table
+            `time` in days, `x` and `y` in Einstein radii, `magnification`, and `delta_m` =
+            −2.5 log₁₀(μ/⟨μ⟩). With bands, the last two come for each, as in `delta_m_g`. Its `meta`
+            holds the settings, which ``write("curves.ecsv")`` keeps.
+        """
+        if not isinstance(lens, MagnificationMap):
+            checks.instance("lens", lens, Lens, "Lens.star_field(0.4, 0.4), or else a map")
+        times = np.array(checks.real_array("days", quantities.in_unit("days", days, "d")), ndmin=1)
+        if times.ndim != 1:
+            raise ValueError(f"days must be a flat list, not of shape {times.shape}.")
+        speed = checks.complex_number(
+            "velocity", quantities.in_unit("velocity", velocity, "km / s")
+        )
+        rate = speed * KM * DAY / self._distances.einstein_radius(self.mass)
+        track = checks.complex_number("start", start) + rate * times
+        bands = self._bands(profile, wavelengths)
+
+        table = require("astropy.table", "astropy", "A table of light curves").Table(
+            {"time": times, "x": track.real, "y": track.imag},
+            units={"time": "d"},
+            meta=self._settings(lens, speed, bands),
+        )
+        for name, source in bands.items():
+            values, ending = _measured(lens, track, times, source, progress), name and f"_{name}"
+            table[f"magnification{ending}"] = values
+            table[f"delta_m{ending}"] = delta_m(values, lens.mean_magnification) * _units().mag
+        return table
+
+    def _bands(self, profile: Any, wavelengths: Any) -> dict[str, Profile | None]:
+        """Each source in Einstein radii, by the name of its band, which is empty for just one."""
+        if wavelengths is not None:
+            checks.instance(
+                "With wavelengths, profile", profile, ThinDisc, "ThinDisc(0.1, wavelength=2500)"
+            )
+            profile = {
+                name: profile.at_wavelength(observed / (1 + self.z_source))
+                for name, observed in _named_wavelengths(wavelengths).items()
+            }
+        if profile is None:
+            return {"": None}
+        bands = dict(profile) if isinstance(profile, Mapping) else {"": profile}
+        if not bands:
+            raise ValueError("There is no band; give one or more.")
+        for source in bands.values():
+            checks.instance("profile", source, Profile, "Gaussian(1e15 * u.cm)")
+        radius = self.einstein_radius
+        return {str(name): in_einstein_radii(each, radius) for name, each in bands.items()}
+
+    def _settings(
+        self, lens: Lens | MagnificationMap, speed: complex, bands: dict[str, Profile | None]
+    ) -> dict[str, Any]:
+        return {
+            "z_lens": self.z_lens,
+            "z_source": self.z_source,
+            "mass": self.mass,
+            "cosmology": "Planck18" if self.cosmology is None else repr(self.cosmology),
+            "einstein_radius_cm": self._distances.einstein_radius(self.mass),
+            "velocity_km_s": [speed.real, speed.imag],
+            "lens": repr(getattr(lens, "lens", None) or lens),
+            "mean_magnification": lens.mean_magnification,
+            "profiles": [repr(source) for source in bands.values() if source],
+        }
+
+
+def _units() -> Any:
+    return require("astropy.units", "astropy", "Converting to physical units")
+
+
+def _velocities(name: str, value: Any) -> AnyArray:
+    return checks.complex_array(name, quantities.in_unit(name, value, "km / s"))
+
+
+def _named_wavelengths(wavelengths: Any) -> dict[str, float]:
+    if isinstance(wavelengths, Mapping):
+        return {name: quantities.wavelength(value) for name, value in wavelengths.items()}
+    values = checks.real_array("wavelengths", quantities.in_unit("wavelengths", wavelengths, "AA"))
+    return {f"{value:.10g}": quantities.wavelength(value) for value in values.ravel()}
+
+
+def _measured(
+    lens: Lens | MagnificationMap,
+    track: ComplexArray,
+    days: RealArray,
+    source: Profile | None,
+    progress: bool | None,
+) -> RealArray:
+    if isinstance(lens, Lens):
+        return light_curve(lens, track, profile=source or "uniform", times=days, progress=progress)
+    if lens.lens is not None:
+        warn_of_small_cell(lens.lens, track, 0)
+        if is_moving(lens.lens.lattice):
+            warn("A map holds its stars still. To follow their velocities, pass the map's lens.")
+    if source and lens.profiles:
+        raise ValueError("The map is convolved already. Leave profile out, or pass the first map.")
+    return (lens.convolved(source) if source else lens).at(track)

@@ -1,0 +1,63 @@
+"""The magnification of a source that is a sum of Gaussians of all widths, as a thin disc is.
+
+They are measured from the widest inwards, and each stands for all the narrower ones until the next
+replaces it. Away from a caustic they soon agree. On one, the changes fall as a geometric series.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..support.arrays import TINY, ComplexArray, RealArray
+from ..support.jobs import Job, part_of
+from .finite_source import FiniteSource
+from .profiles.registry import make_profile
+
+# Judgements, which tests.benchmarks.accuracy tries. A Gaussian with the share w of the light may
+# err by the tolerance × this/√w, up to the second number. Their errors are independent.
+_FAINT_SLACK, _LOOSEST = 0.5, 0.1
+# The sum ends once the rest hold less than this share of the flux, and could change it by less than
+# the second share of the tolerance.
+_LAST_FLUX, _SETTLED = 0.1, 0.5
+# Just outside a fold μ rises, levels off as σ shrinks, and then drops. The drop is up to this many
+# times the larger of the two changes before it.
+_LATER_DROP = 20
+
+
+def sum_of_gaussians(
+    measure: Callable[[ComplexArray, FiniteSource, float], Job[RealArray]],
+    positions: ComplexArray,
+    source: FiniteSource,
+    tolerance: float,
+    rounding: float,
+) -> Job[RealArray]:
+    """`measure` cannot draw a Gaussian whose width × its tolerance is below `rounding`."""
+    fluxes, gaussians = zip(*source.gaussians(tolerance, 0), strict=True)
+    # Right behind a lone star μ goes as 1/σ, and the flux as σ^(5/4). Nothing falls more slowly.
+    slowest = (gaussians[1].radius / gaussians[0].radius) ** 0.25
+    totals, latest, change, tail = np.zeros((4, len(positions)))
+    wanted = np.arange(len(positions))
+    for number, left in enumerate(np.cumsum(fluxes[::-1])[::-1]):
+        share = fluxes[number]
+        if left < 1 / 2:
+            share = left * max(1, np.max(latest[wanted] / totals[wanted]))
+        slack = 2 ** math.floor(math.log2(max(_FAINT_SLACK / math.sqrt(share), 1)))
+        allowed = max(min(slack * tolerance, _LOOSEST), tolerance)
+        gaussian = gaussians[number]._replace(profile=make_profile("gaussian", 0, allowed))
+        if left < _LAST_FLUX and gaussian.finest * allowed < rounding:
+            break
+        job = measure(positions[wanted], gaussian, allowed)
+        values = yield from part_of(job, 1 - 0.8**number, 0.2 * 0.8**number)
+
+        before, now = change[wanted], left * (values - latest[wanted])
+        ratio = np.clip(now / (before + TINY), 0, slowest)
+        totals[wanted] += now
+        latest[wanted], change[wanted], tail[wanted] = values, now, now * ratio / (1 - ratio)
+        if left - fluxes[number] < _LAST_FLUX:
+            drop = np.minimum(_LATER_DROP * np.maximum(abs(now), abs(before) / 2), left * values)
+            doubt = np.maximum(drop / 2, abs(tail[wanted]))  # the rest hold about half of `left`
+            wanted = wanted[doubt > _SETTLED * tolerance * totals[wanted]]
+        if not len(wanted):
+            break
+    return totals + tail

@@ -1,0 +1,48 @@
+"""The stars' velocities: as a caller gives them, and drawn at random."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .support import checks
+from .support.arrays import ComplexArray, frozen
+from .support.containers import is_dimensionless, unit_of
+
+_FASTEST = 1e100  # which keeps every product finite
+
+
+def checked_velocities(velocities: ArrayLike | None, count: int) -> ComplexArray:
+    """One for each star, read-only. A single number is a drift of them all."""
+    _check_no_unit("velocities", velocities)
+    speeds = checks.complex_array("velocities", 0 if velocities is None else velocities)
+    if speeds.ndim and speeds.shape != (count,):
+        raise ValueError(
+            f"velocities has shape {speeds.shape} but positions has length {count}; give one "
+            "complex number, vx + 1j*vy, for each position."
+        )
+    if speeds.ndim and speeds.any():
+        return frozen(speeds.copy())
+    return np.broadcast_to(speeds.flat[0], count)
+
+
+def checked_dispersion(dispersion: float) -> float:
+    _check_no_unit("velocity_dispersion", dispersion)
+    return checks.real_number("velocity_dispersion", dispersion, 0, _FASTEST)
+
+
+def gaussian_velocities(generator: np.random.Generator, count: int) -> ComplexArray:
+    """With a variance of 1 in each component, by the method of Box and Muller.
+
+    Only uniform numbers are drawn, since NumPy may change how it makes any others.
+    """
+    size, turn = generator.random((count, 2)).T
+    return np.sqrt(-2 * np.log1p(-size)) * np.exp(2j * np.pi * turn)
+
+
+def _check_no_unit(name: str, value: Any) -> None:
+    if (unit := unit_of(value)) is not None and not is_dimensionless(unit):
+        raise TypeError(
+            f"{name} must be in Einstein radii per unit of time, not in {unit}. "
+            "LensSystem.star_velocity converts km/s."
+        )
