@@ -10,7 +10,8 @@ from functools import cache
 from itertools import chain
 from typing import Any
 
-from .lattice import Lattice
+from .field.evaluation import STAR_FIELD
+from .lattice import Lattice, field_of
 from .lens import Lens
 from .maps import map_job
 from .sources.light_curves import light_curve_job
@@ -54,6 +55,7 @@ def _run_each_loop() -> None:
     )
     for _ in chain(*jobs):
         pass
+    field_of(Lattice.random(STAR_FIELD + 1, seed=1))
 
 
 def compile_loops() -> None:

@@ -504,7 +504,7 @@ class Lattice:
     @cached_property
     def _field(self) -> Field:
         if self.kind is None:
-            return Field(self._cell, self.positions, self.masses)
+            return Field(self._cell, self.positions, self.masses, moving=self._moving)
         return Field(
             self._cell, self.positions, self.masses, _unit_expansions(self.kind), self.omega
         )

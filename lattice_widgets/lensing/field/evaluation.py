@@ -65,12 +65,14 @@ class Field:
         masses: RealArray,
         expansions: LocalExpansions | None = None,
         scale: float = 1.0,
+        moving: bool = False,
     ) -> None:
         home = cell.reduce(positions)[0]
         self.cell, self.scale = cell, scale
         self._is_star_field = len(masses) > STAR_FIELD
-        build = multipole_expansions if self._is_star_field else build_expansions
-        self.expansions = expansions = expansions or build(cell, home, masses)
+        if self._is_star_field:
+            expansions = multipole_expansions(cell, home, masses, moving)
+        self.expansions = expansions = expansions or build_expansions(cell, home, masses)
         self.kappa_star = np.pi * masses.sum() / cell.area
         self.centres, self.radius = expansions.centres * scale, expansions.radius * scale
         stars = expansions.copy_star_indices

@@ -9,10 +9,12 @@ bₖ = Σ m ((l − centre)/R)ᵏ. If Φ(D + Rx) = Σ cₙxⁿ, they add to the 
 That is one matrix product for each offset. The few largest boxes take Φ = ln σ − su²/2, which holds
 every copy of a star, less the copies in near boxes. Their quarters take Φ = ln u for the boxes that
 are no longer near, and so on. Once a box holds about one star, single stars cost less than moments.
+
+The matrices depend only on the cell. They are kept, so stars that have moved need only the sums.
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +22,10 @@ import numpy as np
 from ..geometry.basis import Basis, combine, coordinates
 from ..geometry.cell import Cell
 from ..geometry.lattice_points import points_in_discs
+from ..support.acceleration import calls_numba, compiled_threads
 from ..support.arrays import (
     BLOCK,
+    AnyArray,
     ComplexArray,
     IndexArray,
     RealArray,
@@ -47,12 +51,16 @@ from .weierstrass import Weierstrass
 _NEAR_BOXES = 4.2
 # Judgements for speed: the boxes for each star, and the most that moments are kept for.
 _BOXES_PER_STAR, _MOST_MOMENTS_PER_STAR = 8, 1.2
+# The field of moving stars serves one moment. With fewer boxes it is made in 0.4 of the time, and
+# each ray takes a little longer.
+_BOXES_PER_MOVING_STAR = 2
 # A box is crowded if a star shares it with this many, itself included. There may then be more.
 _CROWDED, _MOST_BOXES_PER_STAR = 3, 1000
 _AFFORDABLE_BOXES = 1_600_000  # which take 0.8 GB
 # Φ is sampled on a circle that holds any two boxes' offsets, and is well inside its nearest pole.
 _CIRCLES, _SAMPLES = np.linspace(2.2, 2.7, 11), 96
 _PAIRS_A_BLOCK = 4096  # of a box and a star, whose terms stay in the processor's cache
+_MOST_LEVELS = 11
 _WRAPS = 16  # more cells than a box's near stars can span
 
 
@@ -103,9 +111,12 @@ class _Stars(NamedTuple):
     box: IndexArray
 
 
-def multipole_expansions(cell: Cell, positions: ComplexArray, masses: RealArray) -> LocalExpansions:
+def multipole_expansions(
+    cell: Cell, positions: ComplexArray, masses: RealArray, moving: bool
+) -> LocalExpansions:
     """The expansions for stars at `positions`, which lie in the unit cell."""
-    top, with_moments, with_stars = _levels(cell, positions)
+    boxes_per_star = _BOXES_PER_MOVING_STAR if moving else _BOXES_PER_STAR
+    top, with_moments, with_stars = _levels(cell, positions, boxes_per_star)
     grid = top.split(with_moments)
     stars = _Stars(np.arange(len(masses)), positions, masses, grid.box_of(positions))
     stars = select(stars, np.argsort(stars.box, kind="stable"))
@@ -113,7 +124,7 @@ def multipole_expansions(cell: Cell, positions: ComplexArray, masses: RealArray)
     moments = [_moments(grid, stars)]
     for level in reversed(range(with_moments)):
         moments.append(_parent_moments(top.split(level), moments[-1]))
-    series = _periodic_series(cell, top, moments.pop())
+    series = _periodic_series(top, moments.pop())
     # The linear term of f that makes it independent of which copy stands for a star.
     drift = np.pi / cell.area * np.sum(masses * positions).conjugate()
     series[..., 0] += drift * top.centre(np.arange(top.columns), np.arange(top.rows)[:, None])
@@ -126,14 +137,14 @@ def multipole_expansions(cell: Cell, positions: ComplexArray, masses: RealArray)
     return expansions
 
 
-def _levels(cell: Cell, positions: ComplexArray) -> tuple[_Grid, int, int]:
+def _levels(cell: Cell, positions: ComplexArray, boxes_per_star: int) -> tuple[_Grid, int, int]:
     """The largest boxes, and how often they are split: with moments, and then with single stars."""
     count = len(positions)
-    wanted = min(_BOXES_PER_STAR * count, _AFFORDABLE_BOXES)
+    wanted = min(boxes_per_star * count, _AFFORDABLE_BOXES)
     aspect = abs(cell.basis[1] / cell.basis[0])
     tops = [_Grid(cell.basis, columns, round(columns * aspect)) for columns in (2, 3)]
     top, splits = min(
-        ((top, splits) for top in tops for splits in range(1, 12)),
+        ((top, splits) for top in tops for splits in range(1, _MOST_LEVELS + 1)),
         key=lambda each: abs(math.log(each[0].columns * each[0].rows * 4 ** each[1] / wanted)),
     )
     # Stars that fill only part of their cell need smaller boxes.
@@ -153,6 +164,9 @@ def _power_sums(
     owner: IndexArray, weights: RealArray, ratios: ComplexArray, sums: ComplexArray
 ) -> None:
     """Add Σ weight × ratioᵏ to `sums[owner, k]`. The owners are sorted."""
+    if compiled_threads():
+        _compiled_power_sums(owner, weights, ratios, sums)
+        return
     powers = np.empty((TERMS, _PAIRS_A_BLOCK), complex)
     for block in blocks(len(owner), _PAIRS_A_BLOCK):
         own, terms = owner[block], powers[:, : block.stop - block.start]
@@ -161,6 +175,13 @@ def _power_sums(
             np.multiply(terms[power - 1], ratios[block], out=terms[power])
         starts = np.flatnonzero(np.diff(own, prepend=-1))
         sums[own[starts]] += np.add.reduceat(terms, starts, axis=1).T
+
+
+@calls_numba
+def _compiled_power_sums(*arrays: AnyArray) -> None:
+    from . import multipoles_numba
+
+    multipoles_numba.power_sums(*arrays)
 
 
 def _moments(grid: _Grid, stars: _Stars) -> ComplexArray:
@@ -172,6 +193,7 @@ def _moments(grid: _Grid, stars: _Stars) -> ComplexArray:
     return moments.reshape(grid.rows, grid.columns, TERMS)
 
 
+@lru_cache(maxsize=_MOST_LEVELS)
 def _quarters(grid: _Grid) -> list[tuple[int, int, ComplexArray]]:
     """For each quarter of a box: its column and row there, and its `recentring`."""
     moves = combine(grid.sides, QUARTERS / 4) / grid.radius
@@ -201,14 +223,26 @@ def _translation(taylor: ComplexArray, terms: int = TERMS) -> ComplexArray:
     return taylor[np.add.outer(order, order)] * _translation_weights()[:terms, :terms]
 
 
-def _periodic_series(cell: Cell, grid: _Grid, moments: ComplexArray) -> ComplexArray:
+def _periodic_series(grid: _Grid, moments: ComplexArray) -> ComplexArray:
     """The series of the largest boxes, for every copy of every box that is not near."""
+    series = np.zeros_like(moments)
+    for right, up, taylor in _periodic_potentials(grid):
+        targets = np.s_[max(up, 0) : grid.rows + up, max(right, 0) : grid.columns + right]
+        sources = np.s_[max(-up, 0) : grid.rows - up, max(-right, 0) : grid.columns - right]
+        series[targets] += _times(moments[sources], _translation(taylor))
+    return series
+
+
+@lru_cache(maxsize=1)
+def _periodic_potentials(grid: _Grid) -> list[tuple[int, int, ComplexArray]]:
+    """For each step from one of the largest boxes to another: that step, and the cₙ of Φ."""
+    cell = Cell(*grid.basis)
     functions, near = Weierstrass(cell), grid.near_steps()
     # Every pole is a whole number of boxes away, and subtracting a close one would lose digits.
     distances = abs(combine(grid.sides, near)) / grid.radius
     reach = max(_CIRCLES, key=lambda reach: abs(distances - reach).min())
     circle = reach * grid.radius * np.exp(2j * np.pi * np.arange(_SAMPLES) / _SAMPLES)
-    orders, series = np.arange(1, 2 * TERMS - 1), np.zeros_like(moments)
+    orders, found = np.arange(1, 2 * TERMS - 1), []
     for up in range(1 - grid.rows, grid.rows):
         for right in range(1 - grid.columns, grid.columns):
             offsets = combine(grid.sides, complex(right, up)) + circle
@@ -221,30 +255,43 @@ def _periodic_series(cell: Cell, grid: _Grid, moments: ComplexArray) -> ComplexA
             value -= np.log(abs(gaps)).sum(axis=1)
             waves = np.fft.fft(slope)[: len(orders)] / _SAMPLES
             taylor = np.append(value.mean(), waves * grid.radius / orders / reach ** (orders - 1.0))
-            targets = np.s_[max(up, 0) : grid.rows + up, max(right, 0) : grid.columns + right]
-            sources = np.s_[max(-up, 0) : grid.rows - up, max(-right, 0) : grid.columns - right]
-            series[targets] += _times(moments[sources], _translation(taylor))
-    return series
+            found.append((right, up, taylor))
+    return found
+
+
+@lru_cache(maxsize=_MOST_LEVELS)
+def _translations(parents: _Grid) -> tuple[int, list[list[tuple[complex, ComplexArray]]]]:
+    """The longest step to a quarter of a near box; and for each quarter, the steps and matrices."""
+    grid, orders, found = parents.split(1), np.arange(1, 2 * TERMS), []
+    candidates, near = (
+        np.add.outer(2 * parents.near_steps(), [0, 1, 1j, 1 + 1j]).ravel(),
+        grid.near_steps(),
+    )
+    for right, up, _ in _quarters(parents):
+        translations = []
+        for step in candidates[~np.isin(candidates - complex(right, up), near)].tolist():
+            offset = combine(grid.sides, complex(right, up) - step)
+            taylor = np.append(np.log(abs(offset)), -((-grid.radius / offset) ** orders) / orders)
+            terms = min(TERMS, math.ceil(E_FOLDS / math.log(abs(offset) / grid.radius - 1)))
+            translations.append((step, _translation(taylor, terms)))
+        found.append(translations)
+    return int(abs(candidates.view(float)).max()) + 1, found
 
 
 def _quarter_series(parents: _Grid, series: ComplexArray, moments: ComplexArray) -> ComplexArray:
     """Hand the series down, and add the quarters of near boxes that are themselves not near."""
-    grid, steps = parents.split(1), parents.near_steps()
-    candidates = np.add.outer(2 * steps, [0, 1, 1j, 1 + 1j]).ravel()
-    margin = int(abs(candidates.view(float)).max()) + 1
+    grid, (margin, for_quarters) = parents.split(1), _translations(parents)
     moments = np.pad(moments, [(margin, margin), (margin, margin), (0, 0)], "wrap")
-    quartered, orders = np.empty((grid.rows, grid.columns, TERMS), complex), np.arange(1, 2 * TERMS)
-    for right, up, matrix in _quarters(parents):
-        translations = []
-        for step in candidates[~np.isin(candidates - complex(right, up), grid.near_steps())]:
-            offset = combine(grid.sides, complex(right, up) - step)
-            taylor = np.append(np.log(abs(offset)), -((-grid.radius / offset) ** orders) / orders)
-            terms = min(TERMS, math.ceil(E_FOLDS / math.log(abs(offset) / grid.radius - 1)))
-            translations.append((step + margin * (1 + 1j), _translation(taylor, terms)))
+    quartered = np.empty((grid.rows, grid.columns, TERMS), complex)
+    for (right, up, matrix), translations in zip(_quarters(parents), for_quarters, strict=True):
         for band in blocks(parents.rows, max(1, _PAIRS_A_BLOCK // 2 // parents.columns)):
             total = _times(series[band], matrix.T)
             for step, translation in translations:
-                column, row, terms = int(step.real), int(step.imag), len(translation)
+                column, row, terms = (
+                    margin + int(step.real),
+                    margin + int(step.imag),
+                    len(translation),
+                )
                 own = moments[row + 2 * band.start : row + 2 * band.stop : 2]
                 own = own[:, column : column + grid.columns : 2, :terms]
                 total[..., :terms] += _times(own, translation)

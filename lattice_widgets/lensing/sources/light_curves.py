@@ -27,7 +27,7 @@ _TOLERANCE = 1e-3
 # From this many images on, point sources repay the second that Numba takes to load: it saves
 # about 0.4 µs on each.
 _WORTH_COMPILING = 2.5e6
-_IMAGES_A_STAR = 25  # which cost as much as the rays that set up one star for a new time
+_IMAGES_A_STAR = 100  # which save as much as the loops do in setting up one star for a new time
 
 
 class _Points(NamedTuple):
