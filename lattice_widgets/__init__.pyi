@@ -77,7 +77,11 @@ from .widgets.tabs.observe.controls import SourceSizePicker as SourceSizePicker
 from .widgets.tabs.observe.controls import TrackPicker as TrackPicker
 from .widgets.tabs.observe.controls import TrackPlayer as TrackPlayer
 from .widgets.tabs.observe.curve_panel import LightCurvePanel as LightCurvePanel
+from .widgets.tabs.observe.distribution_panel import (
+    MagnitudeDistributionPanel as MagnitudeDistributionPanel,
+)
 from .widgets.tabs.observe.map_panel import MagnificationMapPanel as MagnificationMapPanel
 from .widgets.tabs.observe.picture_panel import LensedPicturePanel as LensedPicturePanel
+from .widgets.tabs.observe.telescope import TelescopeOptions as TelescopeOptions
 
 __version__: str

@@ -109,6 +109,7 @@ class Lens:
         velocity_dispersion : float, optional
             The standard deviation of each component of a star's velocity, in Einstein radii per
             unit of time. It does not change where the stars are at time 0.
+
         Returns
         -------
         Lens

@@ -48,7 +48,7 @@ class LensSystem:
     --------
     >>> from lattice_widgets import LensSystem
     >>> print(f"{LensSystem(z_lens=0.5, z_source=2).einstein_radius:.2e}")
-    5.29e+16 cm
+    5.28e+16 cm
     """
 
     z_lens: float

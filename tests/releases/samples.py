@@ -70,6 +70,7 @@ def public_modules():
     return {
         "": lw,
         "precise.": lw.precise,
+        "profiles.": lw.profiles,
         "weierstrass.": lw.weierstrass,
         "widgets.": lattice_widgets.widgets,
     }

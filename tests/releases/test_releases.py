@@ -46,7 +46,11 @@ def test_every_public_name_and_parameter_is_still_there(facts):
         for name in path.removeprefix(prefix).split("."):
             thing = getattr(thing, name)
         if before is not None:
-            now = samples.parameters(thing)
+            # A parameter may have gained a default.
+            now = [
+                bare if (bare := each.partition("=")[0]) in before else each
+                for each in samples.parameters(thing)
+            ]
             added = [each for each in now if each not in before]
             assert [each for each in now if each in before] == before, path
             assert all("=" in each or "VAR_" in each for each in added), path

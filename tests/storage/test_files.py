@@ -59,7 +59,7 @@ def test_a_broken_file_is_named(tmp_path, suffix, content):
 
 
 def test_newer_foreign_and_unknown_files(tmp_path, monkeypatch):
-    np.savez(tmp_path / "new.npz", version=2)
+    np.savez(tmp_path / "new.npz", version=3)
     np.savez(tmp_path / "foreign.npz", values=[1])
     for name, words in [("new.npz", "newer"), ("foreign.npz", "not a map"), ("map.png", "ending")]:
         with pytest.raises(ValueError, match=words):

@@ -207,7 +207,7 @@ class MagnificationMap(Result):
     def histogram(
         self, bins: int | ArrayLike = 50, *, magnitudes: bool = False
     ) -> tuple[RealArray, RealArray]:
-        """The distribution of the magnification, or of Δm, over the pixels that are not NaN.
+        """The distribution of the magnification, or of Δm, over the pixels.
 
         Parameters
         ----------
@@ -220,11 +220,12 @@ class MagnificationMap(Result):
         Returns
         -------
         shares : ndarray of float, shape (n,)
-            The fraction of the pixels in each bin.
+            The fraction of all pixels in each bin. The NaN border of a convolved map does not
+            count.
         edges : ndarray of float, shape (n + 1,)
             In magnification, or in Δm.
         """
-        known = self.values[~np.isnan(self.values)]
+        known = self.values[~np.isnan(self.values)] if self.profiles else self.values
         if not np.iterable(bins):
             count = checks.whole_number("bins", bins, 1, 1_000_000)
             lit = known[(known > 0) & (known < np.inf)]

@@ -26,16 +26,20 @@ def round_range(low: float, high: float) -> tuple[float, float]:
 def round_ticks(low: float, high: float, most: int) -> list[float]:
     """As many round numbers from `low` to `high` as there is room for."""
     if high < 5 * low:  # even steps, which a logarithm hardly bends
-        step = min(_multiples((1, 2, 5), (high - low) / (most - 0.5), 10 * high))
-        counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-        if len(counts) > 1:
-            return [float(f"{count * step:.6g}") for count in counts]
-        return [low, high]
+        ticks = even_ticks(low, high, most)
+        return ticks if len(ticks) > 1 else [low, high]
     for steps in ((1, 2, 3, 5), (1, 2, 5), (1, 3)):
         if len(ticks := _multiples(steps, low, high)) <= most:
             return ticks
     decades = _multiples((1,), low, high)
     return decades[:: math.ceil(len(decades) / most)]
+
+
+def even_ticks(low: float, high: float, most: int) -> list[float]:
+    """The same in even steps, for numbers of either sign."""
+    step = min(_multiples((1, 2, 5), (high - low) / (most - 0.5), 10 * (high - low)))
+    counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    return [float(f"{count * step:.6g}") for count in counts]
 
 
 def _multiples(steps: Sequence[float], low: float, high: float) -> list[float]:

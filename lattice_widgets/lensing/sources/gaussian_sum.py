@@ -23,6 +23,7 @@ _LAST_FLUX, _SETTLED = 0.1, 0.5
 # Just outside a fold μ rises, levels off as σ shrinks, and then drops. The drop is up to this many
 # times the larger of the two changes before it.
 _LATER_DROP = 20
+_STEADY = 0.05  # share of the tolerance by which the sum of a geometric series may still change
 
 
 def sum_of_gaussians(
@@ -32,12 +33,12 @@ def sum_of_gaussians(
     tolerance: float,
     rounding: float,
 ) -> Job[RealArray]:
-    """`measure` cannot draw a Gaussian whose width × its tolerance is below `rounding`."""
+    """`measure` takes a point, or a Gaussian whose width × tolerance is above `rounding`."""
     fluxes, gaussians = zip(*source.gaussians(tolerance, 0), strict=True)
     # Right behind a lone star μ goes as 1/σ, and the flux as σ^(5/4). Nothing falls more slowly.
     slowest = (gaussians[1].radius / gaussians[0].radius) ** 0.25
     totals, latest, change, tail = np.zeros((4, len(positions)))
-    wanted = np.arange(len(positions))
+    wanted, tried = np.arange(len(positions)), np.zeros(len(positions), bool)
     for number, left in enumerate(np.cumsum(fluxes[::-1])[::-1]):
         share = fluxes[number]
         if left < 1 / 2:
@@ -50,6 +51,7 @@ def sum_of_gaussians(
         job = measure(positions[wanted], gaussian, allowed)
         values = yield from part_of(job, 1 - 0.8**number, 0.2 * 0.8**number)
 
+        guess = totals[wanted] + tail[wanted]
         before, now = change[wanted], left * (values - latest[wanted])
         ratio = np.clip(now / (before + TINY), 0, slowest)
         totals[wanted] += now
@@ -57,7 +59,15 @@ def sum_of_gaussians(
         if left - fluxes[number] < _LAST_FLUX:
             drop = np.minimum(_LATER_DROP * np.maximum(abs(now), abs(before) / 2), left * values)
             doubt = np.maximum(drop / 2, abs(tail[wanted]))  # the rest hold about half of `left`
-            wanted = wanted[doubt > _SETTLED * tolerance * totals[wanted]]
+            unsettled = doubt > _SETTLED * tolerance * totals[wanted]
+            # The series may stop falling at any smaller width, unless the centre is on the caustic.
+            steady = abs(totals[wanted] + tail[wanted] - guess) < _STEADY * tolerance * guess
+            steady &= unsettled & (tail[wanted] > tolerance * guess) & ~tried[wanted]
+            if steady.any():
+                point = gaussian._replace(radius=0.0)
+                exact = yield from part_of(measure(positions[wanted[steady]], point, allowed), 1, 0)
+                tried[wanted[steady]], unsettled[steady] = True, np.isfinite(exact)
+            wanted = wanted[unsettled]
         if not len(wanted):
             break
     return totals + tail

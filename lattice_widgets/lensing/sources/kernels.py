@@ -101,6 +101,6 @@ def _warn_if_unresolved(kernel: RealArray, wraps: tuple[bool, bool] = (False, Fa
     if moved > _RESOLVED:
         warn(
             "The map's pixels do not resolve this source, so peaks at the caustics come out too "
-            "low. Make a map with finer pixels, two or more to the half-light radius, or use "
-            "light_curve, which needs no map."
+            "low. Make a map with two pixels or more to its half-light radius (four across a thin "
+            "disc's), or use light_curve, which needs no map."
         )

@@ -57,7 +57,7 @@ def magnifications(
         return (yield from _one_scale(lens, positions + source.centre, source, tolerance))
     if source.profile.gaussians is None:
         return (yield from _one_scale(lens, positions, source, tolerance))
-    measure, rounding = partial(_one_scale, lens), _rounding(lens, positions)
+    measure, rounding = partial(magnifications, lens), _rounding(lens, positions)
     return (yield from sum_of_gaussians(measure, positions, source, tolerance, rounding))
 
 

@@ -159,7 +159,7 @@ class Gaussian(RoundProfile):
     >>> from lattice_widgets.profiles import Gaussian
     >>> lens = Lens(Lattice.square(omega=1.35))
     >>> print(f"{light_curve(lens, 0.1 + 0.05j, profile=Gaussian(half_light_radius=0.2)):.1f}")
-    7.0
+    7.1
     """
 
     _name = "gaussian"
@@ -234,6 +234,18 @@ class ThinDisc(RoundProfile):
                 long_axis=cmath.rect(1, math.radians(self.position_angle)),
             )
         )
+
+
+@dataclass(frozen=True, eq=False)
+class NamedProfile(RoundProfile):
+    """Any of `PROFILES`, as the page offers them."""
+
+    name: str
+    limb_darkening: float
+
+    @property
+    def _name(self) -> str:  # type: ignore[override]
+        return self.name
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -38,8 +38,24 @@ PLAYER = Explanation(
 PROFILE = Explanation(
     "The source’s profile",
     "How its brightness I falls off with the distance r from its centre. A star is darker at its "
-    "edge, or limb, by the share u. A Gaussian stands for a quasar’s disc.",
-    "limb-darkened: I ∝ 1 − u + u √(1 − r²/ρ²)\nGaussian: I ∝ exp(−r²/2ρ²)",
+    "edge, or limb, by the share u. A Gaussian stands for a quasar’s disc. A real "
+    "thin disc is hottest at its centre, so it is smaller in blue light than in red, and its blue "
+    "light varies more. Its ρ holds half the blue light.",
+    "limb-darkened: I ∝ 1 − u + u √(1 − r²/ρ²)\nGaussian: I ∝ exp(−r²/2ρ²)\n"
+    "thin disc: I ∝ 1 / (exp((2.44 r/ρ)^¾) − 1), ρ ∝ λ^(4/3)",
+)
+YEARS = Explanation(
+    "Years and magnitudes",
+    "The redshifts z and a star’s mass M give the Einstein radius as a length at the source, "
+    "which it crosses at the speed v. Astronomers give brightness in magnitudes, in which brighter "
+    "is more negative.",
+    "Δm = −2.5 log₁₀(μ/⟨μ⟩)",
+)
+MOTION = Explanation(
+    "Moving stars",
+    "Each star gets a random velocity, so the pattern changes as the source crosses it. Press Play "
+    "to watch. The stars are in their first places when the source is half way along its track.",
+    "z(t) = z(0) + v t, with σ in each part of v",
 )
 PRESETS = Explanation(
     "Presets",

@@ -18,7 +18,7 @@ from ..model.state import LensState
 from ..plotting.panel import Panel
 from ..runtime.component import Component
 from ..runtime.stylesheet import box, markup, reveal, styled
-from ..tabs import parts_of
+from ..tabs import parts_of, tab_named
 from .navigation import TabBar, Toolbar, site_links
 from .status import StatusLine
 
@@ -81,11 +81,24 @@ class Frame(Component):
         for name in self._pages.keys() - {tab}:
             self._reveal(self._pages[name], False)
         if tab in self._pages:
+            self._swap_parts()
             self._reveal(self._pages[tab], True)
         else:
-            page = box("lw-page", *(part(self.state) for part in parts_of(tab)))
+            page = box("lw-page", *(part(self.state) for part in parts_of(tab, self.state)))
             self._pages[tab] = styled(page, f"lw-page-{tab}")
             self._stage.children = tuple(self._pages.values())
+            if switches := tab_named(tab).swaps:
+                self.follow(self._swap_parts, *switches)
+
+    def _swap_parts(self) -> None:
+        if page := self._pages.get(self.state.tab):
+            old, kinds = page.children, parts_of(self.state.tab, self.state)
+            page.children = [
+                part if type(part) is kind else kind(self.state)
+                for part, kind in zip(old, kinds, strict=True)
+            ]
+            for part in set(old) - set(page.children):
+                part.close()
 
     @staticmethod
     def _reveal(page: Any, shown: bool) -> None:

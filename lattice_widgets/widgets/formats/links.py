@@ -35,6 +35,7 @@ _ALIASES = {
     "moves": ("move", "moved"),
     "source_radius": ("radius",),
     "source_profile": ("profile",),
+    "velocity_dispersion": ("dispersion",),
 }
 _PARTS = {"x": "x", "1": "x", "y": "y", "2": "y"}
 # A link keeps its meaning if the defaults of these, or of what places its stars, ever change.

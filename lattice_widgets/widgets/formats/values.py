@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from ...lensing.lattice import Lattice
+from ...lensing.lattice import Lattice, is_moving
 from ..model.traits import Choice, Moves, OwnLattice, Point, Real, Setting, Switch, Whole, Window
 from .numbers import REAL, UNSIGNED, Unreadable, number_reader, read_real, read_whole, tidy
 
@@ -32,6 +32,7 @@ _SYNONYMS = {
     "salpeter": ("powerlaw",),
     "galaxy": ("spiral",),
     "letter": ("letters", "lettering", "text"),
+    "thin-disc": ("thindisk", "accretiondisc", "accretiondisk"),
     "delay": ("timedelay",),
     "statistics": ("stats",),
 }
@@ -39,6 +40,7 @@ _SWITCH_WORDS = dict.fromkeys(["true", "yes", "on", "1", ""], True) | dict.fromk
     ["false", "no", "off", "0"], False
 )
 _LATTICE_PARTS = ("periods", "positions", "masses")
+_MOVING_PARTS = (*_LATTICE_PARTS, "velocities")
 _AUTOMATIC = ("auto", "automatic", "none", "null")
 _COMPLEX = re.compile(rf"(?:({REAL.pattern})(?=[-+ ]) ?)?([-+]?) ?({UNSIGNED})? ?\*? ?[ij]")
 
@@ -70,7 +72,9 @@ def write_value(value: Any) -> str:
         case tuple() if value and all(map(_is_move, value)):
             return ";".join(f"{index}:{_row((z.real, z.imag))}" for index, z in value)
         case Lattice():
-            lenses = zip(value.positions.real, value.positions.imag, value.masses, strict=True)
+            columns = [value.positions.real, value.positions.imag, value.masses]
+            columns += [value.velocities.real, value.velocities.imag] if is_moving(value) else []
+            lenses = zip(*columns, strict=True)
             return ";".join(map(_row, [*((z.real, z.imag) for z in value.periods), *lenses]))
     return json.dumps(to_json(value), separators=(",", ":"))
 
@@ -95,7 +99,8 @@ def to_json(value: Any) -> Any:
         case tuple() | list():
             return [to_json(part) for part in value]
         case Lattice():
-            return {name: to_json(getattr(value, name)) for name in _LATTICE_PARTS}
+            names = _MOVING_PARTS if is_moving(value) else _LATTICE_PARTS
+            return {name: to_json(getattr(value, name)) for name in names}
     return value
 
 
@@ -107,8 +112,8 @@ def from_json(value: Any) -> Any:
         ):
             with contextlib.suppress(OverflowError):
                 return complex(real, imaginary)
-        case dict() if value.keys() == set(_LATTICE_PARTS):
-            return Lattice(*(from_json(value[name]) for name in _LATTICE_PARTS))
+        case dict() if value.keys() in (set(_LATTICE_PARTS), set(_MOVING_PARTS)):
+            return Lattice(**{name: from_json(part) for name, part in value.items()})
         case list():
             return tuple(from_json(part) for part in value)
     return value
@@ -199,9 +204,10 @@ def _lattice(text: str) -> Lattice | None:
     with contextlib.suppress(Unreadable):
         rows = [_reals(row) for row in tidy(text).split(";")]
         sizes = list(map(len, rows))
-        if sizes[:2] == [2, 2] and sizes[2:] and set(sizes[2:]) <= {2, 3}:
+        if sizes[:2] == [2, 2] and sizes[2:] and set(sizes[2:]) <= {2, 3, 5}:
             points = [complex(*row[:2]) for row in rows]
-            return Lattice(points[:2], points[2:], [(*row, 1.0)[2] for row in rows[2:]])
+            masses = [(*row, 1.0)[2] for row in rows[2:]]
+            return Lattice(points[:2], points[2:], masses, [complex(*row[3:]) for row in rows[2:]])
     raise Unreadable("two periods and then each lens's x,y,mass, such as 3,0;0,4;0,0,1;1,1,0.5")
 
 

@@ -1,4 +1,4 @@
-"""From a state's settings to its lattice: a kind, a density, some disorder, and moved lenses."""
+"""From a state's settings to its lattice: a kind, a density, disorder, moves and motion."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...lensing.lattice import KAPPA_STAR_RANGE, REGULAR_KINDS, Lattice
+from ...lensing.lattice import KAPPA_STAR_RANGE, REGULAR_KINDS, Lattice, is_moving
 from ...lensing.lens import Lens
 from ...lensing.mass_functions import mean_mass
 from ...lensing.star_fields import star_field_arguments
@@ -41,13 +41,18 @@ class LatticeSpecification:
     moves: Shifts
     custom_lattice: Lattice | None
     matched_to: tuple[float, complex] | None = None  # κc and the shear, for a matched cell
+    velocity_dispersion: float = 0.0
+    time: float = 0.0
 
     @classmethod
     def of(cls, values: dict[str, Any], typed: str) -> LatticeSpecification:
-        rest = [values[field.name] for field in fields(cls)[2:-1]]
         matched = (values["lattice"], values["cell"]) == (RANDOM, MATCHED)
-        rest.append((values["kappa_c"], values["shear"]) if matched else None)
-        return cls(values["lattice"], (typed, values[typed]), *rest)
+        return cls(
+            kind=values["lattice"],
+            density=(typed, values[typed]),
+            matched_to=(values["kappa_c"], values["shear"]) if matched else None,
+            **{field.name: values[field.name] for field in fields(cls) if field.name in values},
+        )
 
     @property
     def editable(self) -> bool:
@@ -56,8 +61,24 @@ class LatticeSpecification:
 
     @cached_property
     def lattice(self) -> Lattice:
+        return self.at_time_zero.at(self.time)
+
+    @cached_property
+    def at_time_zero(self) -> Lattice:
+        """The lattice that `time` moves on."""
+        if not self.velocity_dispersion:
+            return self._placed
+        return self._placed.moving(self.velocity_dispersion, self.seed)
+
+    @property
+    def in_motion(self) -> bool:
+        own = self.kind == CUSTOM and is_moving(self._own)
+        return own or self.velocity_dispersion > 0
+
+    @cached_property
+    def _placed(self) -> Lattice:
         if not self.moves:
-            return self.unmoved if self.disordered else self._ordered
+            return self.unmoved if self.disordered or self.velocity_dispersion else self._ordered
         if not self.editable:
             raise ValueError(f"moves needs a square cell of {MOST_STARS} stars at most")
         positions, count = self.unmoved.positions.copy(), len(self.unmoved.positions)
@@ -66,7 +87,8 @@ class LatticeSpecification:
                 raise ValueError(f"moves names lens {index}, but the cell has 0 to {count - 1}")
             positions[index] += shift * self.densities["omega"]
         try:
-            return Lattice(self.unmoved.periods, positions, self.unmoved.masses)
+            cell = self.unmoved
+            return Lattice(cell.periods, positions, cell.masses, cell.velocities)
         except ValueError:
             raise ValueError("moves would put one lens on another; keep them apart") from None
 
@@ -109,21 +131,26 @@ class LatticeSpecification:
     def used(self) -> tuple[str, ...]:
         """The names of those settings, besides the kind and the density, that have an effect."""
         random = self.kind == RANDOM
+        drawn = random or self.disordered or self.velocity_dispersion > 0
         effects = {
             "aspect": self.kind == "rectangular",
             "disorder": self.disordered,
-            "n_stars": random or self.disordered or bool(self.moves),
-            "seed": random or self.disordered,
+            "n_stars": drawn or bool(self.moves),
+            "seed": drawn,
             "mass_function": random,
             "cell": bool(self.matched_to),
             "moves": bool(self.moves),
             "custom_lattice": self.kind == CUSTOM,
+            "velocity_dispersion": self.velocity_dispersion > 0,
+            "time": self.in_motion,
         }
         return tuple(name for name, matters in effects.items() if matters)
 
     def moving(self, index: int, position: complex, precision: float = 0.0) -> Shifts:
         """`moves`, with one lens put at `position`, or within `precision` if that saves digits."""
         omega = self.densities["omega"]
+        if self.in_motion:
+            position -= self.time * self.lattice.velocities[index]
         shift = complex(position - self.unmoved.positions[index]) / omega
         if precision:
             digits = math.ceil(-math.log10(precision / omega))
@@ -133,7 +160,7 @@ class LatticeSpecification:
     @property
     def movable(self) -> Lattice:
         """The lenses on screen, in the cell whose lenses `moves` counts."""
-        return self.lattice if self.moves else self.unmoved
+        return self.lattice if self.moves or self.in_motion else self.unmoved
 
     def describe(self) -> str:
         """A few words for a caption."""
@@ -153,6 +180,10 @@ class LatticeSpecification:
             words.append(f"seed {self.seed}")
         if self.moves:
             words.append(f"{len(self.moves)} moved")
+        if self.velocity_dispersion:
+            words.append(f"velocity dispersion {self.velocity_dispersion:g}")
+        if self.in_motion:
+            words.append(f"time {self.time:g}")
         return ", ".join(words)
 
     def code(self) -> list[str]:
@@ -176,7 +207,12 @@ class LatticeSpecification:
             omega = self.densities["omega"]
             lines += ["positions = lattice.positions.copy()"]
             lines += [f"positions[{index}] += {shift!r} * {omega!r}" for index, shift in self.moves]
-            lines += ["lattice = Lattice(lattice.periods, positions, lattice.masses)"]
+            speeds = ", lattice.velocities" if is_moving(self.unmoved) else ""
+            lines += [f"lattice = Lattice(lattice.periods, positions, lattice.masses{speeds})"]
+        if self.velocity_dispersion:
+            lines += [f"lattice = lattice.moving({self.velocity_dispersion!r}, seed={self.seed})"]
+        if self.in_motion:
+            lines += [f"at_time_zero, lattice = lattice, lattice.at({self.time!r})"]
         return lines
 
     @cached_property
@@ -212,7 +248,7 @@ class LatticeSpecification:
                 "periods": tuple(period * scale for period in own.periods),
                 "positions": (own.positions * scale).tolist(),
                 "masses": own.masses.tolist(),
-            }
+            } | ({"velocities": own.velocities.tolist()} if is_moving(own) else {})
         return dict([self.density]) | ({"aspect": self.aspect} if "aspect" in self.used else {})
 
     @property

@@ -84,6 +84,10 @@ class LensState(HasTraits):
         The index of each moved lens, and its shift in units of ω.
     custom_lattice : Lattice or None
         What is shown while `lattice` is "custom".
+    velocity_dispersion : float
+        That of the stars along each axis, over the speed of the source.
+    time : float
+        For stars that move: how far the source has gone since the middle of its track.
     source, track_start, track_end : complex
         The source, and the ends of its straight track.
     source_radius, limb_darkening : float
@@ -100,7 +104,11 @@ class LensState(HasTraits):
         The surface in the Potential panel.
     show_counts, show_chang_refsdal, show_map_caustics, show_picture_marks : bool
         The panels' switches.
-
+    show_distribution, physical_units : bool
+        Whether the Observe tab has the distribution of Δm, and its curve is in years and Δm.
+    z_lens, z_source, unit_mass, source_speed : float
+        What sets those years: the redshifts, a mass of 1 in solar masses, and the effective
+        velocity in km/s.
     Examples
     --------
     >>> from lattice_widgets import LensState
@@ -123,7 +131,8 @@ class LensState(HasTraits):
     cell = Choice(SQUARE, (SQUARE, MATCHED)).tag(group="lens")
     moves = Moves().tag(group="lens")
     custom_lattice = OwnLattice().tag(group="lens")
-
+    velocity_dispersion = Real(0.0, 0.0, 10.0).tag(group="lens")
+    time = Real(0.0, -1e4, 1e4).tag(group="lens")
     source = Point(0.03 + 0.05j, reach=1e6).tag(group="source")
 
     lens_view = Window().tag(group="view")
@@ -148,6 +157,13 @@ class LensState(HasTraits):
 
     show_map_caustics = Switch(True).tag(group="display")
     show_picture_marks = Switch(True).tag(group="display")
+    show_distribution = Switch(False).tag(group="display")
+
+    physical_units = Switch(False).tag(group="display")
+    z_lens = Real(0.5, 1e-3, 10.0).tag(group="display")
+    z_source = Real(2.0, 1e-3, 20.0).tag(group="display")
+    unit_mass = Real(1.0, 1e-6, 1e6).tag(group="display")
+    source_speed = Real(600.0, 1.0, 1e5).tag(group="display")
 
     def __init__(self, **values: Any) -> None:
         super().__init__()

@@ -162,7 +162,7 @@ class OwnLattice(Setting[Lattice | None]):
                 f"{value.kappa_star:.3g}. The library's functions have no such limit"
             )
         # Only what a link carries is kept, so that the link gives the same lens to the last bit.
-        return Lattice(value.periods, value.positions, value.masses)
+        return Lattice(value.periods, value.positions, value.masses, value.velocities)
 
 
 def typed_whole_number(name: str, value: Any, low: int, high: int) -> int:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from importlib import import_module
 
 from ..controls.views import ViewFields
@@ -21,6 +21,8 @@ class Tab:
     view_fields: type[ViewFields] = ViewFields
     #: The lines that it adds to "Copy as Python", which may use `lens` and `source`.
     python: Callable[[LensState], list[str]] | None = None
+    #: For a switch of the state: a part, and the one that takes its place while that is on.
+    swaps: Mapping[str, tuple[str, str]] = field(default_factory=dict)
 
 
 def tab_named(name: str) -> Tab:
@@ -28,11 +30,13 @@ def tab_named(name: str) -> Tab:
     return import_module(f".{name}", __name__).TAB
 
 
-def parts_of(name: str) -> list[type[Component]]:
-    """The classes of a tab's parts."""
+def parts_of(name: str, state: LensState) -> list[type[Component]]:
+    """The classes of the parts that a tab now has."""
+    tab = tab_named(name)
+    instead = dict(pair for switch, pair in tab.swaps.items() if getattr(state, switch))
 
     def find(part: str) -> type[Component]:
         module, _, kind = part.rpartition(".")
         return getattr(import_module(f".{name}.{module}", __name__), kind)
 
-    return [find(part) if isinstance(part, str) else part for part in tab_named(name).parts]
+    return [find(instead.get(part, part)) if isinstance(part, str) else part for part in tab.parts]

@@ -37,6 +37,12 @@ _SYMBOLS = {
     "source_profile": "",
     "limb_darkening": "u",
 }
+_SCALES = {
+    "z_lens": "z lens",
+    "z_source": "z source",
+    "unit_mass": "mass (M☉)",
+    "source_speed": "speed (km/s)",
+}
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "legend.fontsize": 8,
@@ -127,4 +133,6 @@ def _lens_in_words(panel: Panel) -> str:
             parts.append(value)
         elif name != "limb_darkening" or name in PROFILES[state.source_profile].options:
             parts.append(f"{_SYMBOLS[name]} = {number(value, 6)}")
+    if state.physical_units and "physical_units" in panel.depends_on:
+        parts += [f"{label} = {number(getattr(state, name), 6)}" for name, label in _SCALES.items()]
     return ", ".join(part.replace(" ", "\xa0") for part in parts)

@@ -13,4 +13,10 @@ TAB = Tab(
     ),
     view_fields=ObserveViewFields,
     python=observation_lines,
+    swaps={
+        "show_distribution": (
+            "picture_panel.LensedPicturePanel",
+            "distribution_panel.MagnitudeDistributionPanel",
+        )
+    },
 )

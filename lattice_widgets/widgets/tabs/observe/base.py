@@ -9,14 +9,17 @@ from ipywidgets import Widget
 
 from ...model.per_state import per_state
 from ...model.state import LensState
+from ...model.wording import sentence
 from ...plotting.panel import Panel
 from ...runtime.assets import asset
 from ...runtime.component import Component
 from ...runtime.stylesheet import Stylesheet, styled
 from .observation import Observation, observation_of
+from .track import placed
 
 TRACK = ("track_start", "track_end")
 DISC = ("source_radius", "source_profile", "limb_darkening")
+UNITS = ("physical_units", "z_lens", "z_source", "unit_mass", "source_speed")
 STEPS = 200  # along the track, for Play and the keys
 SHARPENING = "Coarse; sharpening…"
 
@@ -58,7 +61,13 @@ class ObservingPanel(Observing, Panel):
         """For the arrow keys: right and up go towards the end of the track."""
         track = self.observation.track
         step = round(track.nearest(self.state.source) * STEPS) + steps.real + steps.imag
-        self.state.source = track.place(min(max(step / STEPS, 0), 1))
+        self._put_at(min(max(step / STEPS, 0), 1))
+
+    def _put_at(self, fraction: float) -> None:
+        try:
+            self.state.update(**placed(self.state, fraction))
+        except ValueError as refusal:
+            self.say(sentence(str(refusal)), "failure")
 
     def sketch(self) -> None:
         """Until they are `ready`, these panels draw all that needs no curves."""

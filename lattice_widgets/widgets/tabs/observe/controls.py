@@ -19,7 +19,8 @@ from ...model.view import View
 from ...runtime.binding import bind
 from ...runtime.stylesheet import box, styled
 from .base import DISC, STEPS, TRACK, Observing
-from .track import with_end
+from .telescope import TelescopeDrawer
+from .track import placed, with_end
 
 RADII = np.append(0, np.logspace(-3, 1, 161))
 INTERVAL_MS = 70
@@ -119,7 +120,7 @@ class TrackPlayer(Observing, Control):
         )
         self.slider = self.on_input(
             IntSlider(max=STEPS, readout=False, description="Source along the track"),
-            lambda step: {"source": self.observation.track.place(step / STEPS)},
+            lambda step: placed(self.state, step / STEPS),
         )
         self._expected = self.state.source, self.observation.track
         self._moving = False
@@ -161,15 +162,17 @@ class TrackPlayer(Observing, Control):
             if self._moving:
                 history_of(self.state).carry_on()
             self._moving |= self._expected[0] != self.state.source
-            self.state.source = self._expected[0]
+            self.attempt(lambda: self.state.update(**placed(self.state, change.new / STEPS)))
 
 
 class ObservationControls(Observing):
-    """The tab's three controls, on one card."""
+    """The tab's controls, on one card."""
 
     def __init__(self, state: LensState | None = None) -> None:
         super().__init__(state)
         self.player = TrackPlayer(self.state)
         self.size = SourceSizePicker(self.state)
         self.ends = TrackPicker(self.state)
-        styled(self, "lw-observation").fill(box("lw-card", self.player, self.size, self.ends))
+        self.more = TelescopeDrawer(self.state)
+        card = box("lw-card", self.player, self.size, self.ends, self.more)
+        styled(self, "lw-observation").fill(card)

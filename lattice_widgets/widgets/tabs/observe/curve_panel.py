@@ -9,22 +9,26 @@ import bqplot
 import numpy as np
 
 from ....lensing.curves import Crossings
-from ....lensing.plots.log_scale import round_range, round_ticks
+from ....lensing.lens import Lens
+from ....lensing.plots.log_scale import round_range
 from ....lensing.scales import source_spacing
 from ....lensing.sources.profiles import PROFILES
 from ....lensing.support.arrays import ComplexArray, RealArray
+from ....lensing.units.magnitudes import delta_m
 from ....storage.paths import FilePath, write_file
 from ...model.wording import COMPUTING, number, sentence
 from ...plotting import colours
-from ...plotting.figure import as_javascript, label_axis, make_figure
+from ...plotting.figure import make_figure
 from ...plotting.layers import NOTHING, Markers, Path, joined
 from ...plotting.legend import LegendEntry
 from ...plotting.panel import ResultPlots
-from .base import DISC, SHARPENING, TRACK, ObservingPanel
+from .base import DISC, SHARPENING, TRACK, UNITS, ObservingPanel
+from .curve_axes import label_curve_axes
 from .exports import light_curve_values
 from .progressive_curve import EVEN_POINTS, ProgressiveCurve, Samples
+from .track import fraction_of
 
-CURVE = colours.POSITIVE
+CURVE, RED_CURVE = colours.POSITIVE, colours.NEGATIVE
 
 
 class LightCurvePanel(ObservingPanel):
@@ -44,7 +48,7 @@ class LightCurvePanel(ObservingPanel):
         "and wider for a larger source."
     )
     equation = "μ = ∫ I(η) μ(η) d²η / ∫ I(η) d²η"
-    depends_on = ("lens", "source", *TRACK, *DISC)
+    depends_on = ("lens", "source", *TRACK, *DISC, *UNITS)
 
     def make_figure(self) -> bqplot.Figure:
         x = bqplot.LinearScale(min=0, max=1, allow_padding=False)
@@ -56,17 +60,19 @@ class LightCurvePanel(ObservingPanel):
         self.crossings = self.add(Path(colours.CAUSTIC, width=1, opacity=0.55))
         self.entries = self.add(Markers(colours.CAUSTIC, "triangle-up", size=36))
         self.exits = self.add(Markers(colours.CAUSTIC, "triangle-down", size=36, fill=False))
+        self.red_curve = self.add(Path(RED_CURVE, width=2))
         self.curve = self.add(Path(CURVE, width=2))
         self.source = self.add(Markers(colours.SOURCE, "diamond", 90, stroke=colours.OUTLINE))
         #: What is drawn.
         self.samples: Samples | None = None
-        self._measured: tuple[complex, float] | None = None
+        self._measured: tuple[tuple[Lens, complex], float] | None = None
         self.gestures.on_click(self._put_source)
         self.gestures.on_arrows(self._step_along_track)
 
     def draw(self) -> None:
         curve = self.observation.light_curve
-        if self.changed("curve", curve, self.ready):
+        units = [getattr(self.state, name) for name in UNITS]
+        if self.changed("curve", curve, self.ready or self.observation.in_motion, units):
             self._measured = None
             self.sharpening = self._sharpen(curve)
             self._draw_curve(curve.samples or self.observation.coarse_curve())
@@ -77,10 +83,10 @@ class LightCurvePanel(ObservingPanel):
 
     def refine(self) -> Iterator[None]:
         yield from super().refine()
-        curve, source = self.observation.light_curve, self.state.source
+        curve, place = self.observation.light_curve, (self.lens, self.state.source)
         if curve.finished and curve.one_by_one:
             try:
-                self._measured = source, (yield from curve.of_one(source))
+                self._measured = place, (yield from curve.of_one(*place))
             except (ValueError, RuntimeError):  # the value read from the curve stays, marked ≈
                 return
             self._draw_source()
@@ -111,10 +117,15 @@ class LightCurvePanel(ObservingPanel):
         return {marks: partial(crossings.plot, legend=False)}
 
     def _sharpen(self, curve: ProgressiveCurve) -> Iterator[None]:
+        red = self.observation.red_curve
+
         def show() -> None:
             # Until it has points of its own, the curve sharpens with the map.
             samples = curve.samples or self.observation.coarse_curve()
-            if samples is not self.samples:
+            if (
+                self.changed("samples", id(samples), id(red and red.samples))
+                or samples is not self.samples
+            ):
                 self._draw_curve(samples)
                 self._draw_source()
 
@@ -129,9 +140,10 @@ class LightCurvePanel(ObservingPanel):
         self._report(curve)
 
     def _report(self, curve: ProgressiveCurve) -> None:
-        if curve.obstacle:
-            self.say(("Coarse. " if self.samples else "") + sentence(curve.obstacle), "detail")
-        elif not curve.finished:
+        last = self.observation.red_curve or curve
+        if obstacle := curve.obstacle or last.obstacle:
+            self.say(("Coarse. " if self.samples else "") + sentence(obstacle), "detail")
+        elif not last.finished:
             self.say(SHARPENING if self.samples else COMPUTING, "detail")
         else:
             assert curve.samples
@@ -148,7 +160,8 @@ class LightCurvePanel(ObservingPanel):
 
     @property
     def _crossings_ready(self) -> bool:
-        return self.ready and (self.observation.has_crossings or not self.live)
+        ready = self.ready or self.observation.in_motion
+        return ready and (self.observation.has_crossings or not self.live)
 
     def _find_crossings(self) -> Crossings | float | None:
         """None where they are not known yet, or can't be."""
@@ -159,23 +172,23 @@ class LightCurvePanel(ObservingPanel):
 
     def _draw_curve(self, samples: Samples | None) -> None:
         self.samples, length = samples, self.observation.track.length
-        mean, (x, y) = self.lens.mean_magnification, self.figure.axes
+        mean, red = self.lens.mean_magnification, self.observation.red_curve
+        redder = red.samples if red else None
         if samples:
             # A point source is infinitely bright at a crossing, so its spikes leave the chart.
             even = np.interp(np.linspace(0, 1, 1001), *samples)
             top = np.percentile(np.minimum(even, 1e30), 99.5) * 3
-            low, high = round_range(even.min() / 1.03, min(samples.values.max() * 1.03, top))
+            least, most = even.min(), min(samples.values.max() * 1.03, top)
+            if redder:
+                least, most = min(least, redder.values.min()), max(most, redder.values.max() * 1.03)
+            low, high = round_range(least / 1.03, most)
         else:
             low, high = round_range(mean / 3, mean * 3)
-        if self.changed("axes", length, low, high):
-            label_axis(x, "distance along the track", length / 2, length)
-            ticks = round_ticks(low, high, 7)
-            y.tick_labels = {as_javascript(tick): number(tick) for tick in ticks}
-            y.tick_values = ticks
-            x.scale.max = length
-            with y.scale.hold_sync():
-                y.scale.min, y.scale.max = low, high
+        years = self.state.physical_units and self.observation.years_for_an_einstein_radius
+        if self.changed("axes", length, low, high, years, years and mean):
+            label_curve_axes(self.figure, length, (low, high), mean, years or None)
         self.curve.show(self._on_chart(*samples) if samples else NOTHING)
+        self.red_curve.show(self._on_chart(*redder) if redder else NOTHING)
         self.mean.show(np.array([0, length]) + 1j * mean if low <= mean <= high else NOTHING)
         self._draw_crossings(low, high)
 
@@ -187,7 +200,7 @@ class LightCurvePanel(ObservingPanel):
         elif crossings is not None:
             about = f"About {number(float(f'{crossings:.2g}'))} caustic crossings"
             remark = f"{about if crossings > 10 else 'The caustics here'} are too many to mark."
-        elif self._crossings_ready:
+        elif self._crossings_ready and not self.observation.in_motion:
             remark = "The caustic crossings can’t be found for this lens and track."
         self.say(remark, "crossings")
         self.crossings.show(joined(place + 1j * np.array([low, high]) for place in places))
@@ -202,16 +215,16 @@ class LightCurvePanel(ObservingPanel):
 
     def _draw_source(self) -> None:
         source = self.state.source
-        fraction = self.observation.track.fraction_at(source)
+        fraction = fraction_of(self.state)
         off_track = "The source is off the track; click to put it on."
         self.say(off_track if fraction is None else "", "source")
         value, reading = None, "source"
-        if self._measured and self._measured[0] == source:
+        if self._measured and self._measured[0] == (self.lens, source):
             value = self._measured[1]
-            reading = f"source: μ = {number(value)}"
+            reading = self._reading(value, "=", 3)
         elif self.samples and fraction is not None:
             value = float(np.interp(fraction, *self.samples))
-            reading = f"source: μ ≈ {number(value, 2)}"
+            reading = self._reading(value, "≈", 2)
         if value is None or fraction is None:
             self.source.clear()
         else:
@@ -219,13 +232,25 @@ class LightCurvePanel(ObservingPanel):
             self.source.show(self._on_chart(np.array([fraction]), np.array([height])))
         radius, profile, _ = self.observation.disc
         size = f"{profile}, {PROFILES[profile].radius_label} {number(radius)}"
+        redder, still = self.observation.disc.redder, not self.observation.in_motion
         self.set_legend(
-            LegendEntry("line", CURVE, size if radius else "point source"),
+            LegendEntry(
+                "line", CURVE, ("blue: " if redder else "") + size if radius else "point source"
+            ),
+            LegendEntry("line", RED_CURVE, f"red, twice the wavelength: r½ {number(redder.radius)}")
+            if redder
+            else None,
             LegendEntry("dashed", colours.NEUTRAL, "⟨μ⟩") if len(self.mean.mark.x) else None,
-            LegendEntry("up", colours.CAUSTIC, "two images appear"),
-            LegendEntry("down", colours.CAUSTIC, "two images vanish"),
+            LegendEntry("up", colours.CAUSTIC, "two images appear") if still else None,
+            LegendEntry("down", colours.CAUSTIC, "two images vanish") if still else None,
             LegendEntry("diamond", colours.SOURCE, reading),
         )
 
+    def _reading(self, value: float, sign: str, digits: int) -> str:
+        if not self.state.physical_units:
+            return f"source: μ {sign} {number(value, digits)}"
+        magnitudes = float(delta_m(value, self.lens.mean_magnification))
+        return f"source: Δm {sign} {number(round(magnitudes, digits - 1))}"
+
     def _put_source(self, right: float, _: float) -> None:
-        self.state.source = self.observation.track.place(round(right, 4))
+        self._put_at(round(right, 4))

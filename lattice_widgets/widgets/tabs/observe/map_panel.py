@@ -215,8 +215,7 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
             self.say(str(refusal), "failure")
 
     def _move_source(self, point: complex) -> None:
-        track = self.observation.track
-        self.state.source = track.place(track.nearest(point))
+        self._put_at(self.observation.track.nearest(point))
 
     def _put_source(self, right: float, up: float) -> None:
         self._move_source(self.view.centre + self.view.width * complex(right - 0.5, up - 0.5))

@@ -5,6 +5,8 @@ from __future__ import annotations
 import contextlib
 import functools
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from ....lensing.lens import Lens, check_finite_magnification
 from ....lensing.maps import ray_resolution
 from ....lensing.scales import bright_radius, is_star_field, star_spacing
 from ....lensing.sources.from_map import light_curve_from_map
+from ....lensing.units.distances import KM, YEAR, flat_distances
 from ...model import framing
 from ...model.per_state import per_state
 from ...model.shared_results import SMALL_CELL, SharedResults, results_of
@@ -34,8 +37,9 @@ class Observation:
 
     def __init__(self, state: LensState, results: SharedResults) -> None:
         self._state, self._results = state, results
-        # The map on show, the one round the track if that differs, and a wider one of rays.
-        self._map_of = functools.lru_cache(maxsize=3)(ProgressiveMap)
+        # The map on show, the one round the track if that differs, a wider one of rays, and one
+        # with a margin.
+        self._map_of = functools.lru_cache(maxsize=4)(ProgressiveMap)
         self._last_map: ProgressiveMap | None = None
         self._frame: View | None = None
         self._followed: tuple[Lens, View] | None = None
@@ -67,15 +71,44 @@ class Observation:
         self._last_map = self._map_of(self._state.lens, self.view("map_view"))
         return self._last_map
 
+    def map_with_margin(self, margin: float) -> ProgressiveMap:
+        """The map of the view and of this much round it."""
+        view = self.view("map_view")
+        return self._map_of(self._state.lens, view._replace(width=view.width + 2 * margin))
+
     @property
     def light_curve(self) -> ProgressiveCurve:
-        inputs = self._state.lens, self.track, self.disc
-        return self._results.cached("curve", inputs, lambda: ProgressiveCurve(*inputs))
+        return self._curve("curve", self.disc)
+
+    @property
+    def red_curve(self) -> ProgressiveCurve | None:
+        """That of a thin disc at twice the wavelength."""
+        return self._curve("red curve", redder) if (redder := self.disc.redder) else None
+
+    @property
+    def in_motion(self) -> bool:
+        return self._state.specification.in_motion
+
+    @property
+    def years_for_an_einstein_radius(self) -> float:
+        state = self._state
+        radius = flat_distances(state.z_lens, state.z_source).einstein_radius(state.unit_mass)
+        return radius / (state.source_speed * KM) / YEAR
+
+    def _curve(self, name: str, disc: Disc) -> ProgressiveCurve:
+        lens = self._state.lens
+        if self.in_motion:
+            lens = replace(lens, lattice=self._state.specification.at_time_zero)
+        inputs = lens, self.track, disc
+        return self._results.cached(name, inputs, lambda: ProgressiveCurve(*inputs))
 
     @property
     def crossings(self) -> Crossings | float:
         """The track's caustic crossings, or roughly their number if they are too many to mark."""
         lens, track = self._state.lens, self.track
+
+        if self.in_motion:
+            raise ValueError("The caustics move, so their crossings are not marked.")
 
         def find() -> Crossings | float:
             check_finite_magnification(lens, "end to the caustics")
@@ -91,7 +124,8 @@ class Observation:
     def has_crossings(self) -> bool:
         """Whether `crossings` can be had without a wait, which a star field's take."""
         inputs = self._state.lens, self.track
-        return not is_star_field(inputs[0]) or self._results.holds("crossings", inputs)
+        quick = self.in_motion or not is_star_field(inputs[0])
+        return quick or self._results.holds("crossings", inputs)
 
     @property
     def can_picture(self) -> bool:
@@ -102,15 +136,17 @@ class Observation:
 
     def measure(self) -> Iterator[None]:
         """The steps that are left of the light curve."""
-        curve = self.light_curve
+        curve, red = self.light_curve, self.red_curve
         with contextlib.suppress(ValueError):
             if isinstance(crossings := self.crossings, Crossings):
                 curve.crossings = crossings.fractions
-        return curve.steps
+        return chain(curve.steps, red.steps if red else ())
 
     def coarse_curve(self) -> Samples | None:
         """The light curve as a map that is already there, or a coarse one, gives it."""
         lens, track, disc = self._state.lens, self.track, self.disc
+        if self.in_motion:  # A map is of one moment.
+            return None
         chart, reach = self._last_map, 2 * disc.radius
         if not (
             chart

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....lensing.images import search_size
+from ....lensing.lattice import is_moving
 from ....lensing.lens import Lens
 from ....lensing.maps import map_work
 from ....lensing.scales import bright_image_count, source_cell_area
@@ -18,7 +19,7 @@ from ....lensing.sources.large import convolved_light_curve
 from ....lensing.sources.light_curves import light_curve_job
 from ....lensing.sources.methods import prefers_convolution
 from ....lensing.sources.profiles import PROFILES
-from ....lensing.support.arrays import ComplexArray, RealArray
+from ....lensing.support.arrays import RealArray
 from ....lensing.support.jobs import Job
 from ...model.framing import FEW_STARS
 from ...model.shared_results import PATIENT_SEARCH, SMALL_CELL
@@ -37,6 +38,11 @@ BESIDE_A_CROSSING = np.outer([-1, 1], [1e-8, 2e-5, 3e-4, 1.5e-3]).ravel()
 # A source takes about ⟨μ⟩κ⋆ bright images. Past the first count the tolerance is wider, and past
 # the second even one source would keep the page from listening.
 MANY_IMAGES, TOO_MANY_IMAGES = 20, 250
+# Among moving stars each point takes a lens of its own. They come in passes of so many, and then
+# two rounds of additions, in this many times the usual patience.
+MOVING_PASSES, MOVING_ROUNDS, MOVING_PATIENCE = (11, 51, 101), 2, 3
+# A thin disc is also shown at twice the wavelength.
+REDDER = 2 ** (4 / 3)
 LEAST_GAP = 4e-4  # share of the track: a third of a pixel on a wide chart
 
 
@@ -50,6 +56,12 @@ class Disc(NamedTuple):
     @classmethod
     def of(cls, state: LensState) -> Disc:
         return cls(state.source_radius, state.source_profile, state.limb_darkening)
+
+    @property
+    def redder(self) -> Disc | None:
+        """The same source in a second colour, if its size depends on that."""
+        has_colours = self.profile == "thin-disc" and self.radius
+        return self._replace(radius=self.radius * REDDER) if has_colours else None
 
     def options(self) -> dict[str, float | str]:
         """The arguments that have an effect."""
@@ -73,7 +85,7 @@ class Samples(NamedTuple):
 
 
 class ProgressiveCurve:
-    """`samples` are the points so far, each within `tolerance`."""
+    """`samples` are the points so far, each within `tolerance`. The lens is that at time 0."""
 
     def __init__(self, lens: Lens, track: Track, disc: Disc) -> None:
         if lens.mean_determinant == 0:
@@ -85,7 +97,8 @@ class ProgressiveCurve:
         light = self._images < MANY_IMAGES and len(lens.lattice.masses) <= FEW_STARS
         # Among many stars a call has a large fixed cost, and chooses its own method.
         self._heavy = len(lens.lattice.masses) > SMALL_CELL
-        self.tolerance = TOLERANCE if light else 10 * TOLERANCE
+        self._moving, self._summed = is_moving(lens.lattice), disc.redder is not None
+        self.tolerance = TOLERANCE if light and not self._summed else 10 * TOLERANCE
         self.samples: Samples | None = None
         #: Fractions of the track at which it crosses a caustic, for the caller to supply.
         self.crossings = np.empty(0)
@@ -100,16 +113,20 @@ class ProgressiveCurve:
         """Whether a single source takes little enough time to be measured on its own."""
         return self._images < TOO_MANY_IMAGES and search_size(self.lens, math.inf) < PATIENT_SEARCH
 
-    def of_one(self, source: complex) -> Generator[None, None, float]:
-        """The magnification of the disc at any one place, within `TOLERANCE`."""
-        start = partial(light_curve_job, self.lens, source, *self.disc, TOLERANCE)
+    def of_one(self, lens: Lens, source: complex) -> Generator[None, None, float]:
+        """The magnification of the disc at any one place and moment, within `TOLERANCE`."""
+        start = partial(light_curve_job, lens, source, *self.disc, TOLERANCE)
         return float((yield from TimeBudget(heavy=self._heavy).finish(start)))
 
-    def _at(self, sources: ComplexArray, budget: TimeBudget) -> Generator[None, None, RealArray]:
-        def job_for(batch: slice) -> Job[RealArray]:
-            return light_curve_job(self.lens, sources[batch], *self.disc, self.tolerance)
+    def _at(self, fractions: RealArray, budget: TimeBudget) -> Generator[None, None, RealArray]:
+        sources, times = self.track.at(fractions), self.track.time_at(fractions)
 
-        if self._heavy:
+        def job_for(batch: slice) -> Job[RealArray]:
+            return light_curve_job(
+                self.lens, sources[batch], *self.disc, self.tolerance, times[batch]
+            )
+
+        if self._heavy or self._summed:
             return (yield from budget.finish(partial(job_for, slice(None))))
         values = np.empty(len(sources))
         for _ in budget.fill(values, job_for, slices=3):
@@ -118,8 +135,9 @@ class ProgressiveCurve:
 
     def _measure(self) -> Iterator[None]:
         budget = TimeBudget(heavy=self._heavy)
+        budget.seconds *= MOVING_PATIENCE if self._moving else 1
         try:
-            self.finished = yield from self._from_one_map(budget)
+            self.finished = not self._moving and (yield from self._from_one_map(budget))
             if not self.finished:
                 yield from self._point_by_point(budget)
                 self.finished = True
@@ -133,13 +151,15 @@ class ProgressiveCurve:
         lens, source = self.lens, finite_source(*self.disc, self.tolerance)
         cell = math.sqrt(source_cell_area(lens))
         fractions = np.linspace(0, 1, 4 * EVEN_POINTS - 3)
-        if not prefers_convolution(lens, source, len(fractions), self.tolerance):
+        # A thin disc's far wings do not make it smooth.
+        core = (
+            finite_source(source.radius, "uniform", 0, self.tolerance) if self._summed else source
+        )
+        if not prefers_convolution(lens, core, len(fractions), self.tolerance):
             resolved = self.track.length / len(fractions) < source.radius
-            if not (self._heavy and resolved and self.one_by_one):
+            if self._summed or not (self._heavy and resolved and self.one_by_one):
                 return False
-            self.samples = Samples(
-                fractions, (yield from self._at(self.track.at(fractions), budget))
-            )
+            self.samples = Samples(fractions, (yield from self._at(fractions, budget)))
             return True
         if self._images > PATIENT or map_work(lens, (0, cell, 0, cell), (24, 24), 0.1) > PATIENT:
             raise OutOfTime
@@ -154,17 +174,22 @@ class ProgressiveCurve:
     def _point_by_point(self, budget: TimeBudget) -> Iterator[None]:
         if not self.one_by_one:
             raise OutOfTime
-        track, fractions = self.track, np.linspace(0, 1, EVEN_POINTS)
         samples = Samples(np.empty(0), np.empty(0))
-        for round_ in range(ROUNDS + 1):
-            values = yield from self._at(track.at(fractions), budget)
-            self.samples = samples = samples.plus(fractions, values)
+        for count in MOVING_PASSES if self._moving else (EVEN_POINTS,):
+            fractions = np.setdiff1d(np.arange(count) / (count - 1), samples.fractions)
+            self.samples = samples = samples.plus(
+                fractions, (yield from self._at(fractions, budget))
+            )
             yield
-            fractions = _where_it_bends(samples)
-            if round_ == 0:
-                beside = BESIDE_A_CROSSING[abs(BESIDE_A_CROSSING) * track.length > self.disc.radius]
-                extra = np.add.outer(self.crossings, beside).ravel()
-                fractions = np.append(fractions, extra[(extra > 0) & (extra < 1)])
+        beside = BESIDE_A_CROSSING[abs(BESIDE_A_CROSSING) * self.track.length > self.disc.radius]
+        extra = np.add.outer(self.crossings, beside).ravel()
+        for _ in range(MOVING_ROUNDS if self._moving or self._summed else ROUNDS):
+            fractions = np.append(_where_it_bends(samples), extra[(extra > 0) & (extra < 1)])
+            self.samples = samples = samples.plus(
+                fractions, (yield from self._at(fractions, budget))
+            )
+            extra = np.empty(0)
+            yield
 
 
 def _where_it_bends(samples: Samples) -> RealArray:

@@ -40,6 +40,10 @@ class Track(NamedTuple):
         slack = ON_TRACK * self.length + 4 * np.spacing(abs(point))
         return fraction if abs(self.at(fraction) - point) <= slack else None
 
+    def time_at(self, fraction: Any) -> Any:
+        """For stars that move. It is 0 half way, and the source's speed is 1."""
+        return (fraction - 0.5) * self.length
+
     def place(self, fraction: float) -> complex:
         """`at`, without the digits that would only clutter a field or a link."""
         if fraction in (0, 1) or not self.length:
@@ -53,6 +57,28 @@ def rounded(point: complex, step: float) -> complex:
     return complex(round(point.real, digits), round(point.imag, digits))
 
 
+def placed(state: LensState, fraction: float, track: Track | None = None) -> dict[str, Any]:
+    """The settings that put the source on the track, and any moving stars where they then are."""
+    track = track or Track.of(state)
+    if not state.specification.in_motion:
+        return {"source": track.place(fraction)}
+    return {"source": track.place(fraction), "time": time_for(track, fraction)}
+
+
+def time_for(track: Track, fraction: float) -> float:
+    return rounded(track.time_at(fraction), ON_TRACK * track.length).real if track.length else 0.0
+
+
+def fraction_of(state: LensState) -> float | None:
+    """How far along the source is; None if it is off the track, or the stars are out of step."""
+    track = Track.of(state)
+    fraction = track.fraction_at(state.source)
+    if fraction is None or not state.specification.in_motion:
+        return fraction
+    in_step = abs(state.time - track.time_at(fraction)) <= 2 * ON_TRACK * track.length
+    return fraction if in_step else None
+
+
 def with_end(state: LensState, name: str, point: complex) -> dict[str, complex]:
     """The settings that move "track_start" or "track_end". A source on the track rides along."""
     point = state.settings()[name].check(point)
@@ -61,4 +87,4 @@ def with_end(state: LensState, name: str, point: complex) -> dict[str, complex]:
         old._replace(**{name.removeprefix("track_"): point}),
         old.fraction_at(state.source),
     )
-    return {name: point} | ({} if fraction is None else {"source": new.place(fraction)})
+    return {name: point} | ({} if fraction is None else placed(state, fraction, new))
