@@ -20,6 +20,7 @@ import numpy as np
 import lattice_widgets as lw
 from lattice_widgets.lensing.scales import source_spacing
 from lattice_widgets.lensing.sources.profiles import PROFILES
+from lattice_widgets.profiles import PixelSource, ThinDisc
 from tests.benchmarks.completeness import random_field, random_lens, some_curves
 from tests.lensing.helpers import beside_caustics
 
@@ -97,6 +98,19 @@ def disc_error(seed, draw=affordable_lens):
     return abs(usual / lw.light_curve(lens, track[::25], tolerance=5e-5, **options) - 1).max()
 
 
+def shaped_error(seed, draw=affordable_lens):
+    """The same for an inclined thin disc, or for a few pixels of random brightness."""
+    (lens, track, options), rng = random_track(seed, draw), np.random.default_rng([seed, 1])
+    size = options["radius"]
+    profile = ThinDisc(size / 3, np.degrees(np.arccos(rng.uniform(0.05, 1))), rng.uniform(0, 180))
+    if seed % 4 > 1:
+        profile = PixelSource(
+            rng.random(rng.integers(1, 9, 2)) ** 3, size * np.array([-1, 2, -1, 1])
+        )
+    curve = partial(lw.light_curve, lens, profile=profile, progress=False)
+    return abs(curve(track[::5])[::10] / curve(track[::50], tolerance=1e-4) - 1).max()
+
+
 def on_either_path(error, draw, seed):
     with mock.patch.dict(os.environ, LATTICE_WIDGETS_FAST=str(seed % 2)), warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*Use Lens.star_field")
@@ -114,9 +128,15 @@ def main():
         ("small cells", affordable_lens, options.count),
         ("star fields", affordable_field, options.fields),
     )
-    results = ("maps", map_error, 1e-2), ("discs", disc_error, 1e-3)
-    for (kind, draw, count), (name, error, tolerance) in product(kinds, results):
-        if not (seeds := range(options.first, options.first + count)):
+    # The last are slow, so there are a fifth as many, and none in star fields.
+    results = (
+        ("maps", map_error, 1e-2, 1),
+        ("discs", disc_error, 1e-3, 1),
+        ("thin discs and pixels", shaped_error, 1e-3, 5),
+    )
+    for (kind, draw, count), (name, error, tolerance, fewer) in product(kinds, results):
+        seeds = range(options.first, options.first + count // fewer)
+        if not seeds or (error is shaped_error and draw is affordable_field):
             continue
         with ProcessPoolExecutor(options.workers) as executor:
             errors = np.array(lw.sweep(partial(on_either_path, error, draw), seeds, executor))

@@ -1,6 +1,6 @@
 """Every speed target, as a ratio measured in this run, with accuracy beside time.
 
-    python -m tests.benchmarks.speed [points images bulk scaling fields kernel observe browser]
+    python -m tests.benchmarks.speed [GROUP ...]
 
 U is the time of `numpy.exp` on a million complex numbers. Times are medians, on an idle machine.
 """
@@ -8,7 +8,7 @@ U is the time of `numpy.exp` on a million complex numbers. Times are medians, on
 import argparse
 import os
 
-from tests.benchmarks import library_rows, observe_rows, page_rows, star_field_rows
+from tests.benchmarks import library_rows, observe_rows, page_rows, star_field_rows, telescope_rows
 from tests.benchmarks.timing import unit
 
 GROUPS = {
@@ -17,6 +17,7 @@ GROUPS = {
     "bulk": library_rows.bulk_rows,
     "scaling": library_rows.scaling_rows,
     "fields": star_field_rows.star_field_rows,
+    "telescope": telescope_rows.telescope_rows,
     "kernel": page_rows.kernel_rows,
     "observe": observe_rows.observe_rows,
     "browser": page_rows.browser_rows,

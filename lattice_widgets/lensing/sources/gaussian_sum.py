@@ -17,6 +17,7 @@ from .profiles.registry import make_profile
 # Judgements, which tests.benchmarks.accuracy tries. A Gaussian with the share w of the light may
 # err by the tolerance × this/√w, up to the second number. Their errors are independent.
 _FAINT_SLACK, _LOOSEST = 0.5, 0.1
+_CONTRAST = 30  # by which a wide one may turn out brighter than the whole, beside a caustic
 # The sum ends once the rest hold less than this share of the flux, and could change it by less than
 # the second share of the tolerance.
 _LAST_FLUX, _SETTLED = 0.1, 0.5
@@ -36,11 +37,11 @@ def sum_of_gaussians(
     """`measure` takes a point, or a Gaussian whose width × tolerance is above `rounding`."""
     fluxes, gaussians = zip(*source.gaussians(tolerance, 0), strict=True)
     # Right behind a lone star μ goes as 1/σ, and the flux as σ^(5/4). Nothing falls more slowly.
-    slowest = (gaussians[1].radius / gaussians[0].radius) ** 0.25
+    slowest = (gaussians[-1].radius / gaussians[-2].radius) ** 0.25
     totals, latest, change, tail = np.zeros((4, len(positions)))
     wanted, tried = np.arange(len(positions)), np.zeros(len(positions), bool)
     for number, left in enumerate(np.cumsum(fluxes[::-1])[::-1]):
-        share = fluxes[number]
+        share = _CONTRAST * fluxes[number]
         if left < 1 / 2:
             share = left * max(1, np.max(latest[wanted] / totals[wanted]))
         slack = 2 ** math.floor(math.log2(max(_FAINT_SLACK / math.sqrt(share), 1)))

@@ -10,7 +10,7 @@ from pytest import approx
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from lattice_widgets import Lattice, Lens, lensed_picture, light_curve
+from lattice_widgets import Lattice, Lens, caustic_crossings, lensed_picture, light_curve
 from lattice_widgets.lensing.sources import methods
 from lattice_widgets.profiles import Gaussian, LimbDarkenedDisc, PixelSource, ThinDisc, UniformDisc
 from tests.lensing.helpers import LENSES, shuffled
@@ -185,3 +185,15 @@ def test_profiles_are_values():
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         call()
+
+
+def test_a_dark_disc_that_has_its_light_from_its_wings():
+    """With κc > 1 a source outside the caustics is nearly dark, and a fold lies 4 r½ away."""
+    lens, size = Lens(Lattice.square(kappa_star=0.02), 0.2, 2.2), 0.002
+    fold = caustic_crossings(lens, 0, 4).positions[0]
+    source, r = fold - 4 * size, np.geomspace(3e-3, 30, 300)
+    x = (2.43559 * r) ** 0.75
+    discs = light_curve(lens, source, size * r, tolerance=3e-4)
+    expected = np.average(discs, weights=r**2 * x * np.exp(x) / np.expm1(x) ** 2)
+    assert discs.max() > 20 * discs[0]
+    assert light_curve(lens, source, profile=ThinDisc(size)) == approx(expected, rel=1e-3)

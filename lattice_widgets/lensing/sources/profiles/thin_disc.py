@@ -30,7 +30,10 @@ _WIDEST, _NARROWEST = 12.0, 1e-8  # σ, beyond which the weights are below 10⁻
 # Gaussians that are h apart in ln σ ripple about the disc by about exp(−π²/2h). On a fold that
 # changes μ by up to this many times as much, and the step is at most the second number.
 _RIPPLE, _LONGEST_STEP = 10, 0.8
-_WINGS = 0.01  # share of the tolerance for the flux of the widest ones, which are merged
+# Beyond this σ the weights fall steeply, and the steps shorten. A dark source beside a caustic may
+# have most of its light from there.
+_STEEP = 4.0
+_WINGS = 1e-3  # share of the tolerance for the flux of the widest ones, which are merged
 _FREQUENCIES = np.arange(0.05, 30, 0.1)  # the transform has then fallen to 10⁻¹⁵
 
 
@@ -78,18 +81,20 @@ def _moment(s: Any) -> Any:
 
 
 def _gaussians(tolerance: float) -> tuple[RealArray, RealArray]:
-    from scipy.special import gamma
+    from scipy.special import gamma, wrightomega
 
     step = min(np.pi**2 / 2 / math.log(_RIPPLE / tolerance), _LONGEST_STEP)
-    logs = np.arange(math.log(_WIDEST), math.log(_NARROWEST), -step)
+    # The steps are even in ln σ + σ/_STEEP, which Wright's ω function inverts.
+    steps = np.arange(math.log(_WIDEST) + _WIDEST / _STEEP, math.log(_NARROWEST), -step)
+    sigmas = _STEEP * wrightomega(steps - math.log(_STEEP)).real
     s = 1j * _FREQUENCIES
     transform = _moment(s) / (2 ** (s / 2) * gamma(1 + s / 2))
-    waves = (np.exp(-np.outer(logs, s)) * transform).real.sum(axis=1)
-    fluxes = np.maximum(waves * (2 * _FREQUENCIES[0]) * step / np.pi, 0)
+    waves = (np.exp(-np.outer(np.log(sigmas), s)) * transform).real.sum(axis=1)
+    fluxes = np.maximum(waves * (2 * _FREQUENCIES[0]) * step / np.pi, 0) / (1 + sigmas / _STEEP)
     kept = np.cumsum(fluxes) > _WINGS * tolerance
     fluxes[np.argmax(kept)] += fluxes[~kept].sum()
     fluxes[-1] /= -math.expm1(-5 / 4 * step)  # with all narrower ones, whose flux goes as σ^(5/4)
-    return np.exp(logs[kept]), fluxes[kept] / fluxes[kept].sum()
+    return sigmas[kept], fluxes[kept] / fluxes[kept].sum()
 
 
 @cache
