@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from itertools import filterfalse
 
 import pytest
 
@@ -15,11 +16,24 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 SLOW_FOLDERS = ("app", "browser")
 
 
-def pytest_collection_modifyitems(items):
+def pytest_addoption(parser):
+    parser.addoption("--exhaustive", action="store_true", help="also run the tests marked so")
+
+
+def _only_if_exhaustive(item):
+    """The marker's `but_for` is a part of the names of cases that always run."""
+    marker = item.get_closest_marker("exhaustive")
+    return marker and not ("but_for" in marker.kwargs and marker.kwargs["but_for"] in item.name)
+
+
+def pytest_collection_modifyitems(config, items):
     """Whatever starts a browser, a server or a kernel is slow.
 
     Those go first, so that short tests are left to keep both processes busy to the end.
     """
+    if not config.getoption("exhaustive"):
+        config.hook.pytest_deselected(items=list(filter(_only_if_exhaustive, items)))
+        items[:] = filterfalse(_only_if_exhaustive, items)
     items.sort(key=lambda item: item.path.parent.name not in SLOW_FOLDERS)
     for item in items:
         if item.path.parent.name in SLOW_FOLDERS:

@@ -1,6 +1,7 @@
 """Every notebook in the repository, found by looking, so that a new one is tested too."""
 
 import nbformat
+import pytest
 
 import lattice_widgets as lw
 from tests.browser.harness import ROOT
@@ -22,3 +23,11 @@ def steps_of(path):
         if cell.cell_type == "code":
             exec(cell.source.replace("lw.Exercise(", "collect("), names)
     return steps
+
+
+def usually(paths, *chosen):
+    """The notebooks as parameters, of which only the chosen are run without --exhaustive."""
+    return [
+        pytest.param(path, id=path.stem, marks=() if path in chosen else pytest.mark.exhaustive)
+        for path in paths
+    ]

@@ -6,7 +6,7 @@ import pytest
 from nbconvert import HTMLExporter
 
 from lattice_widgets.app.server import OwnKernel
-from tests.app.notebooks import LESSONS, NOTEBOOKS, WITH_WIDGETS
+from tests.app.notebooks import LESSONS, NOTEBOOKS, WITH_WIDGETS, usually
 from tests.browser.harness import ROOT
 
 # A panel shows a failure as a sentence, and so would not fail its cell.
@@ -19,6 +19,18 @@ for display in [each for each in gc.get_objects() if issubclass(type(each), Disp
     assert display.error is None, (display, display.error)
 """
 WITH_CODE = [path for path in NOTEBOOKS if path.stem not in ("lessons", "teachers")]
+# What a notebook prints, and the range that its prose or the literature allows.
+FINDINGS = {
+    "lensed-quasar": [(r"(\d+)% are within 1σ", 55, 80), (r"(\d+)% within 2σ", 88, 100)],
+    "published-results": [
+        (r"saddle +s = 0.85.* mag (\S+)", 0.28, 0.38),
+        (r"minimum +s = 0.85.* mag (\S+)", 0, 0.005),
+        (r"differs by (\S+)", 0, 0.08),
+        (r"images.* slope is (\S+)", -3.03, -2.97),
+        (r"R = 2.5.* formula (\S+)", 0.62, 0.71),
+        (r"R =  10.* formula (\S+)", 0.88, 1.12),
+    ],
+}
 WIDGET = "application/vnd.jupyter.widget-view+json"
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
@@ -33,7 +45,8 @@ def test_it_is_stored_without_outputs_and_asks_for_the_offline_template(path):
     assert notebook.metadata.voila.template == "lattice-widgets"
 
 
-@pytest.mark.parametrize("path", WITH_CODE, ids=lambda path: path.stem)
+# The browser tests run every lesson.
+@pytest.mark.parametrize("path", usually(WITH_CODE, LESSONS[0], *set(WITH_CODE) - set(LESSONS)))
 def test_it_runs_without_an_error_or_a_warning_and_leaves_no_file(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     notebook.cells.append(nbformat.v4.new_code_cell(NO_PANEL_FAILED))
@@ -45,6 +58,10 @@ def test_it_runs_without_an_error_or_a_warning_and_leaves_no_file(path, tmp_path
     assert any("data" in output for output in outputs)
     assert not [output.text for output in outputs if "Warning" in output.get("text", "")]
     assert not list(tmp_path.iterdir())
+    printed = "".join(output.get("text", "") for output in outputs)
+    for pattern, low, high in FINDINGS.get(path.stem, ()):
+        found = [float(number) for number in re.findall(pattern, printed)]
+        assert found and low <= min(found) <= max(found) <= high, pattern
     if path in WITH_WIDGETS + LESSONS:
         widgets = [output.data for output in outputs if WIDGET in output.get("data", ())]
         assert widgets and all("image/png" in data for data in widgets)

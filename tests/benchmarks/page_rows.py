@@ -1,14 +1,17 @@
 """The page's speed: in the kernel, and in Chromium beside the simplest bqplot apps."""
 
 import asyncio
+import contextlib
 import tempfile
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import nbformat
 import numpy as np
 
 from lattice_widgets import Dashboard, LensState
+from lattice_widgets.widgets.model.shared_results import results_of
 from tests.benchmarks.timing import report, unit
 from tests.browser import harness
 from tests.lensing.helpers import KINDS
@@ -27,12 +30,23 @@ VBox([slider, bq.Figure(marks=[point], axes=axes)])
 """
 
 
-async def _kernel_times():
+def _physics(state):
+    """Stands in for the page, with only the curves and the confirmed images."""
+
+    def compute(_):
+        with contextlib.suppress(ValueError):
+            return results_of(state).curves, results_of(state).images
+
+    state.observe(compute, ["kappa_star", "source"])
+    return SimpleNamespace(close=state.unobserve_all)
+
+
+async def _kernel_times(make):
     """With an event loop, as in a kernel, so that refining at rest is left out."""
     steps, drags = [], []
     for kind in KINDS:
         state = LensState(lattice=kind)
-        page = Dashboard(state)
+        page = make(state)
         for kappa_star in np.geomspace(0.05, 3, 60):
             moved = {"source": state.source * np.exp(0.3j)}
             for times, change in ((steps, {"kappa_star": kappa_star}), (drags, moved)):
@@ -46,17 +60,17 @@ async def _kernel_times():
 
 def kernel_rows():
     before = unit()
-    measured = asyncio.run(_kernel_times())
+    measured, floors = (asyncio.run(_kernel_times(make)) for make in (Dashboard, _physics))
     scale = (before + unit()) / 2
-    for name, times, target in zip(
-        ("slider step", "source drag"), measured, (0.6, 0.3), strict=True
+    for name, times, floor, target in zip(
+        ("slider step", "source drag"), measured, floors, (0.6, 0.3), strict=True
     ):
         median, high = np.percentile(times, [50, 95]) / scale
         report(
             f"kernel time for a {name}, 95th percentile",
             high,
             most=target,
-            note=f"median {median:.2f} U",
+            note=f"median {median:.2f} U; with no widget, {np.percentile(floor, 95) / scale:.2f} U",
         )
 
 

@@ -44,6 +44,11 @@ def lesson(request, browser, app):
     harness.leave(page)
 
 
+# Every lesson is opened, and stepped through on a phone. What depends only on the layout that they
+# share is tried on one of them, unless the run is exhaustive.
+on_one_lesson = pytest.mark.exhaustive(but_for=LESSONS[1].stem)
+
+
 def test_at_first_it_shows_every_question_and_no_result(lesson):
     expect(lesson.locator("strong:visible", has_text="Predict")).to_have_count(len(lesson.steps))
     results = lesson.locator(":is(.bqplot, .lw-status, .lw-legend, .lw-later):visible")
@@ -51,6 +56,7 @@ def test_at_first_it_shows_every_question_and_no_result(lesson):
     assert "import " not in lesson.inner_text("#rendered_cells")
 
 
+@on_one_lesson
 def test_it_prints_whole(lesson):
     pages = PdfReader(io.BytesIO(lesson.pdf(format="A4"))).pages
     text = unicodedata.normalize("NFKC", "".join(page.extract_text() for page in pages))
@@ -64,7 +70,9 @@ def test_it_prints_whole(lesson):
     assert lesson.locator("details[open]").count() == 0
 
 
-@pytest.mark.parametrize("screen", ["small laptop", "phone"])
+@pytest.mark.parametrize(
+    "screen", [pytest.param("small laptop", marks=pytest.mark.exhaustive), "phone"]
+)
 def test_each_step_comes_into_sight_with_its_plots(lesson, screen):
     person.resize(lesson, screen)
     for step in lesson.locator(".lw-step").all():
@@ -87,6 +95,7 @@ def test_each_step_comes_into_sight_with_its_plots(lesson, screen):
         ("phone sideways", "wheel"),
     ],
 )
+@on_one_lesson
 def test_it_can_be_read_to_its_end(lesson, screen, by):
     width, height = person.SCREENS[screen]
     person.resize(lesson, screen)
@@ -102,6 +111,7 @@ def test_it_can_be_read_to_its_end(lesson, screen, by):
     person.assert_no_cut_text(lesson)
 
 
+@on_one_lesson
 def test_an_answer_unfolds_and_all_is_accessible(lesson):
     person.resize(lesson, "laptop")
     step = lesson.locator(".lw-step").first

@@ -8,13 +8,13 @@ import pytest
 from playwright.sync_api import expect
 
 from lattice_widgets import Lattice, Lens
-from tests.app.notebooks import LESSONS, WITH_WIDGETS
+from tests.app.notebooks import LESSONS, WITH_WIDGETS, usually
 from tests.browser import harness
 from tests.browser.test_dashboard import Plot, drag, wait_for_images, wait_for_layout
 
 # test_lessons.py goes through every lesson. Here one stands for them all.
 NOTEBOOKS = [*WITH_WIDGETS, LESSONS[1]]
-each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+DASHBOARD = next(path for path in NOTEBOOKS if path.stem == "dashboard")
 ALL_DRAWN = f"""root => {{
     const panels = [...root.querySelectorAll(".lw-panel")];
     return panels.length > 0 && !root.innerText.includes("Loading widget")
@@ -75,7 +75,7 @@ def open_in_lab(lab, name):
     return lab.locator(f"#{lab.evaluate('jupyterapp.shell.currentWidget.id')}")
 
 
-@each_notebook
+@pytest.mark.parametrize("path", usually(NOTEBOOKS, DASHBOARD, LESSONS[1]))
 def test_under_voila_it_draws_offline_and_leaves_no_kernel(path, voila, visit):
     page = visit(url=f"{voila.url}voila/render/{path.name}")
     check_drawn(page, page.locator("#rendered_cells"), path)
@@ -87,7 +87,7 @@ def test_under_voila_it_draws_offline_and_leaves_no_kernel(path, voila, visit):
 
 # The dashboard goes first: a link is for the first dashboard of a visit.
 @pytest.mark.parametrize(
-    "path", sorted(NOTEBOOKS, key=lambda path: path.stem != "dashboard"), ids=lambda p: p.stem
+    "path", usually(sorted(NOTEBOOKS, key=lambda path: path != DASHBOARD), DASHBOARD, LESSONS[1])
 )
 def test_in_jupyterlab_it_draws(path, lab):
     notebook = open_in_lab(lab, path.name)

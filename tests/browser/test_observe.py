@@ -11,8 +11,10 @@ from pytest import approx
 
 import lattice_widgets as lw
 from lattice_widgets.widgets.plotting import colours
+from tests.browser import harness, person
 from tests.browser.harness import wait_until
 from tests.browser.test_dashboard import Plot, drag, field, number_in, source_of, type_in
+from tests.browser.test_reach import assert_accessible
 
 LENS = lw.Lens(lw.Lattice.square(omega=1.35))
 MAP, CURVE = "magnification-map", "light-curve"
@@ -134,3 +136,21 @@ def test_det_m_zero_gives_a_sentence_and_the_page_comes_back(page):
     expect(page.locator(".lw-notice", has_text="With det M = 0")).to_have_count(2)
     type_in(page, "half spacing", before)
     wait_for_the_source_everywhere(page)
+
+
+def test_years_the_distribution_and_moving_stars_by_touch_on_a_phone(visit):
+    page = visit("tab=observe&n_stars=4", width=390, height=844, has_touch=True)
+    page.get_by_role("button", name="Years, Δm, motion").tap()
+    page.get_by_role("checkbox", name="Years and magnitudes").tap()
+    expect(page.locator(".lw-panel-light-curve")).to_contain_text("time (years)")
+    page.get_by_role("checkbox", name="Distribution of Δm").tap()
+    expect(page.locator(".lw-panel-magnitude-distribution")).to_contain_text("source: scatter")
+    page.get_by_role("checkbox", name="Stars move").tap()
+    expect(page).to_have_url(re.compile("velocity_dispersion=0.5&time=0.0"))
+    person.assert_no_cut_text(page)
+    assert_accessible(page)
+    page.get_by_role("button", name="Play track").tap()
+    expect(page).to_have_url(re.compile(r"time=-?0\.[1-9]"))
+    page.get_by_role("button", name="Stop").tap()
+    page.get_by_role("checkbox", name="Distribution of Δm").tap()
+    expect(page.locator(f".lw-panel-lensed-picture {harness.DRAWN}").first).to_be_attached()

@@ -1,6 +1,7 @@
 """Every control and every line of a lesson can be reached and read, on every screen."""
 
 import re
+from itertools import product
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -26,7 +27,11 @@ LONG_NUMBERS = (
 def ways(*everywhere):
     """Each screen with each way to scroll, and the phones by touch too."""
     phones = [(screen, "touch") for screen in person.SCREENS if "phone" in screen]
-    return [(screen, by) for screen in person.SCREENS for by in everywhere] + phones
+    usual = [("small laptop", "Tab"), ("phone", "touch"), *product(person.SCREENS, ["wheel"])]
+    return [
+        pytest.param(*way, marks=() if way in usual else pytest.mark.exhaustive)
+        for way in [*product(person.SCREENS, everywhere), *phones]
+    ]
 
 
 def assert_accessible(page):

@@ -21,7 +21,7 @@ def chain(following: IndexArray, jumps: ComplexArray, turns: RealArray) -> Chain
     successor, unvisited = following.tolist(), [True] * len(following)
     order: list[int] = []
     openings = []
-    has_predecessor = np.isin(np.arange(len(following)), following)
+    has_predecessor = np.bincount(following + 1, minlength=len(following) + 1)[1:] > 0
     for path in np.argsort(has_predecessor, kind="stable").tolist():
         if unvisited[path]:
             openings.append(len(order))

@@ -7,6 +7,7 @@ exact, and a small tail. Further out than that serves, exact fractions take over
 
 import math
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -24,9 +25,14 @@ class Cell:
     """The parallelogram on the shortest basis, centred on the origin."""
 
     def __init__(self, a: complex, b: complex) -> None:
-        parts = [(Fraction(a.real), Fraction(b.real)), (Fraction(a.imag), Fraction(b.imag))]
-        self._exact = [[m * p + n * q for p, q in parts] for m, n in reduction(a, b)]
-        rounded = np.array(self._exact, float)
+        self._given, self._steps = (a, b), reduction(a, b)
+        # Periods that are already the shortest are exact as floats, which spares the fractions.
+        is_reduced = all(abs(m) + abs(n) == 1 for m, n in self._steps)
+        if is_reduced:
+            rounded = np.array([m * a + n * b for m, n in self._steps], complex).view(float)
+            rounded = rounded.reshape(2, 2) + 0  # adding 0 clears a −0
+        else:
+            rounded = np.array(self._exact, float)
         self.basis = complex(*rounded[0]), complex(*rounded[1])
         self.area: float = cross(*self.basis)
         self.radius = max(abs(self.basis[0] + sign * self.basis[1]) for sign in (1, -1)) / 2
@@ -34,12 +40,15 @@ class Cell:
         self.dual = np.array([[by, -bx], [-ay, ax]]) / self.area
         grain = 2.0 ** (math.frexp(abs(self.basis[1]))[1] - _HEAD_BITS)
         self.head = np.rint(rounded / grain) * grain
-        self.tail = np.array(
-            [
-                [float(exact - Fraction(head)) for exact, head in zip(*rows, strict=True)]
-                for rows in zip(self._exact, self.head.tolist(), strict=True)
-            ]
-        )
+        self.tail = rounded - self.head
+        if not is_reduced:
+            self.tail += (np.array(self._exact) - np.vectorize(Fraction)(rounded)).astype(float)
+
+    @cached_property
+    def _exact(self) -> list[list[Fraction]]:
+        a, b = self._given
+        parts = [(Fraction(a.real), Fraction(b.real)), (Fraction(a.imag), Fraction(b.imag))]
+        return [[m * p + n * q for p, q in parts] for m, n in self._steps]
 
     def reduce(
         self, z: ComplexArray, origin: ComplexArray | None = None

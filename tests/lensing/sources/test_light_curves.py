@@ -117,7 +117,10 @@ def test_the_two_methods_agree_where_both_work(profile):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("kappa_star", "radius"), [(0.9, 0.025), (0.95, 0.0115)])
+@pytest.mark.parametrize(
+    ("kappa_star", "radius"),
+    [(0.9, 0.025), pytest.param(0.95, 0.0115, marks=pytest.mark.exhaustive)],
+)
 def test_the_two_methods_agree_among_crowded_caustics(kappa_star, radius):
     lens = Lens(Lattice.square(kappa_star=kappa_star))
     track = np.linspace(0, (1 - kappa_star) * (3 + 1j), 40)
