@@ -28,6 +28,11 @@ def test_links_lead_somewhere(page):
     assert not [target for target in targets if not (page.parent / target).exists()]
 
 
+@each_page("|---|")
+def test_no_paragraph_is_swallowed_by_the_table_above_it(page):
+    assert not re.findall(r"^\|.*\n[^|\n].*", TEXTS[page], re.MULTILINE)
+
+
 def test_every_public_name_exists_and_is_documented():
     manual = "".join(TEXTS.values())
     assert all(getattr(lattice_widgets, name) for name in lattice_widgets.__all__)
