@@ -92,3 +92,9 @@ def module_visit(browser, app):
     """As `visit`, for a page that a module's tests share."""
     with _visits(browser, app) as opener:
         yield opener
+
+
+@pytest.fixture(scope="module")
+def shared_page(module_visit):
+    """One visit to the dashboard for a module's tests, with a touch screen."""
+    return module_visit(has_touch=True)

@@ -120,11 +120,6 @@ def wait_for_view(page, slugs, centre, width):
     wait_until(shown, f"a view of width {width} at {centre}")
 
 
-@pytest.fixture(scope="module")
-def shared_page(module_visit):
-    return module_visit(has_touch=True)
-
-
 @pytest.fixture
 def page(shared_page):
     page = shared_page

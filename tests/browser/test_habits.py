@@ -27,11 +27,6 @@ from tests.browser.test_sharing import download
 FIRST = re.compile(r"\?lattice=square&omega=1.35$")
 
 
-@pytest.fixture(scope="module")
-def shared_page(module_visit):
-    return module_visit(has_touch=True)
-
-
 @pytest.fixture
 def page(shared_page):
     person.resize(shared_page, "laptop")

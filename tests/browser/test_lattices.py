@@ -24,11 +24,6 @@ SOURCE = 0.03 + 0.05j
 CAUSTICS = ".lw-panel-caustics .curve path"
 
 
-@pytest.fixture(scope="module")
-def shared_page(module_visit):
-    return module_visit(has_touch=True)
-
-
 @pytest.fixture
 def page(shared_page):
     button(shared_page, "Reset").click()

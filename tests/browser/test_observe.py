@@ -147,7 +147,9 @@ def test_years_the_distribution_and_moving_stars_by_touch_on_a_phone(visit):
     expect(page.locator(".lw-panel-magnitude-distribution")).to_contain_text("source: scatter")
     page.get_by_role("checkbox", name="Stars move").tap()
     expect(page).to_have_url(re.compile("velocity_dispersion=0.5&time=0.0"))
-    person.assert_no_cut_text(page)
+    for screen in ("projector", "phone"):
+        person.resize(page, screen)
+        person.assert_no_cut_text(page)
     assert_accessible(page)
     page.get_by_role("button", name="Play track").tap()
     expect(page).to_have_url(re.compile(r"time=-?0\.[1-9]"))

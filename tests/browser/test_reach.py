@@ -46,11 +46,6 @@ def show_tab(page, name):
     expect(page.locator(f".lw-page-{name.lower()}")).to_be_visible()
 
 
-@pytest.fixture(scope="module")
-def shared_page(module_visit):
-    return module_visit(has_touch=True)
-
-
 @pytest.fixture
 def page(shared_page):
     person.resize(shared_page, "laptop")

@@ -3,7 +3,13 @@
 import io
 
 import numpy as np
+from ipywidgets.widgets.widget import _instances
 from PIL import Image
+
+
+def open_widgets():
+    """All but the blank layouts that every page shares, which stay once any test has made them."""
+    return {each for each in _instances.values() if not getattr(each, "shared", False)}
 
 
 def points(layer):

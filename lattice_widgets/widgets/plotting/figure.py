@@ -12,14 +12,18 @@ from ..model.wording import number, power_of_ten
 
 # Left + right = top + bottom, so that a square figure has a square plot.
 MARGIN = {"left": 40, "right": 6, "top": 8, "bottom": 38}
+LONG_TICK = 8  # pixels more on the left, for labels such as −0.5 beside a long name
 
 
-def make_figure(x: Any, y: Any, labels: tuple[str, str], **options: Any) -> bqplot.Figure:
+def make_figure(
+    x: Any, y: Any, labels: tuple[str, str], long_ticks: bool = False, **options: Any
+) -> bqplot.Figure:
     """A figure with no marks on the scales `x` and `y`. The stylesheet gives it its size."""
     style = {"grid_lines": "none", "tick_format": "~g"}
+    offset, left = ("3.6em", LONG_TICK) if long_ticks else ("2.95em", 0)
     axes = [
         bqplot.Axis(scale=x, label=labels[0], label_offset="2.5em", **style),
-        bqplot.Axis(scale=y, label=labels[1], label_offset="2.95em", side="left", **style),
+        bqplot.Axis(scale=y, label=labels[1], label_offset=offset, side="left", **style),
     ]
     return bqplot.Figure(
         axes=axes,
@@ -27,7 +31,7 @@ def make_figure(x: Any, y: Any, labels: tuple[str, str], **options: Any) -> bqpl
         scale_y=y,
         padding_y=0,
         display_toolbar=False,
-        **({"fig_margin": MARGIN} | options),
+        **({"fig_margin": MARGIN | {"left": MARGIN["left"] + left}} | options),
     )
 
 

@@ -11,7 +11,6 @@ from functools import partial
 import numpy as np
 import pytest
 from ipywidgets import Widget
-from ipywidgets.widgets.widget import _instances
 
 from lattice_widgets import widgets
 from lattice_widgets.widgets import Dashboard, LensState, StatusLine
@@ -21,7 +20,7 @@ from lattice_widgets.widgets.plotting.tracing import MAX_VERTICES
 from lattice_widgets.widgets.runtime import scheduler
 from lattice_widgets.widgets.runtime.component import Component
 from lattice_widgets.widgets.runtime.display import Display
-from tests.widgets.marks import points
+from tests.widgets.marks import open_widgets, points
 
 EXTREMES = [
     *({"kappa_star": 1 + step} for step in (0, 1e-15, -1e-9, 1e-4, -0.01, 0.05)),
@@ -205,7 +204,7 @@ def test_changes_leave_no_widgets_or_objects_behind(state, dashboard):
             )
         state.reset()
         gc.collect()
-        return len(_instances), len(gc.get_objects())
+        return len(open_widgets()), len(gc.get_objects())
 
     before, after = wander(1), wander(2)
     assert after[0] == before[0]
@@ -224,7 +223,7 @@ def test_changes_leave_no_widgets_or_objects_behind(state, dashboard):
 )
 def test_each_component_works_alone_and_closes_without_trace(kind):
     gc.collect()
-    count, state = len(_instances), LensState()
+    count, state = len(open_widgets()), LensState()
     component = kind(state)
     state.update(lattice="honeycomb", shear=0.1)
     assert getattr(component, "error", None) is None
@@ -234,7 +233,7 @@ def test_each_component_works_alone_and_closes_without_trace(kind):
     del state, component
     gc.collect()
     assert alive() is None
-    assert len(_instances) == count
+    assert len(open_widgets()) == count
 
 
 def test_closing_one_component_spares_the_others_on_its_state(state, make):

@@ -6,11 +6,10 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from ipywidgets.widgets.widget import _instances
 
 import lattice_widgets as lw
 from lattice_widgets.widgets.dashboard import page
-from tests.widgets.marks import deliver
+from tests.widgets.marks import deliver, open_widgets
 
 
 @pytest.fixture
@@ -24,10 +23,10 @@ def drawings(monkeypatch):
 def test_ten_dashboards_cost_what_one_does(state, make, drawings):
     make(lw.Dashboard)
     gc.collect()
-    count = len(_instances)
+    count = len(open_widgets())
     for _ in range(9):
         make(lw.Dashboard)
-    assert len(_instances) - count <= 9 * 2  # each one's own box, and its layout
+    assert len(open_widgets()) - count <= 9 * 2  # each one's own box, and its layout
     drawings.clear()
     state.omega = 1.2
     assert len(drawings) == 1
@@ -66,8 +65,7 @@ def test_a_dashboard_that_left_gives_up_its_widgets_and_can_come_back(monkeypatc
     monkeypatch.setattr(page, "GRACE", 0)
 
     async def leave_and_return():
-        lw.Dashboard().close()  # makes the blank layouts that all dashboards share
-        before = set(_instances)
+        before = open_widgets()
         page = lw.Dashboard()
         deliver(page, _view_count=1)
         deliver(page, _view_count=0)
@@ -75,7 +73,7 @@ def test_a_dashboard_that_left_gives_up_its_widgets_and_can_come_back(monkeypatc
             await asyncio.sleep(0.01)
         # Its own box stays, with what the state lends to any panel: the axes' scales and the
         # styles.
-        kept = Counter(type(_instances[key]).__name__ for key in set(_instances) - before)
+        kept = Counter(type(each).__name__ for each in open_widgets() - before)
         assert kept <= Counter(Dashboard=1, SharedScale=4, Stylesheet=1, MessageBatcher=1, Layout=3)
         page.state.omega = 0.7
         deliver(page, _view_count=1)

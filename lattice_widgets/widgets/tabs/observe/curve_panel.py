@@ -53,7 +53,7 @@ class LightCurvePanel(ObservingPanel):
     def make_figure(self) -> bqplot.Figure:
         x = bqplot.LinearScale(min=0, max=1, allow_padding=False)
         y = bqplot.LogScale(min=1, max=10, allow_padding=False)
-        return make_figure(x, y, ("", "magnification μ"), max_aspect_ratio=10)
+        return make_figure(x, y, ("", "magnification μ"), long_ticks=True, max_aspect_ratio=10)
 
     def build(self) -> None:
         self.mean = self.add(Path(colours.NEUTRAL, width=1.1, style="dashed"))
@@ -65,6 +65,7 @@ class LightCurvePanel(ObservingPanel):
         self.source = self.add(Markers(colours.SOURCE, "diamond", 90, stroke=colours.OUTLINE))
         #: What is drawn.
         self.samples: Samples | None = None
+        self._redder: Samples | None = None
         self._measured: tuple[tuple[Lens, complex], float] | None = None
         self.gestures.on_click(self._put_source)
         self.gestures.on_arrows(self._step_along_track)
@@ -75,7 +76,7 @@ class LightCurvePanel(ObservingPanel):
         if self.changed("curve", curve, self.ready or self.observation.in_motion, units):
             self._measured = None
             self.sharpening = self._sharpen(curve)
-            self._draw_curve(curve.samples or self.observation.coarse_curve())
+            self._draw_curve(*self.observation.best_samples())
             self._report(curve)
         else:
             self.sharpen_a_little()
@@ -106,7 +107,7 @@ class LightCurvePanel(ObservingPanel):
 
     def show_failure(self, text: str) -> None:
         super().show_failure(text)
-        self.samples = None
+        self.samples = self._redder = None
         self.set_legend()
 
     def _result_plots(self) -> ResultPlots:
@@ -117,21 +118,17 @@ class LightCurvePanel(ObservingPanel):
         return {marks: partial(crossings.plot, legend=False)}
 
     def _sharpen(self, curve: ProgressiveCurve) -> Iterator[None]:
-        red = self.observation.red_curve
-
         def show() -> None:
             # Until it has points of its own, the curve sharpens with the map.
-            samples = curve.samples or self.observation.coarse_curve()
-            if (
-                self.changed("samples", id(samples), id(red and red.samples))
-                or samples is not self.samples
-            ):
-                self._draw_curve(samples)
+            samples, redder = self.observation.best_samples()
+            if samples is not self.samples or redder is not self._redder:
+                self._draw_curve(samples, redder)
                 self._draw_source()
+                self._report(curve)
 
         marked, steps = self._crossings_ready, self.observation.measure()
         if not marked:
-            self._draw_curve(self.samples)
+            self._draw_curve(self.samples, self._redder)
             yield
         for _ in steps:
             show()
@@ -140,10 +137,10 @@ class LightCurvePanel(ObservingPanel):
         self._report(curve)
 
     def _report(self, curve: ProgressiveCurve) -> None:
-        last = self.observation.red_curve or curve
-        if obstacle := curve.obstacle or last.obstacle:
+        red = self.observation.red_curve or curve
+        if obstacle := curve.obstacle or red.obstacle:
             self.say(("Coarse. " if self.samples else "") + sentence(obstacle), "detail")
-        elif not last.finished:
+        elif not (curve.finished and red.finished):
             self.say(SHARPENING if self.samples else COMPUTING, "detail")
         else:
             assert curve.samples
@@ -170,10 +167,9 @@ class LightCurvePanel(ObservingPanel):
         except ValueError:
             return None
 
-    def _draw_curve(self, samples: Samples | None) -> None:
-        self.samples, length = samples, self.observation.track.length
-        mean, red = self.lens.mean_magnification, self.observation.red_curve
-        redder = red.samples if red else None
+    def _draw_curve(self, samples: Samples | None, redder: Samples | None) -> None:
+        self.samples, self._redder = samples, redder
+        length, mean = self.observation.track.length, self.lens.mean_magnification
         if samples:
             # A point source is infinitely bright at a crossing, so its spikes leave the chart.
             even = np.interp(np.linspace(0, 1, 1001), *samples)
@@ -231,7 +227,7 @@ class LightCurvePanel(ObservingPanel):
             height = min(value, self.figure.scale_y.max)
             self.source.show(self._on_chart(np.array([fraction]), np.array([height])))
         radius, profile, _ = self.observation.disc
-        size = f"{profile}, {PROFILES[profile].radius_label} {number(radius)}"
+        size = f"{PROFILES[profile].label}, {PROFILES[profile].radius_label} {number(radius)}"
         redder, still = self.observation.disc.redder, not self.observation.in_motion
         self.set_legend(
             LegendEntry(

@@ -23,6 +23,7 @@ from .progressive_curve import TOLERANCE
 from .progressive_map import ProgressiveMap
 
 BINS = 40
+HEADROOM = 1.25  # which leaves room for a notice above the peak
 RANGE_STEP = 0.5  # magnitudes, to which the ends are rounded so that they hold still
 LEAST_PIXELS = 2  # in a half-light radius, as `convolved` asks
 POINT, SOURCE, RED = "point", "source", "red"
@@ -56,7 +57,7 @@ class MagnitudeDistributionPanel(ObservingPanel):
 
     def make_figure(self) -> bqplot.Figure:
         x, y = (bqplot.LinearScale(min=0, max=1, allow_padding=False) for _ in "xy")
-        return make_figure(x, y, ("", ""))
+        return make_figure(x, y, ("", ""), long_ticks=True)
 
     def build(self) -> None:
         self.lines = {name: self.add(Path(colour, width=2)) for name, colour in COLOURS.items()}
@@ -101,7 +102,7 @@ class MagnitudeDistributionPanel(ObservingPanel):
             pixel, remark = chart.view.width / len(chart.sharp.values), ""
             for name, source in self._sources().items():
                 if source.light_radius < LEAST_PIXELS * pixel:
-                    remark = "The map’s pixels do not resolve the source; zoom the map in."
+                    remark = "The map’s pixels do not resolve the source. Enlarge it, or zoom in."
                     continue
                 # The page says for itself where a field repeats.
                 with warnings.catch_warnings(action="ignore", category=UserWarning):
@@ -141,7 +142,8 @@ class MagnitudeDistributionPanel(ObservingPanel):
 
     def _label_axes(self) -> None:
         (x, y), low, high = self.figure.axes, self.edges[0], self.edges[-1]
-        top = 1.05 * max(shares.max() for shares in self.shares.values()) * BINS / (high - low)
+        fullest = max(shares.max() for shares in self.shares.values())
+        top = HEADROOM * fullest * BINS / (high - low)
         label_axis(x, "Δm", (low + high) / 2, high - low, unit="magnitudes")
         label_axis(y, "probability per magnitude", top / 2, top, unit="")
         y.scale.max = top

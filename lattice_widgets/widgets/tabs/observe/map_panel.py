@@ -112,6 +112,7 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
             self.sharpen_a_little()
         if self.changed("caustics", lens, view, self.state.show_map_caustics, self.ready):
             self._draw_caustics()
+            self._draw_legend()
 
     def save_values(self, path: FilePath) -> None:
         """Write the sharp map of the view to a file, for `load_map` to read.
@@ -200,7 +201,9 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
             ColourBar(colours.FIELD, *self.range, CAPTION, logarithmic=True)
             if self.range
             else None,
-            LegendEntry("line", colours.CAUSTIC, "caustic"),
+            LegendEntry("line", colours.CAUSTIC, "caustic")
+            if self.state.show_map_caustics
+            else None,
             self.repeats.legend,
             LegendEntry("ring", colours.NEUTRAL, "start of track"),
             LegendEntry("box", colours.NEUTRAL, "end of track"),

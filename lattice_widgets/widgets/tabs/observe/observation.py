@@ -6,7 +6,7 @@ import contextlib
 import functools
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import zip_longest
 
 import numpy as np
 
@@ -140,10 +140,26 @@ class Observation:
         with contextlib.suppress(ValueError):
             if isinstance(crossings := self.crossings, Crossings):
                 curve.crossings = crossings.fractions
-        return chain(curve.steps, red.steps if red else ())
+        # In turn, so that neither colour waits for the other to be sharp.
+        return (None for _ in zip_longest(curve.steps, red.steps if red else ()))
 
-    def coarse_curve(self) -> Samples | None:
-        """The light curve as a map that is already there, or a coarse one, gives it."""
+    def best_samples(self) -> tuple[Samples | None, Samples | None]:
+        """Of the light curve, and of any red one. Each is read from a map until it has its own."""
+        curve, red = self.light_curve, self.red_curve
+        return (
+            curve.samples or self._from_map("coarse curve", curve.disc),
+            (red.samples or self._from_map("coarse red curve", red.disc)) if red else None,
+        )
+
+    def _from_map(self, name: str, disc: Disc) -> Samples | None:
+        chart, track = self._map_of_track(), self.track
+        if chart is None or chart.values is None:
+            return None
+        inputs = chart, len(chart.values), track, disc
+        return self._results.cached(name, inputs, lambda: _read(chart, track, disc))
+
+    def _map_of_track(self) -> ProgressiveMap | None:
+        """One that is already there, or else a coarse one."""
         lens, track, disc = self._state.lens, self.track, self.disc
         if self.in_motion:  # A map is of one moment.
             return None
@@ -164,10 +180,7 @@ class Observation:
                     # none.
                     wider = 2 * FEWEST_BINS * ray_resolution(lens, frame.width)
                     chart = self._map_of(lens, frame._replace(width=max(wider, frame.width)))
-        if chart is None or chart.values is None:
-            return None
-        inputs = chart, len(chart.values), track, disc
-        return self._results.cached("coarse curve", inputs, lambda: _read(chart, track, disc))
+        return chart
 
     def _picture_view(self) -> View:
         """A view that holds still while the source runs along the track, if one can."""

@@ -3,13 +3,12 @@
 import gc
 
 import pytest
-from ipywidgets.widgets.widget import _instances
 from pytest import approx
 
 import lattice_widgets as lw
 from lattice_widgets.widgets.dashboard.navigation import Toolbar
 from lattice_widgets.widgets.tabs.observe.controls import STEPS
-from tests.widgets.marks import deliver, points
+from tests.widgets.marks import deliver, open_widgets, points
 
 
 @pytest.fixture
@@ -105,8 +104,8 @@ def test_the_views_can_be_typed(state, make):
 @pytest.mark.slow
 def test_a_closed_tab_leaves_no_widget():
     gc.collect()
-    before = set(_instances)
+    before = open_widgets()
     lw.Dashboard(lw.LensState(tab="observe", kappa_star=0.01)).close()
     gc.collect()
     gc.collect()
-    assert not [type(_instances[key]) for key in set(_instances) - before]
+    assert not [type(each) for each in open_widgets() - before]

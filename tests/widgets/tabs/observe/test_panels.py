@@ -137,6 +137,19 @@ def test_the_picture_holds_still_and_keeps_the_bright_images_all_along_the_track
     assert len(views) == 1
 
 
+def test_both_colours_of_a_thin_disc_follow_a_drag(state, make):
+    def test():
+        state.update(source_profile="thin-disc", source_radius=0.06)
+        panel = make(lw.LightCurvePanel)
+        assert "Coarse" in panel.message
+        middle = (state.track_start + state.track_end) / 2
+        for line, radius in ((panel.curve, 0.06), (panel.red_curve, 0.151)):
+            exact = lw.light_curve(state.lens, middle, radius, profile="thin-disc", tolerance=0.01)
+            assert line.mark.y[len(line.mark.y) // 2] == approx(exact, rel=0.15)
+
+    in_a_kernel(test)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "settings", [{}, {"kappa_star": 0.8}, {"lattice": "random", "n_stars": 25}], ids=str
