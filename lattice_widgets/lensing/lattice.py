@@ -460,7 +460,7 @@ class Lattice:
         time = checks.real_number("time", time)
         if not (time and self._moving):
             return self
-        if abs(time) * abs(self.velocities).max() > _MOST_CELLS_MOVED * self._cell.radius:
+        if abs(time) * abs(self.velocities).max() > _MOST_CELLS_MOVED * 2 * self._cell.radius:
             raise ValueError(
                 f"By time={time:g} a star has crossed over {_MOST_CELLS_MOVED:g} cells, and "
                 "rounding has lost its place. Check the unit of the velocities."

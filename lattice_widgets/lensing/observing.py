@@ -18,6 +18,7 @@ from .sources.light_curves import light_curve
 from .sources.sized import Profile, ThinDisc, in_einstein_radii
 from .support import checks
 from .support.arrays import AnyArray, ComplexArray, RealArray
+from .support.elementwise import warn_of_pairs
 from .support.notices import warn
 from .units import quantities
 from .units.distances import DAY, KM, Distances, distances
@@ -78,7 +79,7 @@ class LensSystem:
         Parameters
         ----------
         observer, lens, source : complex or array_like of complex, optional
-            The peculiar velocity of each, in its own frame.
+            The peculiar velocity of each, in its own frame. A tuple of two is (vx, vy).
 
         Returns
         -------
@@ -147,7 +148,7 @@ class LensSystem:
         lens : Lens or MagnificationMap
             A lens is followed exactly, with any velocities that `star_velocity` has given its
             stars. A map is convolved and read, which is quicker for many points.
-        days : array_like of float or astropy.units.Quantity
+        days : array_like of float, astropy.units.Quantity or astropy.time.TimeDelta
             The observer's times, from the one at which the source is at `start`.
         velocity : complex, optional
             The `effective_velocity`.
@@ -170,9 +171,7 @@ class LensSystem:
         """
         if not isinstance(lens, MagnificationMap):
             checks.instance("lens", lens, Lens, "Lens.star_field(0.4, 0.4), or else a map")
-        times = np.array(checks.real_array("days", quantities.in_unit("days", days, "d")), ndmin=1)
-        if times.ndim != 1:
-            raise ValueError(f"days must be a flat list, not of shape {times.shape}.")
+        times = _days(days)
         speed = checks.complex_number(
             "velocity", quantities.in_unit("velocity", velocity, "km / s")
         )
@@ -232,7 +231,24 @@ def _units() -> Any:
 
 
 def _velocities(name: str, value: Any) -> AnyArray:
-    return checks.complex_array(name, quantities.in_unit(name, value, "km / s"))
+    speeds = quantities.in_unit(name, value, "km / s")
+    array, _ = checks.masked_numbers(name, speeds, *checks.COMPLEXES)
+    if checks.is_pair(array) and isinstance(value, tuple):
+        speeds = checks.complex_number(name, speeds)
+    else:
+        warn_of_pairs(name, array, what="velocities")
+    return checks.complex_array(name, speeds)
+
+
+def _days(days: Any) -> RealArray:
+    if hasattr(days, "jd1"):  # astropy's Time, or the TimeDelta between two
+        if not hasattr(days, "sec"):
+            raise TypeError("days count from a start, and are not dates. Write days - days[0].")
+        days = days.to("d")
+    times = np.array(checks.real_array("days", quantities.in_unit("days", days, "d")), ndmin=1)
+    if times.ndim != 1:
+        raise ValueError(f"days must be a flat list, not of shape {times.shape}.")
+    return times
 
 
 def _named_wavelengths(wavelengths: Any) -> dict[str, float]:

@@ -8,14 +8,20 @@ from numpy.typing import ArrayLike
 from .support import checks
 from .support.arrays import ComplexArray, frozen
 from .support.containers import is_dimensionless, unit_of
+from .support.elementwise import warn_of_pairs
 
 _FASTEST = 1e100  # which keeps every product finite
 
 
 def checked_velocities(velocities: ArrayLike | None, count: int) -> ComplexArray:
-    """One for each star, read-only. A single number is a drift of them all."""
+    """One for each star, read-only. A single number, or (vx, vy), is a drift of them all."""
     _check_no_unit("velocities", velocities)
     speeds = checks.complex_array("velocities", 0 if velocities is None else velocities)
+    if isinstance(velocities, tuple) and checks.is_pair(np.asarray(velocities)):
+        if count == 2:
+            warn_of_pairs("velocities", np.asarray(velocities), True, "velocities")
+        else:
+            speeds = np.asarray(complex(*speeds.real))
     if speeds.ndim and speeds.shape != (count,):
         raise ValueError(
             f"velocities has shape {speeds.shape} but positions has length {count}; give one "

@@ -72,7 +72,7 @@ def point_rows():
         note=lens_map_error(many, z[:3]),
     )
     for name, make, target, repeats in (
-        ("square", new_lens, 0.1, 51),
+        ("square", new_lens, 0.07, 51),
         ("100 stars", lambda: new_field(100), 50, 3),
     ):
         time, (lens, curves) = in_units(

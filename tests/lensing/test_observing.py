@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from astropy.cosmology import LambdaCDM, Planck18
 from astropy.table import Table
+from astropy.time import Time
 from lenstronomy.Cosmo.lens_cosmo import LensCosmo
 from lenstronomy.LensModel.lens_model import LensModel
 from numpy.testing import assert_allclose
@@ -51,6 +52,24 @@ def test_the_effective_velocity_is_that_of_the_source_from_the_line_through_the_
     expected = (source - (observer + (lens - observer) * far / near)) / (1 + 2)
     found = SYSTEM.effective_velocity(observer=observer, lens=lens * 1e3 * u.m / u.s, source=source)
     assert found.to_value(u.km / u.s) == approx(expected)
+
+
+@pytest.mark.parametrize("pair", [(250, -100), (250 * u.km / u.s, -1e5 * u.m / u.s)])
+def test_a_tuple_of_two_is_vx_and_vy(pair):
+    assert SYSTEM.effective_velocity(source=pair).value == approx((250 - 100j) / 3)
+    assert SYSTEM.star_velocity(pair) == approx(SYSTEM.star_velocity(250) * (1 - 0.4j))
+
+
+def test_a_table_of_vx_and_vy_is_pointed_out():
+    with pytest.warns(UserWarning, match="6 velocities on the x axis"):
+        SYSTEM.effective_velocity(lens=np.ones((3, 2)))
+
+
+def test_days_may_be_the_differences_of_dates():
+    dates = Time(["2020-01-01", "2020-03-01"])
+    assert list(SYSTEM.light_curves(LONE, dates - dates[0], 600, start=1)["time"]) == [0, 60]
+    with pytest.raises(TypeError, match="are not dates"):
+        SYSTEM.light_curves(LONE, dates, 600)
 
 
 def test_a_moving_star_gives_the_curve_of_its_effective_velocity():

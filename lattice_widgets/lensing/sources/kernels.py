@@ -18,6 +18,7 @@ _SAMPLES = 768  # across a small source, which are gathered into the map's pixel
 # A source is unresolved if a shift by one pixel moves more than this share of its light. A Gaussian
 # then has a half-light radius below 1.9 pixels, and the pixels add 6% to its variance.
 _RESOLVED = 0.25
+_SURELY_RESOLVED = 8  # pixels in a half-light radius: twice what a thin disc needs
 _ALIGNED = 1e-6  # of a pixel
 
 
@@ -31,7 +32,12 @@ def round_spectrum(
     if not source.radius:
         return np.ones((1, 1))
     if 2 * min(half) > _SAMPLES / 3 or 4 * half[0] * half[1] > 4 * _SAMPLES**2:
-        return _transform(source, pixel, shape)
+        factor = _transform(source, pixel, shape)
+        # A disc seen nearly edge on can be long, and yet narrower than a pixel.
+        narrowest = source.half_light_radius * source.axis_ratio
+        if narrowest < _SURELY_RESOLVED * max(pixel.real, pixel.imag):
+            _warn_if_unresolved(fft.irfft2(factor, shape), wraps=(True, True))
+        return factor
     rows, columns = (fft.next_fast_len(2 * each + 1, True) for each in half)
     up, along = (max(_SAMPLES // side - 1, 0) | 1 for side in (rows, columns))
     fine, sample = (rows * up, columns * along), complex(pixel.real / along, pixel.imag / up)

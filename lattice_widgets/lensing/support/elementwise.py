@@ -75,7 +75,9 @@ def shear_sizes(value: Any, *, finite: bool = True) -> Entries:
     return sizes
 
 
-def warn_of_pairs(name: str, data: AnyArray, maybe_one_pair: bool = False) -> None:
+def warn_of_pairs(
+    name: str, data: AnyArray, maybe_one_pair: bool = False, what: str = "positions"
+) -> None:
     """Two real numbers in a flat list are taken at their word, unless `maybe_one_pair`."""
     if data.dtype.kind == "c" or not data.size:
         return
@@ -86,9 +88,9 @@ def warn_of_pairs(name: str, data: AnyArray, maybe_one_pair: bool = False) -> No
     else:
         return
     warn(
-        f"{name} is real, with shape {data.shape}, so it is read as {data.size} positions on the "
-        f"x axis. Positions are complex, x + 1j*y: if it holds x and y, write {spelling}. "
-        "If the x axis is meant, make it complex."
+        f"{name} is real, with shape {data.shape}, so it is read as {data.size} {what} on the "
+        f"x axis. {what.capitalize()} are complex, x + 1j*y: if it holds x and y, write "
+        f"{spelling}. If the x axis is meant, make it complex."
     )
 
 

@@ -1,5 +1,7 @@
 """Convolving a map, reading it, and drawing tracks from it."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -100,6 +102,16 @@ def test_a_blanked_pixel_spoils_only_its_neighbours():
 def test_an_unresolved_source_is_pointed_out(saddle, profile):
     with pytest.warns(UserWarning, match="do not resolve"):
         assert saddle.convolved(profile).values.mean() == approx(saddle.values.mean())
+
+
+@pytest.mark.parametrize("position_angle", [0, 30, 45, 90])
+def test_so_is_a_long_disc_that_is_narrower_than_a_pixel(position_angle):
+    chart = MagnificationMap(np.ones((1000, 1000)), (0, 10 * SIDE, 0, 10 * SIDE), SQUARE)
+    pixel = SIDE / 100
+    with pytest.warns(UserWarning, match="do not resolve"):
+        chart.convolved(ThinDisc(40 * pixel, 89, position_angle))
+    with warnings.catch_warnings(action="error"):
+        chart.convolved(ThinDisc(40 * pixel, 80, position_angle))
 
 
 def test_a_source_too_large_for_the_field_or_the_map(saddle):

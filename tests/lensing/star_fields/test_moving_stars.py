@@ -96,3 +96,19 @@ def test_masked_times_are_skipped_and_stars_at_rest_ignore_time():
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         call()
+
+
+def test_a_tuple_of_two_is_a_drift_unless_there_are_two_stars():
+    assert_array_equal(Lattice((4, 5j), [0, 1, 2j], velocities=(1, 2)).velocities, [1 + 2j] * 3)
+    with pytest.warns(UserWarning, match="2 velocities on the x axis"):
+        assert_array_equal(Lattice((4, 5j), [0, 1], velocities=(1, 2)).velocities, [1, 2])
+
+
+def test_a_drift_of_a_million_cells_is_still_a_moving_source():
+    drift, time = 0.6 + 0.8j, 1e6 * 5 - 0.3
+    still = Lens(Lattice(SMALL.periods, SMALL.positions, SMALL.masses), 0.2j, 0.1)
+    moving = Lens(Lattice(SMALL.periods, SMALL.positions, SMALL.masses, drift), 0.2j, 0.1)
+    expected = light_curve(still, 0.1 - still.mean_map(drift * time))
+    assert light_curve(moving, 0.1, times=time) == approx(expected, 2e-6)
+    with pytest.raises(ValueError, match="has crossed over"):
+        moving.at(2 * time)
