@@ -6,8 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from ..lensing.sources.sized import RoundProfile, arguments_of
 from ..lensing.support.arrays import AnyArray, Mask, RealArray
 from ..lensing.support.containers import unit_of, unpack
+
+
+def with_profiles_spelt_out(notes: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Each name and note. A source is split into its arguments, as its radius may be a column."""
+    for name, note in notes.items():
+        if isinstance(note, RoundProfile):
+            yield name, type(note).__name__
+            yield from ((f"{name}_{key}", value) for key, value in arguments_of(note).items())
+        else:
+            yield name, note
 
 
 def note_columns(name: str, note: Any, shape: tuple[int, ...]) -> dict[str, Any]:

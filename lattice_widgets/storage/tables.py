@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from ..lensing.lens import Lens, check_lens
 from ..lensing.support import elementwise
-from .notes import masked_cells, note_columns, split_complex
+from .notes import masked_cells, note_columns, split_complex, with_profiles_spelt_out
 from .paths import FilePath, write_file
 
 # A spreadsheet runs a cell that starts with one of these, even after blanks.
@@ -39,7 +39,8 @@ def save_light_curve(
     path : str or path-like
         The file to write.
     **notes
-        Further columns. Each is one value, such as ``radius=0.1``, or one for each source.
+        Further columns. Each is one value, such as ``radius=0.1``, or one for each source. A
+        source from `lattice_widgets.profiles` gets a column for each of its arguments.
     """
     write_file(path, light_curve_csv(lens, sources, magnifications, notes))
 
@@ -65,7 +66,7 @@ def light_curve_csv(
     settings = lens_settings(lens)
     columns |= _split(settings)
     settings |= _split(settings)
-    for name, note in notes.items():
+    for name, note in with_profiles_spelt_out(notes):
         added = note_columns(name, note, track.data.shape)
         # A note that only repeats what the table says of the lens changes nothing.
         single = not any(isinstance(cells, list) for cells in added.values())

@@ -17,6 +17,7 @@ from lattice_widgets import (
     save_light_curve,
     save_map,
 )
+from lattice_widgets.profiles import ThinDisc
 from tests.lensing.helpers import LENSES
 
 EXTENT = (-1 / 3, 0.9, -1.2345678901234567e-5, 0.7)
@@ -81,3 +82,12 @@ def test_a_light_curve_reads_back_exactly(tmp_path):
         assert table["distance"][3] == pytest.approx(0.5)
     with pytest.raises(ValueError, match="one for each"):
         save_light_curve(lens, track, values[:2], path)
+
+
+def test_a_growing_source_has_its_radius_in_each_row(tmp_path):
+    radii, path = np.linspace(0.01, 0.3, 2000), tmp_path / "curve.csv"
+    lens, source = Lens(Lattice.square(1.35)), ThinDisc(radii, inclination=30)
+    save_light_curve(lens, np.zeros(2000, complex), np.ones(2000), path, profile=source)
+    table = Table.read(path)
+    assert set(table["profile"]) == {"ThinDisc"} and set(table["profile_inclination"]) == {30}
+    assert list(table["profile_half_light_radius"]) == list(radii)
