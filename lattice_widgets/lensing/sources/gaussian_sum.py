@@ -21,9 +21,9 @@ _CONTRAST = 30  # by which a wide one may turn out brighter than the whole, besi
 # The sum ends once the rest hold less than this share of the flux, and could change it by less than
 # the second share of the tolerance.
 _LAST_FLUX, _SETTLED = 0.1, 0.5
-# Just outside a fold μ rises, levels off as σ shrinks, and then drops. The drop is up to this many
-# times the larger of the two changes before it.
-_LATER_DROP = 20
+# Just outside a fold μ rises, levels off as σ shrinks, and then drops. The drop is up to so many
+# times each of the last three changes, the latest first. Two in a row can be small by chance.
+_LATER_DROP = np.array([[20], [10], [2]])
 _STEADY = 0.05  # share of the tolerance by which the sum of a geometric series may still change
 
 
@@ -38,7 +38,7 @@ def sum_of_gaussians(
     fluxes, gaussians = zip(*source.gaussians(tolerance, 0), strict=True)
     # Right behind a lone star μ goes as 1/σ, and the flux as σ^(5/4). Nothing falls more slowly.
     slowest = (gaussians[-1].radius / gaussians[-2].radius) ** 0.25
-    totals, latest, change, tail = np.zeros((4, len(positions)))
+    totals, latest, change, earlier, tail = np.zeros((5, len(positions)))
     wanted, tried = np.arange(len(positions)), np.zeros(len(positions), bool)
     for number, left in enumerate(np.cumsum(fluxes[::-1])[::-1]):
         share = _CONTRAST * fluxes[number]
@@ -54,11 +54,13 @@ def sum_of_gaussians(
 
         guess = totals[wanted] + tail[wanted]
         before, now = change[wanted], left * (values - latest[wanted])
+        changes = abs(np.array([now, before, earlier[wanted]]))
         ratio = np.clip(now / (before + TINY), 0, slowest)
         totals[wanted] += now
-        latest[wanted], change[wanted], tail[wanted] = values, now, now * ratio / (1 - ratio)
+        latest[wanted], change[wanted], earlier[wanted] = values, now, before
+        tail[wanted] = now * ratio / (1 - ratio)
         if left - fluxes[number] < _LAST_FLUX:
-            drop = np.minimum(_LATER_DROP * np.maximum(abs(now), abs(before) / 2), left * values)
+            drop = np.minimum((_LATER_DROP * changes).max(axis=0), left * values)
             doubt = np.maximum(drop / 2, abs(tail[wanted]))  # the rest hold about half of `left`
             unsettled = doubt > _SETTLED * tolerance * totals[wanted]
             # The series may stop falling at any smaller width, unless the centre is on the caustic.

@@ -82,15 +82,19 @@ def test_an_inclined_disc_beside_a_lone_star(either_path, inclination, angle):
     assert found == approx(expected, rel=1e-3)
 
 
-@pytest.mark.parametrize("source", [-0.186 - 0.022j, 0.5 + 0.3j])
-def test_a_thin_disc_is_a_stack_of_uniform_ones(source):
-    """The first lies just outside a fold, where μ levels off as the source shrinks, and drops."""
+@pytest.mark.parametrize(
+    ("source", "size", "tolerance"),
+    [(-0.186 - 0.022j, 0.1, 1e-3), (-0.276 - 0.052j, 0.252, 0.01), (0.5 + 0.3j, 0.1, 1e-3)],
+)
+def test_a_thin_disc_is_a_stack_of_uniform_ones(source, size, tolerance):
+    """Just outside a fold, as the first two are, μ levels off as the source shrinks, and drops."""
     r = np.geomspace(3e-4, 25, 150)
     x = (2.43559 * r) ** 0.75
     weights = r**2 * x * np.exp(x) / np.expm1(x) ** 2  # −r² dI/d ln r
-    discs = [light_curve(SQUARE, source, 0.1 * each) for each in r]
+    discs = [light_curve(SQUARE, source, size * each) for each in r]
     expected = np.average(discs, weights=weights)
-    assert light_curve(SQUARE, source, profile=ThinDisc(0.1)) == approx(expected, rel=1e-3)
+    found = light_curve(SQUARE, source, profile=ThinDisc(size), tolerance=tolerance)
+    assert found == approx(expected, rel=tolerance)
 
 
 def test_a_disc_grows_with_wavelength():
