@@ -137,10 +137,12 @@ def page(shared_page):
 
 
 def wait_for_layout(page, within=".lw"):
+    """Until each plot fills its box, but for the margins, which are wider beside long ticks."""
     page.wait_for_function(
         """within => [...document.querySelectorAll(`${within} .lw-plot`)]
             .filter(plot => plot.offsetParent)
             .every(plot => Math.abs(plot.getBoundingClientRect().width - 46
+                - (plot.closest('.lw-panel-light-curve, .lw-panel-magnitude-distribution') ? 8 : 0)
                 - plot.querySelector('.plotarea_events').getBoundingClientRect().width) < 1.5)""",
         arg=within,
     )
