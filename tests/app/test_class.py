@@ -77,6 +77,7 @@ warm_parent.main()
     assert len(set(printed.split())) == 4
 
 
+@pytest.mark.exhaustive(but_for="the parent fails")
 @pytest.mark.parametrize("cause", ["switched off", "the parent fails"])
 def test_without_a_warm_parent_kernels_start_cold(cause):
     script = (

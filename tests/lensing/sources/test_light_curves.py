@@ -109,6 +109,7 @@ def test_tiny_and_huge_sources(profile):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive(but_for="gaussian")
 @each_profile
 def test_the_two_methods_agree_where_both_work(profile):
     track, radius = np.linspace(0, 1 + 0.3j, 200), 0.15 if profile == "gaussian" else 0.8

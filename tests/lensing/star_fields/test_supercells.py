@@ -176,6 +176,7 @@ def test_a_hundred_thousand_stars_are_the_same_lens():
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_curves_that_touch_are_traced_in_a_supercell():
     small = Lens(Lattice.square(MERGING["square"]))
     found, expected = (
