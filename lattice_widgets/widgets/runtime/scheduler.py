@@ -84,7 +84,7 @@ class Scheduler:
                 return
             self._drawing = True
             try:
-                with self._batcher.together():
+                with turns.drawing(), self._batcher.together():
                     while self._outdated:
                         self._outdated = False
                         for display in list(self.displays):
@@ -125,8 +125,13 @@ class Scheduler:
     def _refine(self) -> None:
         if self._hidden:
             return
-        with self._lock, self._batcher.together(), turns.turn() as granted:
-            if not granted or self._advance():
+        at_rest = time.monotonic() - self._drawn_at
+        give_way = at_rest < turns.GIVE_WAY
+        with self._lock, self._batcher.together(), turns.turn(give_way) as granted:
+            if give_way and not granted:
+                # Ever more seldom, since a hundred kernels that keep asking are a load themselves.
+                self._schedule(min(at_rest / 2, turns.LONGEST_PAUSE), self._refine)
+            elif not granted or self._advance():
                 self._schedule(INPUT_GAP + turns.pause_for_others(), self._refine)
 
     def _schedule(self, delay: float, job: Callable[[], None]) -> bool:
