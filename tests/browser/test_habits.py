@@ -63,6 +63,24 @@ def test_the_plots_get_the_screen_with_no_scrolling(page, tab, count):
         assert page.evaluate("document.documentElement.scrollHeight <= innerHeight")
 
 
+def test_the_distribution_is_as_large_as_the_other_plots(page):
+    show_tab(page, "Observe")
+    button(page, "Years, Δm, motion").click()
+    page.get_by_role("checkbox", name="Distribution of Δm").check()
+    expect(page.locator(".lw-panel-magnitude-distribution")).to_be_visible()
+    for screen, least in (("projector", 270), ("laptop", 350)):
+        person.resize(page, screen)
+        wait_for_layout(page)
+        wait_for_sides(page, 3, least)
+    # The picture takes its place again while the tab is hidden.
+    show_tab(page, "Explore")
+    button(page, "Reset").click()
+    expect(page).to_have_url(FIRST)
+    show_tab(page, "Observe")
+    expect(page.locator(".lw-panel-lensed-picture")).to_be_visible()
+    wait_for_sides(page, 3, 350)
+
+
 def test_density_comes_before_disorder(page):
     tops = [field(page, name).bounding_box()["y"] for name in ("ω", "κ⋆", "Disorder")]
     assert tops == sorted(tops)

@@ -92,6 +92,7 @@ class Frame(Component):
 
     def _swap_parts(self) -> None:
         if page := self._pages.get(self.state.tab):
+            reveal(page, True)  # A figure that is made in a hidden page has no size to draw in.
             old, kinds = page.children, parts_of(self.state.tab, self.state)
             page.children = [
                 part if type(part) is kind else kind(self.state)
