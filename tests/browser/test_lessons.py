@@ -32,6 +32,14 @@ def wait_for_lesson(page):
     expect(page.locator(".jp-RenderedMarkdown", has_text="$")).to_have_count(0)
 
 
+def wait_until_in_sight(page, step):
+    # On the page's own clock, so as to come after its two timers however busy the machine is.
+    for pause in (60, 200):
+        page.evaluate("pause => new Promise(done => setTimeout(done, pause))", pause)
+    page.wait_for_function(IN_SIGHT, arg=step.element_handle())
+    person.at_rest(page)
+
+
 @pytest.fixture(scope="module", params=LESSONS, ids=lambda path: path.stem)
 def lesson(request, browser, app):
     page = harness.new_page(browser, has_touch=True)
@@ -79,11 +87,24 @@ def test_each_step_comes_into_sight_with_its_plots(lesson, screen):
         button = step.get_by_role("button", name="Set up")
         button.tap() if screen == "phone" else button.press("Enter")
         expect(step).to_contain_class("lw-current")
-        lesson.wait_for_timeout(200)
-        lesson.wait_for_function(IN_SIGHT, arg=step.element_handle())
-        person.at_rest(lesson)
+        wait_until_in_sight(lesson, step)
         expect(step.locator("details p").first).to_be_hidden()
     assert "could not be drawn" not in lesson.inner_text("#rendered_cells")
+
+
+@on_one_lesson
+def test_a_question_that_has_left_the_top_of_the_screen_comes_back(lesson):
+    person.resize(lesson, "phone")
+    step = lesson.locator(".lw-step").first
+    button = step.get_by_role("button", name="Set up")
+    button.tap()
+    expect(step).to_contain_class("lw-current")
+    wait_until_in_sight(lesson, step)
+    button.evaluate("button => button.scrollIntoView({ block: 'start', behavior: 'instant' })")
+    person.at_rest(lesson)
+    assert not step.evaluate(IN_SIGHT)
+    button.tap()
+    wait_until_in_sight(lesson, step)
 
 
 @pytest.mark.parametrize(

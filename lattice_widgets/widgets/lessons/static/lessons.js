@@ -15,7 +15,7 @@ function bringIntoSight(exercise) {
   makeRoom(exercise);
   const [text, plots] = [step, stage].map((part) => part.getBoundingClientRect());
   const beside = plots.left >= text.right;
-  const inSight = plots.top >= 0 && plots.bottom <= innerHeight + 1 && text.bottom <= (beside ? innerHeight : plots.top);
+  const inSight = Math.min(text.top, plots.top) >= 0 && plots.bottom <= innerHeight + 1 && text.bottom <= (beside ? innerHeight : plots.top);
   const still = matchMedia("(prefers-reduced-motion: reduce)").matches;
   if (!inSight) step.scrollIntoView({ block: "start", behavior: still ? "instant" : "smooth" });
 }
