@@ -43,10 +43,17 @@ def printed_by(program):
 def record(folder):
     folder.mkdir()
     results = samples.results()
+    lw.save_map(results["gerlumph map"], folder / "gerlumph", format="gerlumph")
+    results["map with no lens"] = foreign = lw.load_map(folder / "gerlumph")
     (folder / "results.pickle").write_bytes(pickle.dumps(results))
-    names = {name: getattr(lw, name) for name in lw.__all__ if callable(getattr(lw, name))}
+    names = {
+        prefix + name: getattr(module, name)
+        for prefix, module in samples.public_modules().items()
+        for name in module.__all__
+        if callable(getattr(module, name))
+    }
     (folder / "names.pickle").write_bytes(pickle.dumps(names))
-    for name, chart in samples.maps().items():
+    for name, chart in (results["maps"] | {"no-lens-map": foreign}).items():
         for ending in ("fits", "npz"):
             lw.save_map(chart, folder / f"{name}.{ending}")
     states = {name: lw.LensState(**values) for name, values in samples.STATES.items()}

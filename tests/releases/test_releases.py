@@ -3,6 +3,8 @@
 import json
 import pickle
 import re
+import warnings
+from operator import attrgetter
 from pathlib import Path
 
 import mpmath
@@ -15,6 +17,12 @@ from tests.releases import record, samples
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/facts.json"))
 NUMBER = r"-?\d+\.?\d*(?:e[-+]?\d+)?"
+since_second_release = pytest.mark.parametrize(
+    "release",
+    [each for each in RELEASES if each.name != "2040bcd"],
+    indirect=True,
+    ids=lambda folder: folder.name,
+)
 
 
 @pytest.fixture(scope="module", params=RELEASES, ids=lambda folder: folder.name)
@@ -38,13 +46,15 @@ def fresh():
     return samples.results()
 
 
-def test_every_public_name_and_parameter_is_still_there(facts):
+def public(path):
     modules = samples.public_modules()
+    prefix = next((each for each in modules if each and path.startswith(each)), "")
+    return attrgetter(path.removeprefix(prefix))(modules[prefix])
+
+
+def test_every_public_name_and_parameter_is_still_there(facts):
     for path, before in facts["signatures"].items():
-        prefix = next((each for each in modules if each and path.startswith(each)), "")
-        thing = modules[prefix]
-        for name in path.removeprefix(prefix).split("."):
-            thing = getattr(thing, name)
+        thing = public(path)
         if before is not None:
             # A parameter may have gained a default.
             now = [
@@ -60,18 +70,21 @@ def test_every_public_name_and_parameter_is_still_there(facts):
 
 def test_pickled_functions_and_classes_are_todays(release):
     for name, thing in pickle.loads((release / "names.pickle").read_bytes()).items():
-        assert thing is getattr(lw, name)
+        assert thing is public(name)
 
 
 def test_seeds_give_the_same_stars(facts):
-    for name, lattice in samples.seeded().items():
-        assert_allclose(samples.stars(lattice), facts["stars"][name], rtol=1e-14, atol=1e-15)
+    lattices = samples.seeded()
+    for name, stars in facts["stars"].items():
+        assert_allclose(samples.stars(lattices[name]), stars, rtol=1e-14, atol=1e-15)
 
 
 def test_pickled_lenses_and_small_results_open(saved, fresh):
-    for old, new in zip(saved["lattices"], fresh["lattices"], strict=True):
-        assert repr(old) == repr(new)
+    lattices = {repr(each): each for each in fresh["lattices"]}
+    for old in saved["lattices"]:
+        new = lattices[repr(old)]
         assert_allclose(samples.stars(old), samples.stars(new), rtol=1e-14, atol=1e-15)
+        assert_allclose(old.velocities, new.velocities, rtol=1e-14)
     assert saved["lens"] == fresh["lens"]
     assert_allclose(saved["lens"].source_position(0.3j), fresh["lens"].source_position(0.3j))
     assert saved["view"] == fresh["view"] and type(saved["view"]) is lw.View
@@ -115,8 +128,36 @@ def test_map_files_hold_the_maps_that_were_pickled(release, saved, ending):
         loaded = lw.load_map(release / f"{name}.{ending}")
         assert_array_equal(loaded.values, pickled.values)
         assert (loaded.extent, loaded.parity) == (pickled.extent, pickled.parity)
-        assert loaded.lens == pickled.lens
+        assert loaded.lens == pickled.lens and loaded.profiles == pickled.profiles
         assert pickled.histogram(4)[0].sum() == pytest.approx(np.mean(pickled.values > 0))
+
+
+@since_second_release
+def test_pickled_profiles_and_systems_open_and_work(saved, fresh):
+    assert saved["profiles"] == fresh["profiles"]
+    for old, new in zip(saved["systems"], fresh["systems"], strict=True):
+        assert old == new
+        assert old.einstein_radius.value == pytest.approx(new.einstein_radius.value, rel=1e-12)
+        assert old.star_velocity(200) == pytest.approx(new.star_velocity(200), rel=1e-12)
+    for name in ("darkened", "growing", "pixels"):
+        old, new = (
+            lw.light_curve(saved["lens"], 0.3j, profile=each["profiles"][name], tolerance=0.05)
+            for each in (saved, fresh)
+        )
+        assert_array_equal(old, new)
+
+
+@since_second_release
+def test_gerlumph_folders_and_maps_with_no_lens_open_as_they_were_saved(release, saved):
+    written = saved["gerlumph map"]
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        folder = lw.load_map(release / "gerlumph")
+    files = [lw.load_map(release / f"no-lens-map.{ending}") for ending in ("fits", "npz")]
+    for loaded in (folder, saved["map with no lens"], *files):
+        assert_allclose(loaded.values, written.values, atol=1e-5)
+        assert (loaded.kappa, loaded.gamma, loaded.smooth_fraction) == pytest.approx(
+            (0.4, 0.3, 0.5)
+        )
 
 
 def test_states_open_from_files_links_and_pickles(release, facts):
@@ -124,21 +165,23 @@ def test_states_open_from_files_links_and_pickles(release, facts):
     for name, link in facts["links"].items():
         wanted, linked = lw.LensState(**samples.STATES[name]), lw.LensState()
         assert lw.open_link(linked, link) == []
+        changed = lw.LensState(**samples.STATES[name] | {"kappa_c": 0.5})
         for state in (lw.load_state(release / f"{name}.json"), linked, pickled[name]):
             assert state.values() == wanted.values()
-            state.kappa_c = 0.5
             assert_allclose(samples.stars(state.lens.lattice), samples.stars(wanted.lens.lattice))
+            state.kappa_c = 0.5
+            assert_allclose(samples.stars(state.lens.lattice), samples.stars(changed.lens.lattice))
 
 
 # Those snippets name options that have no effect, which now earns a warning.
+@pytest.mark.filterwarnings("ignore:.*too large for the cell:UserWarning")
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*no effect:UserWarning")
-@pytest.mark.parametrize("name", samples.STATES)
-def test_copied_python_prints_the_same_numbers(facts, name):
-    program, before = facts["snippets"][name]
-    then, now = (
-        # Mirror images are equally bright, so rounding decides their order.
-        sorted(abs(float(number)) for number in re.findall(NUMBER, text))
-        for text in (before, record.printed_by(program))
-    )
-    assert_allclose(now, then, rtol=1e-3, atol=1e-6)
+def test_copied_python_prints_the_same_numbers(facts):
+    for name, (program, before) in facts["snippets"].items():
+        then, now = (
+            # Mirror images are equally bright, so rounding decides their order.
+            sorted(abs(float(number)) for number in re.findall(NUMBER, text))
+            for text in (before, record.printed_by(program))
+        )
+        assert_allclose(now, then, rtol=1e-3, atol=1e-6, err_msg=name)
