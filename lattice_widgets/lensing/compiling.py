@@ -11,10 +11,10 @@ from itertools import chain
 from typing import Any
 
 from .field.evaluation import STAR_FIELD
-from .lattice import Lattice, field_of
-from .lens import Lens
+from .lenses.lens import Lens
 from .maps import map_job
 from .sources.light_curves import light_curve_job
+from .stars.lattice import Lattice, field_of
 from .support.acceleration import CompiledLoopError, accelerated, compiled_threads, run_accelerated
 
 

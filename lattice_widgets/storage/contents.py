@@ -6,11 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..lensing.lattice import MOST_STARS, REGULAR_KINDS, Lattice, is_moving, with_stated_kappa_star
-from ..lensing.lens import Lens
+from ..lensing.lenses.lens import Lens
 from ..lensing.maps import MagnificationMap
 from ..lensing.maps.magnification import MOST_PIXELS
 from ..lensing.maps.result import StatedLens
+from ..lensing.stars.lattice import (
+    MOST_STARS,
+    REGULAR_KINDS,
+    Lattice,
+    is_moving,
+    with_stated_kappa_star,
+)
 from ..lensing.support import checks, elementwise
 from ..lensing.support.arrays import AnyArray, Extent, RealArray, frozen
 from ..lensing.support.notices import warn

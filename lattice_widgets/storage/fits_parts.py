@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..extras import require
-from ..lensing.lattice import MOST_STARS
 from ..lensing.maps.magnification import MOST_PIXELS
+from ..lensing.stars.lattice import MOST_STARS
 from ..lensing.support import checks
 from .contents import MOST_PROFILE_BYTES, check_shape
 

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
-from ..lensing.lattice import MOST_STARS
+from ..lensing.stars.lattice import MOST_STARS
 from ..lensing.support import checks
 from .contents import (
     EDGES,

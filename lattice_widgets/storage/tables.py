@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..lensing.lens import Lens, check_lens
+from ..lensing.lenses.lens import Lens, check_lens
 from ..lensing.support import elementwise
 from .notes import masked_cells, note_columns, split_complex, with_profiles_spelt_out
 from .paths import FilePath, write_file

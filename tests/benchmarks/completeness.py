@@ -24,9 +24,9 @@ from lattice_widgets import (
     precise,
     sweep,
 )
-from lattice_widgets.lensing.curves.caustic_counts import caustic_counts
-from lattice_widgets.lensing.scales import is_star_field, star_spacing
-from lattice_widgets.lensing.star_fields import star_field_arguments
+from lattice_widgets.lensing.curves.caustic_winding import caustic_counts
+from lattice_widgets.lensing.lenses.scales import is_star_field, star_spacing
+from lattice_widgets.lensing.stars.star_fields import star_field_arguments
 from lattice_widgets.lensing.support.acceleration import accelerated
 from tests.lensing.helpers import KINDS, MERGING
 

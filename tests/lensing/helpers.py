@@ -11,7 +11,7 @@ from scipy.ndimage import binary_dilation
 
 from lattice_widgets import Lattice, Lens, critical_curves
 from lattice_widgets.lensing.geometry.lattice_points import lattice_points, widened
-from lattice_widgets.lensing.scales import is_star_field
+from lattice_widgets.lensing.lenses.scales import is_star_field
 
 KINDS = ("square", "triangular", "honeycomb")
 OMEGA_0 = gamma(1 / 4) ** 2 / (4 * sqrt(pi))

@@ -33,7 +33,7 @@ def reaches(path, private):
 def test_no_other_module_reaches_into_private_members(part):
     lens = Lens(Lattice.random(3, seed=1), 0.1)
     assert find_images(lens, 0.1).complete and critical_curves(lens)  # these fill its caches
-    used, home = (lens if part == "lens" else lens.lattice), LENSING / f"{part}.py"
+    used, home = (lens if part == "lens" else lens.lattice), next(LENSING.glob(f"*/{part}.py"))
     private = {name for name in dir(used) if re.match("_[a-z]", name)}
     assert reaches(home, private)
     others = set(PACKAGE.rglob("*.py")) - {home}

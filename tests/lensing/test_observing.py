@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import lattice_widgets as lw
-from lattice_widgets.lensing.units.distances import flat_distances
+from lattice_widgets.lensing.observations.distances import flat_distances
 from lattice_widgets.profiles import Gaussian, ThinDisc, UniformDisc
 
 SYSTEM, PEER = lw.LensSystem(0.5, 2, mass=0.3), LensCosmo(0.5, 2, Planck18)

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from lattice_widgets import Lattice, Lens, find_images
-from lattice_widgets.lensing import scales
+from lattice_widgets.lensing.lenses import scales
 from tests.lensing.helpers import each_lens
 
 

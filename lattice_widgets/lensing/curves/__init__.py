@@ -1,8 +1,8 @@
 """Contours of the total shear, and so critical curves, caustics and the counts they give."""
 
-from .counting import count_positive_images, counting_work
 from .critical import CriticalCurve, CriticalCurves, critical_curves, curves_job, regime
 from .crossings import Crossings, caustic_crossings, expected_crossings
+from .positive_images import count_positive_images, counting_work
 from .starting_points import stationary_shears
 
 __all__ = [

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..lens import Lens, equation_of
+from ..lenses.lens import Lens, equation_of
 from ..support.arrays import ComplexArray, IndexArray, RealArray, select
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..lens import Lens, equation_of, geometry_of
+from ..lenses.lens import Lens, equation_of, geometry_of
 from ..support.arrays import EPSILON, ComplexArray, IndexArray, RealArray, join, select
 
 # A step stands if the tangent changes by less than this. Branches that pass close to each other

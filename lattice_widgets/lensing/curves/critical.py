@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from ..geometry.basis import combine, coordinates
 from ..geometry.lattice_points import depth_in, lattice_points, widened
-from ..lens import (
+from ..lenses.lens import (
     Lens,
     check_finite_magnification,
     check_in_reach,
@@ -23,9 +23,9 @@ from ..lens import (
     equation_of,
     geometry_of,
 )
+from ..lenses.scales import BRIGHT_OFFSET, is_star_field, source_spacing, star_spacing
 from ..plots import colours
 from ..quadtree.local_mesh import anywhere, mesh_in
-from ..scales import BRIGHT_OFFSET, is_star_field, source_spacing, star_spacing
 from ..support import checks, elementwise
 from ..support.arrays import (
     ComplexArray,

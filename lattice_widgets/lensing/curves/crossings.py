@@ -15,7 +15,7 @@ import numpy as np
 
 from ..geometry.basis import combine
 from ..geometry.lattice_points import TiledPoints, inside
-from ..lens import (
+from ..lenses.lens import (
     Lens,
     TooManyImages,
     check_finite_magnification,
@@ -23,10 +23,10 @@ from ..lens import (
     equation_of,
     geometry_of,
 )
+from ..lenses.scales import is_star_field, source_cell_area, source_spacing, star_spacing
 from ..plots import colours
 from ..plots.tables import Columns, data_frame, html_table
 from ..quadtree.local_mesh import anywhere, mesh_in
-from ..scales import is_star_field, source_cell_area, source_spacing, star_spacing
 from ..support import checks
 from ..support.arrays import ComplexArray, IndexArray, RealArray, cross
 from ..support.caches import cached_by_lens

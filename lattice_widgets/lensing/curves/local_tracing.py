@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.basis import combine, coordinates
-from ..lens import Lens, geometry_of
+from ..lenses.lens import Lens, geometry_of
 from ..quadtree.boxes import Boxes, box_shape, image_radius, quartered, shear_change
 from ..quadtree.local_mesh import Distance
 from ..support.arrays import (

@@ -6,7 +6,7 @@ signed speed, and a cusp is where it changes sign.
 
 import numpy as np
 
-from ..lens import Lens
+from ..lenses.lens import Lens
 from ..support.arrays import IndexArray, RealArray, join, ranges, select
 from ..support.caches import cached_by_lens
 from .arcs import Arcs, Samples

@@ -8,7 +8,7 @@ solutions beside each star, and follows those down.
 import numpy as np
 
 from ..field.weierstrass import weierstrass_functions
-from ..lens import Lens, geometry_of
+from ..lenses.lens import Lens, geometry_of
 from ..support.arrays import ComplexArray, RealArray
 from .continuation import StalledError, follow, resolution
 

@@ -13,7 +13,8 @@ import numpy as np
 from ..geometry.basis import Basis, combine, coordinates
 from ..geometry.cell import Cell
 from ..geometry.neighbours import Neighbours
-from ..lens import Lens, equation_of, geometry_of
+from ..lenses.lens import Lens, equation_of, geometry_of
+from ..lenses.scales import is_star_field
 from ..quadtree.boxes import Boxes
 from ..quadtree.local_mesh import (
     Distance,
@@ -24,7 +25,6 @@ from ..quadtree.local_mesh import (
     near_holes,
     whole_mesh,
 )
-from ..scales import is_star_field
 from ..support.arrays import ComplexArray, IndexArray, select
 from ..support.caches import cached_by_lens
 from ..support.jobs import Job, at_once

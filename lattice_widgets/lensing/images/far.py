@@ -15,7 +15,7 @@ import numpy as np
 
 from ..geometry.basis import combine
 from ..geometry.disc_index import DiscIndex
-from ..lens import Lens, equation_of, geometry_of
+from ..lenses.lens import Lens, equation_of, geometry_of
 from ..quadtree.star_discs import mapped_stars, star_discs
 from ..support.acceleration import calls_numba, compiled_threads
 from ..support.arrays import (

@@ -20,7 +20,7 @@ from functools import cached_property
 import numpy as np
 
 from ..geometry.basis import coordinates
-from ..lens import Lens, equation_of, geometry_of
+from ..lenses.lens import Lens, equation_of, geometry_of
 from ..quadtree.star_discs import faintest_total, mapped_stars, star_discs
 from ..support.arrays import BATCH, TINY, ComplexArray, RealArray, blocks, cross, norm, sum_by
 from .far import Brightness

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.basis import coordinates
-from ..lens import Lens, equation_of, geometry_of
+from ..lenses.lens import Lens, equation_of, geometry_of
 from ..quadtree.boxes import (
     Boxes,
     box_shape,

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry.lattice_points import inside
-from ..lens import SINGULAR, Lens, TooManyImages, check_in_reach, check_lens
+from ..lenses.lens import SINGULAR, Lens, TooManyImages, check_in_reach, check_lens
+from ..lenses.scales import star_spacing
 from ..plots.tables import Columns, data_frame, html_table
 from ..quadtree.close_pairs import cause_of_many_images
 from ..quadtree.star_discs import star_discs
-from ..scales import star_spacing
 from ..support import checks
 from ..support.arrays import ComplexArray, Extent, RealArray, frozen
 from ..support.results import Result

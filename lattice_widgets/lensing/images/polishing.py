@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..field.weierstrass import weierstrass_functions
-from ..lens import Lens, equation_of, geometry_of
-from ..scales import is_star_field
+from ..lenses.lens import Lens, equation_of, geometry_of
+from ..lenses.scales import is_star_field
 from ..support.arrays import BLOCK, EPSILON, ComplexArray, Mask, blocks, join, select
 from .near import Solutions
 
 if TYPE_CHECKING:
-    from ..precise import PreciseLens, Shoot
+    from ..lenses.precise import PreciseLens, Shoot
 
 # With this relative error in μ, a solution is unresolved: it may be several images, or none.
 UNRESOLVED = 1e-2
@@ -46,7 +46,7 @@ def polished(
     ]
     if not imprecise.any():
         return None, set()
-    from ..precise import precise_lens
+    from ..lenses.precise import precise_lens
 
     masses, too_near = lens.lattice.masses, set()
     gain = _SUM_ERROR * math.sqrt(masses.max()) / rounding(found.z)

@@ -9,7 +9,7 @@ the stars in a cell.
 
 import numpy as np
 
-from ..lens import Lens, geometry_of
+from ..lenses.lens import Lens, geometry_of
 from ..quadtree.star_discs import mapped_stars, star_discs
 from ..support.arrays import ComplexArray, RealArray, cross, gauss_nodes, select, sum_by
 from .far import Brightness, stars_within

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..curves.counting import counts_by_boxes
+from ..curves.positive_images import counts_by_boxes
 from ..curves.tracing import critical_arcs
-from ..lens import Lens, equation_of
+from ..lenses.lens import Lens, equation_of
 from ..quadtree.boxes import Boxes
 from ..quadtree.star_discs import star_discs
 from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray, join, select

@@ -13,8 +13,8 @@ from functools import partial
 import numpy as np
 
 from ..curves.arcs import UnresolvedCurvesError
-from ..curves.counting import positive_counts
-from ..lens import Lens, geometry_of
+from ..curves.positive_images import positive_counts
+from ..lenses.lens import Lens, geometry_of
 from ..quadtree.boxes import Boxes, copies_near
 from ..quadtree.close_pairs import merged
 from ..quadtree.local_mesh import near_mesh

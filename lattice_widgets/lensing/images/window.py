@@ -11,17 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..curves.arcs import UnresolvedCurvesError
-from ..curves.box_counts import box_counts
-from ..curves.caustic_counts import ON_CAUSTIC_MARGIN
+from ..curves.box_winding import box_counts
+from ..curves.caustic_winding import ON_CAUSTIC_MARGIN
 from ..curves.tracing import critical_arcs
 from ..geometry.basis import combine, coordinates
 from ..geometry.lattice_points import depth_in, inside, lattice_points, widened
 from ..geometry.winding import Pieces, swept_angles
-from ..lens import Lens, equation_of, geometry_of
+from ..lenses.lens import Lens, equation_of, geometry_of
+from ..lenses.scales import is_star_field, star_spacing
 from ..quadtree.boxes import Boxes, copies_in_cells
 from ..quadtree.local_mesh import whole_mesh, window_mesh
 from ..quadtree.star_discs import star_discs
-from ..scales import is_star_field, star_spacing
 from ..support.arrays import (
     BATCH,
     TINY,

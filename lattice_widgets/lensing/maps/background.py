@@ -12,9 +12,9 @@ import math
 import numpy as np
 
 from ..geometry.basis import coordinates
-from ..lens import Lens, geometry_of
+from ..lenses.lens import Lens, geometry_of
+from ..lenses.scales import source_cell_area
 from ..quadtree.star_discs import mapped_stars, star_discs
-from ..scales import source_cell_area
 from ..support.arrays import BLOCK, TINY, RealArray, blocks, cross
 from .pixels import PixelGrid
 

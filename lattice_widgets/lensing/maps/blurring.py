@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ..lens import Lens
-from ..repeats import warn_of_small_cell
+from ..lenses.lens import Lens
+from ..lenses.repeats import warn_of_small_cell
 from ..support.arrays import ComplexArray, Extent, RealArray
 
 _NEGLIGIBLE = 1e-4  # share of a source's light, which may fall where the map is unknown

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..geometry.basis import coordinates
-from ..lens import geometry_of
+from ..lenses.lens import geometry_of
 from ..support.arrays import BATCH, AnyArray, ComplexArray, RealArray, blocks, cross
 from ..support.jobs import Job
 from .pixels import PixelGrid

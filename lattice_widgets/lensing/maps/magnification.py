@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from ..lens import (
+from ..lenses.lens import (
     Lens,
     TooManyImages,
     check_finite_magnification,
@@ -19,8 +19,8 @@ from ..lens import (
     equation_of,
     geometry_of,
 )
+from ..lenses.repeats import warn_of_repeats
 from ..quadtree.close_pairs import cause_of_many_images
-from ..repeats import warn_of_repeats
 from ..support import checks
 from ..support.arrays import BLOCK, ComplexArray, Extent, RealArray, blocks
 from ..support.jobs import Job, finish, part_of

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.lattice_points import points_in_discs
-from ..lens import Lens, equation_of, geometry_of
+from ..lenses.lens import Lens, equation_of, geometry_of
+from ..lenses.scales import bright_image_count, is_star_field, source_spacing
 from ..quadtree.boxes import Boxes, box_shape, boxes_between
 from ..quadtree.close_pairs import merged
 from ..quadtree.local_mesh import Holes, covering, mesh_reaching, sample_mesh
 from ..quadtree.star_discs import faintest_total, star_discs
-from ..scales import bright_image_count, is_star_field, source_spacing
 from ..support.arrays import BLOCK, RealArray, blocks, cross
 from ..support.caches import cached_by_lens
 from .background import Background

@@ -13,7 +13,7 @@ averages to ⟨μ⟩, however coarse the mesh. The only error is that the triang
 import numpy as np
 
 from ..geometry.basis import combine, coordinates
-from ..lens import Lens, equation_of
+from ..lenses.lens import Lens, equation_of
 from ..quadtree.boxes import GRADING, Boxes, BoxShape, box_shape, linearisation_errors
 from ..support.acceleration import compiled_threads
 from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray, blocks, cross, select

@@ -17,8 +17,8 @@ import numpy as np
 
 from ..geometry.basis import coordinates
 from ..geometry.lattice_points import fibonacci_lattice, inside
-from ..lens import Lens
-from ..scales import bright_image_count
+from ..lenses.lens import Lens
+from ..lenses.scales import bright_image_count
 from ..support.arrays import ComplexArray, RealArray
 from .interpolation import interpolate_periodic
 

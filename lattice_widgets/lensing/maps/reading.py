@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator, RandomState
 
 from ..geometry.basis import combine, nearest_period
-from ..lens import Lens
+from ..lenses.lens import Lens
 from ..support.arrays import BLOCK, ComplexArray, Extent, Mask, RealArray, blocks
 from .interpolation import interpolate_periodic
 

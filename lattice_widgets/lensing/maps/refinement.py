@@ -13,7 +13,8 @@ import numpy as np
 
 from ..geometry.basis import combine, coordinates, nearest_period
 from ..geometry.lattice_points import count_in_discs, points_in_discs
-from ..lens import Lens, equation_of, geometry_of
+from ..lenses.lens import Lens, equation_of, geometry_of
+from ..lenses.scales import bright_image_count, is_star_field
 from ..quadtree.boxes import (
     Boxes,
     box_shape,
@@ -22,7 +23,6 @@ from ..quadtree.boxes import (
     principal_frames,
     quarter_centres,
 )
-from ..scales import bright_image_count, is_star_field
 from ..support.arrays import (
     BATCH,
     TINY,

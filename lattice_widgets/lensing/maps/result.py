@@ -10,18 +10,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..lattice import is_random_field
-from ..lens import Lens
+from ..lenses.lens import Lens
+from ..lenses.repeats import warn_of_long_tracks
 from ..plots import colours
 from ..plots.log_scale import colour_range
-from ..repeats import warn_of_long_tracks
-from ..support import checks, elementwise
+from ..stars.lattice import is_random_field
+from ..support import checks, elementwise, quantities
 from ..support.arrays import ComplexArray, Extent, RealArray
+from ..support.magnitudes import delta_m
 from ..support.notices import warn
 from ..support.results import Result
 from ..support.seeds import Seed, seeded
-from ..units import quantities
-from ..units.magnitudes import delta_m
 from .blurring import Blurring, blurred
 from .reading import MapReader, wrapping_axes
 

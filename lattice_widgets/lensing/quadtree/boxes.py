@@ -17,8 +17,8 @@ import numpy as np
 from ..field.expansions import QUARTERS
 from ..geometry.basis import combine
 from ..geometry.lattice_points import TiledPoints
-from ..lens import Lens, equation_of, geometry_of
-from ..scales import is_star_field
+from ..lenses.lens import Lens, equation_of, geometry_of
+from ..lenses.scales import is_star_field
 from ..support.arrays import BATCH, ComplexArray, IndexArray, RealArray, blocks, norm, select
 
 # A box's radius is at most this fraction of its distance from the nearest star: a judgement.

@@ -16,8 +16,8 @@ from numpy.polynomial import Polynomial
 
 from ..geometry.basis import nearest_period
 from ..geometry.lattice_points import count_in_discs, widened
-from ..lens import Lens, equation_of, geometry_of
-from ..scales import star_spacing
+from ..lenses.lens import Lens, equation_of, geometry_of
+from ..lenses.scales import star_spacing
 from ..support.arrays import TINY, ComplexArray, RealArray
 from ..support.caches import cached_by_lens
 from .star_discs import MergedLens, group_disc, group_members, star_discs

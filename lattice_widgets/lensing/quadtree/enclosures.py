@@ -15,7 +15,7 @@ import numpy as np
 
 from ..field.expansions import ROUGH_TERMS
 from ..geometry.disc_index import DiscIndex
-from ..lens import Lens, equation_of, geometry_of
+from ..lenses.lens import Lens, equation_of, geometry_of
 from ..support.arrays import (
     BLOCK,
     ComplexArray,

@@ -19,8 +19,8 @@ from ..geometry.cell import Cell
 from ..geometry.disc_index import DiscIndex
 from ..geometry.lattice_points import lattice_points, points_in_discs, widened
 from ..geometry.neighbours import Neighbours
-from ..lens import Lens, equation_of, geometry_of
-from ..scales import is_star_field, source_spacing
+from ..lenses.lens import Lens, equation_of, geometry_of
+from ..lenses.scales import is_star_field, source_spacing
 from ..support.arrays import (
     BATCH,
     BLOCK,

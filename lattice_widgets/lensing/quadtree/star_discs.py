@@ -19,8 +19,8 @@ import numpy as np
 from ..geometry.basis import nearest_period
 from ..geometry.disc_index import DiscIndex
 from ..geometry.lattice_points import widened
-from ..lens import Lens, equation_of, geometry_of
-from ..scales import star_spacing
+from ..lenses.lens import Lens, equation_of, geometry_of
+from ..lenses.scales import star_spacing
 from ..support.acceleration import run_accelerated
 from ..support.arrays import BLOCK, ComplexArray, IndexArray, Mask, RealArray, blocks, join
 from ..support.caches import cached_by_lens

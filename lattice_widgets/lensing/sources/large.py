@@ -7,7 +7,7 @@ finer until two maps in a row agree well within the tolerance at every source.
 import numpy as np
 
 from ..geometry.basis import combine
-from ..lens import Lens, geometry_of
+from ..lenses.lens import Lens, geometry_of
 from ..maps.convolution import cell_grid, smoothed_cell
 from ..maps.plan import plan_map
 from ..maps.refinement import count_patches

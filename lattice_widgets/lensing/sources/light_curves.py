@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..images.point_source import search_size
-from ..lattice import is_moving
-from ..lens import Lens, check_finite_magnification, check_in_reach
-from ..repeats import warn_of_small_cell
+from ..lenses.lens import Lens, check_finite_magnification, check_in_reach
+from ..lenses.repeats import warn_of_small_cell
+from ..stars.lattice import is_moving
 from ..support import checks, elementwise
 from ..support.arrays import ComplexArray, RealArray
 from ..support.containers import is_dimensionless, unit_of

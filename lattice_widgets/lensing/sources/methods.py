@@ -14,16 +14,16 @@ from ..geometry.lattice_points import count_in_discs
 from ..images.point_source import MOST_IMAGES, search_size
 from ..images.verification import ON_CAUSTIC
 from ..images.whole_plane import TOTAL_ERROR, far_sum, for_point_sources, search_plane, total_light
-from ..lens import (
+from ..lenses.lens import (
     Lens,
     TooManyImages,
     equation_of,
     geometry_of,
 )
+from ..lenses.scales import bright_image_count, is_star_field, source_cell_area, source_spacing
 from ..quadtree.close_pairs import cause_of_many_images, merged
 from ..quadtree.local_mesh import near_mesh, neighbourhoods
 from ..quadtree.star_discs import faintest_total, near_stars, star_discs
-from ..scales import bright_image_count, is_star_field, source_cell_area, source_spacing
 from ..support.arrays import ComplexArray, RealArray, blocks
 from ..support.jobs import Job, part_of
 from .finite_source import FiniteSource

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..geometry.basis import combine
-from ..lens import Lens, check_lens, geometry_of
+from ..lenses.lens import Lens, check_lens, geometry_of
 from ..maps.magnification import MOST_PIXELS
 from ..plots import colours
 from ..quadtree.boxes import Boxes, BoxShape, boxes_at, linearisation_errors, principal_frames

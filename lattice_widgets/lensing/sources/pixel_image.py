@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..lens import Lens, TooManyImages, geometry_of
+from ..lenses.lens import Lens, TooManyImages, geometry_of
 from ..maps.pixels import PixelGrid
 from ..maps.plan import plan_map
 from ..maps.polygon_mapping import rasterise_map

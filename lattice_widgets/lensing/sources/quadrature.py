@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..lens import Lens, equation_of
+from ..lenses.lens import Lens, equation_of
 from ..quadtree.boxes import (
     Boxes,
     BoxShape,

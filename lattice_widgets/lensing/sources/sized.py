@@ -13,10 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..maps.blurring import Blurring
-from ..support import checks
+from ..support import checks, quantities
 from ..support.arrays import ComplexArray, Extent, RealArray, frozen
 from ..support.containers import unit_of
-from ..units import quantities
 from . import kernels
 from .finite_source import FiniteSource
 from .pixel_image import PixelImage

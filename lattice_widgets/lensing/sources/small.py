@@ -16,7 +16,7 @@ from ..images.far import LINEAR_FOR_SUMS, far_images
 from ..images.gridded_sum import GriddedSum
 from ..images.tapered_sum import TaperedSum
 from ..images.whole_plane import far_sum
-from ..lens import Lens, geometry_of
+from ..lenses.lens import Lens, geometry_of
 from ..quadtree.boxes import Boxes, box_shape, copies_near, image_radius
 from ..quadtree.local_mesh import near_mesh, neighbourhoods
 from ..quadtree.star_discs import faintest_total, star_discs

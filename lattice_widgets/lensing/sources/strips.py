@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from ..geometry.basis import nearest_period
-from ..lens import Lens, equation_of, geometry_of
+from ..lenses.lens import Lens, equation_of, geometry_of
 from ..maps.convolution import smoothed_cell
 from ..maps.pixels import PixelGrid
 from ..maps.plan import MapPlan, plan_map

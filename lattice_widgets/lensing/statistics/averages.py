@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from ..curves.arcs import Arcs
 from ..curves.continuation import least_shear
 from ..curves.tracing import critical_arcs, trace_arcs
-from ..lens import Lens, check_lens, equation_of
+from ..lenses.lens import Lens, check_lens, equation_of
 from ..quadtree.star_discs import star_discs
 from ..support import elementwise
 from ..support.arrays import (

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..lattice import Lattice
-from ..lens import Lens
+from ..lenses.lens import Lens
+from ..stars.lattice import Lattice
 from ..support import checks, elementwise
 from ..support.arrays import ComplexArray, RealArray
 

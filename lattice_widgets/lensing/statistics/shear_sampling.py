@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..geometry.lattice_points import fibonacci_lattice
-from ..lattice import Lattice
-from ..lens import Lens
+from ..lenses.lens import Lens
+from ..stars.lattice import Lattice
 from ..support.arrays import ComplexArray, RealArray, norm
 
 # Consecutive Fibonacci numbers, for a `fibonacci_lattice`.

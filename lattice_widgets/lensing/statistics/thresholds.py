@@ -12,8 +12,8 @@ import numpy as np
 
 from ..curves.critical import CriticalCurve, critical_curves
 from ..curves.starting_points import stationary_shears
-from ..lattice import REGULAR_KINDS, Lattice
-from ..lens import Lens
+from ..lenses.lens import Lens
+from ..stars.lattice import REGULAR_KINDS, Lattice
 from ..support import checks
 
 

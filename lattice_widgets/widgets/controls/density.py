@@ -9,7 +9,7 @@ from functools import cache, partial
 import numpy as np
 from ipywidgets import Widget
 
-from ...lensing.lattice import Lattice
+from ...lensing.stars.lattice import Lattice
 from ...lensing.statistics import merging_omega
 from ..formats.numbers import read_share
 from ..model.lattice_specification import CUSTOM, RANDOM

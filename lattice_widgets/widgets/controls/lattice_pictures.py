@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from ...lensing.lattice import Lattice
+from ...lensing.stars.lattice import Lattice
 from ..model.lattice_specification import KINDS, RANDOM
 from ..model.view import View
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ipywidgets import Dropdown, Widget
 
-from ...lensing.lens import Lens
+from ...lensing.lenses.lens import Lens
 from ..model.presets import PRESETS
 from ..model.state import LensState
 from ..runtime.stylesheet import markup, styled

@@ -9,7 +9,7 @@ from ipywidgets import HTML
 
 from ...lensing.curves import regime
 from ...lensing.images import Images
-from ...lensing.scales import is_star_field, macro_image
+from ...lensing.lenses.scales import is_star_field, macro_image
 from ..model.wording import COMPUTING, counted, number, sentence
 from ..runtime.display import Display
 from ..runtime.explanation import Explanation

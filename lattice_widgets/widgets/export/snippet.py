@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ...lensing.images import search_size
-from ...lensing.scales import is_star_field, star_spacing
+from ...lensing.lenses.scales import is_star_field, star_spacing
 from ..model.framing import WIDEST
 from ..model.shared_results import PATIENT_SEARCH, faintest_listed, results_of
 from ..model.state import TABS, LensState, check_state

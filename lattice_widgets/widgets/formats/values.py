@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from ...lensing.lattice import Lattice, is_moving
+from ...lensing.stars.lattice import Lattice, is_moving
 from ..model.traits import Choice, Moves, OwnLattice, Point, Real, Setting, Switch, Whole, Window
 from .numbers import REAL, UNSIGNED, Unreadable, number_reader, read_real, read_whole, tidy
 

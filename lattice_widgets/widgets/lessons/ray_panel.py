@@ -5,7 +5,7 @@ from __future__ import annotations
 import bqplot
 import numpy as np
 
-from ...lensing.lone_star import image_angles, ray_heights
+from ...lensing.lenses.lone_star import image_angles, ray_heights
 from ...lensing.support.arrays import ComplexArray, RealArray
 from ..plotting import colours
 from ..plotting.figure import make_figure

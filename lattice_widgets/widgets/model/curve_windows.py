@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...lensing.curves import CriticalCurve, curves_job
-from ...lensing.lens import Lens
-from ...lensing.scales import BRIGHT_OFFSET, source_spacing, star_spacing
+from ...lensing.lenses.lens import Lens
+from ...lensing.lenses.scales import BRIGHT_OFFSET, source_spacing, star_spacing
 from .view import View
 
 MOST_STARS = 700  # behind a view, whose curves take about a second and can still be told apart

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...lensing.curves import CriticalCurve
 from ...lensing.geometry.basis import combine, coordinates, reduce_basis
-from ...lensing.lens import Lens
-from ...lensing.scales import (
+from ...lensing.lenses.lens import Lens
+from ...lensing.lenses.scales import (
     BRIGHT_OFFSET,
     bright_radius,
     is_star_field,

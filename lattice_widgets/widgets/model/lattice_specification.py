@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ...lensing.lattice import KAPPA_STAR_RANGE, REGULAR_KINDS, Lattice, is_moving
-from ...lensing.lens import Lens
-from ...lensing.mass_functions import mean_mass
-from ...lensing.star_fields import star_field_arguments
+from ...lensing.lenses.lens import Lens
+from ...lensing.stars.lattice import KAPPA_STAR_RANGE, REGULAR_KINDS, Lattice, is_moving
+from ...lensing.stars.mass_functions import mean_mass
+from ...lensing.stars.star_fields import star_field_arguments
 from ...lensing.support import checks
 from .traits import MOST_STARS, Shifts
 from .wording import counted

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from ...lensing.curves import CriticalCurve, critical_curves, regime
 from ...lensing.images import Images, find_images, search_size
-from ...lensing.lens import Lens, TooManyImages
-from ...lensing.scales import is_star_field
+from ...lensing.lenses.lens import Lens, TooManyImages
+from ...lensing.lenses.scales import is_star_field
 from . import framing
 from .curve_windows import CurveWindow, CurveWindows
 from .lattice_specification import RANDOM

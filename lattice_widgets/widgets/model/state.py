@@ -8,9 +8,9 @@ from typing import Any
 
 from traitlets import Bunch, HasTraits
 
-from ...lensing.lattice import KAPPA_STAR_RANGE, Lattice
-from ...lensing.lens import Lens
+from ...lensing.lenses.lens import Lens
 from ...lensing.sources.profiles import PROFILES
+from ...lensing.stars.lattice import KAPPA_STAR_RANGE, Lattice
 from ...lensing.support import checks
 from .lattice_specification import (
     CUSTOM,

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from traitlets import TraitType
 
-from ...lensing.lattice import KAPPA_STAR_RANGE, Lattice
+from ...lensing.stars.lattice import KAPPA_STAR_RANGE, Lattice
 from ...lensing.support import checks
 from .view import VIEW_REACH, VIEW_RESOLUTION, VIEW_WIDTH_RANGE, View
 

@@ -11,9 +11,9 @@ import bqplot
 import numpy as np
 
 from ...lensing.images import Images, relative_delays
-from ...lensing.lens import Lens
+from ...lensing.lenses.lens import Lens
+from ...lensing.lenses.scales import is_star_field, star_spacing
 from ...lensing.plots.markers import marker_areas
-from ...lensing.scales import is_star_field, star_spacing
 from ...lensing.support.arrays import ComplexArray, IndexArray, RealArray, cross
 from ..model.curve_windows import CurveWindow
 from ..model.framing import MOST_CELLS_OUT

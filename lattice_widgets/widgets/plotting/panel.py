@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 import bqplot
 from ipywidgets import Widget
 
-from ...lensing.scales import star_spacing
+from ...lensing.lenses.scales import star_spacing
 from ..model.curve_windows import CurveWindow
 from ..model.framing import MOST_CELLS_OUT
 from ..model.shared_results import results_of

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from traitlets import Bool, observe
 
-from ...lensing.lens import Lens
+from ...lensing.lenses.lens import Lens
 from ..model.curve_windows import CurveWindow
 from ..model.shared_results import SharedResults, results_of
 from ..model.state import LensState

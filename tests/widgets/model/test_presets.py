@@ -5,7 +5,7 @@ import pytest
 
 from lattice_widgets import count_positive_images, critical_curves, find_images
 from lattice_widgets.lensing.curves import regime
-from lattice_widgets.lensing.lattice import REGULAR_KINDS
+from lattice_widgets.lensing.stars.lattice import REGULAR_KINDS
 from lattice_widgets.lensing.statistics import threshold_names
 from lattice_widgets.widgets import LensState, PresetMenu, View, grid
 from lattice_widgets.widgets.model.presets import PRESETS

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....lensing.curves import CriticalCurve
 from ....lensing.geometry.basis import combine, coordinates, reduce_basis
-from ....lensing.scales import is_star_field, mapped_periods
+from ....lensing.lenses.scales import is_star_field, mapped_periods
 from ....lensing.support.arrays import ComplexArray
 from ...model.curve_windows import CurveWindow
 from ...model.wording import COMPUTING

@@ -9,7 +9,7 @@ import numpy as np
 from ipywidgets import Checkbox
 
 from ....lensing.curves import count_positive_images, counting_work
-from ....lensing.scales import is_star_field, source_spacing
+from ....lensing.lenses.scales import is_star_field, source_spacing
 from ....lensing.support.arrays import IndexArray
 from ....lensing.support.jobs import Job
 from ...model.framing import MOST_CELLS_OUT

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ....lensing.scales import star_spacing
+from ....lensing.lenses.scales import star_spacing
 from ...model.wording import COMPUTING
 from ...plotting import colours
 from ...plotting.layers import Picture, enlarged, grid

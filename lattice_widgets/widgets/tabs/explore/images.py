@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....lensing.images import Images, relative_delays
-from ....lensing.scales import bright_radius
+from ....lensing.lenses.scales import bright_radius
 from ...model.wording import COMPUTING, counted, number
 from ...plotting.overlays import CriticalCurves, ImageMarkers, Lenses
 from ...plotting.panel import LensPlanePanel, ResultPlots

@@ -7,8 +7,8 @@ import math
 import numpy as np
 from ipywidgets import Checkbox
 
-from ....lensing.lens import Lens
-from ....lensing.scales import star_spacing
+from ....lensing.lenses.lens import Lens
+from ....lensing.lenses.scales import star_spacing
 from ....lensing.statistics import chang_refsdal_curves
 from ....lensing.support.arrays import ComplexArray
 from ...model.framing import MOST_CELLS_OUT

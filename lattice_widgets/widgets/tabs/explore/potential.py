@@ -10,7 +10,7 @@ import numpy as np
 from ipywidgets import RadioButtons
 
 from ....lensing.images import first_arrival
-from ....lensing.scales import star_spacing
+from ....lensing.lenses.scales import star_spacing
 from ....lensing.support.arrays import ComplexArray, RealArray
 from ...model.view import View
 from ...model.wording import COMPUTING

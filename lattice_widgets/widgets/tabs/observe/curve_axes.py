@@ -5,7 +5,7 @@ from __future__ import annotations
 import bqplot
 
 from ....lensing.plots.log_scale import even_ticks, round_ticks
-from ....lensing.units.magnitudes import delta_m
+from ....lensing.support.magnitudes import delta_m
 from ...model.wording import number
 from ...plotting.figure import as_javascript, label_axis
 

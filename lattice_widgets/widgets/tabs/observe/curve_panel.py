@@ -9,12 +9,12 @@ import bqplot
 import numpy as np
 
 from ....lensing.curves import Crossings
-from ....lensing.lens import Lens
+from ....lensing.lenses.lens import Lens
+from ....lensing.lenses.scales import source_spacing
 from ....lensing.plots.log_scale import round_range
-from ....lensing.scales import source_spacing
 from ....lensing.sources.profiles import PROFILES
 from ....lensing.support.arrays import ComplexArray, RealArray
-from ....lensing.units.magnitudes import delta_m
+from ....lensing.support.magnitudes import delta_m
 from ....storage.paths import FilePath, write_file
 from ...model.wording import COMPUTING, number, sentence
 from ...plotting import colours

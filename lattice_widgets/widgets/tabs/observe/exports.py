@@ -8,7 +8,7 @@ import numpy as np
 
 from ....lensing.curves import Crossings
 from ....lensing.support.arrays import RealArray
-from ....lensing.units.magnitudes import delta_m
+from ....lensing.support.magnitudes import delta_m
 from ....storage.maps import map_file
 from ...formats.tables import lens_table
 from ...model.state import LensState

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 from ipywidgets import Checkbox
 
+from ....lensing.lenses.scales import is_star_field, mapped_periods
 from ....lensing.plots.log_scale import colour_range
-from ....lensing.scales import is_star_field, mapped_periods
 from ....lensing.support.arrays import ComplexArray, RealArray
 from ....storage.maps import SUFFIXES, map_suffix
 from ....storage.paths import FilePath, write_file

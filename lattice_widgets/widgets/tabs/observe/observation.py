@@ -11,11 +11,11 @@ from itertools import zip_longest
 import numpy as np
 
 from ....lensing.curves import Crossings, caustic_crossings, expected_crossings
-from ....lensing.lens import Lens, check_finite_magnification
+from ....lensing.lenses.lens import Lens, check_finite_magnification
+from ....lensing.lenses.scales import bright_radius, is_star_field, star_spacing
 from ....lensing.maps import ray_resolution
-from ....lensing.scales import bright_radius, is_star_field, star_spacing
+from ....lensing.observations.distances import KM, YEAR, flat_distances
 from ....lensing.sources.from_map import light_curve_from_map
-from ....lensing.units.distances import KM, YEAR, flat_distances
 from ...model import framing
 from ...model.per_state import per_state
 from ...model.shared_results import SMALL_CELL, SharedResults, results_of

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from ipywidgets import Checkbox, RadioButtons
 
-from ....lensing.scales import star_spacing
+from ....lensing.lenses.scales import star_spacing
 from ....lensing.sources.drawings import drawn_source
 from ....lensing.sources.pictures import LensedPicture, picture_job
 from ....lensing.support.jobs import Job, at_once

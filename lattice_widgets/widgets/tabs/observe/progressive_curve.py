@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ....lensing.images import search_size
-from ....lensing.lattice import is_moving
-from ....lensing.lens import Lens
+from ....lensing.lenses.lens import Lens
+from ....lensing.lenses.scales import bright_image_count, source_cell_area
 from ....lensing.maps import map_work
-from ....lensing.scales import bright_image_count, source_cell_area
 from ....lensing.sources.finite_source import finite_source
 from ....lensing.sources.large import convolved_light_curve
 from ....lensing.sources.light_curves import light_curve_job
 from ....lensing.sources.methods import prefers_convolution
 from ....lensing.sources.profiles import PROFILES
+from ....lensing.stars.lattice import is_moving
 from ....lensing.support.arrays import RealArray
 from ....lensing.support.jobs import Job
 from ...model.framing import FEW_STARS

@@ -7,7 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from ....lensing.lens import Lens, TooManyImages
+from ....lensing.lenses.lens import Lens, TooManyImages
+from ....lensing.lenses.scales import is_star_field
 from ....lensing.maps import (
     MagnificationMap,
     map_job,
@@ -15,7 +16,6 @@ from ....lensing.maps import (
     ray_resolution,
     ray_shooting_magnification,
 )
-from ....lensing.scales import is_star_field
 from ....lensing.support.arrays import RealArray
 from ....lensing.support.jobs import Job, at_once
 from ...model.shared_results import SMALL_CELL

@@ -8,9 +8,9 @@ from functools import partial
 import bqplot
 import numpy as np
 
-from ....lensing.lattice import REGULAR_KINDS, Lattice
-from ....lensing.lens import Lens
-from ....lensing.scales import mean_determinants, singular_kappa_stars
+from ....lensing.lenses.lens import Lens
+from ....lensing.lenses.scales import mean_determinants, singular_kappa_stars
+from ....lensing.stars.lattice import REGULAR_KINDS, Lattice
 from ....lensing.statistics import (
     ShearSample,
     mean_positive_jacobian,

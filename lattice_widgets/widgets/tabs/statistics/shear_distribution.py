@@ -8,8 +8,8 @@ import bqplot
 import numpy as np
 
 from ....lensing.curves import stationary_shears
-from ....lensing.lattice import Lattice
-from ....lensing.lens import Lens
+from ....lensing.lenses.lens import Lens
+from ....lensing.stars.lattice import Lattice
 from ....lensing.statistics import (
     ShearSample,
     random_shear_cdf,

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .field.evaluation import Field
-from .field.expansions import LocalExpansions, build_expansions
-from .geometry.basis import combine
-from .geometry.cell import Cell
-from .geometry.lattice_points import MOST_POINTS
-from .geometry.neighbours import Neighbours
+from ..field.evaluation import Field
+from ..field.expansions import LocalExpansions, build_expansions
+from ..geometry.basis import combine
+from ..geometry.cell import Cell
+from ..geometry.lattice_points import MOST_POINTS
+from ..geometry.neighbours import Neighbours
+from ..support import checks
+from ..support.arrays import EPSILON, ComplexArray, Extent, RealArray, frozen
+from ..support.notices import DefaultRange, no_effect
+from ..support.seeds import Seed, seeded
 from .mass_functions import MOST_MASS_RATIO, checked_mass_range, power_law
-from .support import checks
-from .support.arrays import EPSILON, ComplexArray, Extent, RealArray, frozen
-from .support.notices import DefaultRange, no_effect
-from .support.seeds import Seed, seeded
 from .velocities import checked_dispersion, checked_velocities, gaussian_velocities
 
 KAPPA_STAR_RANGE = (1e-4, 1e3)

@@ -2,9 +2,9 @@
 
 import math
 
-from .field.evaluation import STAR_FIELD
+from ..field.evaluation import STAR_FIELD
+from ..support.arrays import RealArray
 from .lens import Lens
-from .support.arrays import RealArray
 
 # An image beside a star that M maps to a distance L from the source has |μ| ≈ L⁻⁴ (An 2007,
 # eq. 37). So images of |μ| ≳ 1 come from stars with L up to about this, in Einstein radii.

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .support import checks
-from .support.arrays import ComplexArray, RealArray
-from .support.notices import warn
-from .units import quantities
+from ..support import checks, quantities
+from ..support.arrays import ComplexArray, RealArray
+from ..support.notices import warn
 
 _NEGLIGIBLE_ROTATION = 1e-3  # of det M
 

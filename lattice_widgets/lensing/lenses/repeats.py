@@ -7,11 +7,11 @@ itself, which makes a large source vary too little.
 
 import math
 
-from .geometry.lattice_points import lattice_points
-from .lattice import is_random_field
+from ..geometry.lattice_points import lattice_points
+from ..stars.lattice import is_random_field
+from ..support.arrays import ComplexArray, cross
+from ..support.notices import warn
 from .lens import Lens
-from .support.arrays import ComplexArray, cross
-from .support.notices import warn
 
 # The shorter period, in half-light radii, below which a source's scatter is over a tenth too low.
 # From the table of Δm in the manual's methods.

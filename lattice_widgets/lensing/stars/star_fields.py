@@ -15,14 +15,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .geometry.basis import Basis, coordinates
-from .geometry.lattice_points import lattice_points, widened
+from ..geometry.basis import Basis, coordinates
+from ..geometry.lattice_points import lattice_points, widened
+from ..support import checks
+from ..support.arrays import ComplexArray, RealArray, cross, join, select
+from ..support.notices import no_effect
+from ..support.seeds import Seed, seeded
 from .lattice import KAPPA_STAR_RANGE, MOST_ASPECT, MOST_STARS, Lattice, as_random_field
 from .mass_functions import MASS_FUNCTIONS, MassFunction, checked_mass_range, mean_mass
-from .support import checks
-from .support.arrays import ComplexArray, RealArray, cross, join, select
-from .support.notices import no_effect
-from .support.seeds import Seed, seeded
 from .velocities import gaussian_velocities
 
 # The stars that a seed gives rely on these two staying as they are. The field is drawn in tiles so

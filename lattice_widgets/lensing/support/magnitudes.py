@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..support.arrays import RealArray
+from .arrays import RealArray
 
 
 def delta_m(magnifications: ArrayLike, mean_magnification: float) -> RealArray:

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import mpmath
 
-from .geometry.basis import reduction
+from ..geometry.basis import reduction
+from ..support import checks
+from ..support.caches import cached_by_lens
 from .lens import Lens, check_lens, geometry_of
-from .support import checks
-from .support.caches import cached_by_lens
 
 _EXTRA_DIGITS = 15  # a judgement, for what cancels beside a star or a caustic
 # As in `images.near`: the most steps, and when the floor of a narrow valley counts as reached.

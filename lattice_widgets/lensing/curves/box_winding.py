@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from ..geometry.lattice_points import depth_in
-from ..lens import Lens, equation_of
+from ..lenses.lens import Lens, equation_of
 from ..quadtree.boxes import (
     Boxes,
     PrincipalFrames,

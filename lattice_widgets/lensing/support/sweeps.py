@@ -6,8 +6,8 @@ from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
-from .support.jobs import progress_bar
-from .support.workers import submit, warn_of_copied_generators
+from .jobs import progress_bar
+from .workers import submit, warn_of_copied_generators
 
 MOST_ITEMS = 10_000_000
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .support.arrays import RealArray
+from ..support.arrays import RealArray
 
 
 def image_angles(source: float) -> RealArray:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .support import checks
-from .support.arrays import RealArray
+from ..support import checks
+from ..support.arrays import RealArray
 
 MOST_MASS_RATIO = 1e9
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..support import checks
-from ..support.arrays import RealArray
-from ..support.containers import is_dimensionless, unit_of, unpack
+from . import checks
+from .arrays import RealArray
+from .containers import is_dimensionless, unit_of, unpack
 
 _LIGHT_SECOND = 29_979_245_800  # cm
 

@@ -17,7 +17,7 @@ import numpy as np
 from ..geometry.basis import combine, coordinates
 from ..geometry.lattice_points import TiledPoints
 from ..geometry.winding import Pieces, chord_angle, chord_distance, swept_angles
-from ..lens import (
+from ..lenses.lens import (
     Lens,
     TooManyImages,
     equation_of,
@@ -209,7 +209,7 @@ def _in_tip_of_cusp(lens: Lens, source: complex, rounding: float) -> bool:
 def _sweep_precisely(
     arcs: Arcs, passes: _Passes, source: complex, rounding: float
 ) -> tuple[RealArray, Mask]:
-    from ..precise import precise_lens
+    from ..lenses.precise import precise_lens
 
     precise = precise_lens(arcs.lens, 16)
     periods = [precise.period(period) for period in passes.period.tolist()]

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from ...extras import require
-from . import quantities
+from ..support import quantities
 from .distances import KM, YEAR, distances
 
 

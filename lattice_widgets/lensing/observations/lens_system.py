@@ -9,20 +9,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..extras import require
-from .lattice import is_moving
-from .lens import Lens
-from .maps import MagnificationMap
-from .repeats import warn_of_small_cell
-from .sources.light_curves import light_curve
-from .sources.sized import Profile, ThinDisc, in_einstein_radii
-from .support import checks
-from .support.arrays import AnyArray, ComplexArray, RealArray
-from .support.elementwise import warn_of_pairs
-from .support.notices import warn
-from .units import quantities
-from .units.distances import DAY, KM, Distances, distances
-from .units.magnitudes import delta_m
+from ...extras import require
+from ..lenses.lens import Lens
+from ..lenses.repeats import warn_of_small_cell
+from ..maps import MagnificationMap
+from ..sources.light_curves import light_curve
+from ..sources.sized import Profile, ThinDisc, in_einstein_radii
+from ..stars.lattice import is_moving
+from ..support import checks, quantities
+from ..support.arrays import AnyArray, ComplexArray, RealArray
+from ..support.elementwise import warn_of_pairs
+from ..support.magnitudes import delta_m
+from ..support.notices import warn
+from .distances import DAY, KM, Distances, distances
 
 if TYPE_CHECKING:
     from astropy.table import Table

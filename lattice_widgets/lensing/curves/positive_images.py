@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..geometry.basis import nearest_period
-from ..lens import (
+from ..lenses.lens import (
     Lens,
     TooManyImages,
     check_finite_magnification,
@@ -20,16 +20,16 @@ from ..lens import (
     equation_of,
     geometry_of,
 )
+from ..lenses.scales import bright_radius, is_star_field
 from ..quadtree.boxes import Boxes, box_shape, copies_near, image_radius, quartered
 from ..quadtree.close_pairs import cause_of_many_images, merged
 from ..quadtree.local_mesh import distance_to, near_mesh, neighbourhoods
 from ..quadtree.star_discs import MergedLens, near_stars
-from ..scales import bright_radius, is_star_field
 from ..support import elementwise
 from ..support.arrays import BLOCK, ComplexArray, IndexArray, Mask, RealArray, blocks, join, select
 from .arcs import UnresolvedCurvesError
-from .box_counts import box_counts, maybe_positive
-from .caustic_counts import caustic_counts, caustic_work
+from .box_winding import box_counts, maybe_positive
+from .caustic_winding import caustic_counts, caustic_work
 
 _MOST_STARS_FOR_CAUSTICS = 10_000  # whose caustics take some seconds to trace
 _MOST_NEAR_STARS = 4_000_000  # for one source, which take some minutes

@@ -16,10 +16,10 @@ from typing import Any, Literal, overload
 
 import numpy as np
 
-from .field.evaluation import Field
-from .field.plain_arrays import EquationArrays
-from .lattice import Lattice, field_of
-from .support.arrays import EPSILON, ComplexArray, Positions, RealArray, norm
+from ..field.evaluation import Field
+from ..field.plain_arrays import EquationArrays
+from ..stars.lattice import Lattice, field_of
+from ..support.arrays import EPSILON, ComplexArray, Positions, RealArray, norm
 
 
 class Rays:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .support import checks
-from .support.arrays import ComplexArray, frozen
-from .support.containers import is_dimensionless, unit_of
-from .support.elementwise import warn_of_pairs
+from ..support import checks
+from ..support.arrays import ComplexArray, frozen
+from ..support.containers import is_dimensionless, unit_of
+from ..support.elementwise import warn_of_pairs
 
 _FASTEST = 1e100  # which keeps every product finite
 

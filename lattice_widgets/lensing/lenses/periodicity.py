@@ -6,10 +6,10 @@ and 10). So every algorithm works in the unit cell, and moves its results by who
 
 from functools import cached_property
 
+from ..geometry.basis import Basis, nearest_period, reduction
+from ..stars.lattice import Lattice, neighbours_of
+from ..support.arrays import ComplexArray, Extent, IndexArray, RealArray
 from .equation import LensEquation
-from .geometry.basis import Basis, nearest_period, reduction
-from .lattice import Lattice, neighbours_of
-from .support.arrays import ComplexArray, Extent, IndexArray, RealArray
 
 
 class PeriodicGeometry:

@@ -9,16 +9,16 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..stars.lattice import Lattice
+from ..stars.star_fields import matched_lattice
+from ..stars.velocities import checked_dispersion
+from ..support import checks, elementwise
+from ..support.acceleration import compiled_threads, run_accelerated
+from ..support.arrays import BLOCK, AnyArray, ComplexArray, RealArray, blocks, norm
+from ..support.containers import either, is_dimensionless, unit_of
+from ..support.seeds import Seed
 from .equation import LensEquation
-from .lattice import Lattice
 from .periodicity import PeriodicGeometry
-from .star_fields import matched_lattice
-from .support import checks, elementwise
-from .support.acceleration import compiled_threads, run_accelerated
-from .support.arrays import BLOCK, AnyArray, ComplexArray, RealArray, blocks, norm
-from .support.containers import either, is_dimensionless, unit_of
-from .support.seeds import Seed
-from .velocities import checked_dispersion
 
 _LARGEST = 1e6  # |γ| or κc
 # Further out than this many cells, a float cannot place a point within one.

@@ -1,0 +1,1 @@
+"""A lens: stars with shear and smooth matter, its equation, its periods and its scales."""
