@@ -18,7 +18,8 @@ from voila.tornado.handler import TornadoVoilaHandler
 
 # Bytes for a visitor whose kernel is forked, and for one whose kernel is not: see
 # docs/performance.md.
-_FORKED_VISITOR, _COLD_VISITOR = 50e6, 120e6
+_FORKED_VISITOR = 50e6
+_COLD_VISITOR = 120e6
 _SHARE_OF_MEMORY = 0.6  # The rest is for the system, the teacher's browser and heavy settings.
 _MOST_BY_DEFAULT = 500  # for whom there are enough open files
 
@@ -26,7 +27,8 @@ RETRY = 5  # seconds between the waiting page's tries
 # Seconds with no browser connected after which a place goes to someone who has waited, and to
 # anyone.
 # A client that opens pages in a loop waits for nothing, so those who do come before it.
-GIVEN_UP_FOR_A_WAITER, GIVEN_UP = 10, 30
+GIVEN_UP_FOR_A_WAITER = 10
+GIVEN_UP = 30
 _WAITING_COOKIE = "lattice-waiting-since"
 _WAITING_PAGE = f"""<!doctype html>
 <html lang="en"><meta charset="utf-8"><title>Lattice lensing</title><link rel="icon" href="data:,">
@@ -72,7 +74,8 @@ class Room(AsyncMappingKernelManager):
     async def take_place(self, *, has_waited: bool) -> Place | None:
         """A place for a new page, if one is free or has been abandoned."""
         self._places = [each for each in self._places if each.loading or each.kernel_id in self]
-        place, abandoned = Place(), None
+        place = Place()
+        abandoned = None
         if len(self._places) >= self.max_visitors:
             abandoned = min(self._places, key=lambda each: each.empty_since)
             patience = GIVEN_UP_FOR_A_WAITER if has_waited else GIVEN_UP

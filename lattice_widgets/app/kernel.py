@@ -40,7 +40,8 @@ def _greet_browser(control: Any, message: dict[str, Any]) -> None:
 def run_kernel(arguments: list[str]) -> None:
     app = IPKernelApp.instance()
     app.initialize([*arguments, "--HistoryManager.enabled=False"])
-    PageComm.kernel, comm.create_comm = app.kernel, PageComm
+    PageComm.kernel = app.kernel
+    comm.create_comm = PageComm
     ipywidgets.register_comm_target()  # It was imported before there was a kernel to do so with.
     comm.get_comm_manager().register_target("jupyter.widget.control", _greet_browser)
     app.start()

@@ -85,7 +85,8 @@ class ForkedProcess:
     stdin = stdout = stderr = None
 
     def __init__(self, pid: int) -> None:
-        self.pid, self._process = pid, psutil.Process(pid)
+        self.pid = pid
+        self._process = psutil.Process(pid)
 
     def poll(self) -> int | None:
         """Only a parent learns the true exit status."""
@@ -109,7 +110,8 @@ class ForkingProvisioner(LocalProvisioner):
     warm_parent: ClassVar[WarmParent | None] = None
 
     async def launch_kernel(self, cmd: list[str], **options: Any) -> KernelConnectionInfo:
-        env, cwd = dict(options.get("env") or os.environ), str(options.get("cwd") or os.curdir)
+        env = dict(options.get("env") or os.environ)
+        cwd = str(options.get("cwd") or os.curdir)
         parent = self.warm_parent
         if parent and (pid := await parent.fork(cmd[len(KERNEL_COMMAND) :], env, cwd)):
             with contextlib.suppress(psutil.NoSuchProcess):

@@ -69,7 +69,8 @@ class OwnKernel(KernelSpecManager):
 class PageKernel(OwnKernel):
     """The kernel that is made for a page, and started warm where that is possible."""
 
-    command, forks = provisioner.KERNEL_COMMAND, True
+    command = provisioner.KERNEL_COMMAND
+    forks = True
 
 
 def serve(
@@ -182,7 +183,8 @@ async def _run(
     server = HTTPServer(application)
     server.add_sockets(sockets)
 
-    loop, stopping = asyncio.get_running_loop(), asyncio.Event()
+    loop = asyncio.get_running_loop()
+    stopping = asyncio.Event()
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
         if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):

@@ -11,7 +11,8 @@ from tornado.web import StaticFileHandler
 
 # Voilà's own files keep their names from one release to the next, so its version goes in the
 # address.
-_VOILA_FILES, _VERSIONED = "/voila/static", f"/voila/static-{voila.__version__}"
+_VOILA_FILES = "/voila/static"
+_VERSIONED = f"/voila/static-{voila.__version__}"
 _FOR_GOOD = "public, max-age=31536000, immutable"
 _PACKED_ALREADY = (".png", ".woff", ".woff2")
 
@@ -56,7 +57,8 @@ class _Compressing(StaticFileHandler):
         self.absolute_path = self.validate_absolute_path(self.root, found)
         if self.absolute_path is None:
             return
-        file, address = Path(self.absolute_path), self.request.path
+        file = Path(self.absolute_path)
+        address = self.request.path
         packs = "gzip" in self.request.headers.get("Accept-Encoding", "")
         packs &= file.suffix not in _PACKED_ALREADY
         content = _content(file, file.stat().st_mtime_ns, packs)

@@ -40,7 +40,8 @@ _LATER = (
 
 
 def main() -> None:
-    channel, lifeline = socket.socket(fileno=int(sys.argv[1])), int(sys.argv[2])
+    channel = socket.socket(fileno=int(sys.argv[1]))
+    lifeline = int(sys.argv[2])
     for name in _LATER:
         import_module(name)
     asyncio.run(_rehearse())

@@ -45,7 +45,9 @@ class Contents(NamedTuple):
 
 
 def contents_of(saved: MagnificationMap) -> Contents:
-    values, lens, stars = checked_values(saved.values), saved.lens, {}
+    values = checked_values(saved.values)
+    lens = saved.lens
+    stars = {}
     if saved.stars is not None and len(saved.stars[0]) > MOST_STARS:
         warn(f"The map's stars are not saved, since a file holds {MOST_STARS:,} at most.")
     elif saved.stars is not None:
@@ -122,7 +124,8 @@ def rebuilt(saved: dict[str, Any]) -> MagnificationMap:
         return complex(*(checks.real_number(key, saved[key]) for key in (f"{name}_x", f"{name}_y")))
 
     parity = checks.choice("parity", saved["parity"], ("both", "positive", "negative"))
-    lens, stated = None, None
+    lens = None
+    stated = None
     if saved["lattice"] == NO_LATTICE:
         stars = (saved["positions"], saved["masses"]) if "positions" in saved else None
         stated = stated_lens(saved["kappa"], pair("shear"), saved["smooth_fraction"], stars)
@@ -142,10 +145,8 @@ def rebuilt(saved: dict[str, Any]) -> MagnificationMap:
 def stated_lens(kappa: Any, gamma: Any, smooth_fraction: Any, stars: Any = None) -> StatedLens:
     """The parameters of a map from another code, checked."""
     if stars is not None:
-        positions, masses = (
-            checks.complex_array("positions", stars[0]),
-            checks.real_array("masses", stars[1]),
-        )
+        positions = checks.complex_array("positions", stars[0])
+        masses = checks.real_array("masses", stars[1])
         if positions.ndim != 1 or positions.shape != masses.shape:
             raise ValueError("its stars do not each have one position and one mass")
         stars = frozen(positions), frozen(masses)

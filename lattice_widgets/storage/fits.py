@@ -36,7 +36,8 @@ _CARDS = {
 
 
 def fits_file(contents: Contents) -> bytes:
-    fits, (values, numbers, stars, profiles) = astropy_fits(), contents
+    fits = astropy_fits()
+    values, numbers, stars, profiles = contents
     image = fits.PrimaryHDU(values.copy())
     cards = [
         (key, numbers[name], comment) for name, (key, comment) in _CARDS.items() if name in numbers

@@ -38,7 +38,10 @@ def card(header: Any, key: str) -> Any:
 
 def map_parts(file: Any) -> tuple[Any, Any, bytes]:
     """The primary image, the table LENSES or None, and the bytes of any extension PROFILES."""
-    fits, image, stars, profiles = astropy_fits(), None, None, b""
+    fits = astropy_fits()
+    image = None
+    stars = None
+    profiles = b""
     zipped = file.read(2) == b"\x1f\x8b"
     file.seek(0)
     stream = gzip.GzipFile(fileobj=file) if zipped else file
@@ -95,7 +98,8 @@ def _size(stream: Any, header: Any) -> int:
     """The bytes of data that follow a header."""
     if (bits := card(header, "BITPIX")) not in (8, 16, 32, 64, -32, -64):
         raise ValueError(f"its BITPIX, {bits!r}, is not one that FITS allows")
-    shape, heap = _shape(header), checks.whole_number("PCOUNT", header.get("PCOUNT", 0), 0)
+    shape = _shape(header)
+    heap = checks.whole_number("PCOUNT", header.get("PCOUNT", 0), 0)
     size = abs(int(bits)) // 8 * (math.prod(shape) + heap) if shape else 0
     if stream.tell() + size > _MOST_BYTES:
         raise ValueError(f"its headers claim over {_MOST_BYTES:,} bytes, which is the limit")

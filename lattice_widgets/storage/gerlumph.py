@@ -17,7 +17,8 @@ from .contents import check_shape, checked_values, foreign_contents
 from .paths import write_file
 from .raw import read_array, read_text
 
-COUNTS, META = "map.bin", "mapmeta.dat"
+COUNTS = "map.bin"
+META = "mapmeta.dat"
 _FIELDS = "avgmu", "avgN", "the pixels along a side", "the width", "κ", "γ", "s"
 _MEAN_COUNT, _MOST_COUNT = 1e6, 2e9  # so that a count is good to 10⁻⁶ of the mean, and fits int32
 _ROUNDING = 1e-9
@@ -44,8 +45,11 @@ def read_gerlumph(folder: Path) -> dict[str, Any]:
 
 
 def write_gerlumph(saved: MagnificationMap, folder: Path) -> None:
-    values, (xmin, xmax, ymin, ymax) = checked_values(saved.values), checks.extent(saved.extent)
-    (rows, columns), width, gamma = values.shape, xmax - xmin, saved.gamma
+    values = checked_values(saved.values)
+    xmin, xmax, ymin, ymax = checks.extent(saved.extent)
+    rows, columns = values.shape
+    width = xmax - xmin
+    gamma = saved.gamma
     if rows != columns or abs(ymax - ymin - width) > _ROUNDING * width:
         raise ValueError(
             f"GERLUMPH's maps are square, and this one has {rows} × {columns} pixels over "
@@ -57,7 +61,8 @@ def write_gerlumph(saved: MagnificationMap, folder: Path) -> None:
         )
     shear = gamma.real
     if abs(gamma.imag) > _ROUNDING * abs(gamma):
-        shear, angle = abs(gamma), math.degrees(cmath.phase(gamma)) / 2
+        shear = abs(gamma)
+        angle = math.degrees(cmath.phase(gamma)) / 2
         warn(f"GERLUMPH's format keeps only |γ|. In this map the shear lies at {angle:.4g}° to x.")
     if saved.profiles or saved.parity:
         warn("GERLUMPH's format does not say that a map is convolved, or is of one parity.")

@@ -12,7 +12,8 @@ _LONGEST_TEXT = 100_000  # bytes; a list of parameters takes a thousand
 
 def read_array(path: Path, kind: str, count: int, *, skip: int = 0, whole: bool = True) -> AnyArray:
     """So many numbers, after `skip` bytes. If `whole`, the file must hold no more."""
-    size, wanted = path.stat().st_size, skip + count * np.dtype(kind).itemsize
+    size = path.stat().st_size
+    wanted = skip + count * np.dtype(kind).itemsize
     if size < wanted or (whole and size > wanted):
         cause = "is cut short" if size < wanted else "has another layout, such as double precision"
         raise ValueError(f"{path.name} has {size:,} bytes where {wanted:,} belong, so it {cause}")

@@ -9,7 +9,8 @@ from .contents import foreign_contents
 from .fits_parts import card
 
 # A pixel is this + that × log₁₀(μ/AMPTH), cut to a whole number.
-_ZERO_POINT, _STEPS_A_DECADE = 1024, 640
+_ZERO_POINT = 1024
+_STEPS_A_DECADE = 640
 
 
 def is_from_microlens(header: Any) -> bool:

@@ -10,7 +10,9 @@ from ..lensing.support import checks
 from .contents import check_shape, foreign_contents
 from .raw import read_array, read_text
 
-MAP, PARAMETERS, _STARS = "magnifications.bin", "parameter_info.txt", "stars.bin"
+MAP = "magnifications.bin"
+PARAMETERS = "parameter_info.txt"
+_STARS = "stars.bin"
 _PARITIES = {"_minima": "positive", "_saddles": "negative"}
 _STARS_HEADER = 5  # numbers: the count, a flag for a rectangle, its corner, and θ⋆
 _DENORMAL = np.finfo(np.float32).tiny

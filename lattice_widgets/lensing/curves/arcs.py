@@ -54,7 +54,8 @@ class Arcs:
     def at(self, arc: IndexArray, fraction: RealArray) -> Samples:
         """The exact curves, a fraction of the way along arcs."""
         phase, z, tangent = self.vertices[:3]
-        span, chord = phase[arc + 1] - phase[arc], z[arc + 1] - z[arc]
+        span = phase[arc + 1] - phase[arc]
+        chord = z[arc + 1] - z[arc]
         # A cubic Hermite guess, and then two steps of Newton's method.
         rest = 1 - fraction
         bend = (tangent[arc] * span - chord) * rest - (tangent[arc + 1] * span - chord) * fraction
@@ -76,8 +77,10 @@ class Arcs:
     @cached_property
     def caustic_sagitta(self) -> RealArray:
         """For each arc, about four times the most that its caustic departs from the chord."""
-        start, end = select(self.vertices, self.first), select(self.vertices, self.first + 1)
-        span, chord = end.phase - start.phase, end.caustic - start.caustic
+        start = select(self.vertices, self.first)
+        end = select(self.vertices, self.first + 1)
+        span = end.phase - start.phase
+        chord = end.caustic - start.caustic
         return (abs(chord - span * start.velocity) + abs(chord - span * end.velocity)) / 2
 
 

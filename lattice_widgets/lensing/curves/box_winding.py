@@ -48,7 +48,8 @@ def box_counts(
     """
     counts, unsure = _tally(lens, sources, boxes_for(sources), rounding, rounding, window)
     if unsure.any():
-        moved, error = (sources + _NUDGE * rounding)[unsure], rounding[unsure]
+        moved = (sources + _NUDGE * rounding)[unsure]
+        error = rounding[unsure]
         again = _tally(lens, moved, boxes_for(moved), error, (1 + abs(_NUDGE)) * error, window)
         counts[unsure], unsure[unsure.copy()] = again
     return counts, unsure
@@ -69,19 +70,25 @@ def _tally(
     window: Extent | None,
 ) -> tuple[IndexArray, Mask]:
     """The counts, and the sources that are not `clearance` away from every caustic."""
-    shape, level = box_shape(lens), abs(equation_of(lens).one_minus_kappa_c)
-    counts, unsure = np.zeros(len(sources), int), np.zeros(len(sources), bool)
+    shape = box_shape(lens)
+    level = abs(equation_of(lens).one_minus_kappa_c)
+    counts = np.zeros(len(sources), int)
+    unsure = np.zeros(len(sources), bool)
     for boxes in batches:
         most = _MOST_BOXES + np.bincount(boxes.source_index, minlength=len(sources))
         while len(boxes.z):
-            change, margin = shear_change(boxes, shape), level - abs(boxes.conj_shear)
+            change = shear_change(boxes, shape)
+            margin = level - abs(boxes.conj_shear)
             relevant = margin > -change
             if window is not None:
                 relevant &= depth_in(boxes.z, window) > -boxes.size * shape.radius
-            boxes, positive = select(boxes, relevant), (margin > change)[relevant]
+            boxes = select(boxes, relevant)
+            positive = (margin > change)[relevant]
 
-            owner, frames = boxes.source_index, principal_frames(lens, shape, boxes)
-            error, depth = linearisation_errors(boxes, shape), _depth_in_parallelogram(frames)
+            owner = boxes.source_index
+            frames = principal_frames(lens, shape, boxes)
+            error = linearisation_errors(boxes, shape)
+            depth = _depth_in_parallelogram(frames)
             inside = positive & (depth > error + rounding[owner])
             if window is not None:
                 inside &= depth_in(boxes.z, window) > boxes.size * shape.radius

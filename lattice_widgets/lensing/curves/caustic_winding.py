@@ -61,8 +61,10 @@ class _Passes(NamedTuple):
 
 def caustic_work(lens: Lens) -> float:
     """About how many caustic arcs are looked at for each source."""
-    arcs, basis = critical_arcs(lens), geometry_of(lens).source_basis
-    lengths, sagitta = abs(np.diff(arcs.vertices.caustic))[arcs.first], arcs.caustic_sagitta
+    arcs = critical_arcs(lens)
+    basis = geometry_of(lens).source_basis
+    lengths = abs(np.diff(arcs.vertices.caustic))[arcs.first]
+    sagitta = arcs.caustic_sagitta
     return float(np.sum((lengths + 2 * sagitta) * (abs(basis[0]) + 2 * sagitta)) / cross(*basis))
 
 
@@ -92,7 +94,8 @@ def caustic_counts(lens: Lens, sources: ComplexArray) -> tuple[IndexArray, Mask]
     chord = (passes.residual_1 - passes.residual_0)[on_chord]
     aside[passes.source_index[on_chord]] = 1j * np.exp(1j * np.angle(chord))
     aside *= rounding / 2
-    lens_basis, source_basis = geometry_of(lens).lens_basis, geometry_of(lens).source_basis
+    lens_basis = geometry_of(lens).lens_basis
+    source_basis = geometry_of(lens).source_basis
     polygon = _windings(arcs, source_basis, arcs.vertices.caustic, home + aside)
     # The same sum for the critical curves, about a point of negative parity, fixes the constant.
     polygon -= _windings(arcs, lens_basis, arcs.vertices.z, geometry_of(lens).star_positions[:1])
@@ -137,12 +140,15 @@ def _windings(
     tiled = TiledPoints(basis, points)
     place = coordinates(basis, curves)
     rank = tiled.rank(place.imag)
-    opening, closing = arcs.bounds[:-1], arcs.bounds[1:] - 1
+    opening = arcs.bounds[:-1]
+    closing = arcs.bounds[1:] - 1
     steps = np.rint(place[closing] - place[opening])
     rank[closing] = rank[opening] + steps.imag.astype(int) * len(points)
     first = arcs.first[rank[arcs.first] != rank[arcs.first + 1]]
-    lowest, rise = np.minimum(rank[first], rank[first + 1]), rank[first + 1] - rank[first]
-    start, chord = place[first], place[first + 1] - place[first]
+    lowest = np.minimum(rank[first], rank[first + 1])
+    rise = rank[first + 1] - rank[first]
+    start = place[first]
+    chord = place[first + 1] - place[first]
     total = np.zeros(len(points))
     for batch in batches(abs(rise), BATCH):
         arc, crossed = ranges(lowest[batch], abs(rise[batch]))
@@ -159,11 +165,10 @@ def _windings(
 
 
 def _close_passes(arcs: Arcs, sources: ComplexArray, rounding: RealArray) -> _Passes:
-    lens_basis, source_basis = (
-        geometry_of(arcs.lens).lens_basis,
-        geometry_of(arcs.lens).source_basis,
-    )
-    starts, ends = arcs.vertices.caustic[arcs.first], arcs.vertices.caustic[arcs.first + 1]
+    lens_basis = geometry_of(arcs.lens).lens_basis
+    source_basis = geometry_of(arcs.lens).source_basis
+    starts = arcs.vertices.caustic[arcs.first]
+    ends = arcs.vertices.caustic[arcs.first + 1]
     margins = arcs.caustic_sagitta + 4 * rounding.max(initial=0)
     found = []
     for arc, source_index, steps in TiledPoints(source_basis, sources).near(starts, ends, margins):
@@ -180,7 +185,8 @@ def _sweep(
     arcs: Arcs, passes: _Passes, rounding: RealArray, residual: Any
 ) -> tuple[RealArray, Mask]:
     """Angles and touches for each pass, where `residual(pass, z, caustic)` is η − source."""
-    zeros, ones = np.zeros(len(rounding)), np.ones(len(rounding))
+    zeros = np.zeros(len(rounding))
+    ones = np.ones(len(rounding))
     pieces = Pieces(
         np.arange(len(rounding)),
         *(zeros, ones, passes.residual_0, passes.residual_1, ones, ones),
@@ -219,7 +225,8 @@ def _sweep_precisely(
         points = (periods[index] + point for index, point in zip(path, z.tolist(), strict=True))
         return np.array([complex(precise.shoot(point)[0] - complex(source)) for point in points])
 
-    paths, first = np.arange(len(periods)), arcs.first[passes.arc]
+    paths = np.arange(len(periods))
+    first = arcs.first[passes.arc]
     ends = residual(paths, arcs.vertices.z[first]), residual(paths, arcs.vertices.z[first + 1])
     passes = passes._replace(residual_0=ends[0], residual_1=ends[1])
     return _sweep(arcs, passes, np.full(len(paths), _PRECISE_GAIN * rounding), residual)

@@ -18,7 +18,8 @@ class Chain(NamedTuple):
 
 def chain(following: IndexArray, jumps: ComplexArray, turns: RealArray) -> Chain:
     """Put the paths in order along their curves. `following` is −1 where a curve breaks off."""
-    successor, unvisited = following.tolist(), [True] * len(following)
+    successor = following.tolist()
+    unvisited = [True] * len(following)
     order: list[int] = []
     openings = []
     has_predecessor = np.bincount(following + 1, minlength=len(following) + 1)[1:] > 0
@@ -27,8 +28,10 @@ def chain(following: IndexArray, jumps: ComplexArray, turns: RealArray) -> Chain
             openings.append(len(order))
         while path >= 0 and unvisited[path]:
             order.append(path)
-            unvisited[path], path = False, successor[path]
-    place, bounds = np.argsort(order), np.array([*openings, len(order)])
+            unvisited[path] = False
+            path = successor[path]
+    place = np.argsort(order)
+    bounds = np.array([*openings, len(order)])
     # Sums from the start of a curve, and over the whole of it.
     sums = np.cumsum(np.array([jumps, turns])[:, order], axis=1)
     sums = np.hstack([np.zeros((2, 1)), sums])

@@ -17,9 +17,13 @@ _MOST_CHANGE = 0.3
 _AIMED_CHANGE = 0.2
 # The other numbers are judgements. A step must also land this close to the trapezium rule's
 # estimate, as a share of its length, with Newton's last correction weighted by the second number.
-_MOST_DRIFT, _CORRECTION_WEIGHT = 0.04, 100
+_MOST_DRIFT = 0.04
+_CORRECTION_WEIGHT = 100
 # The first and the longest step in ln w, and the factors by which a step may grow and shrink.
-_FIRST_STEP, _LONGEST_STEP, _GROWTH, _SHRINKAGE = 0.25, 0.5, 2, 0.4
+_FIRST_STEP = 0.25
+_LONGEST_STEP = 0.5
+_GROWTH = 2
+_SHRINKAGE = 0.4
 _ABOVE_ROUNDING = 20  # times its error bound, for a number to stand out
 
 
@@ -64,7 +68,8 @@ def follow(
     count = len(z)
     stride = np.minimum(1, _FIRST_STEP / abs(span))
     active = _Paths(np.arange(count), np.zeros(count), z, span * start / dshear, stride)
-    steps, ends = [Steps(*active[:3])], np.empty(count, complex)
+    steps = [Steps(*active[:3])]
+    ends = np.empty(count, complex)
     while len(active.path):
         path, progress, z, velocity, stride = active
         left = 1 - progress

@@ -90,7 +90,8 @@ class CriticalCurve(Result):
             In Einstein radii, in the shape of `index`.
         """
         entries = elementwise.reals("index", index)
-        index, last = entries.known, len(self.points) - 1
+        index = entries.known
+        last = len(self.points) - 1
         if ((index < 0) | (index > last)).any():
             raise ValueError(f"index must be between 0 and {last}.")
         samples = self._arcs.along(np.interp(index, np.arange(last + 1), self._places))
@@ -209,7 +210,8 @@ def critical_curves(
     8
     """
     curves = CriticalCurves(at_once(curves_job(lens, extent, plane)))
-    curves._extent, curves._plane = None if extent is None else checks.extent(extent), plane
+    curves._extent = None if extent is None else checks.extent(extent)
+    curves._plane = plane
     return curves
 
 
@@ -224,7 +226,8 @@ def curves_job(lens: Lens, extent: Extent | None, plane: str) -> Job[tuple[Criti
         return ()
     if extent is None:
         _check_stars("The cell holds", len(lens.lattice.masses), "Pass an extent")
-        arcs, curves = critical_arcs(lens), _all_curves(lens)
+        arcs = critical_arcs(lens)
+        curves = _all_curves(lens)
     else:
         arcs, curves = yield from _in_window(lens, extent, in_source_plane)
     if arcs.omits_tiny:
@@ -251,13 +254,15 @@ def _in_window(
     spacing = star_spacing(lens)
     if in_source_plane:
         check_finite_magnification(lens, "end to the caustics in a window")
-        corners, spacing = lens.mean_inverse(corners), source_spacing(lens)
+        corners = lens.mean_inverse(corners)
+        spacing = source_spacing(lens)
     check_in_reach(lens, "extent", corners)
     margin = spacing + 2 * BRIGHT_OFFSET * in_source_plane
     stars = (xmax - xmin + margin) * (ymax - ymin + margin) / spacing**2
     _check_stars("extent reaches", stars, "Use a smaller one")
     if not is_star_field(lens):
-        arcs, curves = critical_arcs(lens), _all_curves(lens)
+        arcs = critical_arcs(lens)
+        curves = _all_curves(lens)
     else:
         if in_source_plane:
             arcs = yield from arcs_behind(
@@ -275,7 +280,8 @@ def _in_window(
 def _copies_in(
     lens: Lens, curve: CriticalCurve, extent: Extent, in_source_plane: bool
 ) -> Iterator[CriticalCurve]:
-    geometry, line = geometry_of(lens), curve.caustic if in_source_plane else curve.points
+    geometry = geometry_of(lens)
+    line = curve.caustic if in_source_plane else curve.points
     basis = geometry.source_basis if in_source_plane else geometry.cell.basis
     periods = geometry.lens_basis if in_source_plane else basis
     xmin, xmax, ymin, ymax = widened(extent, step := abs(np.diff(line)).max() / 2)

@@ -94,7 +94,8 @@ class Crossings(Result):
         """
         from ..plots import drawing
 
-        ax, length = drawing.axes_for(ax), self._length or 1.0
+        ax = drawing.axes_for(ax)
+        length = self._length or 1.0
         if not ax.has_data():
             gained = 2 * np.cumsum([0, *self.changes, 0])
             places = length * np.array([0, *self.fractions, 1])
@@ -200,7 +201,8 @@ def caustic_crossings(lens: Lens, start: complex, end: complex) -> Crossings:
             f"The track crosses about {count:.2g} caustics or cells, and the limit is "
             f"{MOST_CROSSINGS:,}. Use a shorter one, or a lens whose det M is further from 0."
         )
-    length, nowhere = abs(end - start), np.empty(0, complex)
+    length = abs(end - start)
+    nowhere = np.empty(0, complex)
     none = Crossings(np.empty(0), nowhere, nowhere, np.empty(0, int), length)
     if start == end or not equation_of(lens).one_minus_kappa_c:
         return none
@@ -208,12 +210,15 @@ def caustic_crossings(lens: Lens, start: complex, end: complex) -> Crossings:
         arcs = at_once(arcs_behind(lens, start, (end - start, 0j)))
         places, samples, _ = refined(arcs)
     else:
-        arcs, (places, samples, _) = critical_arcs(lens), fine_samples(lens)
+        arcs = critical_arcs(lens)
+        places, samples, _ = fine_samples(lens)
     if not len(places):
         return none
     interval, period = _candidates(lens, samples, arcs.intervals(places), start, end)
-    direction, offset = (end - start) / abs(end - start), lens.mean_map(period) - start
-    low, high = places[interval], places[interval + 1]
+    direction = (end - start) / abs(end - start)
+    offset = lens.mean_map(period) - start
+    low = places[interval]
+    high = places[interval + 1]
     span = samples.phase[interval + 1] - samples.phase[interval]
     rate = span / (high - low)
 
@@ -232,11 +237,10 @@ def caustic_crossings(lens: Lens, start: complex, end: complex) -> Crossings:
     turn = low[grazed] + fraction * (high - low)[grazed]
     at_turn = height(grazed, turn)[0]
     pair = np.concatenate([np.arange(len(low)), grazed, grazed])
-    low, high = np.concatenate([low, low[grazed], turn]), np.concatenate([high, turn, high[grazed]])
-    at_low, at_high = (
-        np.concatenate([at_low, at_low[grazed], at_turn]),
-        np.concatenate([at_high, at_turn, at_high[grazed]]),
-    )
+    low = np.concatenate([low, low[grazed], turn])
+    high = np.concatenate([high, turn, high[grazed]])
+    at_low = np.concatenate([at_low, at_low[grazed], at_turn])
+    at_high = np.concatenate([at_high, at_turn, at_high[grazed]])
     met = (at_low > 0) != (at_high > 0)
     pair = pair[met]
     roots = bracketed_roots(
@@ -264,15 +268,18 @@ def _candidates(
     lens: Lens, samples: Samples, interval: IndexArray, start: complex, end: complex
 ) -> tuple[IndexArray, ComplexArray]:
     """The intervals between samples, and their translations, that come close to the track."""
-    lens_basis, source_basis = geometry_of(lens).lens_basis, geometry_of(lens).source_basis
-    starts, ends = samples.caustic[interval], samples.caustic[interval + 1]
+    lens_basis = geometry_of(lens).lens_basis
+    source_basis = geometry_of(lens).source_basis
+    starts = samples.caustic[interval]
+    ends = samples.caustic[interval + 1]
     pieces = math.ceil(abs(end - start) / (_CELLS_A_PIECE * abs(source_basis[0])))
     stops = np.linspace(start, end, pieces + 1, dtype=complex)
-    middles, reach = (
-        (starts + ends) / 2,
-        _REACH * abs(ends - starts) + _ABOVE_ROUNDING * equation_of(lens).rounding_error(abs(end)),
+    middles = (starts + ends) / 2
+    reach = _REACH * abs(ends - starts) + _ABOVE_ROUNDING * equation_of(lens).rounding_error(
+        abs(end)
     )
-    margins, tiled = np.full(pieces, reach.max()), TiledPoints(source_basis, middles)
+    margins = np.full(pieces, reach.max())
+    tiled = TiledPoints(source_basis, middles)
     found = []
     for _, own, steps in tiled.near(stops[:-1], stops[1:], margins):
         middle = middles[own] + combine(source_basis, steps)

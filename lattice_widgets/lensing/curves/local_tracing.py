@@ -35,7 +35,8 @@ _INTERVAL = 2 * np.pi / _PHASES
 # phase.
 _MOST_CHANGE = 0.15
 # S′ changes by at most this share, so that five steps of Newton's method reach rounding.
-_MOST_BENDING, _NEWTON_STEPS = 0.25, 5
+_MOST_BENDING = 0.25
+_NEWTON_STEPS = 5
 _SMALLEST_BOX = 64  # in the spacing of floats across the cell
 
 
@@ -111,9 +112,11 @@ def trace_in_boxes(
         + 2 * np.pi * turn[steps.path]
     )
     vertices = settle(lens, level, phase, steps.z + combine(cell.basis, shift)[steps.path])
-    bounds, whole = np.searchsorted(place[steps.path], openings), joined[last]
+    bounds = np.searchsorted(place[steps.path], openings)
+    whole = joined[last]
     periods = combine(cell.basis, period_steps) * whole
-    opening, closing = bounds[:-1][whole], bounds[1:][whole] - 1
+    opening = bounds[:-1][whole]
+    closing = bounds[1:][whole] - 1
     vertices.z[closing] = vertices.z[opening] + periods[whole]
     vertices.caustic[closing] = vertices.caustic[opening] + lens.mean_map(periods[whole])
     pieces = frozenset(np.flatnonzero(~whole).tolist())
@@ -124,13 +127,16 @@ def _crossed_boxes(
     lens: Lens, boxes: Boxes, distance: Distance, level: float, finest: float
 ) -> Job[tuple[Boxes, bool]]:
     """Boxes that each hold one short arc at most, and whether any were given up as too small."""
-    shape, found, omitted = box_shape(lens), [select(boxes, slice(0))], False
+    shape = box_shape(lens)
+    found = [select(boxes, slice(0))]
+    omitted = False
     smallest = _SMALLEST_BOX * EPSILON * geometry_of(lens).cell.radius
     while len(boxes.z):
         yield 0.0
         boxes = select(boxes, abs(abs(boxes.conj_shear) - level) <= shear_change(boxes, shape))
         boxes = select(boxes, distance(-boxes.residual) <= image_radius(lens, boxes))
-        radius, change = boxes.size * shape.radius, shear_change(boxes, shape)
+        radius = boxes.size * shape.radius
+        change = shear_change(boxes, shape)
         fine = (change < _MOST_CHANGE * level) & (
             boxes.d2shear_bound * radius < _MOST_BENDING * abs(boxes.dshear)
         )
@@ -147,7 +153,8 @@ def _crossed_boxes(
 def _coordinates(lens: Lens, nodes: _Nodes) -> tuple[RealArray, RealArray]:
     """Points in a box that wraps round, with each phase in a layer of its own; and the box."""
     basis = geometry_of(lens).cell.basis
-    place, sides = coordinates(basis, nodes.z), np.abs([*basis, _PHASES * basis[1]])
+    place = coordinates(basis, nodes.z)
+    sides = np.abs([*basis, _PHASES * basis[1]])
     fractions = np.column_stack([place.real % 1, place.imag % 1, nodes.number / _PHASES])
     return fractions * sides % sides, sides
 

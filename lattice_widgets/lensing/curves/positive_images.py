@@ -35,7 +35,8 @@ _MOST_STARS_FOR_CAUSTICS = 10_000  # whose caustics take some seconds to trace
 _MOST_NEAR_STARS = 4_000_000  # for one source, which take some minutes
 # Judgements for speed: a box is quartered in advance, so many times at most, if it has more
 # sources.
-_SHARED_SPLITS, _SOURCES_A_BOX = 5, 6
+_SHARED_SPLITS = 5
+_SOURCES_A_BOX = 6
 _SOURCES_A_BLOCK = 2000  # which bounds the working memory
 # A source on a caustic is moved to one side: first by so many error bounds, in an arbitrary
 # direction.
@@ -126,7 +127,9 @@ def _in_boxes(lens: Lens, sources: ComplexArray, mesh: Boxes) -> tuple[IndexArra
 
 def _shared_mesh(lens: Lens, sources: ComplexArray) -> Boxes:
     """The boxes to count in. Any that many sources would quarter is quartered once for all."""
-    boxes, shape, parts = near_mesh(lens, sources), box_shape(lens), []
+    boxes = near_mesh(lens, sources)
+    shape = box_shape(lens)
+    parts = []
     offsets = sources - sources[0]
     offsets -= nearest_period(geometry_of(lens).source_basis, offsets)
     width, height = np.ptp(offsets.real), np.ptp(offsets.imag)
@@ -149,7 +152,8 @@ def _counts_in_star_field(lens: Lens, sources: ComplexArray, aside: complex = _A
             f"There are too many positive images to count, since {cause_of_many_images(fewer)}. "
             "Change kappa_star, kappa_c or the shear."
         )
-    counts, unsure = np.empty(len(sources), int), np.empty(len(sources), bool)
+    counts = np.empty(len(sources), int)
+    unsure = np.empty(len(sources), bool)
     for group in neighbourhoods(fewer, sources):
         mesh = _shared_mesh(fewer, geometry_of(lens).reduce_sources(sources[group])[0])
         for block in blocks(len(group), _SOURCES_A_BLOCK):

@@ -31,12 +31,14 @@ def bracketed_roots(
             break
         value, slope = function(active, x[active])
         beyond = (value > 0) != (at_low[active] > 0)
-        high[active[beyond]], low[active[~beyond]] = x[active[beyond]], x[active[~beyond]]
+        high[active[beyond]] = x[active[beyond]]
+        low[active[~beyond]] = x[active[~beyond]]
         with np.errstate(all="ignore"):
             newton = x[active] - value / slope
         inside = (newton >= low[active]) & (newton <= high[active])
         moved = np.where(inside, newton, (low[active] + high[active]) / 2)
-        step, x[active] = abs(moved - x[active]), moved
+        step = abs(moved - x[active])
+        x[active] = moved
         active = active[step > np.where(inside, tolerance, tolerance**2)]
     return x
 
@@ -45,9 +47,11 @@ def cubic_root(
     values: tuple[RealArray, RealArray], slopes: tuple[RealArray, RealArray]
 ) -> RealArray:
     """About where the cubic with these values and slopes (per interval) is zero, from 0 to 1."""
-    (start, end), (leaving, arriving) = values, slopes
+    start, end = values
+    leaving, arriving = slopes
     rise = end - start
-    cubic, square = leaving + arriving - 2 * rise, 3 * rise - 2 * leaving - arriving
+    cubic = leaving + arriving - 2 * rise
+    square = 3 * rise - 2 * leaving - arriving
     x = -start / rise
     with np.errstate(all="ignore"):
         for _ in range(2):
@@ -64,15 +68,19 @@ def hidden_turns(
     Takes values and slopes (per interval) at both ends; gives the intervals, and the fraction of
     each at which the cubic through them turns.
     """
-    (start, end), (leaving, arriving) = values, slopes
+    start, end = values
+    leaving, arriving = slopes
     suspect = np.flatnonzero(
         (start * end > 0)
         & (leaving * start < 0)
         & (arriving * end > 0)
         & (np.minimum(abs(start), abs(end)) < np.maximum(abs(leaving), abs(arriving)))
     )
-    rise, leaving, arriving = (end - start)[suspect], leaving[suspect], arriving[suspect]
-    square, linear = 3 * (leaving + arriving - 2 * rise), 3 * rise - 2 * leaving - arriving
+    rise = (end - start)[suspect]
+    leaving = leaving[suspect]
+    arriving = arriving[suspect]
+    square = 3 * (leaving + arriving - 2 * rise)
+    linear = 3 * rise - 2 * leaving - arriving
     root = np.sqrt(np.maximum(linear**2 - square * leaving, 0))
     with np.errstate(all="ignore"):
         fraction = leaving / (np.sign(leaving) * root - linear)

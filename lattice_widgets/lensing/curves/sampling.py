@@ -35,7 +35,8 @@ def refined(arcs: Arcs) -> tuple[RealArray, Samples, RealArray]:
     turn = abs(tangent[first + 1] / tangent[first] - 1)
     pieces = np.ceil(np.maximum(np.diff(phase)[first] / _PHASE_STEP, turn / _TURN_STEP)).astype(int)
     arc, piece = ranges(np.ones_like(pieces), pieces - 1)
-    places, samples = np.arange(len(phase), dtype=float), arcs.vertices
+    places = np.arange(len(phase), dtype=float)
+    samples = arcs.vertices
     between = first[arc] + piece / pieces[arc]
     places, samples = _inserted(places, samples, between, arcs.along(between))
     return _with_cusps(arcs, places, samples)
@@ -57,7 +58,8 @@ def _speed(samples: Samples) -> tuple[RealArray, RealArray]:
 def _with_cusps(
     arcs: Arcs, places: RealArray, samples: Samples
 ) -> tuple[RealArray, Samples, RealArray]:
-    gap, (speed, slope) = arcs.intervals(places), _speed(samples)
+    gap = arcs.intervals(places)
+    speed, slope = _speed(samples)
     span = np.diff(samples.phase)[gap]
     suspect, fraction = hidden_turns(
         (speed[gap], speed[gap + 1]), (slope[gap] * span, slope[gap + 1] * span)
@@ -65,10 +67,13 @@ def _with_cusps(
     if len(suspect):
         turns = places[gap[suspect]] + fraction * np.diff(places)[gap[suspect]]
         places, samples = _inserted(places, samples, turns, arcs.along(turns))
-        gap, (speed, slope) = arcs.intervals(places), _speed(samples)
+        gap = arcs.intervals(places)
+        speed, slope = _speed(samples)
 
     gap = gap[(speed[gap] > 0) != (speed[gap + 1] > 0)]
-    low, high, span = places[gap], places[gap + 1], samples.phase[gap + 1] - samples.phase[gap]
+    low = places[gap]
+    high = places[gap + 1]
+    span = samples.phase[gap + 1] - samples.phase[gap]
     ends = speed[gap], speed[gap + 1]
     cusps = low + (high - low) * cubic_root(ends, (slope[gap] * span, slope[gap + 1] * span))
     there = arcs.along(cusps)

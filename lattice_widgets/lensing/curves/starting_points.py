@@ -27,7 +27,8 @@ def starting_points(lens: Lens, level: float, offset: float) -> tuple[RealArray,
         return np.array([offset]), _from_the_lenses(lens, -level * np.exp(1j * offset))[None]
 
     # A closed form gives every phase at once, which spares a long walk.
-    functions, external = weierstrass_functions(geometry_of(lens).cell), lens.shear.conjugate()
+    functions = weierstrass_functions(geometry_of(lens).cell)
+    external = lens.shear.conjugate()
     phases = _graded_phases(-stationary_shears(lens) / level, offset, resolution(lens, abs(level)))
     internal = -level * np.exp(1j * phases) - external
     if lattice.kind == "honeycomb":
@@ -44,7 +45,8 @@ def starting_points(lens: Lens, level: float, offset: float) -> tuple[RealArray,
 
 def stationary_shears(lens: Lens) -> ComplexArray:
     """The values of S at the zeros of S′, for a lattice with a closed form."""
-    functions, external = weierstrass_functions(geometry_of(lens).cell), lens.shear.conjugate()
+    functions = weierstrass_functions(geometry_of(lens).cell)
+    external = lens.shear.conjugate()
     if lens.lattice.kind == "honeycomb":
         return external + np.array([0, *(4 * functions.roots.prod() / functions.roots**2)])
     return external - lens.lattice.masses[0] * (functions.roots + functions.mean_shear)
@@ -54,7 +56,8 @@ def _graded_phases(meeting: ComplexArray, offset: float, finest: float) -> RealA
     """Phases that cluster where the unit circle passes a value at which solutions meet."""
     step = 2 * np.pi / _EVEN_PHASES
     close = meeting[abs(abs(meeting) - 1) < 2 * step]
-    parts, spacings = [step * np.arange(_EVEN_PHASES)], [np.full(_EVEN_PHASES, step)]
+    parts = [step * np.arange(_EVEN_PHASES)]
+    spacings = [np.full(_EVEN_PHASES, step)]
     for gap, phase in zip(abs(abs(close) - 1), np.angle(close), strict=True):
         if gap < 4 * finest:
             raise StalledError

@@ -117,7 +117,8 @@ def _trace(lens: Lens, level: float, offset: float, finest: float, touching: boo
     phase = (phases + 2 * np.pi * turn)[steps.path] + spans[steps.path] * steps.progress
 
     bounds = np.searchsorted(place[steps.path], openings)
-    sizes, periods = np.diff(bounds), combine(cell.basis, period_steps)
+    sizes = np.diff(bounds)
+    periods = combine(cell.basis, period_steps)
     middles = np.add.reduceat(z, bounds[:-1]) / sizes
     z -= np.repeat(combine(cell.basis, np.rint(coordinates(cell.basis, middles))), sizes)
     # Each curve ends on a copy of its first vertex.

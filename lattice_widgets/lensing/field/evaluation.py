@@ -48,7 +48,8 @@ _FEWEST_TERMS = 6  # so that the third derivative still has three
 _LEAST_FOR_A_THREAD = 8000  # points, which repay handing them over
 # The rounding error of f in units of ε κ⋆ × the cell's radius × N^¼, and that of f′ over the first
 # per period. Both were found by comparison with mpmath.
-_ERROR_FACTOR, _SHEAR_ERROR_FACTOR = 8, 16
+_ERROR_FACTOR = 8
+_SHEAR_ERROR_FACTOR = 16
 
 
 class Field:
@@ -68,16 +69,19 @@ class Field:
         moving: bool = False,
     ) -> None:
         home = cell.reduce(positions)[0]
-        self.cell, self.scale = cell, scale
+        self.cell = cell
+        self.scale = scale
         self._is_star_field = len(masses) > STAR_FIELD
         if self._is_star_field:
             expansions = multipole_expansions(cell, home, masses, moving)
         self.expansions = expansions = expansions or build_expansions(cell, home, masses)
         self.kappa_star = np.pi * masses.sum() / cell.area
-        self.centres, self.radius = expansions.centres * scale, expansions.radius * scale
+        self.centres = expansions.centres * scale
+        self.radius = expansions.radius * scale
         stars = expansions.copy_star_indices
         self.copy_positions = home[stars] + combine(cell.basis, expansions.copy_steps)
-        self.copy_masses, self._originals = masses[stars], positions[stars]
+        self.copy_masses = masses[stars]
+        self._originals = positions[stars]
         self._origin_mass = masses[lens_at_origin(cell, home)].sum()
         self._boxes_along = np.array(expansions.shape, float)[:, None] * (1 - 4 * EPSILON)
         factors = [math.factorial(order) / (scale * self.radius**order) for order in range(4)]
@@ -113,7 +117,8 @@ class Field:
 
     def plain_arrays(self, terms: int) -> FieldArrays:
         """The field in the form that the compiled loops take."""
-        cell, expansions = self.cell, self.expansions
+        cell = self.cell
+        expansions = self.expansions
         dual, head, tail = (
             (complex(*a), complex(*b)) for a, b in (cell.dual, cell.head, cell.tail)
         )
@@ -142,7 +147,8 @@ class Field:
     ) -> tuple[ComplexArray, Mask]:
         from . import evaluation_numba
 
-        values, careful = np.empty((count, len(z)), complex), np.empty(len(z), bool)
+        values = np.empty((count, len(z)), complex)
+        careful = np.empty(len(z), bool)
         arguments = (
             self.plain_arrays(terms),
             np.require(z, requirements=["C", "W"]),

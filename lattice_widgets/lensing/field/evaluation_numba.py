@@ -26,10 +26,14 @@ def evaluate(
     )
     step = 1 / field.radius
     t = scaled(home - field.centres[box], step)
-    value, first, second, third = 0j, 0j, 0j, 0j
+    value = 0j
+    first = 0j
+    second = 0j
+    third = 0j
     if count == 1:
         # Odd and even terms apart, since each step of Horner's rule waits for the last.
-        square, odd = t * t, 0j
+        square = t * t
+        odd = 0j
         for power in range(field.terms - 1, 0, -2):
             odd = odd * square + field.series[box, power]
             value = value * square + field.series[box, power - 1]
@@ -43,7 +47,8 @@ def evaluate(
             value = value * t + field.series[box, power]
     factor = 1 / field.scale
     value = scaled(value, factor) - scaled(home.conjugate(), field.kappa_star)
-    first, second = scaled(first, factor * step), scaled(second, 2 * factor * step * step)
+    first = scaled(first, factor * step)
+    second = scaled(second, 2 * factor * step * step)
     third = scaled(third, 6 * factor * step * step * step)
     close = False
     for entry in range(field.first_near[box], field.first_near[box] + field.near_counts[box]):

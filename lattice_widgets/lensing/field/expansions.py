@@ -46,10 +46,12 @@ ROUGH_TERMS = 3  # which give the deflection to a few per cent
 _SAMPLES = 32
 QUARTERS = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j])
 # Judgements for speed: the least number of boxes, and the least for each star.
-_LEAST_BOXES, _BOXES_PER_STAR = 4096, 12
+_LEAST_BOXES = 4096
+_BOXES_PER_STAR = 12
 # Likewise the reach of the near zone: at most this share of the radius that holds one star on
 # average, and this share of the shortest period.
-_NEAR_SHARE, _NEAR_SHARE_OF_PERIOD = 0.75, 0.4
+_NEAR_SHARE = 0.75
+_NEAR_SHARE_OF_PERIOD = 0.4
 E_FOLDS = 37  # exp(−37) is below rounding
 # Circles are tried with these radii, in box radii: just outside the box, where the series is best.
 _CIRCLES = np.linspace(1.05, 1.25, 12)
@@ -100,7 +102,8 @@ class LocalExpansions:
         """The most that each box's series and its derivatives can be anywhere in the box."""
         k = np.arange(self.series.shape[1])
         weights = [k >= ROUGH_TERMS, k / self.radius, k * (k - 1) * (k - 2) / self.radius**3]
-        matrix, parts = np.transpose(weights), blocks(len(self.series), BLOCK)
+        matrix = np.transpose(weights)
+        parts = blocks(len(self.series), BLOCK)
         return SeriesBounds(
             *np.concatenate([abs(self.series[part]) @ matrix for part in parts]).T.copy()
         )
@@ -133,7 +136,9 @@ def build_expansions(cell: Cell, positions: ComplexArray, masses: RealArray) -> 
     series = _first_series(cell, positions, masses, centres, radius, near)
 
     for _ in range(splits):
-        sides, shape, radius = (sides[0] / 2, sides[1] / 2), shape * 2, radius / 2
+        sides = (sides[0] / 2, sides[1] / 2)
+        shape = shape * 2
+        radius = radius / 2
         moves = combine(sides, QUARTERS / 2)
         centres = (centres + moves[:, None]).ravel()
         near = _Near(
@@ -187,10 +192,8 @@ def _first_series(
     constant = _potential_at_origin(functions, positions, masses)
     for box, centre in enumerate(centres):
         own = select(near, slice(bounds[box], bounds[box + 1]))
-        lenses, weights = (
-            positions[own.star_index] + combine(cell.basis, own.steps),
-            masses[own.star_index],
-        )
+        lenses = positions[own.star_index] + combine(cell.basis, own.steps)
+        weights = masses[own.star_index]
         circle = _clear_circle(lenses - centre, radius)
         samples = centre + circle
         offsets = cell.reduce((samples[:, None] - positions).ravel())[0].reshape(_SAMPLES, -1)
@@ -242,7 +245,8 @@ def _add_lenses(
     """Add m ln(z − l) to the series of the boxes whose centres are `gaps` short of l."""
     series[0] += sum_by(box, masses * np.log(abs(gaps)), series.shape[1])
     for block in blocks(len(box), BLOCK):
-        ratio, term = radius / gaps[block], -masses[block].astype(complex)
+        ratio = radius / gaps[block]
+        term = -masses[block].astype(complex)
         for power in range(1, TERMS):
             term *= ratio
             np.add.at(series[power], box[block], term * (1 / power))

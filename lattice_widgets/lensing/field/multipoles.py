@@ -50,15 +50,18 @@ from .weierstrass import Weierstrass
 # 3.2⁻ᵏ at worst, from one corner to another.
 _NEAR_BOXES = 4.2
 # Judgements for speed: the boxes for each star, and the most that moments are kept for.
-_BOXES_PER_STAR, _MOST_MOMENTS_PER_STAR = 8, 1.2
+_BOXES_PER_STAR = 8
+_MOST_MOMENTS_PER_STAR = 1.2
 # The field of moving stars serves one moment. With fewer boxes it is made in 0.4 of the time, and
 # each ray takes a little longer.
 _BOXES_PER_MOVING_STAR = 2
 # A box is crowded if a star shares it with this many, itself included. There may then be more.
-_CROWDED, _MOST_BOXES_PER_STAR = 3, 1000
+_CROWDED = 3
+_MOST_BOXES_PER_STAR = 1000
 _AFFORDABLE_BOXES = 1_600_000  # which take 0.8 GB
 # Φ is sampled on a circle that holds any two boxes' offsets, and is well inside its nearest pole.
-_CIRCLES, _SAMPLES = np.linspace(2.2, 2.7, 11), 96
+_CIRCLES = np.linspace(2.2, 2.7, 11)
+_SAMPLES = 96
 _PAIRS_A_BLOCK = 4096  # of a box and a star, whose terms stay in the processor's cache
 _MOST_LEVELS = 11
 _WRAPS = 16  # more cells than a box's near stars can span
@@ -169,7 +172,8 @@ def _power_sums(
         return
     powers = np.empty((TERMS, _PAIRS_A_BLOCK), complex)
     for block in blocks(len(owner), _PAIRS_A_BLOCK):
-        own, terms = owner[block], powers[:, : block.stop - block.start]
+        own = owner[block]
+        terms = powers[:, : block.stop - block.start]
         terms[0] = weights[block]
         for power in range(1, TERMS):
             np.multiply(terms[power - 1], ratios[block], out=terms[power])
@@ -237,12 +241,14 @@ def _periodic_series(grid: _Grid, moments: ComplexArray) -> ComplexArray:
 def _periodic_potentials(grid: _Grid) -> list[tuple[int, int, ComplexArray]]:
     """For each step from one of the largest boxes to another: that step, and the cₙ of Φ."""
     cell = Cell(*grid.basis)
-    functions, near = Weierstrass(cell), grid.near_steps()
+    functions = Weierstrass(cell)
+    near = grid.near_steps()
     # Every pole is a whole number of boxes away, and subtracting a close one would lose digits.
     distances = abs(combine(grid.sides, near)) / grid.radius
     reach = max(_CIRCLES, key=lambda reach: abs(distances - reach).min())
     circle = reach * grid.radius * np.exp(2j * np.pi * np.arange(_SAMPLES) / _SAMPLES)
-    orders, found = np.arange(1, 2 * TERMS - 1), []
+    orders = np.arange(1, 2 * TERMS - 1)
+    found = []
     for up in range(1 - grid.rows, grid.rows):
         for right in range(1 - grid.columns, grid.columns):
             offsets = combine(grid.sides, complex(right, up)) + circle
@@ -262,11 +268,11 @@ def _periodic_potentials(grid: _Grid) -> list[tuple[int, int, ComplexArray]]:
 @lru_cache(maxsize=_MOST_LEVELS)
 def _translations(parents: _Grid) -> tuple[int, list[list[tuple[complex, ComplexArray]]]]:
     """The longest step to a quarter of a near box; and for each quarter, the steps and matrices."""
-    grid, orders, found = parents.split(1), np.arange(1, 2 * TERMS), []
-    candidates, near = (
-        np.add.outer(2 * parents.near_steps(), [0, 1, 1j, 1 + 1j]).ravel(),
-        grid.near_steps(),
-    )
+    grid = parents.split(1)
+    orders = np.arange(1, 2 * TERMS)
+    found = []
+    candidates = np.add.outer(2 * parents.near_steps(), [0, 1, 1j, 1 + 1j]).ravel()
+    near = grid.near_steps()
     for right, up, _ in _quarters(parents):
         translations = []
         for step in candidates[~np.isin(candidates - complex(right, up), near)].tolist():
@@ -280,18 +286,17 @@ def _translations(parents: _Grid) -> tuple[int, list[list[tuple[complex, Complex
 
 def _quarter_series(parents: _Grid, series: ComplexArray, moments: ComplexArray) -> ComplexArray:
     """Hand the series down, and add the quarters of near boxes that are themselves not near."""
-    grid, (margin, for_quarters) = parents.split(1), _translations(parents)
+    grid = parents.split(1)
+    margin, for_quarters = _translations(parents)
     moments = np.pad(moments, [(margin, margin), (margin, margin), (0, 0)], "wrap")
     quartered = np.empty((grid.rows, grid.columns, TERMS), complex)
     for (right, up, matrix), translations in zip(_quarters(parents), for_quarters, strict=True):
         for band in blocks(parents.rows, max(1, _PAIRS_A_BLOCK // 2 // parents.columns)):
             total = _times(series[band], matrix.T)
             for step, translation in translations:
-                column, row, terms = (
-                    margin + int(step.real),
-                    margin + int(step.imag),
-                    len(translation),
-                )
+                column = margin + int(step.real)
+                row = margin + int(step.imag)
+                terms = len(translation)
                 own = moments[row + 2 * band.start : row + 2 * band.stop : 2]
                 own = own[:, column : column + grid.columns : 2, :terms]
                 total[..., :terms] += _times(own, translation)
@@ -326,12 +331,16 @@ def _stars_of_near_boxes(
 
 def _hand_down(parents: _Grid, series: ComplexArray, near: _Near) -> tuple[ComplexArray, _Near]:
     """The series and near stars of some boxes' quarters, one kind of quarter after another."""
-    radius, parts, kept = parents.radius / 2, [], []
+    radius = parents.radius / 2
+    parts = []
+    kept = []
     for number, (_, _, matrix) in enumerate(_quarters(parents)):
         moved = near._replace(gap=near.gap - combine(parents.sides, QUARTERS[number] / 4))
         squares = norm(moved.gap)
         far = squares > (LEAST_CLEARANCE * radius) ** 2
-        leaving, staying, squares = select(moved, far), select(moved, ~far), squares[far]
+        leaving = select(moved, far)
+        staying = select(moved, ~far)
+        squares = squares[far]
         added = np.zeros_like(series)
         _power_sums(leaving.box, leaving.mass, leaving.gap.conj() * (radius / squares), added)
         added[:, 1:] *= -1 / np.arange(1, TERMS)
@@ -343,25 +352,27 @@ def _hand_down(parents: _Grid, series: ComplexArray, near: _Near) -> tuple[Compl
 
 def _finished(grid: _Grid, splits: int, series: ComplexArray, stars: _Stars) -> LocalExpansions:
     """Split the boxes with single stars, a band of rows at a time to bound the memory."""
-    last, count = grid.split(splits), len(stars.mass)
+    last = grid.split(splits)
+    count = len(stars.mass)
     first = np.searchsorted(stars.box, np.arange(grid.rows * grid.columns + 1))
     deflections = np.zeros((last.rows * last.columns, TERMS), complex)
-    potentials, counts, copies = np.empty(len(deflections)), np.empty(len(deflections), np.intp), []
+    potentials = np.empty(len(deflections))
+    counts = np.empty(len(deflections), np.intp)
+    copies = []
     for band in blocks(grid.rows, max(1, BLOCK // 4**splits // grid.columns)):
         row, column = np.divmod(
             np.arange(band.start * grid.columns, band.stop * grid.columns), grid.columns
         )
-        own, near = (
-            series[band].reshape(-1, TERMS),
-            _stars_of_near_boxes(grid, stars, first, column, row),
-        )
+        own = series[band].reshape(-1, TERMS)
+        near = _stars_of_near_boxes(grid, stars, first, column, row)
         for level in range(splits):
             own, near = _hand_down(grid.split(level), own, near)
             column = np.add.outer([0, 1, 0, 1], 2 * column).ravel()
             row = np.add.outer([0, 0, 1, 1], 2 * row).ravel()
         box = row * last.columns + column
         deflections[box, :-1] = own[:, 1:] * (np.arange(1, TERMS) / last.radius)
-        potentials[box], counts[box] = own[:, 0].real, np.bincount(near.box, minlength=len(box))
+        potentials[box] = own[:, 0].real
+        counts[box] = np.bincount(near.box, minlength=len(box))
         copies.append(near.copy[np.argsort(box[near.box], kind="stable")].astype(np.int32))
 
     # The stars of the unit cell come first, and then the few copies from other cells.
@@ -390,7 +401,8 @@ def _potential_at_origin(
 ) -> float:
     """The constant that makes ψ vanish at the origin, a lens there apart."""
     columns, rows = expansions.shape
-    box, orders = rows // 2 * columns + columns // 2, np.arange(1, TERMS + 1)
+    box = rows // 2 * columns + columns // 2
+    orders = np.arange(1, TERMS + 1)
     t = -expansions.centres[box] / expansions.radius
     smooth = expansions.series[box] @ (t**orders / orders) * expansions.radius
     copy = expansions.near_copies[expansions.first_near[box] :][: expansions.near_counts[box]]

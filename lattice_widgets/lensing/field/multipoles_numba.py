@@ -10,9 +10,11 @@ def power_sums(
 ) -> None:
     """Add Σ weight × ratioᵏ to `sums[owner, k]`, for an even number of powers."""
     for pair in range(len(owner)):
-        row, square = sums[owner[pair]], ratios[pair] * ratios[pair]
+        row = sums[owner[pair]]
+        square = ratios[pair] * ratios[pair]
         # Two chains of products keep the processor busy while each waits for its last.
-        even, odd = complex(weights[pair]), weights[pair] * ratios[pair]
+        even = complex(weights[pair])
+        odd = weights[pair] * ratios[pair]
         for power in range(0, len(row), 2):
             row[power] += even
             row[power + 1] += odd

@@ -49,7 +49,8 @@ class Weierstrass:
         sign = np.where(v.imag < 0, -1, 1)
         v = v * sign
         terms = self._weights * self._orders.astype(float) ** power
-        above, below = np.exp(_TURN * (self._ratio + v)), np.exp(_TURN * (self._ratio - v))
+        above = np.exp(_TURN * (self._ratio + v))
+        below = np.exp(_TURN * (self._ratio - v))
         both = np.array([above, below])
         sums = both * polyval(both, terms)
         total = sums[0] - (-1) ** power * sums[1]

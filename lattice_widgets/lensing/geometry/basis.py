@@ -22,7 +22,8 @@ def reduction(a: complex, b: complex) -> tuple[tuple[int, int], tuple[int, int]]
         if abs(slant) <= 0.5 + _TIE:
             return first, second if cross(a, b) > 0 else (-second[0], -second[1])
         steps = round(slant)
-        b, second = b - steps * a, (second[0] - steps * first[0], second[1] - steps * first[1])
+        b = b - steps * a
+        second = (second[0] - steps * first[0], second[1] - steps * first[1])
 
 
 def reduce_basis(a: complex, b: complex) -> tuple[complex, complex]:

@@ -25,7 +25,8 @@ class Cell:
     """The parallelogram on the shortest basis, centred on the origin."""
 
     def __init__(self, a: complex, b: complex) -> None:
-        self._given, self._steps = (a, b), reduction(a, b)
+        self._given = (a, b)
+        self._steps = reduction(a, b)
         # Periods that are already the shortest are exact as floats, which spares the fractions.
         is_reduced = all(abs(m) + abs(n) == 1 for m, n in self._steps)
         if is_reduced:

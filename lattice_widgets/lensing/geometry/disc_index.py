@@ -26,7 +26,8 @@ from .lattice_points import count_in_discs, points_in_discs
 
 # Judgements for speed. Up to so many discs are simply all tried.
 _FEW_DISCS = 256
-_GROUPS_AN_OCTAVE, _BINS_A_RADIUS = 2, 4
+_GROUPS_AN_OCTAVE = 2
+_BINS_A_RADIUS = 4
 _HITS_A_BATCH = 30_000  # which bounds the working memory
 
 
@@ -57,7 +58,9 @@ class DiscIndex:
     """Discs over a lattice with a reduced basis. One with a negative radius is left out."""
 
     def __init__(self, basis: Basis, centres: ComplexArray, radii: RealArray) -> None:
-        self.basis, self.centres, self.radii = basis, centres, radii
+        self.basis = basis
+        self.centres = centres
+        self.radii = radii
 
     @cached_property
     def count(self) -> float:
@@ -88,11 +91,14 @@ class DiscIndex:
     @cached_property
     def _bins(self) -> _Bins:
         (disc,) = (self.radii >= 0).nonzero()
-        (a, b), area, radii = self.basis, cross(*self.basis), self.radii[disc]
+        a, b = self.basis
+        area = cross(*self.basis)
+        radii = self.radii[disc]
         smallest = np.sqrt(area / len(disc))
         size = np.ceil(_GROUPS_AN_OCTAVE * np.log2(np.maximum(radii / smallest, 1))).astype(np.intp)
         members = np.bincount(size)
-        group, members = (np.cumsum(members > 0) - 1)[size], members[members > 0]
+        group = (np.cumsum(members > 0) - 1)[size]
+        members = members[members > 0]
         largest = np.zeros(len(members))
         np.maximum.at(largest, group, radii)
         side = np.maximum(largest / _BINS_A_RADIUS, np.sqrt(area / members))
@@ -109,14 +115,16 @@ class DiscIndex:
         bins = first_bin[group] + row * columns[group] + column
         order = np.argsort(bins, kind="stable")
         first_disc = np.append(0, np.cumsum(np.bincount(bins, minlength=first_bin[-1])))
-        disc, steps = disc[order], steps[order]
+        disc = disc[order]
+        steps = steps[order]
         centres = self.centres[disc] + combine(self.basis, steps)
         return _Bins(
             largest, columns, rows, first_bin, first_disc, disc, centres, steps, radii[order]
         )
 
     def _from_bins(self, points: ComplexArray, margin: float) -> Iterator[Hits]:
-        bins, (a, b) = self._bins, self.basis
+        bins = self._bins
+        a, b = self.basis
         across, up = ((bins.radius + margin) * abs(other) / cross(a, b) for other in (b, a))
         each = np.sum((2 * across * bins.columns + 1) * (2 * up * bins.rows + 1))
         for block in blocks(len(points), max(1, int(BATCH / each))):
@@ -130,13 +138,15 @@ class DiscIndex:
             steps_y, row = np.divmod(row + bottom[query], bins.rows[group])
             own = (bins.first_bin[group] + row * bins.columns[group] + column).astype(np.intp)
             first = bins.first_disc[own]
-            counts, steps = bins.first_disc[own + 1] - first, steps_x + 1j * steps_y
+            counts = bins.first_disc[own + 1] - first
+            steps = steps_x + 1j * steps_y
             shift = combine(self.basis, steps) - points[block][point]
             for batch in batches(counts, 2 * _HITS_A_BATCH):
                 visit, entry = ranges(first[batch], counts[batch])
                 offset = bins.place[entry] + shift[batch][visit]
                 (hit,) = (norm(offset) <= (bins.radii[entry] + margin) ** 2).nonzero()
-                visit, entry = visit[hit] + batch.start, entry[hit]
+                visit = visit[hit] + batch.start
+                entry = entry[hit]
                 yield Hits(
                     point[visit] + block.start,
                     bins.disc[entry],

@@ -34,8 +34,11 @@ def points_in_discs(
 ) -> tuple[IndexArray, ComplexArray]:
     """The lattice points in each disc, as (disc, coordinates). The basis should be reduced."""
     a, b = basis
-    slant, centres, radii = b / a, centres / a, radii / abs(a)
-    middle, half_height = centres.imag / slant.imag, radii / abs(slant.imag)
+    slant = b / a
+    centres = centres / a
+    radii = radii / abs(a)
+    middle = centres.imag / slant.imag
+    half_height = radii / abs(slant.imag)
     disc, row = whole_numbers_between(middle - half_height, middle + half_height)
     offset = centres[disc] - row * slant
     half_chord = np.sqrt(np.maximum(radii[disc] ** 2 - offset.imag**2, 0))
@@ -61,11 +64,13 @@ def lattice_points(periods: tuple[complex, complex], extent: Extent) -> ComplexA
             f"use one with fewer than {MOST_POINTS:,}."
         )
     rows = np.arange(np.floor(spans.imag.min()), np.ceil(spans.imag.max()) + 1) * b
-    low, high = np.full(len(rows), spans.real.min()), np.full(len(rows), spans.real.max())
+    low = np.full(len(rows), spans.real.min())
+    high = np.full(len(rows), spans.real.max())
     for step, start, edges in ((a.real, rows.real, extent[:2]), (a.imag, rows.imag, extent[2:])):
         if abs(step) > _LEVEL * abs(a):
             limits = np.subtract.outer(edges, start) / step
-            low, high = np.maximum(low, limits.min(axis=0)), np.minimum(high, limits.max(axis=0))
+            low = np.maximum(low, limits.min(axis=0))
+            high = np.minimum(high, limits.max(axis=0))
     row, column = whole_numbers_between(low - 1, high + 1)
     points = rows[row] + column * a
     return points[inside(points, extent)]
@@ -97,7 +102,8 @@ class TiledPoints:
     """
 
     def __init__(self, basis: tuple[complex, complex], points: ComplexArray) -> None:
-        self.basis, self.count = basis, len(points)
+        self.basis = basis
+        self.count = len(points)
         place = coordinates(basis, points)
         self._first_rows = np.floor(place.imag)
         heights = place.imag - self._first_rows
@@ -134,8 +140,11 @@ class TiledPoints:
             segment, rank = ranges(first[batch], (last - first)[batch])
             segment += batch.start
             point, x, y = self.place(rank)
-            start, span, margin = starts[segment], spans.real[segment], margins[segment]
-            height, rise = y * slant.imag - start.imag, rises[segment]
+            start = starts[segment]
+            span = spans.real[segment]
+            margin = margins[segment]
+            height = y * slant.imag - start.imag
+            rise = rises[segment]
             one = span * np.clip((height - margin) / rise, 0, 1)
             other = span * np.clip((height + margin) / rise, 0, 1)
             offset = start.real - x - y * slant.real

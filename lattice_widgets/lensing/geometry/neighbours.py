@@ -26,7 +26,8 @@ _CELLS_AROUND = np.add.outer([0, -1, 1], [0, -1j, 1j]).ravel()
 # Below this many pairs, trying all is quicker than even loading a tree.
 _FEW_PAIRS = 200_000
 # With this few copies and this many points, a loop over the copies is quicker than either.
-_FEW_COPIES, _MANY_POINTS = 27, 2000
+_FEW_COPIES = 27
+_MANY_POINTS = 2000
 
 
 # Copies within this many mean spacings of the unit cell serve all but one point in 10²⁰ of a random
@@ -74,9 +75,11 @@ class Neighbours:
         if copies <= _FEW_COPIES and len(home) > _MANY_POINTS:
             return _nearest_of_few(home, self._copies)
         if len(home) * copies > _FEW_PAIRS:
-            (tree, kept), points = self._bordered_tree, home.view(float).reshape(-1, 2)
+            tree, kept = self._bordered_tree
+            points = home.view(float).reshape(-1, 2)
             distance, found = (column[:, 0] for column in tree.query(points, [rank + 1]))
-            index, doubtful = kept[found], distance > self._border
+            index = kept[found]
+            doubtful = distance > self._border
             if doubtful.any():
                 index[doubtful] = self._whole_tree.query(points[doubtful], [rank + 1])[1][:, 0]
             return index
@@ -124,7 +127,8 @@ def _tree(points: ComplexArray) -> Any:
 
 def _nearest_of_few(points: ComplexArray, copies: ComplexArray) -> IndexArray:
     x, y = points.real.copy(), points.imag.copy()
-    best, least = np.zeros(len(x), np.intp), np.full(len(x), np.inf)
+    best = np.zeros(len(x), np.intp)
+    least = np.full(len(x), np.inf)
     for index, copy in enumerate(copies.tolist()):
         distance = (x - copy.real) ** 2 + (y - copy.imag) ** 2
         np.copyto(best, index, where=distance < least)

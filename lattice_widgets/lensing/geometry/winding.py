@@ -55,14 +55,13 @@ def swept_angles(
 
     `sample(path, parameter)` gives the residual and the depth.
     """
-    angles, touched = np.zeros(len(rounding)), np.zeros(len(rounding), bool)
+    angles = np.zeros(len(rounding))
+    touched = np.zeros(len(rounding), bool)
     straddlers = np.count_nonzero(abs(pieces.depth_0 + pieces.depth_1) < pieces.depth_change)
     allowed = _STRADDLE / np.sqrt(straddlers + 1)
     while True:
-        distance, error = (
-            chord_distance(pieces.residual_0, pieces.residual_1),
-            rounding[pieces.path],
-        )
+        distance = chord_distance(pieces.residual_0, pieces.residual_1)
+        error = rounding[pieces.path]
         depth = pieces.depth_0 + pieces.depth_1
         close = (distance < pieces.sagitta + error) & (depth > -pieces.depth_change)
         size = abs(pieces.residual_1 - pieces.residual_0) + pieces.sagitta

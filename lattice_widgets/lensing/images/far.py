@@ -82,12 +82,15 @@ def far_images(
 def _far_images(
     lens: Lens, star_index: IndexArray, source_offset: ComplexArray, linear: float
 ) -> tuple[ComplexArray, RealArray]:
-    discs, equation = star_discs(lens), equation_of(lens)
+    discs = star_discs(lens)
+    equation = equation_of(lens)
     one_minus_kappa_c = equation.one_minus_kappa_c
-    offsets, magnifications = np.empty(len(source_offset), complex), np.empty(len(source_offset))
+    offsets = np.empty(len(source_offset), complex)
+    magnifications = np.empty(len(source_offset))
     last_step = max(LAST_STEP, linear**3)  # which leaves an error of its square
     for block in blocks(len(source_offset), BLOCK):
-        own, target = select(discs, star_index[block]), source_offset[block].conj()
+        own = select(discs, star_index[block])
+        target = source_offset[block].conj()
         offset = own.mass / target
         for _ in range(FIXED_POINT_STEPS):
             offset = own.mass / (
@@ -108,7 +111,8 @@ def _far_images(
             offset[active] = z - own.position[active] + step
             conj_shear[active] = exact + dshear * step
             active = active[abs(step) > last_step * abs(offset[active]) + 8 * EPSILON * abs(z)]
-        offsets[block], magnifications[block] = offset, 1 / equation.jacobian(conj_shear)
+        offsets[block] = offset
+        magnifications[block] = 1 / equation.jacobian(conj_shear)
         magnifications[block][active] = np.nan
     return offsets, magnifications
 

@@ -25,8 +25,11 @@ def far_images(
     """As `far.far_images`, with NaN for an image that does not converge."""
     last_step = max(LAST_STEP, linear**3)
     for i in range(start, stop):
-        own, target = star_index[i], source_offsets[i].conjugate()
-        mass, position, conj_shear = discs.mass[own], discs.position[own], discs.conj_shear[own]
+        own = star_index[i]
+        target = source_offsets[i].conjugate()
+        mass = discs.mass[own]
+        position = discs.position[own]
+        conj_shear = discs.conj_shear[own]
         offset = scaled(inverse(target), mass)
         for _ in range(FIXED_POINT_STEPS):
             offset = scaled(
@@ -47,7 +50,8 @@ def far_images(
             residual = discs.mapped_position[own] - source_offsets[i] - source
             step = scaled(residual, lens.one_minus_kappa_c) + (conj_shear * residual).conjugate()
             step = scaled(step, 1 / (lens.one_minus_kappa_c**2 - norm(conj_shear)))
-            offset, conj_shear = z - position + step, conj_shear + dshear * step
+            offset = z - position + step
+            conj_shear = conj_shear + dshear * step
             settled = norm(step) <= last_step**2 * norm(offset) + (8 * EPSILON) ** 2 * norm(z)
         offsets[i] = offset
         magnifications[i] = (

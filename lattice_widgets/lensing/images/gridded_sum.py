@@ -30,12 +30,14 @@ _SPLIT = 12
 # Grid points in a length 1/√α. The transform is 10⁻¹⁴ at the grid's limit, and the splines' aliases
 # are 10⁻⁵ of the fluctuations that they carry.
 _POINTS_A_WIDTH = 3.4
-_SPLINE_DEGREE, _LEAST_POINTS = 5, 8
+_SPLINE_DEGREE = 5
+_LEAST_POINTS = 8
 # Judgements. The scatter of what is left out is this share of the error allowed.
 _SCATTER_SHARE = 0.07
 # At least so many stars are summed, times this power of the error. That bounds the grid, and covers
 # stars that are not spread evenly.
-_LEAST_STARS, _LEAST_STARS_POWER = 20, -1 / 3
+_LEAST_STARS = 20
+_LEAST_STARS_POWER = -1 / 3
 _SHEAR_WEIGHT = 6  # of |S₀| m³ in the second term, at the worst angle
 
 
@@ -46,8 +48,11 @@ class GriddedSum:
     """
 
     def __init__(self, lens: Lens, inner: RealArray, error: float, spread: float) -> None:
-        discs, area = star_discs(lens), cross(*geometry_of(lens).source_basis)
-        self._lens, self._inner, self._weights = lens, inner, discs.mass**2 * discs.counted
+        discs = star_discs(lens)
+        area = cross(*geometry_of(lens).source_basis)
+        self._lens = lens
+        self._inner = inner
+        self._weights = discs.mass**2 * discs.counted
         self._displacements = discs.position - lens.mean_inverse(discs.mapped_position)
         smooth_matter = 4 * equation_of(lens).one_minus_kappa_c * discs.mass
         worst = 4 * spread + abs(smooth_matter) + _SHEAR_WEIGHT * discs.mass * abs(discs.conj_shear)
@@ -74,11 +79,10 @@ class GriddedSum:
         """For each source, the light and its moment about M⁻¹η."""
         from scipy.ndimage import map_coordinates
 
-        lens, count = self._lens, len(sources)
-        place, (rows, columns) = (
-            coordinates(geometry_of(lens).source_basis, sources),
-            self._grids[0].shape,
-        )
+        lens = self._lens
+        count = len(sources)
+        place = coordinates(geometry_of(lens).source_basis, sources)
+        rows, columns = self._grids[0].shape
         where = place.imag % 1 * rows, place.real % 1 * columns
         totals, moments = (
             map_coordinates(grid, where, order=_SPLINE_DEGREE, mode="grid-wrap", prefilter=False)
@@ -105,7 +109,8 @@ class GriddedSum:
         from scipy import fft
         from scipy.special import exp1, expn
 
-        lens, alpha = self._lens, self._alpha
+        lens = self._lens
+        alpha = self._alpha
         a, b = basis = geometry_of(lens).source_basis
         columns, rows = (
             fft.next_fast_len(
@@ -117,7 +122,8 @@ class GriddedSum:
         weights = np.array([self._weights, self._weights * self._displacements])
         masses, displaced = fft.fft2(_spread_on_grid(place, weights, rows, columns))
 
-        along, up = fft.fftfreq(columns), fft.fftfreq(rows)[:, None]
+        along = fft.fftfreq(columns)
+        up = fft.fftfreq(rows)[:, None]
         waves = (up * rows * a - along * columns * b) * (2j * np.pi / cross(a, b))
         x = norm(waves) / (4 * alpha)
         # Spreading the stars and reading the grid each smooth it by one spline.
@@ -142,7 +148,8 @@ def _spread_on_grid(
     from scipy.interpolate import BSpline
 
     half = (_SPLINE_DEGREE + 1) // 2
-    spline, taps = BSpline.basis_element(np.arange(-half, half + 1)), np.arange(1 - half, half + 1)
+    spline = BSpline.basis_element(np.arange(-half, half + 1))
+    taps = np.arange(1 - half, half + 1)
     grids = np.zeros((len(weights), rows * columns), complex)
     for block in blocks(len(place), BATCH // len(taps)):
         x, y = place.real[block, None] * columns, place.imag[block, None] * rows

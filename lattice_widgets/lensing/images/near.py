@@ -36,7 +36,8 @@ _LEAST_BOXES = 25  # added to that first number
 # Judgements. The valley's floor is reached once a step changes `weak` by under this share.
 _ON_FLOOR = 0.3
 # In box radii: a step short enough to be the last, and how far a start may wander.
-_LAST_STEP, _FURTHEST = 1e-6, 2.5
+_LAST_STEP = 1e-6
+_FURTHEST = 2.5
 
 
 class Effort(NamedTuple):
@@ -85,7 +86,8 @@ def near_images(
 
 
 def _seeds(lens: Lens, sources: ComplexArray, boxes: Boxes, effort: Effort) -> _Seeds:
-    shape, seeds = box_shape(lens), []
+    shape = box_shape(lens)
+    seeds = []
     allowance = _MOST_GROWTH * (
         _LEAST_BOXES + np.bincount(boxes.source_index, minlength=len(sources))
     )
@@ -119,10 +121,8 @@ def _seeds(lens: Lens, sources: ComplexArray, boxes: Boxes, effort: Effort) -> _
 
 
 def _newton(lens: Lens, sources: ComplexArray, seeds: _Seeds, effort: Effort) -> Solutions:
-    found, shape = (
-        [Solutions(seeds.source_index[:0], seeds.z[:0], *np.empty((3, 0)))],
-        box_shape(lens),
-    )
+    found = [Solutions(seeds.source_index[:0], seeds.z[:0], *np.empty((3, 0)))]
+    shape = box_shape(lens)
     sides = shape.half_sides[0] / shape.radius, shape.half_sides[1] / shape.radius
     for iteration in range(effort.iterations):
         if not len(seeds.z):
@@ -130,9 +130,12 @@ def _newton(lens: Lens, sources: ComplexArray, seeds: _Seeds, effort: Effort) ->
         position, conj_shear, dshear = equation_of(lens).shoot(seeds.z, "dshear")
         with np.errstate(all="ignore"):
             axis, strong, weak = principal_axes(lens, conj_shear)
-            residual, bending = (sources[seeds.source_index] - position) / axis, abs(dshear)
+            residual = (sources[seeds.source_index] - position) / axis
+            bending = abs(dshear)
             rounding = equation_of(lens).rounding_error(seeds.z) + EPSILON * abs(strong * seeds.z)
-            along, across, weak = residual.real / strong, residual.imag / weak, abs(weak)
+            along = residual.real / strong
+            across = residual.imag / weak
+            weak = abs(weak)
             # Off the floor of a narrow valley `weak` is wrong, so get to the floor first.
             on_floor = (bending * abs(along) < _ON_FLOOR * weak) | (abs(residual.real) < rounding)
             step = axis * (along + 1j * across * on_floor)
@@ -144,10 +147,8 @@ def _newton(lens: Lens, sources: ComplexArray, seeds: _Seeds, effort: Effort) ->
             )
             (done,) = (settled | (abs(residual) < rounding)).nonzero()
             if len(done):
-                last, position_error = (
-                    np.where(settled[done], step[done], 0),
-                    rounding[done] / weak[done],
-                )
+                last = np.where(settled[done], step[done], 0)
+                position_error = rounding[done] / weak[done]
                 found.append(
                     Solutions(
                         seeds.source_index[done],

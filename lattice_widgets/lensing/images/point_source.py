@@ -129,7 +129,8 @@ class Images(Result):
         ax = drawing.axes_for(ax)
         drawing.frame_plane(ax, "lens", self._frame())
         drawing.draw_images(ax, self.positions, self.magnifications, self.lens.mean_magnification)
-        (xmin, xmax), (ymin, ymax) = sorted(ax.get_xlim()), sorted(ax.get_ylim())
+        xmin, xmax = sorted(ax.get_xlim())
+        ymin, ymax = sorted(ax.get_ylim())
         few = (xmax - xmin) * (ymax - ymin) <= _MOST_LENSES_MARKED * star_spacing(self.lens) ** 2
         if lenses and few:
             drawing.draw_lenses(ax, self.lens.lattice.lenses_in((xmin, xmax, ymin, ymax))[0])
@@ -273,13 +274,15 @@ def _in_whole_plane(
     check_in_reach(lens, "source", np.array(lens.mean_inverse(source)))
     fewer = for_point_sources(lens, np.array([source]), faintest)
     search = search_plane(fewer, np.array([source]))
-    positions, magnifications = [search.near.z], [search.near.magnification]
+    positions = [search.near.z]
+    magnifications = [search.near.magnification]
     for stars in stars_within(fewer, search.sources, listed_stars(fewer, faintest)):
         stars = far_only(fewer, stars)
         offsets, faint = far_images(fewer, stars.star_index, stars.source_offset)
         positions.append(star_discs(fewer).position[stars.star_index] + stars.period + offsets)
         magnifications.append(faint)
-    z, total = np.concatenate(positions) + search.periods, float(total_light(fewer, search)[0][0])
+    z = np.concatenate(positions) + search.periods
+    total = float(total_light(fewer, search)[0][0])
     reason = search.reasons.get(0, "")
     return _listed(lens, source, z, np.concatenate(magnifications), reason, total, faintest, extent)
 

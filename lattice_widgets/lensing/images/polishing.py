@@ -48,10 +48,12 @@ def polished(
         return None, set()
     from ..lenses.precise import precise_lens
 
-    masses, too_near = lens.lattice.masses, set()
+    masses = lens.lattice.masses
+    too_near = set()
     gain = _SUM_ERROR * math.sqrt(masses.max()) / rounding(found.z)
     needs_mpmath = imprecise & (found.rounding_error * gain > allowed)
-    precise, parts = precise_lens(lens, 16), [select(found, ~imprecise)]
+    precise = precise_lens(lens, 16)
+    parts = [select(found, ~imprecise)]
     for source_index in np.unique(found.source_index[imprecise]).tolist():
         own = np.flatnonzero(imprecise & (found.source_index == source_index))
         locally = is_star_field(lens)
@@ -64,10 +66,8 @@ def polished(
             *own[rounding_error[own] < UNRESOLVED],
             *unresolved[:: 1 + len(unresolved) // _MOST_POLISHED],
         ]
-        period, source = (
-            precise.period(complex(periods[source_index])),
-            complex(sources[source_index]),
-        )
+        period = precise.period(complex(periods[source_index]))
+        source = complex(sources[source_index])
         gaps = abs(geometry_of(lens).nearest_star(found.z[tried])[1])
         for start, gap in zip(found.z[tried].tolist(), gaps.tolist(), strict=True):
             shoot = _corrected_expansion(lens, precise, start, period) if locally else None
@@ -86,18 +86,19 @@ def _corrected_expansion(
     lens: Lens, precise: "PreciseLens", start: complex, period: Any
 ) -> "Shoot":
     """η and S near `period + start`."""
-    mp, lattice, cell = precise.mp, lens.lattice, geometry_of(lens).cell
-    functions, sums = weierstrass_functions(cell), []
+    mp = precise.mp
+    lattice = lens.lattice
+    cell = geometry_of(lens).cell
+    functions = weierstrass_functions(cell)
+    sums = []
     for block in blocks(len(lattice.masses), BLOCK):
         stars = lattice.positions[block]
         gaps = cell.reduce(np.full(len(stars), start), stars)[0]
         sums.append(np.sum(lattice.masses[block] * functions.periodic_zeta(gaps)))
     at_start = mp.fsum(sums)
     series, t, gaps, masses = equation_of(lens).field.local_expansion(start)
-    radius, near = (
-        equation_of(lens).field.radius,
-        list(zip(gaps.tolist(), masses.tolist(), strict=True)),
-    )
+    radius = equation_of(lens).field.radius
+    near = list(zip(gaps.tolist(), masses.tolist(), strict=True))
 
     def deflection(step: Any) -> tuple[Any, Any]:
         value = slope = mp.mpc(0)

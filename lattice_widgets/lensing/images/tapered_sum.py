@@ -15,19 +15,24 @@ from ..support.arrays import ComplexArray, RealArray, cross, gauss_nodes, select
 from .far import Brightness, stars_within
 
 # Judgements. The margin on the length of the taper, and its least start, in its widths.
-_TAIL_MARGIN, _LEAST_TAPER_START = 1.08, 1.5
+_TAIL_MARGIN = 1.08
+_LEAST_TAPER_START = 1.5
 # The integral's nodes: across the taper, beyond it, and round each circle.
-_NODES_ACROSS, _NODES_BEYOND, _NODES_ROUND = 24, 5, 10
+_NODES_ACROSS = 24
+_NODES_BEYOND = 5
+_NODES_ROUND = 10
 # The tapered part is a few per cent of a total at most, so it may err by so many times as much.
 # For a loose tolerance that is capped.
-_ERROR_RATIO, _MOST_TAPER_ERROR = 2, 1e-3
+_ERROR_RATIO = 2
+_MOST_TAPER_ERROR = 1e-3
 
 
 class TaperedSum:
     """The sum over the stars with |L| above `inner[star_index]`, good to `error` of a total."""
 
     def __init__(self, lens: Lens, inner: RealArray, error: float) -> None:
-        self._lens, self._inner = lens, inner
+        self._lens = lens
+        self._inner = inner
         # Of the smooth part, the sum and the integral differ by exp(−(π width/row spacing)²), and
         # cutting the error function short loses erfc(tail/width).
         basis = geometry_of(lens).source_basis
@@ -46,15 +51,15 @@ class TaperedSum:
         """For each source, the light and its moment about M⁻¹η."""
         from scipy.special import erfc
 
-        lens, inner, outer, width, tail = (
-            self._lens,
-            self._inner,
-            self._outer,
-            self._width,
-            self._tail,
-        )
-        discs, middle = star_discs(lens), outer - tail
-        totals, moments = np.zeros(len(sources)), np.zeros(len(sources), complex)
+        lens = self._lens
+        inner = self._inner
+        outer = self._outer
+        width = self._width
+        tail = self._tail
+        discs = star_discs(lens)
+        middle = outer - tail
+        totals = np.zeros(len(sources))
+        moments = np.zeros(len(sources), complex)
         displacement = discs.position - lens.mean_inverse(discs.mapped_position)
         for stars in stars_within(lens, sources, self.stars):
             stars = select(stars, abs(stars.source_offset) > inner[stars.star_index])
@@ -66,10 +71,8 @@ class TaperedSum:
             moments += sum_by(stars.source_index, terms * place, len(sources))
 
         # Across the taper the integral runs over |L|, and beyond it over 1/|L|².
-        (across, across_weights), (beyond, beyond_weights) = (
-            gauss_nodes(_NODES_ACROSS),
-            gauss_nodes(_NODES_BEYOND),
-        )
+        across, across_weights = gauss_nodes(_NODES_ACROSS)
+        beyond, beyond_weights = gauss_nodes(_NODES_BEYOND)
         in_taper = outer[:, None] - 2 * tail * across
         left_out = erfc((middle[:, None] - in_taper) / width) / 2
         rest = outer[:, None] / np.sqrt(beyond)

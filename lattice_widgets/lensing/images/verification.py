@@ -32,7 +32,8 @@ _EFFORTS = (
 )
 # Judgements, as shares of the smallest star-dominated disc and of |1 − κc|: what merges on a
 # caustic, and the change of shear where curves touch.
-_ON_CAUSTIC_MERGING, _TOUCHING_CHANGE = 0.01, 1e-4
+_ON_CAUSTIC_MERGING = 0.01
+_TOUCHING_CHANGE = 1e-4
 
 
 class Search(NamedTuple):
@@ -62,8 +63,10 @@ def confirmed_search(
 
     `reasons` names the sources that have no count to meet.
     """
-    home, reasons = sources - lens.mean_map(periods), dict(reasons)
-    wanted, earlier = np.arange(len(sources)), list[Solutions]()
+    home = sources - lens.mean_map(periods)
+    reasons = dict(reasons)
+    wanted = np.arange(len(sources))
+    earlier = list[Solutions]()
     for effort in _EFFORTS:
         more = near_images(lens, home[wanted], boxes_for(home[wanted]), effort)
         found = select(more._replace(source_index=wanted[more.source_index]), counted(more.z))
@@ -83,7 +86,8 @@ def confirmed_search(
         counts = parity_counts(found.source_index, found.magnification, len(sources))
         # With no count to meet, one careful search is the best that can be done.
         unsettled = np.where(undecided, effort is _EFFORTS[0], (counts != expected).any(axis=1))
-        wanted, earlier = np.flatnonzero(unsettled), [found]
+        wanted = np.flatnonzero(unsettled)
+        earlier = [found]
         if not len(wanted):
             break
     for source_index in wanted.tolist():
@@ -119,9 +123,12 @@ def distinct(found: Solutions) -> Solutions:
     # Along an arbitrary direction, so that no symmetry lines distinct images up.
     place = (found.z * np.exp(0.6173j)).real
     order = np.lexsort((place, found.source_index))
-    found, place, gap = select(found, order), place[order], 1
+    found = select(found, order)
+    place = place[order]
+    gap = 1
     while gap < len(place):
-        one, other = found.merging_tolerance[gap:], found.merging_tolerance[:-gap]
+        one = found.merging_tolerance[gap:]
+        other = found.merging_tolerance[:-gap]
         # An unresolved solution must not swallow a resolved one within its tolerance.
         unresolved = (
             np.maximum(found.rounding_error[gap:], found.rounding_error[:-gap]) >= UNRESOLVED
@@ -133,7 +140,9 @@ def distinct(found: Solutions) -> Solutions:
         repeat = same & (abs(found.z[gap:] - found.z[:-gap]) <= merging_tolerance)
         if repeat.any():
             keep = np.concatenate([np.ones(gap, bool), ~repeat])
-            found, place, gap = select(found, keep), place[keep], 1
+            found = select(found, keep)
+            place = place[keep]
+            gap = 1
         else:
             gap += 1
     return found

@@ -73,7 +73,8 @@ def search_plane(lens: Lens, sources: ComplexArray, mesh: Boxes | None = None) -
 
 def total_light(lens: Lens, search: Search) -> tuple[RealArray, ComplexArray]:
     """For each source, Σ|μ| over all its images, and their centroid's offset from M⁻¹η."""
-    near, count = search.near, len(search.sources)
+    near = search.near
+    count = len(search.sources)
     flux = abs(near.magnification)
 
     def brightness(

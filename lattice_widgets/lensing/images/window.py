@@ -44,7 +44,8 @@ _MOST_EXCESS = 0.2
 # A step along a contour is at most this share of the way to the next star.
 _STEP_SHARE = 0.15
 # A long step is cut into at most so many parts, so many times. Failing that, it meets a star.
-_MOST_PARTS, _MOST_ROUNDS = 12, 60
+_MOST_PARTS = 12
+_MOST_ROUNDS = 60
 _ARC_OVER_CHORD = 1.5  # a safe bound, for arcs that turn as little as these
 
 
@@ -63,7 +64,8 @@ def search_window(
     lens: Lens, source: complex, extent: Extent
 ) -> tuple[ComplexArray, RealArray, str]:
     """The positions and magnifications of all images in and around the window, and any reason."""
-    cell, discs = geometry_of(lens).cell, star_discs(lens)
+    cell = geometry_of(lens).cell
+    discs = star_discs(lens)
     middle = complex(extent[0] + extent[1], extent[2] + extent[3]) / 2
     shift = complex(combine(cell.basis, np.rint(coordinates(cell.basis, middle))))
     target = source - lens.mean_map(shift)
@@ -87,7 +89,9 @@ def search_window(
         return copies_in_cells(lens, whole_mesh(lens, 0), sources[0], periods)
 
     mesh = list(window_mesh(lens, target, contours[-1])) if is_star_field(lens) else []
-    contour, expected, reasons = contours[0], None, {0: ON_CAUSTIC}
+    contour = contours[0]
+    expected = None
+    reasons = {0: ON_CAUSTIC}
     try:
         for contour in contours:
             if (expected := _counts(lens, target, contour, abs(shift), boxes_for)) is not None:
@@ -105,7 +109,8 @@ def search_window(
         reasons,
         lambda z: inside(z, contour),
     )
-    z, magnification = np.append(search.near.z, beside), np.append(search.near.magnification, faint)
+    z = np.append(search.near.z, beside)
+    magnification = np.append(search.near.magnification, faint)
     return z + shift, magnification, search.reasons.get(0, "")
 
 
@@ -120,7 +125,8 @@ def _counts(
     rounding = ON_CAUSTIC_MARGIN * equation_of(lens).rounding_error(
         max(map(abs, contour)) + geometry_of(lens).cell.radius + shifted
     )
-    whole, positive = _edge_turns(lens, source, contour, rounding, False), 0.0
+    whole = _edge_turns(lens, source, contour, rounding, False)
+    positive = 0.0
     if equation_of(lens).one_minus_kappa_c and is_star_field(lens):
         error = np.array([rounding / ON_CAUSTIC_MARGIN])
         counts, unsure = box_counts(lens, np.array([source]), boxes_for, error, contour)
@@ -154,7 +160,8 @@ def _outline(lens: Lens, contour: Extent) -> _Outline | None:
     z = np.array([xmin, xmax, xmax, xmin, xmin]) + 1j * np.array([ymin, ymin, ymax, ymax, ymin])
     for _ in range(_MOST_ROUNDS):
         nearest, offset = geometry_of(lens).nearest_star(z)
-        gap, step = abs(offset), np.diff(z)
+        gap = abs(offset)
+        step = np.diff(z)
         lengths = abs(step) / (_STEP_SHARE * np.minimum(gap[:-1], gap[1:]) + TINY)
         if lengths.max() <= 1:
             position, conj_shear, dshear = equation_of(lens).shoot(z, "dshear")
@@ -174,7 +181,9 @@ def _edge_turns(
     if not (outline := _outline(lens, contour)):
         return np.nan
     z, position, conj_shear, depth_change = outline
-    step, residual, zeros = np.diff(z), position - source, np.zeros(len(depth_change))
+    step = np.diff(z)
+    residual = position - source
+    zeros = np.zeros(len(depth_change))
     level = abs(equation_of(lens).one_minus_kappa_c) if positive_only else np.inf
 
     def sample(path: IndexArray, fraction: RealArray) -> tuple[ComplexArray, RealArray]:
@@ -194,7 +203,9 @@ def _edge_turns(
 def _critical_turns(lens: Lens, source: complex, contour: Extent, rounding: float) -> float:
     """The turns along the parts of the critical curves that are inside the contour."""
     arcs = critical_arcs(lens)
-    z, caustic, first = arcs.vertices.z, arcs.vertices.caustic, arcs.first
+    z = arcs.vertices.z
+    caustic = arcs.vertices.caustic
+    first = arcs.first
     depth_change = _ARC_OVER_CHORD * np.abs(z[first + 1] - z[first])
     periods = lattice_points(
         geometry_of(lens).cell.basis, widened(contour, abs(z).max() + depth_change.max())
@@ -203,8 +214,10 @@ def _critical_turns(lens: Lens, source: complex, contour: Extent, rounding: floa
     def turns(periods: ComplexArray) -> float:
         depths = depth_in(np.add.outer(periods, z), contour)
         cell, arc = np.nonzero(depths[:, first] + depths[:, first + 1] > -depth_change)
-        start, period = first[arc], periods[cell]
-        offset, zeros = lens.mean_map(period) - source, np.zeros(len(arc))
+        start = first[arc]
+        period = periods[cell]
+        offset = lens.mean_map(period) - source
+        zeros = np.zeros(len(arc))
 
         def sample(path: IndexArray, fraction: RealArray) -> tuple[ComplexArray, RealArray]:
             samples = arcs.at(start[path], fraction)

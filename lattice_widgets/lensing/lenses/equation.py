@@ -70,7 +70,8 @@ class LensEquation:
         self.one_minus_kappa = self.one_minus_kappa_c - lattice.kappa_star
         # The size of the terms in M, which sets their rounding error.
         self._term_size = 1 + kappa_c + lattice.kappa_star + abs(shear)
-        smooth, external = abs(self.one_minus_kappa), abs(shear)
+        smooth = abs(self.one_minus_kappa)
+        external = abs(shear)
         singular = abs(smooth - external) <= 4 * EPSILON * self._term_size
         self.mean_determinant = 0.0 if singular else (smooth - external) * (smooth + external)
 

@@ -24,7 +24,8 @@ _LARGEST = 1e6  # |γ| or κc
 # Further out than this many cells, a float cannot place a point within one.
 _MOST_CELLS_OUT = 1e9
 # Loading the compiled loops pays only for many rays through a star field: a judgement.
-_MANY_RAYS, _MANY_STARS = 100_000, 10
+_MANY_RAYS = 100_000
+_MANY_STARS = 10
 SINGULAR = "The mean magnification is infinite, since det M = (1 − κc − κ⋆)² − |γ|² = 0"
 
 

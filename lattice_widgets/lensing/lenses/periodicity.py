@@ -16,7 +16,8 @@ class PeriodicGeometry:
     """The cells and stars of one lens. Get it from `lens.geometry_of`."""
 
     def __init__(self, lattice: Lattice, equation: LensEquation) -> None:
-        self._neighbours, self._equation = neighbours_of(lattice), equation
+        self._neighbours = neighbours_of(lattice)
+        self._equation = equation
         self.cell = self._neighbours.cell
         #: The copy of each star that lies in the unit cell.
         self.star_positions = self._neighbours.positions

@@ -19,7 +19,8 @@ from .lens import Lens, check_lens, geometry_of
 
 _EXTRA_DIGITS = 15  # a judgement, for what cancels beside a star or a caustic
 # As in `images.near`: the most steps, and when the floor of a narrow valley counts as reached.
-_MOST_STEPS, _ON_FLOOR = 80, 0.3
+_MOST_STEPS = 80
+_ON_FLOOR = 0.3
 # The time grows a little faster than the square of the digits; this many take minutes for one lens.
 MOST_DIGITS = 50_000
 _LONGEST_STEP = 0.2  # of the way to the next star, so that no step jumps over it
@@ -69,7 +70,8 @@ class PreciseLens:
         periods: Any = lattice.periods
         positions: Any = lattice.positions
         if lattice.kind:
-            omega, root = mp.mpf(lattice.omega), mp.sqrt(3) * 1j
+            omega = mp.mpf(lattice.omega)
+            root = mp.sqrt(3) * 1j
             periods, positions = {
                 "square": ((2 * omega, 2j * omega), [0]),
                 "triangular": ((2 * omega, (1 + root) * omega), [0]),
@@ -80,7 +82,8 @@ class PreciseLens:
         self.tau = b / self.a
         self._stars = positions, lattice.masses
         self.kappa_star = mp.pi * mp.fsum(lattice.masses.tolist()) / mp.im(mp.conj(self.a) * b)
-        self.shear, self.one_minus_kappa_c = mp.mpc(lens.shear), 1 - mp.mpf(lens.kappa_c)
+        self.shear = mp.mpc(lens.shear)
+        self.one_minus_kappa_c = 1 - mp.mpf(lens.kappa_c)
         # θ₁(v) = 2q^¼ Σ (−1)ⁿ q^(n² + n) sin (2n + 1)v. Summed here to get its derivatives at once.
         count = int(mp.sqrt(mp.dps * mp.log(10) / (mp.pi * self.tau.imag))) + 2
         self.terms = [(-1) ** n * mp.expjpi(self.tau * n * (n + 1)) for n in range(count)]
@@ -97,11 +100,13 @@ class PreciseLens:
         v -= mp.nint(v.imag / self.tau.imag) * self.tau
         v = mp.pi * (v - mp.nint(v.real))
         cosine, sine = mp.cos_sin(v)
-        double_cosine, double_sine = cosine**2 - sine**2, 2 * sine * cosine
+        double_cosine = cosine**2 - sine**2
+        double_sine = 2 * sine * cosine
         theta = slope = bend = 0
         for n, term in enumerate(self.terms):
             part = term * sine
-            theta, bend = theta + part, bend - (2 * n + 1) ** 2 * part
+            theta = theta + part
+            bend = bend - (2 * n + 1) ** 2 * part
             slope += (2 * n + 1) * term * cosine
             cosine, sine = (
                 cosine * double_cosine - sine * double_sine,
@@ -113,8 +118,10 @@ class PreciseLens:
 
     def shoot(self, z: Any) -> tuple[Any, Any]:
         """η and the total shear f′ + γ̄."""
-        mp, z = self.mp, self.mp.mpc(z)
-        wave, drift = mp.pi / self.a, 1 / (mp.pi * self.tau.imag)
+        mp = self.mp
+        z = self.mp.mpc(z)
+        wave = mp.pi / self.a
+        drift = 1 / (mp.pi * self.tau.imag)
         periodic = shear = 0
         for position, mass in self.lenses:
             v, theta, slope, bend = self._theta(z - position)
@@ -126,12 +133,14 @@ class PreciseLens:
 
     def period(self, rounded: complex) -> Any:
         """The exact period that a float stands for."""
-        mp, steps = self.mp, rounded / self.a
+        mp = self.mp
+        steps = rounded / self.a
         rows = mp.nint(steps.imag / self.tau.imag) * self.tau
         return (rows + mp.nint((steps - rows).real)) * self.a
 
     def potential(self, z: Any) -> Any:
-        mp, z = self.mp, self.mp.mpc(z)
+        mp = self.mp
+        z = self.mp.mpc(z)
 
         def green(offset: Any) -> Any:
             v, theta, _, _ = self._theta(offset)
@@ -156,14 +165,17 @@ class PreciseLens:
 
         `shoot` stands in for the method of that name.
         """
-        mp, z, source = self.mp, self.mp.mpc(z), self.mp.mpc(source)
+        mp = self.mp
+        z = self.mp.mpc(z)
+        source = self.mp.mpc(source)
         enough = mp.mpf(10) ** (-self.digits - 2) * (abs(z) + longest_step)
         for _ in range(_MOST_STEPS):
             position, shear = (shoot or self.shoot)(z)
             # The map stretches by `strong` along `axis`, and by `weak` across it.
             axis = mp.sqrt(-mp.conj(mp.sign(shear)) * (mp.sign(self.one_minus_kappa_c) or 1)) or 1
             size = abs(shear) * (mp.sign(self.one_minus_kappa_c) or 1)
-            strong, weak = self.one_minus_kappa_c + size, self.one_minus_kappa_c - size
+            strong = self.one_minus_kappa_c + size
+            weak = self.one_minus_kappa_c - size
             if weak == 0:
                 return None
             residual = (source - position) / axis

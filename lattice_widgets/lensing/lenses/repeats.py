@@ -44,7 +44,8 @@ def warn_of_small_cell(lens: Lens, sources: ComplexArray, half_light_radius: flo
     if not (is_random_field(lens.lattice) and len(sources)):
         return
     width, height = (float(part.max() - part.min()) for part in (sources.real, sources.imag))
-    period, needed = abs(lens.source_periods[0]), _LEAST_HALF_LIGHT_RADII * half_light_radius
+    period = abs(lens.source_periods[0])
+    needed = _LEAST_HALF_LIGHT_RADII * half_light_radius
     if period * (1 + _ROUNDING) >= needed:
         warn_of_repeats(lens, "The track", width, height)
         return

@@ -26,14 +26,16 @@ _REACH = 5  # in σ, beyond which a Gaussian has 4·10⁻⁶ of its light
 _WIDE = 0.7
 _FEW_STARS = 3  # whose holes together are too faint to matter where they shine
 # The sum is found at nodes this many σ apart, and is interpolated by splines of this degree.
-_NODE_SPACING, _DEGREE = 0.5, 5
+_NODE_SPACING = 0.5
+_DEGREE = 5
 
 
 class Background:
     """The light of holes with these areas, one for each star."""
 
     def __init__(self, lens: Lens, areas: RealArray) -> None:
-        self._uniform, self._parts = float(areas.sum()) / source_cell_area(lens), []
+        self._uniform = float(areas.sum()) / source_cell_area(lens)
+        self._parts = []
         if len(areas) <= _FEW_STARS or not areas.any():
             return
         offsets = star_discs(lens).mass * np.sqrt(np.pi / (areas + TINY))
@@ -41,7 +43,8 @@ class Background:
         offsets = np.maximum(offsets, math.sqrt(areas.sum() / (areas @ offsets**-2.0)) / 2)
         widest = _WIDE * abs(geometry_of(lens).source_basis[1])
         for width, share in _GAUSSIANS:
-            sigma, light = width * offsets, share * areas
+            sigma = width * offsets
+            light = share * areas
             if (narrow := (sigma < widest) & (areas > 0)).any():
                 stars = mapped_stars(lens, np.where(narrow, _REACH * sigma, -1))
                 self._parts.append((stars, sigma, float(sigma[narrow].min()), light))
@@ -75,7 +78,8 @@ def _nodes(pixels: int, spacing: float) -> tuple[RealArray, RealArray]:
     """Nodes along a side, and the matrix from a running sum at them to its part in each pixel."""
     from scipy.interpolate import make_interp_spline
 
-    edges, count = np.arange(pixels + 1.0), max(_DEGREE, math.ceil(pixels / spacing)) + 1
+    edges = np.arange(pixels + 1.0)
+    count = max(_DEGREE, math.ceil(pixels / spacing)) + 1
     if count > pixels:
         return edges, np.diff(np.eye(pixels + 1), axis=0)
     nodes = np.linspace(0, pixels, count)

@@ -50,8 +50,10 @@ def blurred(
     """The values for the source, with NaN where it would reach over a border or onto a NaN."""
     from scipy import fft
 
-    (xmin, xmax, ymin, ymax), (rows, columns) = extent, values.shape
-    pixel, lit = complex((xmax - xmin) / columns, (ymax - ymin) / rows), source.lit_extent
+    xmin, xmax, ymin, ymax = extent
+    rows, columns = values.shape
+    pixel = complex((xmax - xmin) / columns, (ymax - ymin) / rows)
+    lit = source.lit_extent
     known = (
         _within(rows, lit[2] / pixel.imag, lit[3] / pixel.imag, wraps[0]),
         _within(columns, lit[0] / pixel.real, lit[1] / pixel.real, wraps[1]),

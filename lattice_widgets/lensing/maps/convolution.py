@@ -38,7 +38,8 @@ def smoothed_cell(
 
     values = yield from rasterise_map(plan, grid)
     spectrum = fft.rfft2(values)
-    along, up = fft.rfftfreq(grid.columns), fft.fftfreq(grid.rows)[:, None]
+    along = fft.rfftfreq(grid.columns)
+    up = fft.fftfreq(grid.rows)[:, None]
     for block in blocks(grid.rows, max(1, BATCH // grid.columns)):
         waves = (up[block] * grid.pixel[0] - along * grid.pixel[1]) * (
             2j * np.pi / cross(*grid.pixel)

@@ -35,7 +35,8 @@ class Canvas:
         column, row = x.astype(np.intp), y.astype(np.intp)
         at_nodes = np.zeros((3, len(x)))
         for start, end, weight in families:
-            run, rise = x[end] - x[start], y[end] - y[start]
+            run = x[end] - x[start]
+            rise = y[end] - y[start]
             slope = weight * run * rise
             run *= run
             rise *= rise
@@ -83,8 +84,10 @@ class Canvas:
         by_rows, by_columns, quadrant = sums
         _add_kinks(self.by_rows[0], row, column, right, by_rows)
         _add_kinks(self.by_columns[0], column, row, up, by_columns)
-        stride, flat = self.corners.shape[1], self.corners.ravel()
-        index, upper = row * stride + column, up * quadrant
+        stride = self.corners.shape[1]
+        flat = self.corners.ravel()
+        index = row * stride + column
+        upper = up * quadrant
         for offset, share in ((0, quadrant - upper), (stride, upper)):
             beyond = share * right
             np.add.at(flat[offset:], index, share - beyond)
@@ -101,14 +104,19 @@ class Canvas:
             part[matters] for part in (x0, y0, x1, y1, weights, low, high)
         )
         lean = (x1 - x0) / (y1 - y0)
-        x0, x1 = x0 + (low - y0) * lean, x1 + (high - y1) * lean
-        inner_0, inner_1 = np.clip(x0, 0, self.columns), np.clip(x1, 0, self.columns)
+        x0 = x0 + (low - y0) * lean
+        x1 = x1 + (high - y1) * lean
+        inner_0 = np.clip(x0, 0, self.columns)
+        inner_1 = np.clip(x1, 0, self.columns)
         # Where the edge meets the sides. One wholly to the left is just moved onto that side.
         cut = np.flatnonzero((inner_0 != inner_1) & ((inner_0 != x0) | (inner_1 != x1)))
-        enters, leaves, steepness = low.copy(), high.copy(), (high - low)[cut] / (x1 - x0)[cut]
+        enters = low.copy()
+        leaves = high.copy()
+        steepness = (high - low)[cut] / (x1 - x0)[cut]
         enters[cut] = np.clip(low[cut] + (inner_0 - x0)[cut] * steepness, 0, self.rows)
         leaves[cut] = np.clip(high[cut] + (inner_1 - x1)[cut] * steepness, 0, self.rows)
-        before, after = cut[x0[cut] < 0], cut[x1[cut] < 0]
+        before = cut[x0[cut] < 0]
+        after = cut[x1[cut] < 0]
         side = np.zeros(len(before) + len(after))
         return [
             np.concatenate([inner_0, side]),
@@ -124,7 +132,8 @@ def _add_line_crossings(
 ) -> None:
     """For edges that each cross at least one of the sheet's lines."""
     rise = y1 - y0
-    lean, slopes = (x1 - x0) / rise, slopes * np.sign(rise)
+    lean = (x1 - x0) / rise
+    slopes = slopes * np.sign(rise)
     line = np.minimum(y0, y1).astype(np.intp) + 1
     x0 += (line - y0) * lean
     column = x0.astype(np.intp)
@@ -143,7 +152,8 @@ def _add_kinks(
     sheet: RealArray, row: IndexArray, column: IndexArray, part: RealArray, slopes: RealArray
 ) -> None:
     """Twice the second differences, along a row, of the pixel means of ramps that start here."""
-    index, flat = row * sheet.shape[1] + column, sheet.ravel()
+    index = row * sheet.shape[1] + column
+    flat = sheet.ravel()
     linear = part * slopes
     third = part * linear
     linear += linear

@@ -10,9 +10,11 @@ MESH = 8  # cells along a patch's side: a judgement, for speed
 SHARED_DENSITY = 0.25
 # A sliver is a triangle folded flat: this much brighter than the faintest pixel, and thinner than
 # this many pixels. It would swamp the running sums with rounding, so it is widened.
-SLIVER_BRIGHTNESS, SLIVER_THINNESS = 1e6, 1e-4
+SLIVER_BRIGHTNESS = 1e6
+SLIVER_THINNESS = 1e-4
 # In pixels, the width that a sliver is given, and its least length: too small to show.
-SLIVER_WIDTH, SLIVER_LENGTH = 0.01, 0.05
+SLIVER_WIDTH = 0.01
+SLIVER_LENGTH = 0.05
 
 
 class Meshes(NamedTuple):

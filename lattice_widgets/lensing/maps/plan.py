@@ -24,10 +24,12 @@ from .pixels import PixelGrid
 
 # Patches for a whole map. The first take some minutes. A star field's are made a part at a time, so
 # only the hours that they take limit them.
-_MOST_PATCHES, _MOST_PATCHES_IN_STAR_FIELD = 10_000_000, 300_000_000
+_MOST_PATCHES = 10_000_000
+_MOST_PATCHES_IN_STAR_FIELD = 300_000_000
 # Fitted, and checked by tests.benchmarks.calibration. A larger value of each gives larger holes.
 # The brightest image in a hole, as a share of the error allowed: alone, and as noise with the rest.
-HOLE_ALONE, HOLE_NOISE = 0.05, 0.18
+HOLE_ALONE = 0.05
+HOLE_NOISE = 0.18
 # An error in η moves light by that share of a pixel, so this is its share of the tolerance.
 _NODE_ERROR = 0.01
 
@@ -86,13 +88,13 @@ def plan_map(lens: Lens, parity: int, tolerance: float, resolution: float) -> Ma
 
 @cached_by_lens(6)
 def _with_holes(lens: Lens, faintest: float) -> tuple[Boxes, RealArray, Holes | None, Background]:
-    discs, shape = star_discs(lens), box_shape(lens)
-    radius, box_area = (
-        np.minimum(discs.mass**0.5 * faintest**0.25, discs.radius / 2),
-        4 * cross(*shape.half_sides),
-    )
+    discs = star_discs(lens)
+    shape = box_shape(lens)
+    radius = np.minimum(discs.mass**0.5 * faintest**0.25, discs.radius / 2)
+    box_area = 4 * cross(*shape.half_sides)
     if not is_star_field(lens):
-        boxes, shares = boxes_between(lens, radius, rough=True), radius**2 * discs.counted
+        boxes = boxes_between(lens, radius, rough=True)
+        shares = radius**2 * discs.counted
         # In fractions, since the holes may be 10⁻¹⁶ of a cell.
         sizes, counts = np.unique(boxes.size, return_counts=True)
         covered = sum(

@@ -25,7 +25,8 @@ from .refinement import Copies, choose_patches, coarser_neighbours, count_patche
 from .triangles import CompiledCanvas, MeshCanvas
 
 # These bound the working memory: the pixels along a side, and the patches of a star field.
-_TILE, _PATCHES_A_TILE = 1024, 1_000_000
+_TILE = 1024
+_PATCHES_A_TILE = 1_000_000
 # A patch that is nowhere over this many times as bright as a hole's rim needs only two cells a
 # side.
 _VERY_FAINT = 3
@@ -74,16 +75,16 @@ def _rasterise_tile(plan: MapPlan, grid: PixelGrid) -> Job[RealArray]:
         abs(equation_of(plan.lens).jacobian(patches.conj_shear)), 1 / brightest
     )
     layers = (np.log(np.maximum(brightness / plan.scale, 1)) // np.log(_CONTRAST))[copies.patch]
-    values, done = np.zeros((grid.rows, grid.columns)), 0.0
+    values = np.zeros((grid.rows, grid.columns))
+    done = 0.0
     for layer in np.unique(layers):
-        kind, own = (
-            CompiledCanvas if compiled_threads() else MeshCanvas,
-            select(copies, layers == layer),
-        )
+        kind = CompiledCanvas if compiled_threads() else MeshCanvas
+        own = select(copies, layers == layer)
         canvas = kind(grid.rows, grid.columns, plan.scale * _CONTRAST**layer, plan.tolerance)
         share = len(own.patch) / len(layers)
         yield from part_of(_rasterise_patches(plan, grid, patches, depth, own, canvas), done, share)
-        light, done = canvas.values(), done + share
+        light = canvas.values()
+        done = done + share
         if layer:
             light[light < canvas.rounding * light.max()] = 0
         values += light
@@ -101,8 +102,10 @@ def _rasterise_patches(
     copies: Copies,
     canvas: CompiledCanvas | MeshCanvas,
 ) -> Job[None]:
-    lens, shape = plan.lens, box_shape(plan.lens)
-    ratios, slack = coarser_neighbours(lens, patches), plan.node_error(grid)
+    lens = plan.lens
+    shape = box_shape(plan.lens)
+    ratios = coarser_neighbours(lens, patches)
+    slack = plan.node_error(grid)
     # A patch's radius is this share of its distance from a star, which sets how fast its series
     # falls.
     reach = 2 * GRADING / 2.0**depth
@@ -213,5 +216,6 @@ def _close_seams(mapped: ComplexArray, ratios: IndexArray) -> None:
         patch = np.flatnonzero(ratio > 1)
         past = index[:, None] % ratio[patch]
         before = index[:, None] - past
-        start, end = side[before, patch], side[np.minimum(before + ratio[patch], MESH), patch]
+        start = side[before, patch]
+        end = side[np.minimum(before + ratio[patch], MESH), patch]
         side[:, patch] = start + (end - start) * (past / ratio[patch])

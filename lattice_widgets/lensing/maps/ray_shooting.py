@@ -23,10 +23,12 @@ from ..support.arrays import ComplexArray, RealArray
 from .interpolation import interpolate_periodic
 
 # Consecutive Fibonacci numbers, for a `fibonacci_lattice` with about 11 rays to a bin.
-_RAYS, _STRIDE = 46_368, 28_657
+_RAYS = 46_368
+_STRIDE = 28_657
 _BINS = 4_096
 # The same with 18 times as many, for a picture that may take half a second.
-_FINE_RAYS, _FINE_STRIDE = 832_040, 514_229
+_FINE_RAYS = 832_040
+_FINE_STRIDE = 514_229
 # The margin round a view, in Einstein radii of a typical star. Stars bend most rays by less.
 _MARGIN = 3.5
 _FEW_STARS = 16  # in a cell that is always shot whole
@@ -61,12 +63,15 @@ def ray_shooting_magnification(
     lens: Lens, sources: ComplexArray, pixel: float, *, fine: bool = False
 ) -> RealArray:
     """The magnification at a square grid of sources, smoothed over a bin or a `pixel`."""
-    width, centre = pixel * len(sources), complex(sources.mean())
-    reach, bin_side = _reach(lens, width), ray_resolution(lens, width)
+    width = pixel * len(sources)
+    centre = complex(sources.mean())
+    reach = _reach(lens, width)
+    bin_side = ray_resolution(lens, width)
     whole_cell = bin_side < reach / math.sqrt(_BINS)
     count, stride = (_FINE_RAYS, _FINE_STRIDE) if fine else (_RAYS, _STRIDE)
     bin_side *= math.sqrt(_RAYS / count)
-    index, corner = np.arange(count), 0j if whole_cell else centre - reach * (0.5 + 0.5j)
+    index = np.arange(count)
+    corner = 0j if whole_cell else centre - reach * (0.5 + 0.5j)
     if whole_cell:
         basis = lens.source_periods
         rays = fibonacci_lattice(lens.lattice.periods, index, count, stride, _RAY_OFFSET)

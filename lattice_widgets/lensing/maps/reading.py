@@ -47,8 +47,11 @@ class _Axis:
     """The rows or the columns of a map, of which those in `known` are not all NaN."""
 
     def __init__(self, low: float, high: float, blank: Mask, wraps: bool) -> None:
-        self.low, self.high, self.wraps = low, high, wraps
-        self.step, (used,) = (high - low) / len(blank), (~blank).nonzero()
+        self.low = low
+        self.high = high
+        self.wraps = wraps
+        self.step = (high - low) / len(blank)
+        (used,) = (~blank).nonzero()
         self.known = slice(0, len(blank))
         if len(used) and not wraps:
             self.known = slice(int(used[0]), int(used[-1]) + 1)
@@ -76,7 +79,8 @@ class MapReader:
         self._values = np.ascontiguousarray(values[self._y.known, self._x.known])
 
     def read(self, sources: ComplexArray) -> RealArray:
-        values, axes = np.empty(len(sources)), (self._x, self._y)
+        values = np.empty(len(sources))
+        axes = (self._x, self._y)
         for block in blocks(len(sources), BLOCK):
             parts = sources[block].real.copy(), sources[block].imag.copy()
             values[block] = interpolate_periodic(self._values, *map(_Axis.pixels, axes, parts))

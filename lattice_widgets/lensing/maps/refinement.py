@@ -44,20 +44,24 @@ from .plan import MapPlan
 # An image of magnification μ holds at most 1/(1 + this × the faintest pixel/|μ|) of a pixel.
 OTHER_IMAGES = 0.65
 # Misplaced light counts against this share of a wide triangle's width, or this many pixels.
-WIDTH_SHARE, PIXEL_SMOOTHING = 0.2, 1.6
+WIDTH_SHARE = 0.2
+PIXEL_SMOOTHING = 1.6
 # A triangle that maps shorter than this many pixels averages its errors with its neighbours', and
 # may err more, by up to the second factor.
-SHORT_TRIANGLE, MOST_AVERAGING = 1.8, 1.75
+SHORT_TRIANGLE = 1.8
+MOST_AVERAGING = 1.75
 # In a cell of few stars, mirror images err together. The other images then count by this factor,
 # and the averaging to this power.
-MIRRORED_SHARE, MIRRORED_AVERAGING = 0.75, 0.6
+MIRRORED_SHARE = 0.75
+MIRRORED_AVERAGING = 0.6
 
 
 def _halvings(plan: MapPlan, boxes: Boxes, pixel: float) -> RealArray:
     """How many times each box must be halved for its mesh to be fine enough; 0 or less if it is."""
     radius = boxes.size * box_shape(plan.lens).radius
     bending = abs(boxes.dshear) + boxes.d2shear_bound * radius / 2
-    one_minus_kappa_c, shear = abs(equation_of(plan.lens).one_minus_kappa_c), abs(boxes.conj_shear)
+    one_minus_kappa_c = abs(equation_of(plan.lens).one_minus_kappa_c)
+    shear = abs(boxes.conj_shear)
     weak = np.maximum(abs(one_minus_kappa_c - shear) - bending * radius / 6, 0)
     # An image's error counts by its share of the light.
     jacobian = weak * (one_minus_kappa_c + shear)
@@ -84,16 +88,21 @@ class Copies(NamedTuple):
 
 def _copies(lens: Lens, boxes: Boxes, grid: PixelGrid) -> Copies:
     """The translations of boxes whose images may touch the grid."""
-    shape, basis = box_shape(lens), geometry_of(lens).source_basis
-    reach, offsets = image_radius(lens, boxes), boxes.residual + grid.centre
-    error, area = 2 * linearisation_errors(boxes, shape), cross(*grid.pixel)
-    frames, found = principal_frames(lens, shape, boxes), []
+    shape = box_shape(lens)
+    basis = geometry_of(lens).source_basis
+    reach = image_radius(lens, boxes)
+    offsets = boxes.residual + grid.centre
+    error = 2 * linearisation_errors(boxes, shape)
+    area = cross(*grid.pixel)
+    frames = principal_frames(lens, shape, boxes)
+    found = []
     for batch in batches(count_in_discs(basis, reach + grid.radius), BATCH):
         box, steps = points_in_discs(basis, offsets[batch], reach[batch] + grid.radius)
         box += batch.start
         shift = combine(basis, steps)
         residual = offsets[box] - shift
-        place, pixels = coordinates(grid.pixel, residual), reach[box] / area
+        place = coordinates(grid.pixel, residual)
+        pixels = reach[box] / area
         own = select(frames, box)
         touching = (
             (abs(place.real) <= grid.columns / 2 + pixels * abs(grid.pixel[1]))
@@ -106,7 +115,8 @@ def _copies(lens: Lens, boxes: Boxes, grid: PixelGrid) -> Copies:
 
 def choose_patches(plan: MapPlan, grid: PixelGrid) -> Job[tuple[Boxes, IndexArray, Copies]]:
     """The patches that light the grid, how often each was halved, and their translations."""
-    lens, boxes = plan.lens, plan.boxes_for(grid)
+    lens = plan.lens
+    boxes = plan.boxes_for(grid)
     leaves = [select(boxes, slice(0))]
     whole_cells = grid.radius > abs(geometry_of(lens).source_basis[1]) / 2
     while len(boxes.z):
@@ -118,10 +128,8 @@ def choose_patches(plan: MapPlan, grid: PixelGrid) -> Job[tuple[Boxes, IndexArra
         coarse = _halvings(plan, quarters, grid.finest).reshape(4, -1).max(axis=0, initial=-1) > -1
         leaves.append(select(boxes, ~coarse))
         boxes = select(quarters, np.tile(coarse, 4))
-    patches, depth = (
-        join(leaves),
-        np.repeat(np.arange(len(leaves)) - 1, [len(each.z) for each in leaves]),
-    )
+    patches = join(leaves)
+    depth = np.repeat(np.arange(len(leaves)) - 1, [len(each.z) for each in leaves])
     return patches, depth, _copies(lens, patches, grid)
 
 
@@ -148,10 +156,8 @@ def _quarters(lens: Lens, boxes: Boxes, error: float) -> Boxes:
 
 def count_patches(plan: MapPlan, grid: PixelGrid) -> float:
     """About how many patches light the grid, translations included."""
-    quarters, weights = (
-        _quarters(plan.lens, plan.sample, plan.node_error(grid)),
-        np.tile(plan.weights, 4),
-    )
+    quarters = _quarters(plan.lens, plan.sample, plan.node_error(grid))
+    weights = np.tile(plan.weights, 4)
     width, height = abs(grid.pixel[0]) * grid.columns, abs(grid.pixel[1]) * grid.rows
     parts = 2 ** np.clip(_halvings(plan, quarters, grid.finest), -1, 40)
     span = image_radius(plan.lens, quarters) / parts

@@ -266,10 +266,8 @@ class MagnificationMap(Result):
         ends = checks.real_array("limits", colour_range(self.values) if limits is None else limits)
         if ends.shape != (2,) or not 0 < ends[0] < ends[1]:
             raise ValueError(f"limits must be (low, high) with 0 < low < high, not {limits}.")
-        ax, shades = (
-            drawing.axes_for(ax),
-            drawing.colour_scale(colours.FIELD, *ends, logarithmic=True),
-        )
+        ax = drawing.axes_for(ax)
+        shades = drawing.colour_scale(colours.FIELD, *ends, logarithmic=True)
         drawing.frame_plane(ax, "source", self.extent)
         drawing.draw_field(ax, self.values, self.extent, shades)
         if colorbar:
@@ -283,7 +281,8 @@ class MagnificationMap(Result):
             if self._stated is None:
                 raise ValueError("This map has no lens, so its κ, γ and ⟨μ⟩ are unknown.")
             return self._stated
-        lattice, smooth = self.lens.lattice, self.lens.kappa_c
+        lattice = self.lens.lattice
+        smooth = self.lens.kappa_c
         kappa = lattice.kappa_star + smooth
         stars = lattice.positions, lattice.masses
         return StatedLens(kappa, self.lens.shear, smooth / kappa, stars)
@@ -309,7 +308,8 @@ class MagnificationMap(Result):
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __repr__(self) -> str:
-        (rows, columns), known = self.values.shape, self.values[~np.isnan(self.values)]
+        rows, columns = self.values.shape
+        known = self.values[~np.isnan(self.values)]
         words = [f"{rows} × {columns}", f"mean {known.mean() if known.size else math.nan:.4g}"]
         words += [f"for {profile!r}" for profile in self.profiles]
         if known.size < self.values.size:

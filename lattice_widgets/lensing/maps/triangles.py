@@ -42,15 +42,18 @@ class MeshCanvas(Canvas):
 
     def __init__(self, rows: int, columns: int, scale: float, tolerance: float) -> None:
         super().__init__(rows, columns)
-        self._scale, self._tolerance = scale, tolerance
+        self._scale = scale
+        self._tolerance = tolerance
         # The error of a pixel over the brightest. Two running sums make it grow as the length^1.5.
         self.rounding = _ROUNDING * EPSILON * max(rows, columns) ** 1.5
 
     def rasterise(self, meshes: Meshes) -> None:
         nodes, light, sign, copy, shifts = meshes
         x, y = (part.transpose(1, 2, 0).copy() for part in (nodes.real, nodes.imag))
-        left, right = x.min(axis=(0, 1))[copy] + shifts.real, x.max(axis=(0, 1))[copy] + shifts.real
-        bottom, top = y.min(axis=(0, 1))[copy] + shifts.imag, y.max(axis=(0, 1))[copy] + shifts.imag
+        left = x.min(axis=(0, 1))[copy] + shifts.real
+        right = x.max(axis=(0, 1))[copy] + shifts.real
+        bottom = y.min(axis=(0, 1))[copy] + shifts.imag
+        top = y.max(axis=(0, 1))[copy] + shifts.imag
         within = (left >= 0) & (right <= self.columns) & (bottom >= 0) & (top <= self.rows)
         touching = (right > 0) & (left < self.columns) & (top > 0) & (bottom < self.rows)
         for chosen, add in (
@@ -59,7 +62,8 @@ class MeshCanvas(Canvas):
         ):
             (indices,) = chosen.nonzero()
             for block in blocks(len(indices), _BLOCK):
-                own, shift = copy[indices[block]], shifts[indices[block]]
+                own = copy[indices[block]]
+                shift = shifts[indices[block]]
                 moved = x.take(own, 2) + shift.real, y.take(own, 2) + shift.imag
                 edges = self._edges(_Placed(*moved, light[own], sign[own]))
                 add(moved[0].ravel(), moved[1].ravel(), edges)
@@ -71,23 +75,30 @@ class MeshCanvas(Canvas):
         gets a cell too, with no light, since unbroken slices are twice as fast.
         """
         side, _, count = meshes.x.shape
-        x, y, row = meshes.x.ravel(), meshes.y.ravel(), side * count
-        cells, shape = len(x) - row - count, (-1, count)
-        across_x, across_y = x[count:] - x[:-count], y[count:] - y[:-count]
-        up_x, up_y = x[row:] - x[:-row], y[row:] - y[:-row]
+        x = meshes.x.ravel()
+        y = meshes.y.ravel()
+        row = side * count
+        cells = len(x) - row - count
+        shape = (-1, count)
+        across_x = x[count:] - x[:-count]
+        across_y = y[count:] - y[:-count]
+        up_x = x[row:] - x[:-row]
+        up_y = y[row:] - y[:-row]
         first = across_x[:cells], across_y[:cells], up_x[:cells], up_y[:cells]
         areas = np.empty((2, cells))  # doubled
         np.subtract(first[0] * first[3], first[1] * first[2], out=areas[0])
         np.subtract(across_x[row:] * up_y[count:], across_y[row:] * up_x[count:], out=areas[1])
         lengths = first[0] ** 2 + first[1] ** 2 + first[2] ** 2 + first[3] ** 2
-        both, excess = areas[0] + areas[1], areas[0] - areas[1]
+        both = areas[0] + areas[1]
+        excess = areas[0] - areas[1]
         limit = np.maximum(SHARED_DENSITY * (both**2 > lengths), self._tolerance / 4) * abs(both)
         excess *= 0.5 * (abs(excess) < limit)
         areas[0] -= excess
         areas[1] += excess
 
         real = np.arange(cells // count) % side < side - 1
-        light, areas = np.outer(real, 2 * meshes.light), areas.reshape(2, *shape)
+        light = np.outer(real, 2 * meshes.light)
+        areas = areas.reshape(2, *shape)
         if meshes.sign.any():
             light = light * (areas * meshes.sign >= 0)
         flat = abs(areas) * (SLIVER_BRIGHTNESS * self._scale) <= light
@@ -98,8 +109,10 @@ class MeshCanvas(Canvas):
             self._add_slivers(x[corners] + 1j * y[corners], meshes.light[cell % count])
             areas[flat] = np.inf
         lower, upper = (light / areas).reshape(2, -1)  # signed, so a mirrored one adds light too
-        along, rising = np.zeros(len(across_x)), np.zeros(len(up_x))
-        along[row:], rising[:cells] = upper, lower
+        along = np.zeros(len(across_x))
+        rising = np.zeros(len(up_x))
+        along[row:] = upper
+        rising[:cells] = lower
         along[:cells] -= lower
         rising[count:] -= upper
         return [
@@ -128,7 +141,8 @@ class CompiledCanvas:
     strip_width = 1  # threads take bands of rows, so each step should span them all
 
     def __init__(self, rows: int, columns: int, *limits: float) -> None:
-        self._limits, self._sheet = limits, np.zeros((rows, columns + 2))
+        self._limits = limits
+        self._sheet = np.zeros((rows, columns + 2))
         self._scratch = np.zeros((rows, 2, MESH + 2, MESH + 2))
         self.rounding = _ROUNDING * EPSILON * columns**0.5
 

@@ -28,15 +28,21 @@ def _add_edge(
 ) -> None:
     if start.imag > end.imag:
         start, end, weight = end, start, -weight
-    bottom, top, columns = max(start.imag, low), min(end.imag, high), sheet.shape[1] - 2
+    bottom = max(start.imag, low)
+    top = min(end.imag, high)
+    columns = sheet.shape[1] - 2
     if bottom >= top or weight == 0:
         return
     lean = (end.real - start.real) / (end.imag - start.imag)
-    row, below, x = int(bottom), bottom, start.real + (bottom - start.imag) * lean
+    row = int(bottom)
+    below = bottom
+    x = start.real + (bottom - start.imag) * lean
     while below < top:
         above = min(row + 1.0, top)
         onward = start.real + (above - start.imag) * lean
-        left, right, amount = min(x, onward), max(x, onward), weight * (above - below)
+        left = min(x, onward)
+        right = max(x, onward)
+        amount = weight * (above - below)
         if right <= 0:
             sheet[row, 0] += amount
         elif left < columns:
@@ -47,12 +53,16 @@ def _add_edge(
                 rate = amount / (right - left)
                 if left < 0:
                     sheet[row, 0] -= rate * left
-                left, right = max(left, 0.0), min(right, columns)
+                left = max(left, 0.0)
+                right = min(right, columns)
                 while left < right:
                     edge = min(column + 1.0, right)
                     _add_piece(sheet, row, column, rate * (edge - left), (left + edge) / 2)
-                    left, column = edge, column + 1
-        row, below, x = row + 1, above, onward
+                    left = edge
+                    column = column + 1
+        row = row + 1
+        below = above
+        x = onward
 
 
 @compiled
@@ -64,7 +74,9 @@ def _area(a: complex, b: complex) -> float:
 def _add_sliver(
     sheet: RealArray, low: int, high: int, corners: Any, shift: complex, light: float
 ) -> None:
-    a, b, c = corners[0] + shift, corners[1] + shift, corners[2] + shift
+    a = corners[0] + shift
+    b = corners[1] + shift
+    c = corners[2] + shift
     for _ in range(2):
         if norm(b - a) < max(norm(c - b), norm(a - c)):
             a, b, c = b, c, a
@@ -72,7 +84,9 @@ def _add_sliver(
         c = (a + b + c) / 3
         a, b = c - SLIVER_LENGTH / 2, c + SLIVER_LENGTH / 2
     aside = (b - a) * (1j * SLIVER_WIDTH / 3 / abs(b - a))
-    a, b, c = a - aside, b - aside, c + 2 * aside
+    a = a - aside
+    b = b - aside
+    c = c + 2 * aside
     weight = -light / _area(b - a, c - a)
     for start, end in ((a, b), (b, c), (c, a)):
         _add_edge(sheet, low, high, start, end, weight)
@@ -89,24 +103,35 @@ def rasterise(
     scratch: RealArray,
 ) -> None:
     """Rows `low` to `high` of the sheet."""
-    cells, columns = meshes.nodes.shape[1] - 1, sheet.shape[1] - 2
+    cells = meshes.nodes.shape[1] - 1
+    columns = sheet.shape[1] - 2
     lower, upper = scratch[low, 0], scratch[low, 1]  # densities, with a border of empty cells
     for copy in range(len(meshes.copy)):
-        mesh, shift = meshes.copy[copy], meshes.shifts[copy]
-        nodes, light, sign = meshes.nodes[mesh], meshes.light[mesh], meshes.sign[mesh]
-        left, right, bottom, top = math.inf, -math.inf, math.inf, -math.inf
+        mesh = meshes.copy[copy]
+        shift = meshes.shifts[copy]
+        nodes = meshes.nodes[mesh]
+        light = meshes.light[mesh]
+        sign = meshes.sign[mesh]
+        left = math.inf
+        right = -math.inf
+        bottom = math.inf
+        top = -math.inf
         for j in range(cells + 1):
             for i in range(cells + 1):
-                left, right = min(left, nodes[j, i].real), max(right, nodes[j, i].real)
-                bottom, top = min(bottom, nodes[j, i].imag), max(top, nodes[j, i].imag)
+                left = min(left, nodes[j, i].real)
+                right = max(right, nodes[j, i].real)
+                bottom = min(bottom, nodes[j, i].imag)
+                top = max(top, nodes[j, i].imag)
         if top + shift.imag <= low or bottom + shift.imag >= high:
             continue
         if right + shift.real <= 0 or left + shift.real >= columns:
             continue
         for j in range(cells):
             for i in range(cells):
-                across, up = nodes[j, i + 1] - nodes[j, i], nodes[j + 1, i] - nodes[j, i]
-                corner, lengths = nodes[j + 1, i + 1], norm(across) + norm(up)
+                across = nodes[j, i + 1] - nodes[j, i]
+                up = nodes[j + 1, i] - nodes[j, i]
+                corner = nodes[j + 1, i + 1]
+                lengths = norm(across) + norm(up)
                 first = _area(across, up)
                 second = _area(corner - nodes[j + 1, i], corner - nodes[j, i + 1])
                 both = first + second
@@ -128,7 +153,8 @@ def rasterise(
                         lower[j + 1, i + 1] = density
         for j in range(cells + 1):
             for i in range(cells + 1):
-                node, own = nodes[j, i] + shift, lower[j + 1, i + 1]
+                node = nodes[j, i] + shift
+                own = lower[j + 1, i + 1]
                 if i < cells:
                     _add_edge(
                         sheet, low, high, node, nodes[j, i + 1] + shift, upper[j, i + 1] - own

@@ -13,7 +13,8 @@ YEAR = 365.25 * DAY
 _LIGHT, _MEGAPARSEC = 2.99792458e10, 3.0856775814913674e24  # cm/s and cm
 _SOLAR_GM = 1.3271244e26  # cm³/s², the IAU's nominal value
 # Planck 2018, as astropy has it, with the massive neutrinos counted as matter.
-_HUBBLE, _MATTER = 67.66, 0.3111
+_HUBBLE = 67.66
+_MATTER = 0.3111
 
 
 class Distances(NamedTuple):

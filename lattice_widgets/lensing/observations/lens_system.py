@@ -105,7 +105,8 @@ class LensSystem:
         float, complex or ndarray
             For the `velocities` of a `Lattice`, or the `velocity_dispersion` of `Lens.star_field`.
         """
-        speeds, d = _velocities("velocity", velocity), self._distances
+        speeds = _velocities("velocity", velocity)
+        d = self._distances
         rate = KM * DAY / (1 + self.z_lens) / (d.einstein_angle(self.mass) * d.to_lens)
         return (speeds if speeds.imag.any() else speeds.real) * rate
 
@@ -184,7 +185,8 @@ class LensSystem:
             meta=self._settings(lens, speed, bands),
         )
         for name, source in bands.items():
-            values, ending = _measured(lens, track, times, source, progress), name and f"_{name}"
+            values = _measured(lens, track, times, source, progress)
+            ending = name and f"_{name}"
             table[f"magnification{ending}"] = values
             table[f"delta_m{ending}"] = delta_m(values, lens.mean_magnification) * _units().mag
         return table

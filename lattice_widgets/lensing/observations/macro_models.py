@@ -50,7 +50,9 @@ def convergence_and_shear(
         np.broadcast_to(part, x.size).reshape(x.shape)
         for part in model.hessian(x.ravel(), y.ravel(), kwargs_lens)
     )
-    kappa, gamma, rotation = (xx + yy) / 2, (xx - yy + 1j * (xy + yx)) / 2, (xy - yx) / 2
+    kappa = (xx + yy) / 2
+    gamma = (xx - yy + 1j * (xy + yx)) / 2
+    rotation = (xy - yx) / 2
     if not np.isfinite(kappa + gamma).all():
         raise ValueError("The model is singular at x and y. Give the position of an image.")
     if np.any(rotation**2 > _NEGLIGIBLE_ROTATION * abs((1 - kappa) ** 2 - abs(gamma) ** 2)):

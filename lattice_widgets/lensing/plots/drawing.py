@@ -24,7 +24,10 @@ from .markers import marker_areas
 EINSTEIN_RADII = r"$\theta_\mathrm{E}$"
 AXIS_NAMES = {"lens": ("x", "y"), "source": ("η₁", "η₂")}
 # Areas in square points, chosen to match the page.
-LARGEST_RING, LARGEST_DOT, CROSS, TRIANGLE = 120, 90, 14, 28
+LARGEST_RING = 120
+LARGEST_DOT = 90
+CROSS = 14
+TRIANGLE = 28
 _PAGE_PLOT = 3.7  # inches across a plot on a laptop
 
 
@@ -75,7 +78,8 @@ def draw_images(
     ax: Axes, positions: ComplexArray, magnifications: RealArray, mean_magnification: float
 ) -> None:
     """Rings for positive parity, and dots for negative."""
-    areas, positive = marker_areas(magnifications, mean_magnification), magnifications > 0
+    areas = marker_areas(magnifications, mean_magnification)
+    positive = magnifications > 0
     rings: dict[str, Any] = {
         "facecolors": "none",
         "edgecolors": colours.POSITIVE,

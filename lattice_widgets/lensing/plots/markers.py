@@ -7,11 +7,13 @@ import numpy as np
 from ..support.arrays import RealArray
 
 # Area follows log|μ| between these magnifications (times ⟨μ⟩, where that is below 1).
-FAINT, BRIGHT = 1e-4, 1e2
+FAINT = 1e-4
+BRIGHT = 1e2
 # With more bright images than this, their markers shrink so as not to overlap.
 UNCROWDED = 40
 # The least area of a marker, as a share of the largest. A ring needs room for its hole.
-LEAST_RING, LEAST_DOT = 0.12, 0.02
+LEAST_RING = 0.12
+LEAST_DOT = 0.02
 
 
 def marker_areas(magnifications: RealArray, mean_magnification: float) -> RealArray:

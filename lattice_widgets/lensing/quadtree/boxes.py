@@ -57,7 +57,8 @@ def box_shape(lens: Lens) -> BoxShape:
         expansions = equation_of(lens).field.expansions
         columns, rows = expansions.shape
         return BoxShape((a / columns / 2, b / rows / 2), expansions.radius, expansions.centres)
-    columns, rows = 4, round(4 * abs(b / a))
+    columns = 4
+    rows = round(4 * abs(b / a))
     halves = a / columns / 2, b / rows / 2
     steps = np.add.outer(1j * np.arange(1 - rows, rows, 2), np.arange(1 - columns, columns, 2))
     radius = max(abs(halves[0] + halves[1]), abs(halves[0] - halves[1]))
@@ -75,18 +76,23 @@ def boxes_between(lens: Lens, holes: RealArray, *, rough: bool = False) -> Boxes
 
     `rough` boxes are larger, and leave out any whose centre is in a hole.
     """
-    shape, centres, sizes = box_shape(lens), [], []
-    z, size = shape.centres, 1.0
+    shape = box_shape(lens)
+    centres = []
+    sizes = []
+    z = shape.centres
+    size = 1.0
     while len(z):
         nearest, offset = geometry_of(lens).nearest_star(z)
-        distance, radius = abs(offset), size * shape.radius
+        distance = abs(offset)
+        radius = size * shape.radius
         needed = distance + radius > holes[nearest]
         fine = radius <= GRADING * (2 if rough else 1) * distance
         if rough:
             needed &= ~fine | (distance > holes[nearest])
         centres.append(z[needed & fine])
         sizes.append(np.full(len(centres[-1]), size))
-        z, size = quarter_centres(shape, z[needed & ~fine], size), size / 2
+        z = quarter_centres(shape, z[needed & ~fine], size)
+        size = size / 2
     return boxes_at(lens, shape, np.concatenate(centres), np.concatenate(sizes))
 
 
@@ -125,7 +131,8 @@ def copies_near(
     lens: Lens, boxes: Boxes, sources: ComplexArray, margin: float = 0
 ) -> Iterator[Boxes]:
     """In batches, all copies of a mesh's boxes that may map to within `margin` of a source."""
-    lens_basis, source_basis = geometry_of(lens).lens_basis, geometry_of(lens).source_basis
+    lens_basis = geometry_of(lens).lens_basis
+    source_basis = geometry_of(lens).source_basis
     tiled = TiledPoints(source_basis, sources)
     radii = image_radius(lens, boxes) + margin
     for box, source_index, steps in tiled.near(-boxes.residual, -boxes.residual, radii):
@@ -158,7 +165,8 @@ def quartered(
     z = quarter_centres(shape, boxes.z, boxes.size)
     source_index = np.tile(boxes.source_index, 4)
     position, conj_shear, dshear = equation_of(lens).shoot(z, "dshear", error)
-    size, bound = np.tile(boxes.size / 2, 4), np.tile(boxes.d2shear_bound, 4)
+    size = np.tile(boxes.size / 2, 4)
+    bound = np.tile(boxes.d2shear_bound, 4)
     return Boxes(source_index, z, size, sources[source_index] - position, conj_shear, dshear, bound)
 
 
@@ -176,7 +184,8 @@ def principal_axes(
     larger = abs(size) + abs(x) + 1e-150
     scale = 1 / np.sqrt(larger**2 + y**2)
     axis = np.empty(len(conj_shear), complex)
-    axis.real, axis.imag = np.where(x > 0, larger, y) * scale, np.where(x > 0, y, larger) * scale
+    axis.real = np.where(x > 0, larger, y) * scale
+    axis.imag = np.where(x > 0, y, larger) * scale
     return (
         axis,
         equation_of(lens).one_minus_kappa_c + size,

@@ -26,7 +26,8 @@ from .star_discs import MergedLens, group_disc, group_members, star_discs
 _MANY_COPIES = 300
 # A group is at most this share of its disc's radius across. Of the distance to the closest image
 # that is solved for, it is at most the second.
-_LARGEST_SHARE, _LARGEST_SHARE_OF_IMAGE = 1 / 200, 1 / 10
+_LARGEST_SHARE = 1 / 200
+_LARGEST_SHARE_OF_IMAGE = 1 / 10
 # A pair or a mass is blamed if it multiplies the images by more than this, and more than ⟨μ⟩ does.
 _BLAMED = 300
 _MOST_MEMBERS = 8  # whose polynomial floats can still solve
@@ -83,14 +84,16 @@ def _reached(lens: Lens, group: _Group, reach: RealArray, sources: ComplexArray)
 
 @cached_by_lens(8)
 def _tight_groups(lens: Lens) -> list[_Group]:
-    discs, geometry = star_discs(lens), geometry_of(lens)
+    discs = star_discs(lens)
+    geometry = geometry_of(lens)
     # No disc is wider than its stars' Einstein ring, or than the cell.
     widest = np.sqrt(
         _MOST_MEMBERS * discs.mass.max() / (abs(equation_of(lens).one_minus_kappa_c) + TINY)
     )
     link = _LARGEST_SHARE * min(widest, star_spacing(lens))
     costly = count_in_discs(geometry.source_basis, discs.far_offset) > _MANY_COPIES
-    groups, taken = [], set[int]()
+    groups = []
+    taken = set[int]()
     for star in np.flatnonzero(costly & (geometry.star_separations < link)).tolist():
         x, y = discs.position[star].real, discs.position[star].imag
         around = geometry.stars_in(widened((x, x, y, y), link))[0]
@@ -106,7 +109,8 @@ def _tight_groups(lens: Lens) -> list[_Group]:
 def _group(lens: Lens, members: tuple[int, ...]) -> _Group | None:
     """These stars as a group, if they are tight enough."""
     _, offsets, masses = group_members(lens, members)
-    disc, size = group_disc(lens, members), float(abs(np.subtract.outer(offsets, offsets)).max())
+    disc = group_disc(lens, members)
+    size = float(abs(np.subtract.outer(offsets, offsets)).max())
     if size > _LARGEST_SHARE * disc.radius[0]:
         return None
     # The zeros of Σ m/(z − l)². The other stars' shear moves each by far less than its caustic's
@@ -128,10 +132,12 @@ def _group(lens: Lens, members: tuple[int, ...]) -> _Group | None:
 
 def cause_of_many_images(lens: Lens) -> str:
     """Why a lens has too many images: a close pair, a heavy star among light ones, or det M."""
-    lattice, discs = lens.lattice, star_discs(lens)
+    lattice = lens.lattice
+    discs = star_discs(lens)
     # Each star has near copies in proportion to the square of this.
     offsets = discs.far_offset * discs.counted
-    worst, usual = int(offsets.argmax()), float(np.median(discs.far_offset))
+    worst = int(offsets.argmax())
+    usual = float(np.median(discs.far_offset))
     gap = geometry_of(lens).star_separations[worst]
     if star_spacing(lens) ** 2 / gap**2 / len(offsets) > max(_BLAMED, lens.mean_magnification):
         return f"two lenses are only {gap:.2g} apart"

@@ -63,11 +63,13 @@ def enclosures(
     smooth = np.zeros(len(z), complex)
     for coefficient in expansions.series[root, :ROUGH_TERMS].T[::-1]:
         smooth = smooth * t + coefficient
-    external, bounds = equation.external_shear, expansions.bounds
+    external = equation.external_shear
+    bounds = expansions.bounds
     centre = equation.one_minus_kappa_c * z - external * z.conj() - smooth.conj()
     slope = abs(equation.one_minus_kappa_c) + abs(external) + bounds.shear[root]
 
-    hole, power = _MERGED_MARGIN * holes[near.star_index], near.distance**2 - radius**2
+    hole = _MERGED_MARGIN * holes[near.star_index]
+    power = near.distance**2 - radius**2
     clear = power > radius * hole  # else the bound from the hole is the smaller
     scale = near.mass / np.where(clear, power, radius * hole)
     centre -= sum_by(near.box, near.offset * (scale * clear), len(z))
@@ -84,10 +86,13 @@ def d2shear_bounds(lens: Lens, root: IndexArray, radius: float, near: NearStars)
 @cached_by_lens(4)
 def mapped_boxes(lens: Lens) -> DiscIndex:
     """The enclosures of the boxes of the local expansions, less the star-dominated discs."""
-    expansions, holes = equation_of(lens).field.expansions, star_discs(lens).radius
-    centres, radii = np.empty_like(expansions.centres), np.empty(len(expansions.centres))
+    expansions = equation_of(lens).field.expansions
+    holes = star_discs(lens).radius
+    centres = np.empty_like(expansions.centres)
+    radii = np.empty(len(expansions.centres))
     for block in blocks(len(centres), BLOCK // 4):
-        root, z = np.arange(block.start, block.stop), expansions.centres[block]
+        root = np.arange(block.start, block.stop)
+        z = expansions.centres[block]
         near = near_pairs(lens, root, z)
         centres[block], radii[block] = enclosures(lens, root, z, expansions.radius, near, holes)
     return DiscIndex(

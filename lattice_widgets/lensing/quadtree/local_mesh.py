@@ -39,14 +39,18 @@ from .star_discs import mapped_stars, near_stars, star_discs
 
 # Judgements for speed. Sources this many mapped stars apart share a query for the first boxes, and
 # those in a square this many times as wide as a source's near stars share a mesh.
-_QUERY_SPACING, _NEIGHBOURHOOD = 3, 1.5
+_QUERY_SPACING = 3
+_NEIGHBOURHOOD = 1.5
 # If over this share of a cell's stars are near each source, one mesh serves all. It takes 10 kB a
 # star.
-_WHOLE_SHARE, _MOST_STARS_WHOLE = 0.4, 20_000
+_WHOLE_SHARE = 0.4
+_MOST_STARS_WHOLE = 20_000
 # The discs that cover a region are this many mapped stars apart, unless that takes too many.
-_COVERING_PITCH, _MOST_COVERING = 0.5, 200_000
+_COVERING_PITCH = 0.5
+_MOST_COVERING = 200_000
 # A sample takes so many boxes of size 1, at uneven steps that no lattice can fall in with.
-_SAMPLED_BOXES, _GOLDEN_RATIO = 400, (1 + 5**0.5) / 2
+_SAMPLED_BOXES = 400
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 _ABOVE_ROUNDING = 1000  # error bounds of η, by which a source may be moved after its mesh is made
 
 Distance = Callable[[ComplexArray], RealArray]
@@ -94,7 +98,8 @@ def distance_to(lens: Lens, points: ComplexArray, margin: float) -> Distance:
 
 def covering(lens: Lens, corner: complex, sides: Basis) -> tuple[ComplexArray, float]:
     """The centres and radius of discs that cover a parallelogram of the source plane."""
-    area, longest = abs(cross(*sides)), max(map(abs, sides))
+    area = abs(cross(*sides))
+    longest = max(map(abs, sides))
     pitch = max(
         _COVERING_PITCH * source_spacing(lens),
         np.sqrt(area / _MOST_COVERING),
@@ -163,18 +168,18 @@ def mesh_reaching(
     If `bounded`, their `d2shear_bound` is a strict bound, and not an estimate.
     """
     lens = holes.lens
-    basis, pitch = geometry_of(lens).source_basis, _QUERY_SPACING * source_spacing(lens)
+    basis = geometry_of(lens).source_basis
+    pitch = _QUERY_SPACING * source_spacing(lens)
     offsets = points - points[0]
     queries = np.unique(
         np.rint(((offsets - nearest_period(basis, offsets)) / pitch).view(float)).view(complex)
     )
-    queries, reach = (
-        points[0] + pitch * queries,
-        margin + (pitch / np.sqrt(2) if len(points) > 1 else 0),
-    )
+    queries = points[0] + pitch * queries
+    reach = margin + (pitch / np.sqrt(2) if len(points) > 1 else 0)
     roots = [hits.disc for hits in mapped_boxes(lens).holding(queries, reach)]
     stars = np.unique(np.concatenate([hits.disc for hits in holes.stars.holding(queries, reach)]))
-    discs, shape = star_discs(lens), box_shape(lens)
+    discs = star_discs(lens)
+    shape = box_shape(lens)
     steps = points_in_discs(
         shape.sides, discs.position[stars] - shape.centres[0], discs.radius[stars] + shape.radius
     )[1]
@@ -186,7 +191,8 @@ def mesh_reaching(
 
 def sample_mesh(holes: Holes) -> tuple[Boxes, RealArray]:
     """A fair sample of a star field's whole mesh, and how many boxes each stands for."""
-    lens, shape = holes.lens, box_shape(holes.lens)
+    lens = holes.lens
+    shape = box_shape(holes.lens)
     # The mesh is finer among the stars, so boxes are drawn in proportion to their near stars.
     weights = equation_of(lens).field.expansions.near_counts + 1.0
     step = weights.sum() / _SAMPLED_BOXES
@@ -245,7 +251,8 @@ def _descend(
     holes: Holes, root: IndexArray, period: ComplexArray, distance: Distance, bounded: bool
 ) -> Boxes:
     """The mesh within some boxes of size 1, each moved by a period."""
-    lens, shape = holes.lens, box_shape(holes.lens)
+    lens = holes.lens
+    shape = box_shape(holes.lens)
     grading = GRADING if holes.size is None else 2 * GRADING
     leaves = [(np.empty(0, complex), np.empty(0), np.empty(0))]
     pending = [
@@ -254,11 +261,13 @@ def _descend(
     ]
     while pending:
         root, z, period, size = pending.pop()
-        radius, near = size * shape.radius, near_pairs(lens, root, z)
+        radius = size * shape.radius
+        near = near_pairs(lens, root, z)
         centre, reach = enclosures(lens, root, z, radius, near, holes.clear)
         needed = distance(centre + lens.mean_map(period)) <= reach
         near = select(near, needed[near.box])
-        hole, too_close = holes.radius[near.star_index], radius > grading * near.distance
+        hole = holes.radius[near.star_index]
+        too_close = radius > grading * near.distance
         if holes.size is None:
             left_out = near.distance + radius <= hole
         else:
@@ -271,7 +280,8 @@ def _descend(
         coarse = np.zeros(len(z), bool)
         coarse[near.box[too_close]] = True
 
-        (leaf,), (split,) = (needed & ~coarse).nonzero(), (needed & coarse).nonzero()
+        (leaf,) = (needed & ~coarse).nonzero()
+        (split,) = (needed & coarse).nonzero()
         bound = d2shear_bounds(lens, root, radius, near)[leaf]
         leaves.append((z[leaf] + period[leaf], np.full(len(leaf), size), bound))
         for part in blocks(len(split), BLOCK // 4):

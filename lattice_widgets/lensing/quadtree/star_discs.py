@@ -30,7 +30,8 @@ _FAR = 2.0137
 # Judgements. A disc reaches at most this share of the way to the next star, so that none overlap.
 _LARGEST_SHARE = 0.4
 # The others' shear is sampled at so many points of the rim, and given a margin for those between.
-_RIM_POINTS, _RIM_MARGIN = 12, 1.3
+_RIM_POINTS = 12
+_RIM_MARGIN = 1.3
 _INNER_RING = 0.02  # of the rim's radius: small, yet clear of the star's pole
 _CLOSEST_MARGIN = 0.98
 # In units of m/R: an image is within half its disc's radius beyond 1/x + x/2 = 2.25, at x = 1/2.
@@ -84,7 +85,8 @@ class StarDiscs(NamedTuple):
 
 @cached_by_lens(8)
 def star_discs(lens: Lens) -> StarDiscs:
-    geometry, masses = geometry_of(lens), lens.lattice.masses
+    geometry = geometry_of(lens)
+    masses = lens.lattice.masses
     if isinstance(lens, MergedLens):
         plain = star_discs(Lens(lens.lattice, lens.shear, lens.kappa_c))
         discs = StarDiscs._make(column.copy() for column in plain)
@@ -93,7 +95,8 @@ def star_discs(lens: Lens) -> StarDiscs:
                 column[list(group)] = value
             discs.counted[list(group[1:])] = False
         return discs
-    positions, gaps = geometry.star_positions, geometry.star_separations
+    positions = geometry.star_positions
+    gaps = geometry.star_separations
 
     def in_blocks() -> StarDiscs:
         parts = blocks(len(masses), BLOCK)
@@ -104,8 +107,10 @@ def star_discs(lens: Lens) -> StarDiscs:
 
 def group_members(lens: Lens, group: tuple[int, ...]) -> tuple[complex, ComplexArray, RealArray]:
     """The centre of mass of some stars that lie close together, their offsets, and their masses."""
-    geometry, masses = geometry_of(lens), lens.lattice.masses[list(group)]
-    first, positions = geometry.star_positions[group[0]], lens.lattice.positions[list(group)]
+    geometry = geometry_of(lens)
+    masses = lens.lattice.masses[list(group)]
+    first = geometry.star_positions[group[0]]
+    positions = lens.lattice.positions[list(group)]
     offsets = geometry.cell.reduce(positions, np.full(len(group), positions[0]))[0]
     centre = offsets @ masses / masses.sum()
     return first + centre, offsets - centre, masses
@@ -113,7 +118,8 @@ def group_members(lens: Lens, group: tuple[int, ...]) -> tuple[complex, ComplexA
 
 def group_disc(lens: Lens, group: tuple[int, ...]) -> StarDiscs:
     """The disc of some stars taken as one."""
-    geometry, (centre, _, masses) = geometry_of(lens), group_members(lens, group)
+    geometry = geometry_of(lens)
+    centre, _, masses = group_members(lens, group)
     reach = min(star_spacing(lens), abs(geometry.cell.basis[0]) / 2)
     star, period = geometry.stars_in(widened((centre.real,) * 2 + (centre.imag,) * 2, reach))
     gaps = abs(geometry.star_positions[star] + period - centre)[~np.isin(star, group)]
@@ -123,7 +129,8 @@ def group_disc(lens: Lens, group: tuple[int, ...]) -> StarDiscs:
 
 
 def _discs(lens: Lens, position: ComplexArray, mass: RealArray, separation: RealArray) -> StarDiscs:
-    equation, outer = equation_of(lens), _LARGEST_SHARE * separation
+    equation = equation_of(lens)
+    outer = _LARGEST_SHARE * separation
     # The others' field is analytic in the disc: largest on its rim, and its mean at the centre.
     circle = np.exp(2j * np.pi * np.arange(_RIM_POINTS) / _RIM_POINTS)
     z = position[:, None, None] + outer[:, None, None] * (np.array([[1], [_INNER_RING]]) * circle)
@@ -160,7 +167,8 @@ def near_stars(lens: Lens) -> DiscIndex:
 @cached_by_lens(8)
 def faintest_total(lens: Lens, far_only: bool = False) -> float:
     """A low estimate of the total magnification of any source, as a scale for errors."""
-    discs, lattice = star_discs(lens), lens.lattice
+    discs = star_discs(lens)
+    lattice = lens.lattice
     longest = abs(geometry_of(lens).source_basis[1])
     # About the squared offset to the nearest mapped star, for a source in the widest gap.
     void = min(0.5 * longest**2, 2 * longest**2 / len(discs.mass))

@@ -9,10 +9,13 @@ the source the same short stretch, and so err alike.
 """
 
 # Fitted, and checked by tests.benchmarks.calibration. A smaller value of each splits fewer boxes.
-RANDOM, SHARED, SHARED_BY_SLIVERS = 0.4, 0.012, 0.25
+RANDOM = 0.4
+SHARED = 0.012
+SHARED_BY_SLIVERS = 0.25
 # Light moved within a smooth profile counts only in second order: with these weights on the squared
 # length of the mapped box, and on the linearisation error.
-BY_LENGTH, BY_ERROR = 0.5, 0.3
+BY_LENGTH = 0.5
+BY_ERROR = 0.3
 
 # Judgements. A box is a sliver along the limb if it is this many times as long as wide.
 SLIVER_ASPECT = 10

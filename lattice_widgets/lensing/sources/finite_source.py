@@ -91,7 +91,8 @@ class FiniteSource(NamedTuple):
         """
         if self.profile.gaussians is None:
             return [(1.0, self)]
-        (sigmas, fluxes), gaussian = self.profile.gaussians, make_profile("gaussian", 0, tolerance)
+        sigmas, fluxes = self.profile.gaussians
+        gaussian = make_profile("gaussian", 0, tolerance)
         last = np.count_nonzero(np.cumsum(fluxes[::-1]) > faintest) - 1
         return [
             (float(flux), self._replace(radius=float(sigma * self.radius), profile=gaussian))

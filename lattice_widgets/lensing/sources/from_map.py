@@ -7,7 +7,9 @@ from ..support.arrays import ComplexArray, Extent, RealArray
 from .finite_source import finite_source
 
 # Judgements: a map's pixels limit the accuracy long before these do.
-_RINGS, _SPOKES, _TOLERANCE = 4, 21, 0.1
+_RINGS = 4
+_SPOKES = 21
+_TOLERANCE = 0.1
 
 
 def light_curve_from_map(

@@ -16,11 +16,13 @@ from .profiles.registry import make_profile
 
 # Judgements, which tests.benchmarks.accuracy tries. A Gaussian with the share w of the light may
 # err by the tolerance × this/√w, up to the second number. Their errors are independent.
-_FAINT_SLACK, _LOOSEST = 0.5, 0.1
+_FAINT_SLACK = 0.5
+_LOOSEST = 0.1
 _CONTRAST = 30  # by which a wide one may turn out brighter than the whole, beside a caustic
 # The sum ends once the rest hold less than this share of the flux, and could change it by less than
 # the second share of the tolerance.
-_LAST_FLUX, _SETTLED = 0.1, 0.5
+_LAST_FLUX = 0.1
+_SETTLED = 0.5
 # Just outside a fold μ rises, levels off as σ shrinks, and then drops. The drop is up to so many
 # times each of the last three changes, the latest first. Two in a row can be small by chance.
 _LATER_DROP = np.array([[20], [10], [2]])
@@ -39,7 +41,8 @@ def sum_of_gaussians(
     # Right behind a lone star μ goes as 1/σ, and the flux as σ^(5/4). Nothing falls more slowly.
     slowest = (gaussians[-1].radius / gaussians[-2].radius) ** 0.25
     totals, latest, change, earlier, tail = np.zeros((5, len(positions)))
-    wanted, tried = np.arange(len(positions)), np.zeros(len(positions), bool)
+    wanted = np.arange(len(positions))
+    tried = np.zeros(len(positions), bool)
     for number, left in enumerate(np.cumsum(fluxes[::-1])[::-1]):
         share = _CONTRAST * fluxes[number]
         if left < 1 / 2:
@@ -53,11 +56,14 @@ def sum_of_gaussians(
         values = yield from part_of(job, 1 - 0.8**number, 0.2 * 0.8**number)
 
         guess = totals[wanted] + tail[wanted]
-        before, now = change[wanted], left * (values - latest[wanted])
+        before = change[wanted]
+        now = left * (values - latest[wanted])
         changes = abs(np.array([now, before, earlier[wanted]]))
         ratio = np.clip(now / (before + TINY), 0, slowest)
         totals[wanted] += now
-        latest[wanted], change[wanted], earlier[wanted] = values, now, before
+        latest[wanted] = values
+        change[wanted] = now
+        earlier[wanted] = before
         tail[wanted] = now * ratio / (1 - ratio)
         if left - fluxes[number] < _LAST_FLUX:
             drop = np.minimum((_LATER_DROP * changes).max(axis=0), left * values)
@@ -69,7 +75,8 @@ def sum_of_gaussians(
             if steady.any():
                 point = gaussian._replace(radius=0.0)
                 exact = yield from part_of(measure(positions[wanted[steady]], point, allowed), 1, 0)
-                tried[wanted[steady]], unsettled[steady] = True, np.isfinite(exact)
+                tried[wanted[steady]] = True
+                unsettled[steady] = np.isfinite(exact)
             wanted = wanted[unsettled]
         if not len(wanted):
             break

@@ -40,7 +40,8 @@ def round_spectrum(
         return factor
     rows, columns = (fft.next_fast_len(2 * each + 1, True) for each in half)
     up, along = (max(_SAMPLES // side - 1, 0) | 1 for side in (rows, columns))
-    fine, sample = (rows * up, columns * along), complex(pixel.real / along, pixel.imag / up)
+    fine = (rows * up, columns * along)
+    sample = complex(pixel.real / along, pixel.imag / up)
     light = fft.irfft2(_transform(source, sample, fine), fine)
     light = np.roll(light, (half[0] * up + up // 2, half[1] * along + along // 2), (0, 1))
     kernel = np.maximum(light.reshape(rows, up, columns, along).sum(axis=(1, 3)), 0)
@@ -50,7 +51,8 @@ def round_spectrum(
 
 
 def pixel_spectrum(source: PixelImage, pixel: complex, shape: tuple[int, int]) -> AnyArray:
-    corner, (rows, columns) = source.centre - source.half_size, source.fluxes.shape
+    corner = source.centre - source.half_size
+    rows, columns = source.fluxes.shape
     # The edges of the source's pixels, where those of the map's are at whole numbers.
     y = (corner.imag + source.height * np.arange(rows + 1)) / pixel.imag + 0.5
     x = (corner.real + source.width * np.arange(columns + 1)) / pixel.real + 0.5
@@ -73,7 +75,8 @@ def _transform(source: FiniteSource, pixel: complex, shape: tuple[int, int]) -> 
     """That of the source averaged over a pixel, at the frequencies of `rfft2`."""
     from scipy import fft
 
-    along, up = fft.rfftfreq(shape[1], pixel.real), fft.fftfreq(shape[0], pixel.imag)[:, None]
+    along = fft.rfftfreq(shape[1], pixel.real)
+    up = fft.fftfreq(shape[0], pixel.imag)[:, None]
     values = np.empty((len(up), len(along)))
     # A round source is the same at opposite frequencies, which halves the work.
     count = len(up) // 2 + 1 if source.axis_ratio == 1 else len(up)

@@ -20,7 +20,9 @@ _MOST_SIDE = 2048  # pixels, which bounds the memory
 _PROBES = (0.7549 + 0.5698j) * np.arange(1, 13)
 # Judgements. The first map has so many pixels across a cell and along the source's radius, and
 # this tolerance for its mesh.
-_FIRST_SIDE, _FIRST_PIXELS_A_RADIUS, _FIRST_DETAIL = 24, 16, 0.1
+_FIRST_SIDE = 24
+_FIRST_PIXELS_A_RADIUS = 16
+_FIRST_DETAIL = 0.1
 _MOST_MAPS = 8
 # Two maps must agree within this share of the tolerance, since they can share a part of their
 # error.
@@ -31,17 +33,13 @@ def convolved_light_curve(
     lens: Lens, positions: ComplexArray, source: Convolvable, tolerance: float
 ) -> Job[RealArray | None]:
     """Finer and finer maps until two agree, or None if that is out of reach."""
-    longest, home = (
-        abs(geometry_of(lens).source_basis[1]),
-        geometry_of(lens).reduce_sources(positions)[0],
-    )
+    longest = abs(geometry_of(lens).source_basis[1])
+    home = geometry_of(lens).reduce_sources(positions)[0]
     # Two maps can agree by chance at a few sources, so some more are tried, all over the cell.
     home = np.append(home, combine(geometry_of(lens).source_basis, _PROBES))
-    pixel, detail, earlier = (
-        min(longest / _FIRST_SIDE, source.finest / _FIRST_PIXELS_A_RADIUS),
-        _FIRST_DETAIL,
-        None,
-    )
+    pixel = min(longest / _FIRST_SIDE, source.finest / _FIRST_PIXELS_A_RADIUS)
+    detail = _FIRST_DETAIL
+    earlier = None
     for step in range(_MOST_MAPS):
         plan = plan_map(lens, 0, detail, source.finest)._replace(smoothed=True)
         grid = cell_grid(plan, pixel)
@@ -55,5 +53,7 @@ def convolved_light_curve(
         totals = sample(home)
         if earlier is not None and np.all(abs(totals - earlier) <= _AGREEMENT * tolerance * totals):
             return totals[: len(positions)]
-        pixel, detail, earlier = pixel / 2, detail / 3, totals
+        pixel = pixel / 2
+        detail = detail / 3
+        earlier = totals
     return None

@@ -100,7 +100,8 @@ def light_curve(
     """
     tolerance = checks.real_number("tolerance", tolerance, 1e-6, 0.5)
     points = _checked_points(lens, sources, radius, profile, limb_darkening, tolerance, times)
-    positions, largest = points.positions.known, points.radii.max(initial=0)
+    positions = points.positions.known
+    largest = points.radii.max(initial=0)
     if isinstance(profile, Profile) or np.ndim(radius) or radius:
         warn_of_unused(radius, profile, limb_darkening)
     else:
@@ -133,7 +134,8 @@ def centroid_shift(lens: Lens, sources: ArrayLike, *, progress: bool | None = No
     entries = _checked_sources(lens, sources)
     positions = entries.known
     warn_of_small_cell(lens, positions, 0)
-    start, compiled = partial(point_sources, lens, positions), _many_images(lens, positions)
+    start = partial(point_sources, lens, positions)
+    compiled = _many_images(lens, positions)
     return entries.shaped(finish(start, "Centroid", progress, compiled=compiled)[1])
 
 
@@ -157,10 +159,15 @@ def light_curve_job(
 
 
 def _job(lens: Lens, points: _Points, tolerance: float) -> Job[RealArray]:
-    positions, radii, times = points.positions.known, points.radii, points.times
+    positions = points.positions.known
+    radii = points.radii
+    times = points.times
     order = np.lexsort((radii, times))
     starts = np.flatnonzero((np.diff(times[order]) != 0) | (np.diff(radii[order]) != 0)) + 1
-    totals, done, snapshot, now = np.empty(len(positions)), 0, lens, 0.0
+    totals = np.empty(len(positions))
+    done = 0
+    snapshot = lens
+    now = 0.0
     for group in np.split(order, starts) if len(order) else ():
         if times[group[0]] != now:
             snapshot = lens.at(now := times[group[0]])

@@ -40,12 +40,15 @@ _IMAGES_A_STEP = 50_000
 _ABOVE_ROUNDING = 30
 # A convolved map converges quickly for a source this large, in spacings of the mapped stars. With
 # over so many bright images each caustic matters less, and the size may fall to the last number.
-_SMOOTH_SIZE, _MANY_IMAGES, _LEAST_SMOOTH_SIZE = 0.3, 10, 1 / 32
+_SMOOTH_SIZE = 0.3
+_MANY_IMAGES = 10
+_LEAST_SMOOTH_SIZE = 1 / 32
 _SMOOTH_SIZE_IF_TIGHT = 1.5
 # A map pays once the sources together would visit each star of the cell this many times.
 _VISITS_WORTH_A_MAP = 2000
 # A map of a strip never pays in a cell of so few stars, or for fewer sources.
-_MOST_STARS_WITHOUT_STRIPS, _LEAST_FOR_A_STRIP = 16, 4
+_MOST_STARS_WITHOUT_STRIPS = 16
+_LEAST_FOR_A_STRIP = 4
 
 
 def magnifications(
@@ -57,7 +60,8 @@ def magnifications(
         return (yield from _one_scale(lens, positions + source.centre, source, tolerance))
     if source.profile.gaussians is None:
         return (yield from _one_scale(lens, positions, source, tolerance))
-    measure, rounding = partial(magnifications, lens), _rounding(lens, positions)
+    measure = partial(magnifications, lens)
+    rounding = _rounding(lens, positions)
     return (yield from sum_of_gaussians(measure, positions, source, tolerance, rounding))
 
 
@@ -78,7 +82,9 @@ def _check_size(lens: Lens, size: float) -> None:
 
 def point_sources(lens: Lens, positions: ComplexArray) -> Job[tuple[RealArray, ComplexArray]]:
     _check_size(lens, search_size(lens, np.inf))
-    totals, shifts, done = np.empty(len(positions)), np.empty(len(positions), complex), 0
+    totals = np.empty(len(positions))
+    shifts = np.empty(len(positions), complex)
+    done = 0
     for group in neighbourhoods(for_point_sources(lens, None), positions):
         fewer = for_point_sources(lens, positions[group])
         _check_size(fewer, size := far_sum(fewer, 0, 0, TOTAL_ERROR).stars.count)
@@ -93,7 +99,8 @@ def point_sources(lens: Lens, positions: ComplexArray) -> Job[tuple[RealArray, C
                     raise ValueError(
                         f"The magnification at {positions[own[index]]} is undecided. {reason}"
                     )
-                totals[own[index]], shifts[own[index]] = np.inf, np.nan
+                totals[own[index]] = np.inf
+                shifts[own[index]] = np.nan
             done += len(own)
     return totals, shifts
 
@@ -108,7 +115,8 @@ def _one_scale(
         if totals is not None:
             return totals
 
-    stars, reach = len(lens.lattice.masses), source.outer_radius
+    stars = len(lens.lattice.masses)
+    reach = source.outer_radius
     if is_star_field(lens):
         covered = np.pi * (reach / source_spacing(lens)) ** 2
     else:
@@ -147,7 +155,8 @@ def prefers_convolution(
     lens: Lens, source: FiniteSource | PixelImage, count: int, tolerance: float
 ) -> bool:
     """Whether so many such sources are best read from a convolved map of a whole cell."""
-    basis, stars = geometry_of(lens).source_basis, len(lens.lattice.masses)
+    basis = geometry_of(lens).source_basis
+    stars = len(lens.lattice.masses)
     if is_star_field(lens):
         return (2 * source.outer_radius) ** 2 > source_cell_area(lens) / 2
 

@@ -39,7 +39,8 @@ _ALLOWED = 0.01
 _PROFILE_TOLERANCE = 0.1
 _SUM_TOLERANCE = 3e-3  # at which a thin disc's Gaussians ripple by 1%
 # A Fibonacci number of rays, which the golden ratio spreads evenly over a pixel.
-_RAYS, _GOLDEN_RATIO = 377, (1 + 5**0.5) / 2
+_RAYS = 377
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 _FEW_RAYS = 5  # which cost less than finding the pixels that are dark
 # A pixel's parts inherit its bound on S″. At a star that is far above theirs, and is capped at this
 # many m/(half diagonal)⁴, the value half way to the centre. A judgement.
@@ -83,7 +84,8 @@ class LensedPicture(Result):
         """
         from ..plots import drawing
 
-        ax, shades = drawing.axes_for(ax), drawing.colour_scale(colours.LIGHT, 0, 1)
+        ax = drawing.axes_for(ax)
+        shades = drawing.colour_scale(colours.LIGHT, 0, 1)
         drawing.frame_plane(ax, "lens", self.extent)
         ax.set_facecolor(colours.SKY)
         # Over any curves and markers, which must not hide a thin arc.
@@ -221,7 +223,8 @@ def _integrated(
     lens: Lens, pixel: BoxShape, z: ComplexArray, position: complex, source: FiniteSource
 ) -> RealArray:
     """The mean brightness in the pixels with these centres, over the source's peak."""
-    boxes, fully_lit = _pixels_as_boxes(lens, pixel, z, position), cross(*pixel.sides) * source.peak
+    boxes = _pixels_as_boxes(lens, pixel, z, position)
+    fully_lit = cross(*pixel.sides) * source.peak
     light = np.zeros(len(z))
     for flux, part in source.gaussians(_PROFILE_TOLERANCE, _SUM_TOLERANCE):
         precision = Precision(np.full(len(z), _ALLOWED * min(fully_lit, 1) / math.sqrt(flux)))
@@ -235,7 +238,9 @@ def _sampled(
     lens: Lens, pixel: BoxShape, z: ComplexArray, centre: complex, source: PixelImage, rays: int
 ) -> RealArray:
     """The same for a source of pixels, as the mean over some rays."""
-    values, lit, count = np.zeros(len(z)), np.arange(len(z)), np.arange(rays)
+    values = np.zeros(len(z))
+    lit = np.arange(len(z))
+    count = np.arange(rays)
     if rays > _FEW_RAYS:
         boxes = _pixels_as_boxes(lens, pixel, z, centre)
         gap = principal_frames(lens, pixel, boxes).gap(linearisation_errors(boxes, pixel))

@@ -16,10 +16,15 @@ from ..support.jobs import Job, part_of
 _SHARP_STEP = 0.1  # of the peak, between neighbours: a judgement
 # The transform is interpolated by splines of this degree from an FFT that is padded so many times,
 # or only twice for a large array. It errs by (2 × padding − 1)⁻⁶ of the light in the corners.
-_DEGREE, _PADDING, _LARGE = 5, 4, 1024**2
+_DEGREE = 5
+_PADDING = 4
+_LARGE = 1024**2
 # Judgements. The first mesh has this many times the tolerance, and each next one a third. Two must
 # agree within a share of it.
-_FIRST_DETAIL, _COARSEST_DETAIL, _AGREEMENT, _MOST_MESHES = 20, 0.2, 0.5, 8
+_FIRST_DETAIL = 20
+_COARSEST_DETAIL = 0.2
+_AGREEMENT = 0.5
+_MOST_MESHES = 8
 
 
 class PixelImage:
@@ -50,9 +55,11 @@ class PixelImage:
 
     def brightness(self, offsets: ComplexArray) -> RealArray:
         """Over the peak. The ray through a star, whose offset is infinite or NaN, is dark."""
-        half, (rows, columns) = self.half_size, self.fluxes.shape
+        half = self.half_size
+        rows, columns = self.fluxes.shape
         inside = (abs(offsets.real) < half.real) & (abs(offsets.imag) < half.imag)
-        place, values = offsets[inside] + half, np.zeros(offsets.shape)
+        place = offsets[inside] + half
+        values = np.zeros(offsets.shape)
         row = np.minimum((place.imag / self.height).astype(int), rows - 1)
         column = np.minimum((place.real / self.width).astype(int), columns - 1)
         values[inside] = self.fluxes[row, column] / (self.peak * self.width * self.height)
@@ -61,7 +68,8 @@ class PixelImage:
     def fourier_transform(self, waves: ComplexArray) -> ComplexArray:
         from scipy.ndimage import map_coordinates
 
-        table, (rows, columns) = self._spline_coefficients, self.fluxes.shape
+        table = self._spline_coefficients
+        rows, columns = self.fluxes.shape
         along, up = waves.real * self.width / (2 * np.pi), waves.imag * self.height / (2 * np.pi)
         where = up % 1 * table.shape[0], along % 1 * table.shape[1]
         sums = map_coordinates(table, where, order=_DEGREE, mode="grid-wrap", prefilter=False)
@@ -85,10 +93,12 @@ def pixel_by_pixel(
     lens: Lens, positions: ComplexArray, source: PixelImage, tolerance: float
 ) -> Job[RealArray]:
     """Each magnification from a map on the source's own pixels, so that only the mesh can err."""
-    plan, totals = plan_map(lens, 0, tolerance, source.finest), np.empty(len(positions))
+    plan = plan_map(lens, 0, tolerance, source.finest)
+    totals = np.empty(len(positions))
     pixel = complex(source.width), 1j * source.height
     for index, home in enumerate(geometry_of(lens).reduce_sources(positions)[0].tolist()):
-        grid, earlier = PixelGrid(home - source.half_size, pixel, *source.fluxes.shape), np.inf
+        grid = PixelGrid(home - source.half_size, pixel, *source.fluxes.shape)
+        earlier = np.inf
         for level in range(_MOST_MESHES + 1):
             detail = min(_FIRST_DETAIL * tolerance, _COARSEST_DETAIL) / 3**level
             finer = plan._replace(tolerance=detail, smoothed=True)

@@ -89,7 +89,9 @@ def _sums(
     source: FiniteSource,
     precision: Precision,
 ) -> list[RealArray]:
-    count, radius, profile = len(positions), source.radius, source.profile
+    count = len(positions)
+    radius = source.radius
+    profile = source.profile
     total, linear, squares = np.zeros((3, count))
     pending = [select(boxes, block) for block in blocks(len(boxes.z), _BLOCK)]
     while pending:
@@ -98,11 +100,9 @@ def _sums(
         linearisation_error = linearisation_errors(boxes, shape) / source.axis_ratio
         nearest = frames.gap(linearisation_error) / radius
         lit = np.flatnonzero(nearest < profile.reach)
-        boxes, frames, linearisation_error = (
-            select(boxes, lit),
-            select(frames, lit),
-            linearisation_error[lit] / radius,
-        )
+        boxes = select(boxes, lit)
+        frames = select(frames, lit)
+        linearisation_error = linearisation_error[lit] / radius
         area = boxes.size**2 * (4 * cross(*shape.half_sides) / (radius * source.finest))
         error, shared, within = _errors(
             frames, area, linearisation_error, nearest[lit], source, precision.shrinkage
@@ -113,7 +113,9 @@ def _sums(
             pending += [select(quarters, block) for block in blocks(len(quarters.z), _BLOCK)]
 
         leaf = np.flatnonzero(~split)
-        owner, error, shared = boxes.source_index[leaf], error[leaf], shared[leaf]
+        owner = boxes.source_index[leaf]
+        error = error[leaf]
+        shared = shared[leaf]
         brightness = np.full(len(leaf), profile.peak)
         uneven = np.flatnonzero(~within[leaf]) if profile.is_uniform else slice(None)
         leaves = select(boxes, leaf[uneven]), select(frames, leaf[uneven])
@@ -140,7 +142,8 @@ def _face_on(frames: PrincipalFrames, source: FiniteSource) -> PrincipalFrames:
     strong = frames.strong * abs(along)
     slant = frames.weak * across.real / (strong + TINY)
     first, second = (side + slant * side.imag for side in (frames.first, frames.second))
-    length, weak = abs(first.real) + abs(second.real), frames.weak * across.imag
+    length = abs(first.real) + abs(second.real)
+    weak = frames.weak * across.imag
     return PrincipalFrames(
         axis, strong, weak, residual * axis.conj(), first, second, length, frames.width
     )
@@ -155,12 +158,11 @@ def _errors(
     shrinkage: float,
 ) -> tuple[RealArray, RealArray, Mask]:
     """The light each box may misplace, the part that adds linearly, and if it is wholly lit."""
-    radius, profile = source.radius, source.profile
+    radius = source.radius
+    profile = source.profile
     along, across = abs(frames.residual.real) / radius, abs(frames.residual.imag) / radius
-    length, width = (
-        abs(frames.strong) * frames.length / radius,
-        abs(frames.weak) * frames.width / radius,
-    )
+    length = abs(frames.strong) * frames.length / radius
+    width = abs(frames.weak) * frames.width / radius
     within = (
         np.sqrt((along + length) ** 2 + (across + width) ** 2) + linearisation_error < profile.reach
     )
@@ -191,7 +193,8 @@ def _mean_brightness(
     shape: BoxShape, boxes: Boxes, frames: PrincipalFrames, source: FiniteSource
 ) -> RealArray:
     """Over each box's parallelogram, as the flux of the triangles from the centre to its sides."""
-    radius, profile = source.radius, source.profile
+    radius = source.radius
+    profile = source.profile
     strong = frames.strong / radius
     least = LEAST_WIDTH * np.minimum(abs(strong) * frames.length, 1) / frames.width + 1e-100
     weak = np.where(abs(frames.weak) < least * radius, least, frames.weak / radius)
@@ -205,7 +208,8 @@ def _mean_brightness(
     starts = centre + np.array([-first - second, first - second, first + second, second - first])
     sides = 2 * np.array([first, second, -first, -second])
 
-    squared, moment = norm(sides), cross(starts, sides)
+    squared = norm(sides)
+    moment = cross(starts, sides)
     foot = -(starts.real * sides.real + starts.imag * sides.imag) / squared
     half = np.sqrt(np.maximum(profile.reach**2 * squared - moment**2, 0)) / squared
     enters, leaves = np.clip(foot - half, 0, 1), np.clip(foot + half, 0, 1)
@@ -240,9 +244,11 @@ def _compiled_sums(
 
     threads = compiled_threads()
     assert threads
-    sums, sides = np.zeros((3, len(boxes.z))), tuple(map(complex, shape.half_sides))
+    sums = np.zeros((3, len(boxes.z)))
+    sides = tuple(map(complex, shape.half_sides))
     stacks = np.empty((len(boxes.z) // twin.LEAST_BOXES + 1, 2, twin.STACK), complex)
-    equation, profile = equation_of(lens).plain_arrays(precision.slack), source.profile.plain_arrays
+    equation = equation_of(lens).plain_arrays(precision.slack)
+    profile = source.profile.plain_arrays
     outline = float(source.radius), float(source.axis_ratio), complex(source.long_axis)
     arguments = equation, sides, boxes, positions, outline, profile, precision, sums, stacks
     threads.run(twin.integrate, len(boxes.z), *arguments, least=twin.LEAST_BOXES, parts_each=3)

@@ -20,14 +20,16 @@ STACK = 160  # three boxes wait at each of at most 44 levels
 def _read_table(table: RealArray, x: float) -> float:
     place = x * len(table)
     interval = max(0, min(int(place), len(table) - 1))
-    t, row = place - interval, np.uintp(interval)
+    t = place - interval
+    row = np.uintp(interval)
     return table[row, 0] + t * (table[row, 1] + t * (table[row, 2] + t * table[row, 3]))
 
 
 @compiled
 def _flux(source: ProfileArrays, start: complex, side: complex) -> float:
     """2π times that in the triangle from the source's centre to a side."""
-    squared, moment = norm(side), start.real * side.imag - start.imag * side.real
+    squared = norm(side)
+    moment = start.real * side.imag - start.imag * side.real
     foot = -(start.real * side.real + start.imag * side.imag) / squared
     half = math.sqrt(max(source.reach**2 * squared - moment * moment, 0.0)) / squared
     enters, leaves = min(max(foot - half, 0.0), 1.0), min(max(foot + half, 0.0), 1.0)
@@ -78,38 +80,38 @@ def integrate(
 ) -> None:
     """Fill `sums` with each box's light, and the linear and the squared parts of its error."""
     source_radius, axis_ratio, long_axis = outline
-    (a, b), unit = half_sides, 1 / source_radius
-    radius, sign = (
-        math.sqrt(max(norm(a + b), norm(a - b))),
-        -1.0 if lens.one_minus_kappa_c < 0 else 1.0,
-    )
-    unit_area, even = (
-        4 * (a.conjugate() * b).imag * unit**2 / axis_ratio,
-        source.is_uniform,
-    )
+    a, b = half_sides
+    unit = 1 / source_radius
+    radius = math.sqrt(max(norm(a + b), norm(a - b)))
+    sign = -1.0 if lens.one_minus_kappa_c < 0 else 1.0
+    unit_area = 4 * (a.conjugate() * b).imag * unit**2 / axis_ratio
+    even = source.is_uniform
     stack = stacks[start // LEAST_BOXES]
-    centres, sizes = stack[0], stack[1]
+    centres = stack[0]
+    sizes = stack[1]
     for box in range(start, stop):
-        owner, waiting = boxes.source_index[box], 1
-        centres[0], sizes[0] = boxes.z[box], boxes.size[box]
-        residual, conj_shear, dshear = boxes.residual[box], boxes.conj_shear[box], boxes.dshear[box]
+        owner = boxes.source_index[box]
+        waiting = 1
+        centres[0] = boxes.z[box]
+        sizes[0] = boxes.size[box]
+        residual = boxes.residual[box]
+        conj_shear = boxes.conj_shear[box]
+        dshear = boxes.dshear[box]
         while waiting:
             waiting -= 1
-            z, size = centres[waiting], sizes[waiting].real
+            z = centres[waiting]
+            size = sizes[waiting].real
             if size < boxes.size[box]:
                 mapped, conj_shear, dshear = shoot(lens, z)
                 residual = positions[owner] - mapped
-            axis, stretch = _axis(conj_shear, sign), sign * math.sqrt(norm(conj_shear))
-            strong, weak, back = (
-                (lens.one_minus_kappa_c + stretch) * unit,
-                (lens.one_minus_kappa_c - stretch) * unit,
-                axis.conjugate(),
-            )
-            first, second, offset = (
-                scaled(a * back, size),
-                scaled(b * back, size),
-                scaled(residual * back, unit),
-            )
+            axis = _axis(conj_shear, sign)
+            stretch = sign * math.sqrt(norm(conj_shear))
+            strong = (lens.one_minus_kappa_c + stretch) * unit
+            weak = (lens.one_minus_kappa_c - stretch) * unit
+            back = axis.conjugate()
+            first = scaled(a * back, size)
+            second = scaled(b * back, size)
+            offset = scaled(residual * back, unit)
             if axis_ratio != 1:
                 long_side = _face_on(axis, axis_ratio, long_axis)
                 growth = math.sqrt(norm(long_side))
@@ -122,7 +124,9 @@ def integrate(
                 offset = scaled(_face_on(residual, axis_ratio, long_axis) * back, unit)
             length = abs(strong) * (abs(first.real) + abs(second.real))
             breadth = abs(first.imag) + abs(second.imag)
-            width, along, across = abs(weak) * breadth, abs(offset.real), abs(offset.imag)
+            width = abs(weak) * breadth
+            along = abs(offset.real)
+            across = abs(offset.imag)
             linearisation_error = (
                 math.sqrt(norm(dshear)) / 2 + boxes.d2shear_bound[box] * size * radius / 6
             )
@@ -134,14 +138,16 @@ def integrate(
             if not nearest < source.reach**2:
                 continue
 
-            area, jacobian = size * size * unit_area, abs(strong * weak) / unit**2 + TINY
+            area = size * size * unit_area
+            jacobian = abs(strong * weak) / unit**2 + TINY
             within = (
                 math.sqrt((along + length) ** 2 + (across + width) ** 2) + linearisation_error
                 < source.reach
             )
             height = min((across + width) / source.reach, 1.0)
             depth = 2 * (length * math.sqrt(1 - height**2) + width * height)
-            error, near_limb = 0.0, linearisation_error / (linearisation_error + depth + TINY)
+            error = 0.0
+            near_limb = linearisation_error / (linearisation_error + depth + TINY)
             if not within:
                 round_source = (
                     math.pi
@@ -164,7 +170,8 @@ def integrate(
                 )
             if error > precision.allowed[owner] and size > precision.smallest:
                 for quarter in (a + b, a - b, b - a, -a - b):
-                    centres[waiting], sizes[waiting] = z + scaled(quarter, size / 2), size / 2
+                    centres[waiting] = z + scaled(quarter, size / 2)
+                    sizes[waiting] = size / 2
                     waiting += 1
                 continue
 

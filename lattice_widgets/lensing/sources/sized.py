@@ -77,11 +77,10 @@ class RoundProfile(Profile):
     def lit_extent(self) -> Extent:
         """The rectangle about the source's position that holds all but 10⁻⁴ of its light."""
         source = self._one_source()
-        major, ratio = source.long_axis * source.outer_radius, source.axis_ratio
-        x, y = (
-            math.hypot(major.real, ratio * major.imag),
-            math.hypot(major.imag, ratio * major.real),
-        )
+        major = source.long_axis * source.outer_radius
+        ratio = source.axis_ratio
+        x = math.hypot(major.real, ratio * major.imag)
+        y = math.hypot(major.imag, ratio * major.real)
         return -x, x, -y, y
 
     @property

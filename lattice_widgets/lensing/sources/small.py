@@ -33,21 +33,28 @@ _MOST_KEPT = 500_000  # boxes of one source, past which they are made afresh for
 _INNER_BOXES = 0.75
 # The rest are judgements, which tests.benchmarks.accuracy tries.
 # Boxes for one step, on NumPy and compiled.
-_BOXES_A_STEP, _COMPILED_BOXES_A_STEP = 10_000, 60_000
+_BOXES_A_STEP = 10_000
+_COMPILED_BOXES_A_STEP = 60_000
 # A box's error in the first round, as a share of the faintest total. That round only serves to
 # plan the next, unless the tolerance is above the second number.
-_FIRST_ERROR, _LOOSE_TOLERANCE = 0.05, 0.03
+_FIRST_ERROR = 0.05
+_LOOSE_TOLERANCE = 0.03
 # The next round aims at a share of the tolerance. The error goes as about the 2/3 power of what a
 # box is allowed, but falls faster at first; so each aim comes with the inverse power.
-_FIRST_AIM, _LATER_AIM = (0.4, 1.1), (0.6, 1.45)
+_FIRST_AIM = (0.4, 1.1)
+_LATER_AIM = (0.6, 1.45)
 # Shares of the tolerance: for the error of η, over the source's radius, and for one far image.
-_MAPPING_SHARE, FAR_IMAGE_SHARE = 1e-4, 1 / 300
+_MAPPING_SHARE = 1e-4
+FAR_IMAGE_SHARE = 1 / 300
 _FAR_SUM_SHARE = 0.5  # for the sum of the far images, whose usual error is far below it
 # Rings and spokes over which a far image is averaged, above and below this tolerance.
-TIGHT_TOLERANCE, _CUBATURE, _TIGHT_CUBATURE = 3e-4, (2, 7), (4, 15)
+TIGHT_TOLERANCE = 3e-4
+_CUBATURE = (2, 7)
+_TIGHT_CUBATURE = (4, 15)
 # A far image's error has these weights on the source's size to the fourth power, and on its size
 # together with the image's distance from the star.
-_FOURTH_ORDER, _MIXED_ORDER = 20, 8
+_FOURTH_ORDER = 20
+_MIXED_ORDER = 8
 # An edge-on disc has up to this many times the second-order term of a round one: (4 + 6)/4.
 _FLAT_SIZE = 2.5
 # The most that `far_images` may leave to its uniform-shear model, in disc radii.
@@ -58,7 +65,8 @@ def integrated_light_curve(
     lens: Lens, positions: ComplexArray, source: FiniteSource, tolerance: float
 ) -> Job[RealArray]:
     """The magnification at each position."""
-    totals, done = np.empty(len(positions)), 0
+    totals = np.empty(len(positions))
+    done = 0
     for group in neighbourhoods(lens, positions, source.outer_radius):
         job = _in_neighbourhood(lens, positions[group], source, tolerance)
         totals[group] = yield from part_of(job, done / len(positions), len(group) / len(positions))
@@ -73,8 +81,10 @@ def _far_sum(lens: Lens, source: FiniteSource, tolerance: float) -> TaperedSum |
 def _in_neighbourhood(
     lens: Lens, positions: ComplexArray, source: FiniteSource, tolerance: float
 ) -> Job[RealArray]:
-    reach, home = source.outer_radius, geometry_of(lens).reduce_sources(positions)[0]
-    mesh, inner = near_mesh(lens, home, reach), star_discs(lens).near_offset(reach)
+    reach = source.outer_radius
+    home = geometry_of(lens).reduce_sources(positions)[0]
+    mesh = near_mesh(lens, home, reach)
+    inner = star_discs(lens).near_offset(reach)
     vast = (
         count_in_discs(geometry_of(lens).source_basis, image_radius(lens, mesh) + reach).sum()
         > _MOST_KEPT
@@ -85,7 +95,9 @@ def _in_neighbourhood(
             return [kept]
         return (_near_only(lens, part, own, inner) for part in copies_near(lens, mesh, own, reach))
 
-    totals, done, size = np.empty(len(home)), 0, 1
+    totals = np.empty(len(home))
+    done = 0
+    size = 1
     while done < len(home):
         yield done / len(home)
         own = home[done : done + size]
@@ -126,7 +138,8 @@ def _near_light(
     tolerance: float,
 ) -> RealArray:
     """Add the near images: roughly first, to learn how bright each source is and what it takes."""
-    totals, wanted = far.copy(), np.ones(len(positions), bool)
+    totals = far.copy()
+    wanted = np.ones(len(positions), bool)
     allowed = np.full(len(positions), _FIRST_ERROR * faintest_total(lens))
     slack = _MAPPING_SHARE * tolerance * source.finest
     for attempt in range(_MOST_ROUNDS):
@@ -147,7 +160,9 @@ def _near_light(
 def _far_light(
     lens: Lens, positions: ComplexArray, source: FiniteSource, tolerance: float
 ) -> RealArray:
-    discs, spread, quadrupole = star_discs(lens), source.spread, source.quadrupole
+    discs = star_discs(lens)
+    spread = source.spread
+    quadrupole = source.quadrupole
     negligible = FAR_IMAGE_SHARE * tolerance * faintest_total(lens)
     points, weights = source.cubature(
         *(_CUBATURE if tolerance >= TIGHT_TOLERANCE else _TIGHT_CUBATURE)

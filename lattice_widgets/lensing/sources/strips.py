@@ -28,19 +28,25 @@ from .pixel_image import PixelImage
 # Judgements, which tests.benchmarks.accuracy tries. At a tolerance of 10⁻³ the first map has so
 # many pixels along the source's radius, which go as this power of the tolerance. A sharp limb needs
 # more, since a caustic may lie along it.
-_SMOOTH_PIXELS, _SHARP_PIXELS, _FEWEST_PIXELS = (10, -0.4), (40, -0.75), 5
+_SMOOTH_PIXELS = (10, -0.4)
+_SHARP_PIXELS = (40, -0.75)
+_FEWEST_PIXELS = 5
 # Its mesh has this many times the tolerance, up to the second number. Each next one has half.
-_FIRST_DETAIL, _COARSEST_DETAIL = 80, 0.2
+_FIRST_DETAIL = 80
+_COARSEST_DETAIL = 0.2
 # Two maps must agree within this share of the tolerance. The rest is for the faint-image
 # background, which is the same in both.
 _AGREEMENT = 0.75
 # They can agree by chance at one place, so they are also compared on rings round it: one in radii
 # of the source, and two in pixels, for a caustic on the limb.
 _RING = np.exp(2j * np.pi * np.arange(5) / 5)
-_WIDE_PROBES, _CLOSE_PROBES = np.append(0, 0.3 * _RING), np.append(_RING, -2 * _RING)
+_WIDE_PROBES = np.append(0, 0.3 * _RING)
+_CLOSE_PROBES = np.append(_RING, -2 * _RING)
 # Costs in mesh patches, by the benchmark: of a pixel, and of one near star for one source, on NumPy
 # and compiled.
-_COST_OF_A_PIXEL, _COST_OF_A_STAR, _COMPILED_COST_OF_A_STAR = 1 / 30, 2.0, 0.6
+_COST_OF_A_PIXEL = 1 / 30
+_COST_OF_A_STAR = 2.0
+_COMPILED_COST_OF_A_STAR = 0.6
 _COST_OF_PIXELS = 10_000  # of the maps that one source of pixels would take on its own
 _MOST_PIXELS = 5_000_000  # of one strip, which bounds the memory
 _MOST_MAPS = 4
@@ -66,7 +72,8 @@ def strip_light_curve(
     if isinstance(source, PixelImage):
         cost = _COST_OF_PIXELS
     home = positions - nearest_period(geometry_of(lens).source_basis, positions)
-    pending, done = neighbourhoods(plan.lens, home, source.outer_radius), 0
+    pending = neighbourhoods(plan.lens, home, source.outer_radius)
+    done = 0
     while pending:
         group = pending.pop()
         grid = _strip(home[group], source, pixel / 2)
@@ -91,7 +98,9 @@ def _in_strip(
     cost: float,
 ) -> Job[RealArray]:
     """`cost` is that of integrating one source instead."""
-    totals, wanted, earlier = np.full(len(positions), np.nan), np.arange(len(positions)), None
+    totals = np.full(len(positions), np.nan)
+    wanted = np.arange(len(positions))
+    earlier = None
 
     for level in range(_MOST_MAPS):
         # The first map is of no use without the second.
@@ -104,7 +113,8 @@ def _in_strip(
         if work > min(cost * len(wanted), plan.most_patches):
             break
         if not level:
-            finer, grid = plan, _strip(positions, source, pixel)
+            finer = plan
+            grid = _strip(positions, source, pixel)
         job = smoothed_cell(finer, grid, partial(_transfer, source, grid.finest))
         sample = yield from part_of(job, 1 - 0.5**level, 0.5 ** (level + 1))
         if earlier:
@@ -112,7 +122,8 @@ def _in_strip(
             places = np.add.outer(positions[wanted], probes)
             values = sample(places)
             agreed = (abs(values - earlier(places)) <= _AGREEMENT * tolerance * values).all(axis=1)
-            totals[wanted[agreed]], wanted = values[agreed, 0], wanted[~agreed]
+            totals[wanted[agreed]] = values[agreed, 0]
+            wanted = wanted[~agreed]
             if not len(wanted):
                 break
         earlier = sample

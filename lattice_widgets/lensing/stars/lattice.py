@@ -348,7 +348,8 @@ class Lattice:
             omega = checks.real_number("omega", omega, *limits)
             kappa_star = at_unit_omega / omega**2
         lattice = cls((a * omega, b * omega), np.multiply(places, omega))
-        kind, recipe = name if name in REGULAR_KINDS else None, f"Lattice.{name}({omega=}{more})"
+        kind = name if name in REGULAR_KINDS else None
+        recipe = f"Lattice.{name}({omega=}{more})"
         return lattice._labelled(omega=omega, kappa_star=kappa_star, kind=kind, _recipe=recipe)
 
     def _labelled(self, **exact: Any) -> "Lattice":

@@ -27,7 +27,8 @@ class MassFunction(NamedTuple):
         """The masses below which these shares of the stars lie."""
         if self.limits[0] == self.limits[1]:
             return np.full(len(quantiles), self.limits[0])
-        edges, shares = self._edges, np.append(0, np.cumsum(self._moments(0)))
+        edges = self._edges
+        shares = np.append(0, np.cumsum(self._moments(0)))
         shares /= shares[-1]
         masses = np.empty(len(quantiles))
         for part, slope in enumerate(self.slopes):
@@ -45,7 +46,8 @@ class MassFunction(NamedTuple):
         if self.limits[0] == self.limits[1]:
             return np.array([self.limits[0] ** order])
         heights = np.cumprod([1, *np.power(self.breaks, np.diff(self.slopes))])
-        exponents, edges = order + 1 - np.array(self.slopes), self._edges
+        exponents = order + 1 - np.array(self.slopes)
+        edges = self._edges
         return heights * (edges[1:] ** exponents - edges[:-1] ** exponents) / exponents
 
 
@@ -74,7 +76,8 @@ def checked_mass_range(mass_range: ArrayLike) -> tuple[float, float]:
 
 def power_law(quantiles: RealArray, slope: float, limits: tuple[float, float]) -> RealArray:
     """The masses below which these shares of the stars lie, for dN/dm ∝ m^(−slope)."""
-    exponent, span = 1 - slope, math.log(limits[1] / limits[0])
+    exponent = 1 - slope
+    span = math.log(limits[1] / limits[0])
     if exponent == 0:
         return limits[0] * np.exp(quantiles * span)
     return limits[0] * np.exp(np.log1p(quantiles * math.expm1(exponent * span)) / exponent)

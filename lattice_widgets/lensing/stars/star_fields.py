@@ -27,11 +27,13 @@ from .velocities import gaussian_velocities
 
 # The stars that a seed gives rely on these two staying as they are. The field is drawn in tiles so
 # many mean spacings wide, and this share of each side of a cell is its inner part.
-_TILE, _INNER = 32, 0.7
+_TILE = 32
+_INNER = 0.7
 _FIRST_RANKS = 1.25  # which are enough for most cells
 # For `star_field_arguments`, on which links rely: the length of a cell over its width, and how
 # close to 0 a stretch of M or the stars' share may come.
-_LONGEST_STAND_IN, _NEARLY_SINGULAR = 24, 1e-3
+_LONGEST_STAND_IN = 24
+_NEARLY_SINGULAR = 1e-3
 
 
 class _Stars(NamedTuple):
@@ -52,14 +54,16 @@ def matched_lattice(
     dispersion: float,
 ) -> Lattice:
     """The stars of `Lens.star_field`, whose numbers have been checked one by one."""
-    kappa_star, (low, high) = (1 - smooth_fraction) * kappa, KAPPA_STAR_RANGE
+    kappa_star = (1 - smooth_fraction) * kappa
+    low, high = KAPPA_STAR_RANGE
     if not low * (1 - 1e-12) <= kappa_star <= high * (1 + 1e-12):
         raise ValueError(
             f"kappa and smooth_fraction leave the stars a convergence of {kappa_star:.3g}; "
             f"(1 − smooth_fraction) × kappa must be between {low:g} and {high:g}."
         )
     masses, options = _checked_masses(mass_function, mass_range)
-    weak, strong = abs(abs(1 - kappa) - abs(gamma)), abs(1 - kappa) + abs(gamma)
+    weak = abs(abs(1 - kappa) - abs(gamma))
+    strong = abs(1 - kappa) + abs(gamma)
     if not weak * MOST_ASPECT > strong:
         raise ValueError(
             f"kappa={kappa:g} and |gamma|={abs(gamma):g} lie on or beside the critical curve "
@@ -104,8 +108,11 @@ def star_field_arguments(
 
     Where det M nears 0 no cell is matched, and one of bounded length stands in.
     """
-    kappa, share, gamma = kappa_star + kappa_c, kappa_c / (kappa_star + kappa_c), shear
-    weak, strong = abs(abs(1 - kappa) - abs(shear)), abs(1 - kappa) + abs(shear)
+    kappa = kappa_star + kappa_c
+    share = kappa_c / (kappa_star + kappa_c)
+    gamma = shear
+    weak = abs(abs(1 - kappa) - abs(shear))
+    strong = abs(1 - kappa) + abs(shear)
     if (
         weak * _LONGEST_STAND_IN <= strong
         or weak < _NEARLY_SINGULAR
@@ -113,11 +120,9 @@ def star_field_arguments(
     ):
         ratio = min(strong / weak if weak else _LONGEST_STAND_IN, _LONGEST_STAND_IN)
         direction = math.copysign(1, 1 - kappa) * shear / abs(shear) if shear else 0
-        kappa, share, gamma = (
-            kappa_star,
-            0.0,
-            (1 - kappa_star) * (ratio - 1) / (ratio + 1) * direction,
-        )
+        kappa = kappa_star
+        share = 0.0
+        gamma = (1 - kappa_star) * (ratio - 1) / (ratio + 1) * direction
         gamma = gamma if abs(1 - kappa) > _NEARLY_SINGULAR else 1
     determinant = abs((1 - kappa) ** 2 - abs(gamma) ** 2)
     # Half a star less is rounded up again, and allows a width with few digits.
@@ -156,7 +161,8 @@ def _fill(periods: Basis, total_mass: float, masses: MassFunction, key: list[int
         stars = join([_tile(centre, ranks, masses, key) for centre in _tiles_over(periods)])
         place = coordinates(periods, stars.position)
         reach = 2 * np.maximum(abs(place.real), abs(place.imag))
-        stars, inner = select(stars, reach < 1), reach[reach < 1] < _INNER
+        stars = select(stars, reach < 1)
+        inner = reach[reach < 1] < _INNER
         # The inner part has its own stars first, and no others.
         queue = np.where(inner, np.where(stars.rank < 1, stars.rank - 1, np.inf), stars.rank)
         stars = select(stars, np.argsort(queue)[: np.count_nonzero(queue < np.inf)])
@@ -171,7 +177,8 @@ def _tiles_over(periods: Basis) -> list[complex]:
     a, b = periods[0] / _TILE, periods[1] / _TILE
     x, y = (abs(a.real) + abs(b.real)) / 2, (abs(a.imag) + abs(b.imag)) / 2
     centres = lattice_points((1, 1j), widened((-x, x, -y, y), 0.5))
-    place, margin = coordinates((a, b), centres), math.sqrt(0.5) / abs(cross(a, b))
+    place = coordinates((a, b), centres)
+    margin = math.sqrt(0.5) / abs(cross(a, b))
     touching = (abs(place.real) <= 0.5 + margin * abs(b)) & (
         abs(place.imag) <= 0.5 + margin * abs(a)
     )

@@ -35,7 +35,8 @@ from ..support.caches import cached_by_lens
 _NODES = 6  # on each arc, which turns very little: a judgement
 # Above this many times any other shear, a contour is a circle round a star, to about one part in
 # as many. Below this many times the rounding error, the power law round a zero takes over.
-_ISOLATED, _NEAR_ZERO = 1e6, 1e5
+_ISOLATED = 1e6
+_NEAR_ZERO = 1e5
 
 
 def mean_positive_images(lens: Lens) -> float:
@@ -67,7 +68,8 @@ def mean_positive_jacobian(lens: Lens) -> float:
     check_lens(lens)
     if not equation_of(lens).one_minus_kappa_c:
         return 0.0
-    area, (enclosed, covered, _) = lens.lattice.area, _integrals(critical_arcs(lens))
+    area = lens.lattice.area
+    enclosed, covered, _ = _integrals(critical_arcs(lens))
     # Green's theorem leaves out whole cells; as many as bring the critical area between 0 and 1.
     return covered / area - math.floor(enclosed / area) * lens.mean_determinant
 
@@ -126,7 +128,8 @@ def _at_level(lens: Lens, gamma: float) -> tuple[float, float]:
     if gamma < least:
         return _near_zero(lens, gamma, least)
     arcs = trace_arcs(lens, gamma)
-    area, (enclosed, _, speed) = lens.lattice.area, _integrals(arcs)
+    area = lens.lattice.area
+    enclosed, _, speed = _integrals(arcs)
     # Raising the shear by dγ moves the curve outwards by |dz/dφ| dγ/γ.
     density = math.inf if arcs.touching else speed / gamma / area
     return enclosed / area % 1, density
@@ -144,11 +147,14 @@ def _near_zero(lens: Lens, gamma: float, least: float) -> tuple[float, float]:
 
 def _integrals(arcs: Arcs) -> tuple[float, float, float]:
     """The areas left of the curves and of their caustics, up to whole cells; and ∫|dz/dφ|² dφ."""
-    (nodes, weights), vertices = gauss_nodes(_NODES), arcs.vertices
-    opening, closing = select(vertices, arcs.bounds[:-1]), select(vertices, arcs.bounds[1:] - 1)
+    nodes, weights = gauss_nodes(_NODES)
+    vertices = arcs.vertices
+    opening = select(vertices, arcs.bounds[:-1])
+    closing = select(vertices, arcs.bounds[1:] - 1)
     # These terms make an endless curve's share independent of where it starts.
     enclosed = cross(opening.z, closing.z - opening.z).sum()
-    covered, speed = cross(opening.caustic, closing.caustic - opening.caustic).sum(), 0.0
+    covered = cross(opening.caustic, closing.caustic - opening.caustic).sum()
+    speed = 0.0
     for block in blocks(len(arcs.first), BATCH):
         first = arcs.first[block]
         samples = arcs.at(np.repeat(first, _NODES), np.tile(nodes, len(first)))

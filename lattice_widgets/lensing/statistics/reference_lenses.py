@@ -33,7 +33,8 @@ def random_shear_pdf(kappa_star: float, gamma: ArrayLike, shear: complex = 0) ->
     ndarray of float
         In the shape of `gamma`. With no external shear it is κ⋆γ/(κ⋆² + γ²)^(3/2).
     """
-    kappa, sizes = checks.positive_number("kappa_star", kappa_star), elementwise.shear_sizes(gamma)
+    kappa = checks.positive_number("kappa_star", kappa_star)
+    sizes = elementwise.shear_sizes(gamma)
     return sizes.shaped(_density(kappa, sizes.known, abs(checks.complex_number("shear", shear))))
 
 
@@ -41,7 +42,8 @@ def _density(kappa: float, sizes: Any, external: float) -> Any:
     from scipy.special import ellipe
 
     # The stars' shear has density κ⋆/2π(κ⋆² + |S|²)^(3/2), here integrated round a circle.
-    nearest, furthest = kappa**2 + (sizes - external) ** 2, kappa**2 + (sizes + external) ** 2
+    nearest = kappa**2 + (sizes - external) ** 2
+    furthest = kappa**2 + (sizes + external) ** 2
     ring = ellipe(1 - nearest / furthest) / (nearest * np.sqrt(furthest))
     return 2 / np.pi * kappa * sizes * ring
 
@@ -79,7 +81,8 @@ def random_shear_cdf(kappa_star: float, gamma: ArrayLike, shear: complex = 0) ->
     ndarray of float
         In the shape of `gamma`. With no external shear it is 1 − κ⋆/√(κ⋆² + γ²).
     """
-    kappa, sizes = checks.positive_number("kappa_star", kappa_star), elementwise.shear_sizes(gamma)
+    kappa = checks.positive_number("kappa_star", kappa_star)
+    sizes = elementwise.shear_sizes(gamma)
     external = checks.complex_number("shear", shear)
     if not external:
         return sizes.shaped(-np.expm1(-np.log1p((sizes.known / kappa) ** 2) / 2))

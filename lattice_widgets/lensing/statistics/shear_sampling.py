@@ -15,7 +15,8 @@ from ..stars.lattice import Lattice
 from ..support.arrays import ComplexArray, RealArray, norm
 
 # Consecutive Fibonacci numbers, for a `fibonacci_lattice`.
-_POINTS, _STRIDE = 196_418, 121_393
+_POINTS = 196_418
+_STRIDE = 121_393
 _STEPS = 8
 # A judgement: with fewer points of positive parity, their mean Jacobian is too noisy to draw.
 _FEWEST_POSITIVE = 200
@@ -25,7 +26,8 @@ class ShearSample:
     """The total shear at points spread evenly over a cell, for the lattice at any κ⋆."""
 
     def __init__(self, lattice: Lattice, shear: complex) -> None:
-        self._stars_alone, self._external = Lens(lattice), shear
+        self._stars_alone = Lens(lattice)
+        self._external = shear
         self._parts: list[ComplexArray] = []
         # With u the stars' shear over κ⋆, |Γ|² = κ⋆²|u|² + 2κ⋆ Re(u γ̄) + |γ|².
         self._terms: tuple[RealArray, RealArray] | None = None

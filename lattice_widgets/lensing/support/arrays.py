@@ -19,7 +19,8 @@ Extent = tuple[float, float, float, float]
 EPSILON = float(np.finfo(float).eps)
 # Items worked on at once. A block's arrays stay in the processor's cache; a batch, which is for
 # ragged work, only bounds the memory. No result depends on either.
-BLOCK, BATCH = 16_384, 100_000
+BLOCK = 16_384
+BATCH = 100_000
 
 _Rows = TypeVar("_Rows", bound=tuple[AnyArray, ...])
 _Kind = TypeVar("_Kind", bound=np.generic)

@@ -47,7 +47,8 @@ def masked_numbers(
     except OverflowError:
         raise ValueError(f"{name} is too large for a float: {reprlib.repr(value)}.") from None
     except (TypeError, ValueError, RecursionError):
-        array, mask = np.asarray(None), None
+        array = np.asarray(None)
+        mask = None
     if array.dtype.kind not in kinds:
         raise TypeError(f"{name} must be {wanted}, not {reprlib.repr(value)}.")
     check_size(name, array.size, most)

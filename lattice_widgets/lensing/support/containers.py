@@ -65,9 +65,11 @@ def _is_pandas_na(value: Any) -> bool:
 
 def _data_and_mask(value: Any) -> tuple[AnyArray, Mask | None]:
     if isinstance(value, np.ma.MaskedArray):
-        data, mask = np.asarray(value), np.ma.getmaskarray(value)
+        data = np.asarray(value)
+        mask = np.ma.getmaskarray(value)
     elif hasattr(value, "unmasked"):  # astropy.utils.masked
-        data, mask = np.asarray(value.unmasked), np.asarray(value.mask)
+        data = np.asarray(value.unmasked)
+        mask = np.asarray(value.mask)
     elif hasattr(value, "isna") and np.any(missing := np.asarray(value.isna())):
         # pandas would turn NA into NaN. A NaN of its own is a number, as it is in NumPy.
         data = np.asarray(value.astype(object))

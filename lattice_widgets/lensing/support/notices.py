@@ -17,9 +17,11 @@ class DefaultRange(tuple[float, float]):
 
 def warn(message: str) -> None:
     """A UserWarning that points at the line which called the library."""
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _INTERNAL:
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(message, UserWarning, stacklevel=level)
 
 

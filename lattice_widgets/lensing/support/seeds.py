@@ -31,7 +31,8 @@ def seeded(seed: Seed) -> tuple[Generator | RandomState, str | None]:
 
 def _spelled(sequence: SeedSequence) -> str:
     entropy = np.asarray(sequence.entropy, object).tolist()
-    key, size = tuple(map(int, sequence.spawn_key)), sequence.pool_size
+    key = tuple(map(int, sequence.spawn_key))
+    size = sequence.pool_size
     options = f", spawn_key={key}" if key else ""
     if size != SeedSequence(0).pool_size:
         options += f", pool_size={size}"

@@ -103,5 +103,7 @@ def sweep(
 def _failure(items: list[Any], results: list[Any], cause: Exception) -> SweepError:
     index = len(results)
     error = SweepError(f"Item {index}, {items[index]!r}, failed. {type(cause).__name__}: {cause}")
-    error.index, error.item, error.results = index, items[index], results
+    error.index = index
+    error.item = items[index]
+    error.results = results
     return error

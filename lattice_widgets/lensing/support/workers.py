@@ -30,8 +30,10 @@ class _Call:
     """A function with its item, closed so that Dask cannot take the item for a key or a task."""
 
     def __init__(self, function: Callable[..., Any], draws: tuple[int, ...], *item: Any) -> None:
-        self.function, self.item = function, item
-        self.caller, self.callers_draws = os.getpid(), draws
+        self.function = function
+        self.item = item
+        self.caller = os.getpid()
+        self.callers_draws = draws
 
     def __call__(self, *scattered: Any) -> Any:
         # Forked workers start with copies of one generator, and would repeat each other's draws.
@@ -48,7 +50,8 @@ def submit(
     function: Callable[[Any], Any], items: Iterable[Any], executor: Executor
 ) -> Iterator[Future[Any]]:
     """Start one call for each item."""
-    draws, dask = _next_draws(), sys.modules.get("distributed")
+    draws = _next_draws()
+    dask = sys.modules.get("distributed")
     for item in items:
         if dask and isinstance(item, dask.Future):  # from client.scatter, for Dask to fetch
             yield executor.submit(_Call(function, draws), item)

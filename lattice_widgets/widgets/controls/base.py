@@ -160,7 +160,8 @@ class Control(Component):
         drawer : ipywidgets.Box
             The drawer.
         """
-        opener, drawer = ToggleButton(description=label, tooltip=tooltip), box("lw-drawer")
+        opener = ToggleButton(description=label, tooltip=tooltip)
+        drawer = box("lw-drawer")
 
         def toggle(change: Any) -> None:
             old = drawer.children
@@ -200,7 +201,8 @@ class Control(Component):
     @contextlib.contextmanager
     def _not_input(self) -> Iterator[None]:
         """While this lasts, a change of a widget's value is ours and not the user's."""
-        was_showing, self._showing = self._showing, True
+        was_showing = self._showing
+        self._showing = True
         try:
             yield
         finally:

@@ -53,9 +53,11 @@ class CellFields(Control):
         count = len(state.specification.movable.masses)
         for index, _ in set(state.moves) - set(self._moves):  # follow a drag
             self._index = index
-        self._index, self._moves = min(self._index, count - 1), state.moves
+        self._index = min(self._index, count - 1)
+        self._moves = state.moves
         self.seed.value, self.index_field.value = state.seed, self._index
-        self.masses.value, self.cell.value = state.mass_function, state.cell
+        self.masses.value = state.mass_function
+        self.cell.value = state.cell
         self.aspect.show(state.aspect)
         self.x_field.show(round(self._position.real, 12))
         self.y_field.show(round(self._position.imag, 12))

@@ -49,7 +49,8 @@ class DensitySliders(Control):
             self.state.kappa_star = kappa_star()
 
         def omega() -> float:
-            marked, state = kappa_star(), self.state
+            marked = kappa_star()
+            state = self.state
             return state.omega * math.sqrt(state.kappa_star / marked) if marked else math.inf
 
         self.omega.mark(self.button(labels[0], tooltip, go), omega)
@@ -94,7 +95,8 @@ class StarFieldSliders(Control):
     shows = ("kappa_star", "kappa_c")
 
     def build(self) -> list[Widget]:
-        kappa, share = partial(kappa_of, self.state), partial(smooth_fraction_of, self.state)
+        kappa = partial(kappa_of, self.state)
+        share = partial(smooth_fraction_of, self.state)
         self.kappa = SliderField(
             self,
             "kappa",

@@ -36,7 +36,8 @@ class NumberField(Text):
     def __init__(
         self, label: str, read: Callable[[str], float], refuse: Callable[[str], None]
     ) -> None:
-        self.read, self.refuse = read, refuse
+        self.read = read
+        self.refuse = refuse
         super().__init__(description=label, description_allow_html=True, continuous_update=False)
 
     def show(self, value: float, digits: int = DIGITS) -> None:

@@ -82,7 +82,8 @@ class DisorderControls(Control):
 
     def show(self) -> None:
         state = self.state
-        used, count = state.specification.used, len(state.lens.lattice.masses)
+        used = state.specification.used
+        count = len(state.lens.lattice.masses)
         self.disorder.show()
         self.stars.show()
         # A supercell is made of whole cells, so it may not hold just as many as were asked for.

@@ -33,7 +33,8 @@ class SweepButton(Control):
     def build(self) -> list[Widget]:
         self.clock = Play(max=len(STOPS) - 1, interval=INTERVAL_MS, repeat=True)
         self.toggle = ToggleButton(description="▶ Sweep", tooltip="Sweep κ⋆ through the regimes")
-        self._expected, self._moving = self.state.kappa_star, False
+        self._expected = self.state.kappa_star
+        self._moving = False
         self.toggle.observe(self._switch, "value")
         self.clock.observe(self._step, "value")
         return [styled(self.toggle, "lw-button"), styled(self.clock, "lw-hidden")]
@@ -48,7 +49,8 @@ class SweepButton(Control):
     def _switch(self, change: Any) -> None:
         self.toggle.description = "■ Stop" if change.new else "▶ Sweep"
         if change.new:
-            self._expected, self._moving = self.state.kappa_star, False
+            self._expected = self.state.kappa_star
+            self._moving = False
             results_of(self.state).start_sweep()
             self.clock.value = int(np.searchsorted(STOPS, self._expected)) % len(STOPS)
         self.clock.playing = change.new

@@ -28,7 +28,8 @@ class UndoButtons(Component):
 
     def __init__(self, state: LensState | None = None) -> None:
         super().__init__(state)
-        self._history, self._buttons = history_of(self.state), Buttons()
+        self._history = history_of(self.state)
+        self._buttons = Buttons()
         self._links = [
             dlink((self._history, name), (self._buttons, name)) for name in ("can_undo", "can_redo")
         ]

@@ -65,7 +65,8 @@ class Frame(Component):
 
     def _show_sliders(self) -> None:
         """A matched star field has sliders for κ and s, which are built when first needed."""
-        matched, controls = is_matched(self.state), self._sidebar.children
+        matched = is_matched(self.state)
+        controls = self._sidebar.children
         if matched and len(controls) == len(CONTROLS):
             self._sidebar.children = controls = (
                 controls[0],
@@ -93,7 +94,8 @@ class Frame(Component):
     def _swap_parts(self) -> None:
         if page := self._pages.get(self.state.tab):
             reveal(page, True)  # A figure that is made in a hidden page has no size to draw in.
-            old, kinds = page.children, parts_of(self.state.tab, self.state)
+            old = page.children
+            kinds = parts_of(self.state.tab, self.state)
             page.children = [
                 part if type(part) is kind else kind(self.state)
                 for part, kind in zip(old, kinds, strict=True)

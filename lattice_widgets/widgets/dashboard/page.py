@@ -94,7 +94,9 @@ class Dashboard(Component):
         return self._hold()
 
     def _let_go(self) -> None:
-        frame, self._frame, self.children = self._frame, None, ()
+        frame = self._frame
+        self._frame = None
+        self.children = ()
         if frame is not None:
             frame.holders.remove(self)
             if not frame.holders:

@@ -73,7 +73,9 @@ class ShareBar(Component):
             buttons.wants_link = state.values() == type(state)().values()
         buttons.on_msg(self._answer)
         styled(self, "lw-share").fill(buttons)
-        self._tab, self._query_before, self._going_back = state.tab, "", False
+        self._tab = state.tab
+        self._query_before = ""
+        self._going_back = False
         self.follow(self._show_query, *state.settings())
         self._follow_resets(self._start_afresh)
         buttons.notices = notices
@@ -88,7 +90,8 @@ class ShareBar(Component):
         if query != self._buttons.query:
             with self._buttons.hold_sync():
                 self._buttons.wants_link &= not self._buttons.query
-                self._query_before, self._buttons.query = self._buttons.query, query
+                self._query_before = self._buttons.query
+                self._buttons.query = query
                 self._buttons.notices = []
                 if self._tab != self.state.tab:
                     self._add_to_history()
@@ -99,7 +102,8 @@ class ShareBar(Component):
         self._add_to_history()
 
     def _add_to_history(self) -> None:
-        before, self._query_before = self._query_before, ""
+        before = self._query_before
+        self._query_before = ""
         if before and not self._going_back:
             self._buttons.left = [before, self._buttons.query, str(time.time())]
 
@@ -121,7 +125,8 @@ class ShareBar(Component):
             self._buttons.send({"id": request["id"], "result": result})
 
     def _perform(self, action: str, text: str, buffers: list[Any], **options: Any) -> Any:
-        state, buttons = self.state, self._buttons
+        state = self.state
+        buttons = self._buttons
         match action:
             case "open" if buttons.wants_link:
                 buttons.wants_link = False

@@ -63,7 +63,8 @@ def _curve_extent(state: LensState) -> str:
 
 def _image_lines(state: LensState) -> list[str]:
     """The searches behind the status line and the table of images."""
-    results, lens = results_of(state), state.lens
+    results = results_of(state)
+    lens = state.lens
     lines = [""]
     if not results.searches_everywhere and search_size(lens, math.inf) <= PATIENT_SEARCH:
         lines += ["positive = find_images(lens, source, min_magnification=1e300)"]

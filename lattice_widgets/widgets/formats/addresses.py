@@ -23,7 +23,8 @@ def shared_link(state: LensState, page: str) -> str:
     if not (prefix and parts.path.startswith(prefix)):
         return f"{origin}{parts.path}?{query}"
     target = f"{parts.path.removeprefix(prefix).lstrip('/')}?{query}"
-    host, request = os.environ.get("BINDER_LAUNCH_HOST"), os.environ.get("BINDER_REQUEST")
+    host = os.environ.get("BINDER_LAUNCH_HOST")
+    request = os.environ.get("BINDER_REQUEST")
     if host and request:
         return f"{host.rstrip('/')}/{request}?urlpath={quote(target, safe='')}"
     hub = os.environ.get("JUPYTERHUB_BASE_URL", "/").rstrip("/")

@@ -19,7 +19,8 @@ from .values import fold, read_value, write_value
 MAX_LENGTH = 200_000
 _MAX_NOTICES = 8
 # Limits on the work that a link can ask for, far above what a true one needs.
-_MAX_PAIRS, _LONGEST_KEY = 500, 40
+_MAX_PAIRS = 500
+_LONGEST_KEY = 40
 # How like a known key an unknown one must be to count as misspelt: one letter wrong in five.
 _LIKENESS = 0.8
 _ALIASES = {
@@ -150,7 +151,8 @@ def _typed_values(state: LensState, link: str, notices: list[str]) -> dict[tuple
     query = link.strip().partition("#")[0]
     if "=" not in query.partition("?")[0]:
         query = query.partition("?")[2] or query
-    known, typed = _keys(state), {}
+    known = _keys(state)
+    typed = {}
     for pair in filter(None, re.split("[&?]", query)[:_MAX_PAIRS]):
         key, text = _split(pair)
         if key in known:
@@ -169,7 +171,8 @@ def _read_values(
     values: dict[str, Any] = {}
     # Whole values come first, for their parts to change, and an angle last.
     for name, part in sorted(typed, key=lambda key: (key[1] == "angle", key[1])):
-        setting, text = settings[name], typed[name, part]
+        setting = settings[name]
+        text = typed[name, part]
         try:
             if part:
                 point = values.get(name, setting.default_value)

@@ -18,7 +18,8 @@ from ..runtime.component import Component
 from ..runtime.display import Display
 from ..runtime.stylesheet import Stylesheet, box, markup, styled
 
-SET_UP, SET_UP_AGAIN = "Set up and show", "Set up again"
+SET_UP = "Set up and show"
+SET_UP_AGAIN = "Set up again"
 VEIL = f"Make your prediction first. Then press “{SET_UP}”, and the plots appear here."
 
 
@@ -116,7 +117,8 @@ class Exercise(Component):
             The step, counted from 0.
         """
         index = checks.whole_number("index", index, 0, len(self.steps) - 1)
-        step, card = self.steps[index], self._cards[index]
+        step = self.steps[index]
+        card = self._cards[index]
         self.state.reset(**step.settings)
         for display in self._displays:
             display.active = True

@@ -33,7 +33,9 @@ class Words(Layer):
     def show(self, words: dict[str, complex]) -> None:
         points = np.array(list(words.values()), complex)
         with self.mark.hold_sync():
-            self.mark.x, self.mark.y, self.mark.text = points.real, points.imag, list(words)
+            self.mark.x = points.real
+            self.mark.y = points.imag
+            self.mark.text = list(words)
 
     def clear(self) -> None:
         self.show({})
@@ -75,7 +77,8 @@ class RayPanel(Panel):
         self.bodies = self.add(Markers(INK, size=110))
         self.words = self.add(Words())
         self.source = self.add(Handle(self._drag, self._hold, colours.SOURCE))
-        self.source.mark.restrict_y, self.source.mark.default_size = True, 220
+        self.source.mark.restrict_y = True
+        self.source.mark.default_size = 220
         self.gestures.on_click(lambda _, up: self._drag(1j * HEIGHT * (2 * up - 1)))
         self.gestures.on_arrows(
             lambda steps: self._put(self.state.source.imag + KEY_STEP * steps.imag)
@@ -88,7 +91,8 @@ class RayPanel(Panel):
 
     def draw(self) -> None:
         angle = self.state.source.imag
-        source, angles = SOURCE + 2j * angle, image_angles(angle)
+        source = SOURCE + 2j * angle
+        angles = image_angles(angle)
         images = SOURCE + 2j * angles
         self.other_rays.show(_paths(ray_heights(angle, OTHER_RAYS)))
         self.rays.show(_paths(ray_heights(angle, angles)))

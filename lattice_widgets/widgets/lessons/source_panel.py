@@ -19,7 +19,8 @@ from ..tabs.observe.drawn_source import SHADES
 
 SAMPLES = 160  # across the source
 # Radii in pixels: the least that shows as more than a point, and the range of the part to hold.
-LEAST_RADIUS, GRIP = 5, (24, 70)
+LEAST_RADIUS = 5
+GRIP = (24, 70)
 POINT_AREA = 150  # square pixels
 
 
@@ -49,7 +50,8 @@ class SourcePanel(SourcePlanePanel):
         self.source = SourceHandle(self)
 
     def draw(self) -> None:
-        state, view = self.state, self.view
+        state = self.state
+        view = self.view
         if self.changed("sky", self.lens, view):
             self.sky.show(view, np.zeros((1, 1)))
             self.lenses.draw()
@@ -71,7 +73,8 @@ class SourcePanel(SourcePlanePanel):
         self.set_legend(point if is_point else light, self.lenses.legend)
 
     def _draw_light(self) -> None:
-        state, offsets = self.state, grid(View(0, 0, 2), SAMPLES)
+        state = self.state
+        offsets = grid(View(0, 0, 2), SAMPLES)
         name = state.source_drawing
         values = (
             np.where(abs(offsets) < 1, 0.7, 0.0) if name == "disc" else drawing(name)[1::3, 1::3]

@@ -29,21 +29,30 @@ from .view import View
 VISIBLE_OFFSET = 1.6
 # Widths in lens spacings: when no view could hold the bright images; the most that still shows
 # each lens well; the most that is ever chosen; and the least in which a field looks random.
-SAMPLE_WIDTH, LEGIBLE_WIDTH, WIDEST, RANDOM_WIDTH = 8, 10, 20, 5
+SAMPLE_WIDTH = 8
+LEGIBLE_WIDTH = 10
+WIDEST = 20
+RANDOM_WIDTH = 5
 # Widths as multiples of the distance to something that must show: with little, some and more room.
-TIGHT, SNUG, ROOMY = 2.3, 2.4, 2.6
+TIGHT = 2.3
+SNUG = 2.4
+ROOMY = 2.6
 FRAMED = 1.3  # the width of a view over that of the caustic that it frames
 # In Einstein radii: the most that a view is widened by to show a sparse lattice's next lens, and
 # the narrowest view of the source plane.
-SPARSE_WIDTH, NARROWEST_SOURCE_VIEW = 12, 0.5
+SPARSE_WIDTH = 12
+NARROWEST_SOURCE_VIEW = 0.5
 # A view of overlapping caustics spans this many of their mean gaps, but no less than this share of
 # one caustic.
-GAPS_ACROSS, LEAST_SHARE_OF_A_CAUSTIC = 60, 1 / 12
+GAPS_ACROSS = 60
+LEAST_SHARE_OF_A_CAUSTIC = 1 / 12
 # A star field opens so many Einstein radii wide, unless over so many caustics would lie across it.
-NETWORK_WIDTH, NETWORK_CAUSTICS = 20, 16.5
+NETWORK_WIDTH = 20
+NETWORK_CAUSTICS = 16.5
 SHIFTED_WIDTH = 10  # of its lens plane, in units of `bright_radius`
 # A sweep shows so many lenses across, and so many Einstein radii: room for the largest caustic.
-SWEPT_SPACINGS, SWEPT_SOURCE_WIDTH = 3, 3
+SWEPT_SPACINGS = 3
+SWEPT_SOURCE_WIDTH = 3
 # Further from the origin than this many cells, the physics turns to slow, exact arithmetic.
 MOST_CELLS_OUT = 5e6
 # The most stars in a cell whose caustics are framed by their own size.
@@ -55,7 +64,8 @@ def lens_plane_view(
     lens: Lens, source: complex, previous: View | None = None, random: bool = False
 ) -> View:
     """A view around the bright images. It stays at `previous` while that still holds them."""
-    spacing, radius = star_spacing(lens), bright_radius(lens)
+    spacing = star_spacing(lens)
+    radius = bright_radius(lens)
     if radius > 0.7 * WIDEST * spacing:  # most of the bright images would be out of any view
         width = SAMPLE_WIDTH * spacing
     else:

@@ -24,7 +24,8 @@ class History(HasTraits):
 
     def __init__(self, state: LensState) -> None:
         super().__init__()
-        self._state, self._now = state, state.values()
+        self._state = state
+        self._now = state.values()
         self._earlier: deque[dict[str, Any]] = deque(maxlen=MOST_STEPS)
         self._later: deque[dict[str, Any]] = deque()
         self._last_change: float | None = None  # of the step that is still open
@@ -33,7 +34,8 @@ class History(HasTraits):
 
     def begin(self, *, held: bool = False) -> None:
         """The next change starts a step. If a pointer is `held`, it lasts until `release`."""
-        self._last_change, self._held = None, held
+        self._last_change = None
+        self._held = held
 
     def release(self) -> None:
         """The step stays open for a moment, since its last change may still be on its way."""

@@ -17,8 +17,10 @@ from ...lensing.support import checks
 from .traits import MOST_STARS, Shifts
 from .wording import counted
 
-RANDOM, CUSTOM = "random", "custom"
-SQUARE, MATCHED = "square", "matched"
+RANDOM = "random"
+CUSTOM = "custom"
+SQUARE = "square"
+MATCHED = "matched"
 KINDS = (*REGULAR_KINDS, "rectangular", "kagome", RANDOM, CUSTOM)
 #: Arguments of `Lattice.random`. Links and saved states rely on these staying as they are.
 MASS_FUNCTIONS: dict[str, dict[str, Any]] = {
@@ -81,7 +83,8 @@ class LatticeSpecification:
             return self.unmoved if self.disordered or self.velocity_dispersion else self._ordered
         if not self.editable:
             raise ValueError(f"moves needs a square cell of {MOST_STARS} stars at most")
-        positions, count = self.unmoved.positions.copy(), len(self.unmoved.positions)
+        positions = self.unmoved.positions.copy()
+        count = len(self.unmoved.positions)
         for index, shift in self.moves:
             if index >= count:
                 raise ValueError(f"moves names lens {index}, but the cell has 0 to {count - 1}")
@@ -120,11 +123,14 @@ class LatticeSpecification:
             product = self._kappa_star_at_unit_omega()
             if name == "omega":
                 limits = (product / high) ** 0.5 * (1 - 1e-12), (product / low) ** 0.5 * (1 + 1e-12)
-                omega, kappa_star = checks.real_number(name, value, *limits), product / value**2
+                omega = checks.real_number(name, value, *limits)
+                kappa_star = product / value**2
             else:
-                omega, kappa_star = math.sqrt(product / value), value
+                omega = math.sqrt(product / value)
+                kappa_star = value
         else:
-            omega, kappa_star = self._ordered.omega, self._ordered.kappa_star
+            omega = self._ordered.omega
+            kappa_star = self._ordered.kappa_star
         return {"omega": omega, "kappa_star": min(max(kappa_star, low), high)}
 
     @property
@@ -164,7 +170,8 @@ class LatticeSpecification:
 
     def describe(self) -> str:
         """A few words for a caption."""
-        stars, used = counted(len(self.lattice.masses), "star"), self.used
+        stars = counted(len(self.lattice.masses), "star")
+        used = self.used
         words = [f"random field of {stars}" if self.kind == RANDOM else f"{self.kind} lattice"]
         if self.kind == RANDOM and self._mass_options:
             words.append(f"{self.mass_function.capitalize()} masses")
@@ -279,8 +286,10 @@ class LatticeSpecification:
         """The columns and rows of the squarest supercell with about `n_stars` lenses."""
         if self.kind == RANDOM:
             return 1, 1
-        (a, b), each = self._ordered.periods, len(self._ordered.masses)
-        cells, most = min(self.n_stars, MOST_STARS) / each, MOST_STARS // each
+        a, b = self._ordered.periods
+        each = len(self._ordered.masses)
+        cells = min(self.n_stars, MOST_STARS) / each
+        most = MOST_STARS // each
         # A hair is added, so that no rounding of the periods can tip a tie.
         columns = int(np.clip(math.sqrt(cells * abs(b / a)) + 0.500001, 1, min(cells + 0.5, most)))
         columns = max(columns, 1)

@@ -27,9 +27,12 @@ QUICK_SEARCH = 5_000
 PATIENT_SEARCH = 150_000
 # Each further star of a cell adds this many to a search, but only faint ones that cost little. From
 # about twenty stars on, a search no longer grows with the cell.
-SEARCH_PER_STAR, SEARCH_FOR_NO_STAR, SEARCH_AMONG_MANY = 450, 2_000, 50_000
+SEARCH_PER_STAR = 450
+SEARCH_FOR_NO_STAR = 2_000
+SEARCH_AMONG_MANY = 50_000
 # `find_images`' own default, and a limit so high that it lists only the images of positive parity.
-MIN_MAGNIFICATION, POSITIVE_ONLY = 1e-4, 1e300
+MIN_MAGNIFICATION = 1e-4
+POSITIVE_ONLY = 1e300
 # The most stars in a cell whose curves are traced while a control moves.
 SMALL_CELL = 20
 
@@ -149,7 +152,8 @@ class SharedResults:
 
     def found_in(self, view: Callable[[], View]) -> FoundImages:
         """All the images if that is quick, and otherwise those in `view()`."""
-        lens, source = self._state.lens, self._state.source
+        lens = self._state.lens
+        source = self._state.source
         window = None if self.searches_everywhere else view()
 
         def search() -> FoundImages:
@@ -171,7 +175,8 @@ class SharedResults:
         """
         if self.searches_everywhere:
             return self.images
-        lens, source = self._state.lens, self._state.source
+        lens = self._state.lens
+        source = self._state.source
         if search_size(lens, math.inf) > PATIENT_SEARCH:
             return None
         return self.cached(
@@ -179,7 +184,8 @@ class SharedResults:
         )
 
     def start_sweep(self) -> None:
-        state, lens = self._state, self._state.lens
+        state = self._state
+        lens = self._state.lens
         many = len(lens.lattice.masses) > framing.FEW_STARS
         cells, source_view = framing.sweep_views(lens, state.omega, state.source)
         source_view = self.view("source_view") if many else source_view
@@ -194,7 +200,8 @@ class SharedResults:
 
     def swept_view(self, plane: str) -> View | None:
         """The view of the "lens" or "source" plane that a sweep holds, if one does."""
-        state, sweep = self._state, self.sweep
+        state = self._state
+        sweep = self.sweep
         if not sweep or (sweep.kappa_star, sweep.pattern) != (state.kappa_star, self._pattern):
             return None
         if plane == "lens":

@@ -221,7 +221,8 @@ class LensState(HasTraits):
         **values
             Settings, by name.
         """
-        settings, old = self.settings(), self._current()
+        settings = self.settings()
+        old = self._current()
         values = _with_own_lattice(values, old)
         for name in values.keys() - settings.keys():
             raise TypeError(f"{name!r} is not a setting; the settings are {', '.join(settings)}")
@@ -237,7 +238,8 @@ class LensState(HasTraits):
                 specification = self._specification  # whose lattice has its field ready
             lens = Lens(specification.lattice, new["shear"], new["kappa_c"])
             new |= _densities(specification, given)
-            self._specification, self._lens = specification, lens
+            self._specification = specification
+            self._lens = lens
         changed = [name for name in settings if new[name] != old[name]]
         # Store all before telling anyone, which `hold_trait_notifications` can't do when nested.
         self._trait_values.update(new)

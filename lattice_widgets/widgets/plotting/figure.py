@@ -42,7 +42,8 @@ def label_axis(
 
     `size` is that of the `unit`, on the axis's own scale.
     """
-    centre, width = centre / size, width / size
+    centre = centre / size
+    width = width / size
     decade = math.floor(math.log10(width / 3) + 1e-12)
     step = max(r * 10.0**decade for r in (1, 2, 5) if r * 10.0**decade <= width / 3 * (1 + 1e-9))
     low, high = (centre - width / 2) / step, (centre + width / 2) / step

@@ -50,7 +50,8 @@ class Gestures(AnyWidget):
         """Let the user pan and zoom `viewport`."""
 
         def follow(change: Any) -> None:
-            view, self.heard = change.new["view"], change.new["id"]
+            view = change.new["view"]
+            self.heard = change.new["id"]
             viewport.take_over(View(*view) if view else None)
 
         self.scale_ids = [viewport.x.model_id, viewport.y.model_id]
@@ -72,7 +73,8 @@ class Gestures(AnyWidget):
         """Call back with the steps that the arrow keys ask for, as right + i up."""
 
         def follow(change: Any) -> None:
-            old, new = change.old or {}, change.new
+            old = change.old or {}
+            new = change.new
             before = complex(*old["sum"]) if old.get("id") == new["id"] else 0
             callback(complex(*new["sum"]) - before)
 

@@ -28,7 +28,8 @@ class Layer:
     spares: tuple[ipywidgets.Image, ...] = ()
 
     def __init__(self, kind: type[bqplot.Mark], **traits: Any) -> None:
-        self._kind, self._traits = kind, traits
+        self._kind = kind
+        self._traits = traits
 
     def attach(self, scales: dict[str, Any]) -> None:
         """Make the mark. `Panel.add` calls this.
@@ -152,7 +153,8 @@ class Handle(Layer):
             update_on_move=True,
         )
         self._held = self._placing = False
-        self._on_move, self._on_hold = on_move, on_hold
+        self._on_move = on_move
+        self._on_hold = on_hold
 
     def attach(self, scales: dict[str, Any]) -> None:
         super().attach(scales)
@@ -202,7 +204,8 @@ class Picture(Layer):
         self._palette = colours.palette(stops)
         # bqplot repaints for another widget but not for a new value, so two take turns.
         blank = self._encode(np.zeros((1, 1), np.uint8))
-        first, self.spares = ipywidgets.Image(value=blank), (ipywidgets.Image(value=blank),)
+        first = ipywidgets.Image(value=blank)
+        self.spares = (ipywidgets.Image(value=blank),)
         super().__init__(bqplot.Image, image=first, pixelated=pixelated, visible=False)
 
     def show(
@@ -224,7 +227,8 @@ class Picture(Layer):
         else:
             scaled = (values[::-1] - low) * (255 / ((high - low) or 1.0)) + 0.5
             levels = np.fmin(np.fmax(scaled, 0), 255).astype(np.uint8)  # these take NaN to 0
-        (spare,), encoded = self.spares, self._encode(levels)
+        (spare,) = self.spares
+        encoded = self._encode(levels)
         with self.mark.hold_sync():
             if encoded != self.mark.image.value:
                 spare.value = encoded
@@ -246,7 +250,8 @@ class Picture(Layer):
         self.mark.visible = False
 
     def _encode(self, levels: NDArray[np.uint8]) -> bytes:
-        picture, file = Image.fromarray(levels), io.BytesIO()
+        picture = Image.fromarray(levels)
+        file = io.BytesIO()
         picture.putpalette(self._palette.tobytes(), "RGBA")
         picture.save(file, "png", compress_level=1)
         return file.getvalue()

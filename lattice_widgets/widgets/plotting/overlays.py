@@ -33,7 +33,8 @@ MAX_BORDERS = 20  # across a view, past which they would hide it
 CORNERS = 0.55 * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])  # just beyond a view's, in widths
 REACH = 0.71  # from the middle of a view to its corner, in widths
 # Half the width of a lens's cross, in pixels, and at most as a share of the spacing.
-CROSS_PIXELS, CROSS_SHARE = 3.2, 1 / 12
+CROSS_PIXELS = 3.2
+CROSS_SHARE = 1 / 12
 
 
 class Lenses:
@@ -47,7 +48,8 @@ class Lenses:
 
     def draw(self) -> None:
         panel = self._panel
-        lens, view = panel.lens, panel.view
+        lens = panel.lens
+        view = panel.view
         across = view.width / star_spacing(lens)
         crowded = across**2 > MAX_LENSES
         panel.say("There are too many lenses here to mark; zoom in." if crowded else "", "lenses")
@@ -72,13 +74,15 @@ class LensesBehind:
         return LegendEntry("cross", colours.NEUTRAL, "behind a lens") if shown else None
 
     def draw(self) -> None:
-        lens, view = self._panel.lens, self._panel.view
+        lens = self._panel.lens
+        view = self._panel.view
         self.crosses.clear()
         if not lens.mean_determinant:
             return
         corners = lens.mean_inverse(view.centre + view.width * CORNERS)
         extent = corners.real.min(), corners.real.max(), corners.imag.min(), corners.imag.max()
-        area, spacing = np.ptp(corners.real) * np.ptp(corners.imag), star_spacing(lens)
+        area = np.ptp(corners.real) * np.ptp(corners.imag)
+        spacing = star_spacing(lens)
         if area < MAX_LENSES * spacing**2 and abs(corners).max() < MOST_CELLS_OUT * spacing:
             places = lens.mean_map(lens.lattice.lenses_in(extent)[0])
             arms = np.full(len(places), 1.5 * CROSS_PIXELS * view.width / PIXELS)
@@ -131,7 +135,9 @@ class CriticalCurves:
 
     def draw(self) -> None:
         panel = self._panel
-        lens, view, results = panel.lens, panel.view, panel.results
+        lens = panel.lens
+        view = panel.view
+        results = panel.results
         obstacle = "The critical curves are too close together to draw."
 
         def traced() -> Tracing:
@@ -143,7 +149,8 @@ class CriticalCurves:
         try:
             tracing = results.cached("critical curves in view", (lens, view), traced)
         except ValueError as refusal:
-            tracing, obstacle = Tracing(), str(refusal)
+            tracing = Tracing()
+            obstacle = str(refusal)
         panel.say("" if self.copies.show(tracing, view) else obstacle, "curves")
 
     def clear(self) -> None:
@@ -155,7 +162,8 @@ class Repeats:
     """The borders of the source plane's cells, beyond which a random field repeats."""
 
     def __init__(self, panel: PlanePanel, colour: str, style: Literal["dashed", "dotted"]) -> None:
-        self._panel, self._style = panel, style
+        self._panel = panel
+        self._style = style
         self.lines = panel.add(Path(colour, width=2.2, style=style))
 
     @property
@@ -171,11 +179,13 @@ class Repeats:
         return self._panel.state.lattice == RANDOM and self._panel.lens.mean_determinant != 0
 
     def draw(self) -> None:
-        view, lines = self._panel.view, []
+        view = self._panel.view
+        lines = []
         periods = self._panel.lens.source_periods if self._wanted else ()
         for along, across in zip(periods, periods[::-1], strict=True):
             way = along / abs(along)
-            gap, height = abs(cross(way, across)), cross(way, view.centre)
+            gap = abs(cross(way, across))
+            height = cross(way, view.centre)
             if view.width < MAX_BORDERS * gap:
                 first, last = ((height + side * view.width * REACH) / gap - 0.5 for side in (-1, 1))
                 steps = (np.arange(math.ceil(first), math.floor(last) + 1) + 0.5) * gap - height
@@ -209,7 +219,8 @@ class ImageMarkers:
         view = self._panel.view
         (inside,) = np.nonzero(view.contains(images.positions, MARGIN / 2))
         shown = inside[:MAX_IMAGES]  # they come brightest first
-        positions, magnifications = images.positions[shown], images.magnifications[shown]
+        positions = images.positions[shown]
+        magnifications = images.magnifications[shown]
         self._shown = replace(images, positions=positions, magnifications=magnifications)
         areas = marker_areas(magnifications, images.lens.mean_magnification)
         for layer, chosen in (

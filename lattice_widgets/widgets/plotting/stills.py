@@ -74,7 +74,8 @@ def _picture(panels: list[Panel]) -> str:
     tiles = [Image.open(io.BytesIO(_tile(panel))) for panel in panels]
     rows = [tiles[start : start + COLUMNS] for start in range(0, len(tiles), COLUMNS)]
     heights = [max(tile.height for tile in row) for row in rows]
-    width, file = tiles[0].width, io.BytesIO()
+    width = tiles[0].width
+    file = io.BytesIO()
     whole = Image.new("RGB", (width * len(rows[0]), sum(heights)), "white")
     for number, row in enumerate(rows):
         for column, tile in enumerate(row):

@@ -17,14 +17,17 @@ def thinned(path: ComplexArray, tolerance: float, longest: float = np.inf) -> Co
     """
     errors = np.zeros(len(path))  # of the chord that starts at each point
     while len(path) > 2:
-        before, middle, after = path[:-2:2], path[1:-1:2], path[2::2]
+        before = path[:-2:2]
+        middle = path[1:-1:2]
+        after = path[2::2]
         merged = np.maximum(errors[:-2:2], errors[1:-1:2]) + _distance(middle, before, after)
         spare = (merged <= tolerance) & (norm(after - before) <= longest**2)  # False beside a gap
         starts = 2 * np.flatnonzero(spare)
         errors[starts] = merged[spare]
         kept = np.ones(len(path), bool)
         kept[starts + 1] = False
-        path, errors = path[kept], errors[kept]
+        path = path[kept]
+        errors = errors[kept]
         if len(starts) < LEAST_GAIN * len(kept):
             break
     return path
@@ -32,6 +35,7 @@ def thinned(path: ComplexArray, tolerance: float, longest: float = np.inf) -> Co
 
 def _distance(points: ComplexArray, starts: ComplexArray, ends: ComplexArray) -> RealArray:
     """From each point to its own line segment."""
-    offsets, chords = points - starts, ends - starts
+    offsets = points - starts
+    chords = ends - starts
     shares = np.clip((offsets * chords.conj()).real / (norm(chords) + TINY), 0, 1)
     return np.sqrt(norm(offsets - shares * chords))

@@ -24,7 +24,8 @@ MAX_WORK = 1_000_000  # points that may be tried for one drawing
 MAX_COVERAGE = 0.4  # share of the plot under lines, past which a picture says more
 LEAST_CHORDS = 8  # of a curve, however small, so that it stays in sight
 # A rough chord is cut into so many pieces, so many times at most: enough for the narrowest view.
-PIECES, MOST_ROUNDS = 6, 14
+PIECES = 6
+MOST_ROUNDS = 14
 
 
 class Polyline(NamedTuple):
@@ -53,7 +54,8 @@ def trace(polylines: Sequence[Polyline], periods: tuple[complex, complex], view:
     """Every copy of the polylines, repeated by `periods`, as far as it shows in `view`."""
     if not polylines:
         return Tracing(path=NOTHING)
-    area, pixel = cell_area(periods), view.width / PIXELS
+    area = cell_area(periods)
+    pixel = view.width / PIXELS
     if area == 0:
         return Tracing()
     if covered_share(polylines, periods, view) <= MAX_COVERAGE:
@@ -121,7 +123,9 @@ def _length(polylines: Sequence[Polyline]) -> float:
 def _tiled_path(
     polylines: Sequence[Polyline], periods: tuple[complex, complex], view: View
 ) -> ComplexArray | None:
-    pieces, work, vertices = [], 0, 0
+    pieces = []
+    work = 0
+    vertices = 0
     for polyline in polylines:
         offsets = offsets_into(view, polyline.points, periods, MAX_WORK / len(polyline.points))
         if offsets is None:
@@ -158,7 +162,8 @@ def _near(points: ComplexArray, offsets: ComplexArray, view: View) -> Mask:
 def _detailed(polyline: Polyline, offsets: ComplexArray | None, view: View) -> ComplexArray:
     """The polyline with points added wherever a copy in view would look angular."""
     tolerance = TOLERANCE * view.width / PIXELS
-    points, index = polyline.points, np.arange(len(polyline.points), dtype=float)
+    points = polyline.points
+    index = np.arange(len(polyline.points), dtype=float)
     for _ in range(MOST_ROUNDS):
         lengths, turns = _bends(points)
         # An arc of length l that turns through θ lies lθ/8 from its chord.
@@ -175,10 +180,8 @@ def _detailed(polyline: Polyline, offsets: ComplexArray | None, view: View) -> C
             index[starts, None] + np.diff(index)[starts, None] * np.arange(1, PIECES) / PIECES
         ).ravel()
         places = np.repeat(starts + 1, PIECES - 1)
-        points, index = (
-            np.insert(points, places, polyline.at(added)),
-            np.insert(index, places, added),
-        )
+        points = np.insert(points, places, polyline.at(added))
+        index = np.insert(index, places, added)
     return points
 
 

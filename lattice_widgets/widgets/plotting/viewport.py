@@ -20,7 +20,8 @@ class Viewport:
     """Keeps two scales and one of the state's views in step."""
 
     def __init__(self, state: LensState, name: str) -> None:
-        self._state, self._name = state, name
+        self._state = state
+        self._name = name
         self.x, self.y = (SharedScale(min=-1, max=1, allow_padding=False) for _ in "xy")
         self._showing = False
         for scale in (self.x, self.y):
@@ -32,7 +33,8 @@ class Viewport:
         try:
             for scale, (low, high) in ((self.x, view.extent[:2]), (self.y, view.extent[2:])):
                 with scale._lock_property(min=low, max=high) if on_screen else scale.hold_sync():
-                    scale.min, scale.max = low, high
+                    scale.min = low
+                    scale.max = high
         finally:
             self._showing = False
 

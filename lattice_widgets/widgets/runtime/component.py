@@ -71,7 +71,8 @@ class Component(Box):
             self._catch_up()
 
     def _catch_up(self) -> None:
-        missed, self._missed = self._missed, {}
+        missed = self._missed
+        self._missed = {}
         for action in missed:
             action()
 

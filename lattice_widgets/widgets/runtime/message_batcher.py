@@ -94,7 +94,8 @@ class MessageBatcher(AnyWidget):
 
     def _dispatch(self) -> None:
         with self._lock:
-            updates, self._updates = [update for update in self._updates if update[0].comm], []
+            updates = [update for update in self._updates if update[0].comm]
+            self._updates = []
             if updates:
                 self.send(
                     [(widget.model_id, message) for widget, message, _ in updates],

@@ -63,7 +63,8 @@ class Scheduler:
         self._turn = -1  # the display that refined last
         self._drawing = self._outdated = self._hidden = False
         self._seen: dict[str, Any] = {}
-        self._state, self._batcher = state, batcher
+        self._state = state
+        self._batcher = batcher
         self._loading = os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
         # Under JupyterLab, the kernel may run cells and widgets' messages on different threads.
         self._lock = threading.RLock()
@@ -91,7 +92,8 @@ class Scheduler:
                             display.refresh()
             finally:
                 self._drawing = False
-            self._drawn_at, self._turn = time.monotonic(), -1
+            self._drawn_at = time.monotonic()
+            self._turn = -1
             if not self._schedule(LONGEST_LOAD if self._loading else REST, self._refine):
                 while self._advance():
                     pass
@@ -114,7 +116,8 @@ class Scheduler:
             self.request()
 
     def _advance(self) -> bool:
-        pause, stepped = time.monotonic() + LONGEST_TURN, False
+        pause = time.monotonic() + LONGEST_TURN
+        stepped = False
         for _ in range(len(self.displays)):
             self._turn = (self._turn + 1) % len(self.displays)
             stepped |= self.displays[self._turn].advance()

@@ -72,9 +72,12 @@ class TimeBudget:
         A batch is sized to take that many `slices`, or twice as long if a call's fixed cost would
         otherwise be over a third of it.
         """
-        done, size, target = 0, smallest, 0.0
+        done = 0
+        size = smallest
+        target = 0.0
         while done < len(values):
-            batch, before = slice(done, done + size), self.spent
+            batch = slice(done, done + size)
+            before = self.spent
             steps = self.finish(partial(job_for, batch))
             try:
                 while True:
@@ -82,7 +85,8 @@ class TimeBudget:
                     yield done / len(values)
             except StopIteration as end:
                 values[batch] = end.value
-            done, took = min(done + size, len(values)), self.spent - before + _CLOCK_TICK
+            done = min(done + size, len(values))
+            took = self.spent - before + _CLOCK_TICK
             target = target or float(np.clip(3 * took, slices * SLICE, 2 * slices * SLICE))
             size = int(np.clip(round(size * target / took), smallest, 2 * size))
             yield done / len(values)

@@ -21,7 +21,8 @@ from .tables import TABLE_INTERVALS, read_table, tabulate
 
 # Gauss nodes for an integral over the radius, and for one along a chord of the source. Both are
 # judgements, with a margin for profiles less smooth than the built-in ones.
-_RADIAL_NODES, _CHORD_NODES = 48, 24
+_RADIAL_NODES = 48
+_CHORD_NODES = 24
 # The intensity is compared on this many rings to find its gradient. It divides TABLE_INTERVALS, so
 # that a table reproduces `steepness` exactly.
 _RINGS = 32
@@ -30,7 +31,8 @@ _RINGS = 32
 _LIMB = math.sqrt(3) / 2
 # The Fourier transform is tabulated up to this k × reach, in steps of a sixtieth of its period.
 # Beyond it only the step at the limb is kept; a limb-darkened disc's rest is below 3/500².
-_LAST_WAVE_NUMBER, _WAVE_NUMBER_STEP = 500, 0.1
+_LAST_WAVE_NUMBER = 500
+_WAVE_NUMBER_STEP = 0.1
 
 
 class ProfileArrays(NamedTuple):
@@ -68,7 +70,8 @@ class SourceProfile(ABC):
 
     def __init__(self, limb_darkening: float, tolerance: float) -> None:
         """`tolerance` is that of the result, from which an endless profile chooses its reach."""
-        self.limb_darkening, self.tolerance = limb_darkening, tolerance
+        self.limb_darkening = limb_darkening
+        self.tolerance = tolerance
 
     @abstractmethod
     def intensity(self, r: RealArray) -> RealArray:

@@ -28,7 +28,8 @@ class LinearLimbLaw(SourceProfile):
         return self.peak * self.limb_darkening
 
     def flux_over_r2(self, r2: RealArray) -> RealArray:
-        u, height = self.limb_darkening, np.sqrt(np.maximum(1 - r2, 0))
+        u = self.limb_darkening
+        height = np.sqrt(np.maximum(1 - r2, 0))
         hemisphere = 2 / 3 * (height + 1 / (1 + height))  # 2(1 − height³)/3r², with no cancellation
         return np.pi * self.peak * (1 - u + u * hemisphere)
 
@@ -43,5 +44,6 @@ class LinearLimbLaw(SourceProfile):
     def fourier_transform(self, k: RealArray) -> RealArray:
         from scipy.special import j1, spherical_jn
 
-        u, k = self.limb_darkening, np.maximum(k, TINY_WAVE_NUMBER)
+        u = self.limb_darkening
+        k = np.maximum(k, TINY_WAVE_NUMBER)
         return 2 * np.pi * self.peak * ((1 - u) * j1(k) + u * spherical_jn(1, k)) / k

@@ -25,11 +25,13 @@ from .registry import register
 _HALF_LIGHT = 2.4355885
 # In half-light radii: the circle that holds all but 10⁻⁴ of the flux, and where pictures take the
 # brightness that they count as the peak.
-_REACH, _CORE = 12.5, 0.1
+_REACH = 12.5
+_CORE = 0.1
 _WIDEST, _NARROWEST = 12.0, 1e-8  # σ, beyond which the weights are below 10⁻⁹
 # Gaussians that are h apart in ln σ ripple about the disc by about exp(−π²/2h). On a fold that
 # changes μ by up to this many times as much, and the step is at most the second number.
-_RIPPLE, _LONGEST_STEP = 10, 0.8
+_RIPPLE = 10
+_LONGEST_STEP = 0.8
 # Beyond this σ the weights fall steeply, and the steps shorten. A dark source beside a caustic may
 # have most of its light from there.
 _STEEP = 4.0
@@ -100,6 +102,7 @@ def _gaussians(tolerance: float) -> tuple[RealArray, RealArray]:
 @cache
 def _transform() -> Callable[[RealArray], RealArray]:
     """The Hankel transform, from a table against ln k that is good to 10⁻⁷."""
-    (sigmas, fluxes), logs = _gaussians(1e-7), np.linspace(-12, 14, 40_000)
+    sigmas, fluxes = _gaussians(1e-7)
+    logs = np.linspace(-12, 14, 40_000)
     table = np.exp(-(np.outer(np.exp(logs), sigmas) ** 2) / 2) @ fluxes
     return lambda k: np.interp(np.log(np.maximum(k, 1e-300)), logs, table)

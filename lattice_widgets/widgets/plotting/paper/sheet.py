@@ -81,7 +81,8 @@ def sheet_file(panel: Panel, width: float, *, title: bool, caption: bool, **savi
 
 def refusal_file(text: str, width: float, **saving: Any) -> bytes:
     """The file of a sentence that stands in for a figure."""
-    file, figure = io.BytesIO(), Figure(figsize=(width * MM, 1))
+    file = io.BytesIO()
+    figure = Figure(figsize=(width * MM, 1))
     figure.text(0.02, 0.5, textwrap.fill(text, 50), va="center", fontsize=9, parse_math=False)
     figure.savefig(file, **saving)
     return file.getvalue()
@@ -91,7 +92,8 @@ def _cropped(figure: Figure, axes: Axes, paragraphs: list[str], saving: dict[str
     width = figure.get_figwidth()
     figure.draw_without_rendering()
     figure.set_layout_engine("none")  # The caption must not move the plot.
-    legend, bottom = axes.get_legend(), axes.get_window_extent().y0 / figure.dpi
+    legend = axes.get_legend()
+    bottom = axes.get_window_extent().y0 / figure.dpi
     bottom = legend.get_window_extent().y0 / figure.dpi if legend else bottom - UNDER_THE_AXIS / 72
     letters = int(width * _LETTERS_AN_INCH)
     lines = [line for text in paragraphs for line in textwrap.wrap(text, letters)]
@@ -104,7 +106,8 @@ def _cropped(figure: Figure, axes: Axes, paragraphs: list[str], saving: dict[str
         color="0.3",
         parse_math=False,
     )
-    drawn, file = figure.get_tightbbox(), io.BytesIO()
+    drawn = figure.get_tightbbox()
+    file = io.BytesIO()
     sheet = Bbox.from_extents(0, drawn.y0 - _EDGE, width, drawn.y1 + _EDGE)
     figure.savefig(file, bbox_inches=sheet, **saving)
     return file.getvalue()

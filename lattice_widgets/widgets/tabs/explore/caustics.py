@@ -108,7 +108,9 @@ class CausticPanel(SourcePlanePanel):
         self._draw_legend()
 
     def _draw_caustics(self) -> None:
-        lens, view, curves = self.lens, self.view, self.results.curves
+        lens = self.lens
+        view = self.view
+        curves = self.results.curves
         polylines = caustic_polylines(curves)
         singular = lens.mean_determinant == 0
         a, b = mapped_periods(lens)
@@ -141,12 +143,15 @@ class CausticPanel(SourcePlanePanel):
 
     def _draw_network(self) -> None:
         """The caustics of a star field."""
-        view, remark = self.view, "The caustics are too dense to draw here; zoom in."
+        view = self.view
+        remark = "The caustics are too dense to draw here; zoom in."
         try:
             curves = self.results.curves_in(CurveWindow("source", view))
             tracing = trace_placed(caustic_polylines(curves), view)
         except ValueError as refusal:
-            curves, tracing, remark = (), Tracing(), str(refusal)
+            curves = ()
+            tracing = Tracing()
+            remark = str(refusal)
         self.say("" if self.copies.show(tracing, view) else remark)
         self.copies.lines.mark.opacities = [1.0]
         self.single.clear()

@@ -45,7 +45,8 @@ class CellEditor:
         self.rings.show(self._rings())
 
     def _outline(self) -> ComplexArray:
-        lattice, view = self._panel.lens.lattice, self._panel.view
+        lattice = self._panel.lens.lattice
+        view = self._panel.view
         if lattice.kind or max(map(abs, lattice.periods)) > 10 * view.width:
             return NOTHING
         middle = self._panel.state.specification.middle
@@ -55,7 +56,8 @@ class CellEditor:
         return corners if view.contains(edges).any() else NOTHING
 
     def _rings(self) -> ComplexArray:
-        lattice, view = self._panel.lens.lattice, self._panel.view
+        lattice = self._panel.lens.lattice
+        view = self._panel.view
         centres = NOTHING
         for index, _ in self._panel.state.moves:
             lens = lattice.positions[index : index + 1]

@@ -53,9 +53,12 @@ class CountShading:
     def draw(self) -> bool:
         """True if there is a sharper picture to be had."""
         panel = self._panel
-        lens, view, wanted = panel.lens, panel.view, panel.state.show_counts
+        lens = panel.lens
+        view = panel.view
+        wanted = panel.state.show_counts
         self.counts = self.legend = None
-        cell, work = source_spacing(lens), counting_work(lens)
+        cell = source_spacing(lens)
+        work = counting_work(lens)
         if not wanted:
             obstacle = ""
         elif work > MOST_ARCS or abs(view.centre) > MOST_CELLS_OUT * cell:
@@ -83,8 +86,10 @@ class CountShading:
                 self._panel.say(TOO_MANY, "counts")
 
     def _count(self, size: int) -> Iterator[None]:
-        lens, sources = self._panel.lens, grid(self._panel.view, size).ravel()
-        counts, budget = np.empty(sources.size, int), TimeBudget(PATIENCE)
+        lens = self._panel.lens
+        sources = grid(self._panel.view, size).ravel()
+        counts = np.empty(sources.size, int)
+        budget = TimeBudget(PATIENCE)
 
         def job_for(batch: slice) -> Job[IndexArray]:
             return in_one_step(count_positive_images, lens, sources[batch])

@@ -78,7 +78,8 @@ class CriticalCurvePanel(LensPlanePanel):
         )
 
     def _shade(self) -> None:
-        lens, view = self.lens, self.view
+        lens = self.lens
+        view = self.view
         critical_shear = abs(1 - lens.kappa_c)
         across = view.width / star_spacing(lens)
         if across > SAMPLES[1] / 4:  # the samples would beat against the lattice

@@ -93,7 +93,8 @@ class ImagePanel(LensPlanePanel):
             self.say(f"{counted(unseen, 'bright image')} outside this view." if unseen else "")
 
     def _holds_bright_images(self) -> bool:
-        lens, view = self.lens, self.view
+        lens = self.lens
+        view = self.view
         margin = bright_radius(lens) / view.width
         return margin < 0.5 and bool(view.contains(lens.mean_inverse(self.state.source), -margin))
 
@@ -106,7 +107,8 @@ class ImagePanel(LensPlanePanel):
 
 
 def _table(images: Images, caption: str) -> str:
-    rows, positions = [], images.positions[:ROWS]
+    rows = []
+    positions = images.positions[:ROWS]
     for z, magnification, delay, kind in zip(
         positions, images.magnifications, relative_delays(images), images.kinds, strict=False
     ):

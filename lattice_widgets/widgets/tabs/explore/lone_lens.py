@@ -40,7 +40,9 @@ class LoneLens:
 
     def draw(self) -> None:
         panel = self._panel
-        lens, view, wanted = panel.lens, panel.view, panel.state.show_chang_refsdal
+        lens = panel.lens
+        view = panel.view
+        wanted = panel.state.show_chang_refsdal
         too_close = wanted and view.width < NARROWEST
         panel.say("The lone lens is not drawn this close." if too_close else "", "lone lens")
         if too_close or not wanted:

@@ -70,7 +70,8 @@ class PotentialPanel(LensPlanePanel):
         return (*super().inputs(), self.state.source if delay else None)
 
     def draw(self) -> None:
-        view, mode = self.view, self.state.potential_mode
+        view = self.view
+        mode = self.state.potential_mode
         across = view.width / star_spacing(self.lens)
         size = int(np.clip(SAMPLES_PER_LENS * across, *SAMPLES))
         if mode == "periodic" and across > size / 3:
@@ -93,7 +94,8 @@ class PotentialPanel(LensPlanePanel):
         self._draw_legend()
 
     def _draw_legend(self) -> None:
-        mode, (low, high) = self.state.potential_mode, self._range
+        mode = self.state.potential_mode
+        low, high = self._range
         zero = self._first_arrival if mode == "delay" else 0.0
         if zero is None:
             bar = ColourBar(colours.FIELD, low, high, "time delay", ends=("early", "late"))

@@ -129,14 +129,16 @@ class TrackPlayer(Observing, Control):
         # Its button is out of reach on another tab.
         self.follow(lambda: setattr(self.toggle, "value", False), "tab")
         self.add_class("lw-player")
-        button, track = styled(self.toggle, "lw-button"), box("lw-track", self.slider)
+        button = styled(self.toggle, "lw-button")
+        track = box("lw-track", self.slider)
         return [
             box("lw-row", button, track, explanations.PLAYER.widget()),
             styled(self.clock, "lw-hidden"),
         ]
 
     def show(self) -> None:
-        source, track = self.state.source, self.observation.track
+        source = self.state.source
+        track = self.observation.track
         if source != self._expected[0] and track == self._expected[1]:
             self.toggle.value = False  # someone else has taken the source
         self._expected = source, track

@@ -23,7 +23,8 @@ def label_curve_axes(
     x, y = figure.axes
     if years is None:
         label_axis(x, "distance along the track", length / 2, length)
-        name, ticks = "magnification μ", {tick: tick for tick in round_ticks(*limits, MOST_TICKS)}
+        name = "magnification μ"
+        ticks = {tick: tick for tick in round_ticks(*limits, MOST_TICKS)}
     else:
         label_axis(x, "time", length / 2, length, "years", 1 / years)
         faint, bright = delta_m(limits, mean)
@@ -32,7 +33,8 @@ def label_curve_axes(
             mean * 10 ** (-0.4 * tick): tick for tick in even_ticks(bright, faint, MOST_TICKS)[::-1]
         }
     y.tick_labels = {as_javascript(place): number(tick) for place, tick in ticks.items()}
-    y.label, y.tick_values = name, list(ticks)
+    y.label = name
+    y.tick_values = list(ticks)
     x.scale.max = length
     with y.scale.hold_sync():
         y.scale.min, y.scale.max = limits

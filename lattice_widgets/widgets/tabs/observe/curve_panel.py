@@ -28,7 +28,8 @@ from .exports import light_curve_values
 from .progressive_curve import EVEN_POINTS, ProgressiveCurve, Samples
 from .track import fraction_of
 
-CURVE, RED_CURVE = colours.POSITIVE, colours.NEGATIVE
+CURVE = colours.POSITIVE
+RED_CURVE = colours.NEGATIVE
 
 
 class LightCurvePanel(ObservingPanel):
@@ -84,7 +85,8 @@ class LightCurvePanel(ObservingPanel):
 
     def refine(self) -> Iterator[None]:
         yield from super().refine()
-        curve, place = self.observation.light_curve, (self.lens, self.state.source)
+        curve = self.observation.light_curve
+        place = (self.lens, self.state.source)
         if curve.finished and curve.one_by_one:
             try:
                 self._measured = place, (yield from curve.of_one(*place))
@@ -126,7 +128,8 @@ class LightCurvePanel(ObservingPanel):
                 self._draw_source()
                 self._report(curve)
 
-        marked, steps = self._crossings_ready, self.observation.measure()
+        marked = self._crossings_ready
+        steps = self.observation.measure()
         if not marked:
             self._draw_curve(self.samples, self._redder)
             yield
@@ -168,15 +171,19 @@ class LightCurvePanel(ObservingPanel):
             return None
 
     def _draw_curve(self, samples: Samples | None, redder: Samples | None) -> None:
-        self.samples, self._redder = samples, redder
-        length, mean = self.observation.track.length, self.lens.mean_magnification
+        self.samples = samples
+        self._redder = redder
+        length = self.observation.track.length
+        mean = self.lens.mean_magnification
         if samples:
             # A point source is infinitely bright at a crossing, so its spikes leave the chart.
             even = np.interp(np.linspace(0, 1, 1001), *samples)
             top = np.percentile(np.minimum(even, 1e30), 99.5) * 3
-            least, most = even.min(), min(samples.values.max() * 1.03, top)
+            least = even.min()
+            most = min(samples.values.max() * 1.03, top)
             if redder:
-                least, most = min(least, redder.values.min()), max(most, redder.values.max() * 1.03)
+                least = min(least, redder.values.min())
+                most = max(most, redder.values.max() * 1.03)
             low, high = round_range(least / 1.03, most)
         else:
             low, high = round_range(mean / 3, mean * 3)
@@ -189,10 +196,13 @@ class LightCurvePanel(ObservingPanel):
         self._draw_crossings(low, high)
 
     def _draw_crossings(self, low: float, high: float) -> None:
-        crossings, remark = self._find_crossings(), ""
-        places, changes = np.empty(0), np.empty(0, int)
+        crossings = self._find_crossings()
+        remark = ""
+        places = np.empty(0)
+        changes = np.empty(0, int)
         if isinstance(crossings, Crossings):
-            places, changes = crossings.fractions * self.observation.track.length, crossings.changes
+            places = crossings.fractions * self.observation.track.length
+            changes = crossings.changes
         elif crossings is not None:
             about = f"About {number(float(f'{crossings:.2g}'))} caustic crossings"
             remark = f"{about if crossings > 10 else 'The caustics here'} are too many to mark."
@@ -214,7 +224,8 @@ class LightCurvePanel(ObservingPanel):
         fraction = fraction_of(self.state)
         off_track = "The source is off the track; click to put it on."
         self.say(off_track if fraction is None else "", "source")
-        value, reading = None, "source"
+        value = None
+        reading = "source"
         if self._measured and self._measured[0] == (self.lens, source):
             value = self._measured[1]
             reading = self._reading(value, "=", 3)
@@ -228,7 +239,8 @@ class LightCurvePanel(ObservingPanel):
             self.source.show(self._on_chart(np.array([fraction]), np.array([height])))
         radius, profile, _ = self.observation.disc
         size = f"{PROFILES[profile].label}, {PROFILES[profile].radius_label} {number(radius)}"
-        redder, still = self.observation.disc.redder, not self.observation.in_motion
+        redder = self.observation.disc.redder
+        still = not self.observation.in_motion
         self.set_legend(
             LegendEntry(
                 "line", CURVE, ("blue: " if redder else "") + size if radius else "point source"

@@ -26,7 +26,9 @@ BINS = 40
 HEADROOM = 1.25  # which leaves room for a notice above the peak
 RANGE_STEP = 0.5  # magnitudes, to which the ends are rounded so that they hold still
 LEAST_PIXELS = 2  # in a half-light radius, as `convolved` asks
-POINT, SOURCE, RED = "point", "source", "red"
+POINT = "point"
+SOURCE = "source"
+RED = "red"
 COLOURS = {POINT: colours.NEUTRAL, RED: colours.NEGATIVE, SOURCE: colours.POSITIVE}
 
 
@@ -62,7 +64,8 @@ class MagnitudeDistributionPanel(ObservingPanel):
     def build(self) -> None:
         self.lines = {name: self.add(Path(colour, width=2)) for name, colour in COLOURS.items()}
         #: The edges of the bins, and for each line the share of the map in each bin.
-        self.edges, self.shares = np.empty(0), dict[str, RealArray]()
+        self.edges = np.empty(0)
+        self.shares = dict[str, RealArray]()
 
     def draw(self) -> None:
         # With room for the source at the edge, every line is of the same part of the plane.
@@ -94,12 +97,14 @@ class MagnitudeDistributionPanel(ObservingPanel):
         }
 
     def _show(self, chart: ProgressiveMap) -> None:
-        maps, remark = {}, chart.obstacle or COMPUTING
+        maps = {}
+        remark = chart.obstacle or COMPUTING
         if chart.values is not None:
             maps[POINT] = MagnificationMap(chart.values, chart.view.extent, chart.lens)
             remark = f"Coarse. {chart.obstacle}" if chart.obstacle else SHARPENING
         if chart.sharp:
-            pixel, remark = chart.view.width / len(chart.sharp.values), ""
+            pixel = chart.view.width / len(chart.sharp.values)
+            remark = ""
             for name, source in self._sources().items():
                 if source.light_radius < LEAST_PIXELS * pixel:
                     remark = "The map’s pixels do not resolve the source. Enlarge it, or zoom in."
@@ -112,16 +117,15 @@ class MagnitudeDistributionPanel(ObservingPanel):
 
     def _in_view(self, chart: MagnificationMap) -> RealArray:
         """Δm in the pixels of the view."""
-        count, share = (
-            len(chart.values),
-            self.observation.view("map_view").width / self._chart.view.width,
-        )
+        count = len(chart.values)
+        share = self.observation.view("map_view").width / self._chart.view.width
         margin = min(round(count * (1 - share) / 2), (count - 1) // 2)
         magnitudes = chart.magnitudes[margin : count - margin, margin : count - margin]
         return magnitudes[np.isfinite(magnitudes)]
 
     def _draw_histograms(self, maps: dict[str, RealArray]) -> None:
-        self.shares, spreads = {}, {}
+        self.shares = {}
+        spreads = {}
         for name in self.lines.keys() - maps.keys():
             self.lines[name].clear()
         for name, magnitudes in maps.items():
@@ -141,14 +145,17 @@ class MagnitudeDistributionPanel(ObservingPanel):
             self._label_axes()
 
     def _label_axes(self) -> None:
-        (x, y), low, high = self.figure.axes, self.edges[0], self.edges[-1]
+        x, y = self.figure.axes
+        low = self.edges[0]
+        high = self.edges[-1]
         fullest = max(shares.max() for shares in self.shares.values())
         top = HEADROOM * fullest * BINS / (high - low)
         label_axis(x, "Δm", (low + high) / 2, high - low, unit="magnitudes")
         label_axis(y, "probability per magnitude", top / 2, top, unit="")
         y.scale.max = top
         with x.scale.hold_sync():
-            x.scale.min, x.scale.max = low, high
+            x.scale.min = low
+            x.scale.max = high
 
     def _table(self) -> bytes:
         self.complete()

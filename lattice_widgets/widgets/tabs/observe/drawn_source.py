@@ -27,7 +27,8 @@ def thumbnail(name: str) -> str:
     if name == "disc":
         return ""
     colour = colours.palette(SHADES[name])[np.rint(255 * drawing(name)[::-1]).astype(int)]
-    light, file = Image.fromarray(colour).resize((THUMBNAIL, THUMBNAIL)), io.BytesIO()
+    light = Image.fromarray(colour).resize((THUMBNAIL, THUMBNAIL))
+    file = io.BytesIO()
     Image.alpha_composite(Image.new("RGBA", light.size, colours.SKY), light).save(file, "png")
     data = base64.b64encode(file.getvalue()).decode()
     return f'<img alt="The {name}" src="data:image/png;base64,{data}"><span>with no lens</span>'

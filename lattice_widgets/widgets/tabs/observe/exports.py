@@ -50,8 +50,10 @@ def light_curve_values(state: LensState) -> bytes:
 def _curve_columns(state: LensState, curve: ProgressiveCurve) -> dict[str, RealArray]:
     if not (curve.finished and curve.samples):
         raise ValueError(f"There is no light curve to save. {curve.obstacle}")
-    (fractions, values), track = curve.samples, curve.track
-    sources, distances = track.at(fractions), fractions * track.length
+    fractions, values = curve.samples
+    track = curve.track
+    sources = track.at(fractions)
+    distances = fractions * track.length
     columns = {"x": sources.real, "y": sources.imag, "distance": distances, "magnification": values}
     if state.physical_units:
         columns["years"] = distances * observation_of(state).years_for_an_einstein_radius
@@ -64,7 +66,8 @@ def _curve_columns(state: LensState, curve: ProgressiveCurve) -> dict[str, RealA
 def observation_lines(state: LensState) -> list[str]:
     """Python that goes on from a snippet's `lens` and `source`, as far as the page can go."""
     observation = observation_of(state)
-    track, disc = observation.track, observation.disc
+    track = observation.track
+    disc = observation.disc
     options = ", ".join(f"{name}={value!r}" for name, value in disc.options().items())
     lines = [
         f"start, end = {literal(track.start)}, {literal(track.end)}",

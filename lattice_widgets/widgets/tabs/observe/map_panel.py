@@ -102,7 +102,8 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
 
     def draw(self) -> None:
         self._draw_track()
-        lens, view = self.lens, self.view
+        lens = self.lens
+        view = self.view
         if self.changed("map", lens, view):
             chart = self.observation.map
             self.repeats.draw()
@@ -149,7 +150,8 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
         self._show_map(chart)
 
     def _show_map(self, chart: ProgressiveMap) -> None:
-        values, shown = chart.values, self._shown
+        values = chart.values
+        shown = self._shown
         if values is None:
             # After a pan or a zoom the last picture is still right, as far as it goes.
             if chart.obstacle or not (shown and shown[0].lens is chart.lens):
@@ -167,8 +169,10 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
         self._draw_legend()
 
     def _draw_caustics(self) -> None:
-        lens, view = self.lens, self.view
-        tracing, remark = Tracing(path=NOTHING), ""
+        lens = self.lens
+        view = self.view
+        tracing = Tracing(path=NOTHING)
+        remark = ""
         if self.state.show_map_caustics and self.ready:
             try:
                 polylines = caustic_polylines(self.results.curves_in(CurveWindow("source", view)))
@@ -186,7 +190,9 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
         self.say(remark, "caustics")
 
     def _draw_track(self) -> None:
-        track, view, state = self.observation.track, self.view, self.state
+        track = self.observation.track
+        view = self.view
+        state = self.state
         line = _line_in_view(track, view)
         self.shadow.show(line)
         self.track.show(line)
@@ -233,7 +239,8 @@ def _line_in_view(track: Track, view: View) -> ComplexArray:
     """The track near the view, with an arrowhead. A browser loses a line that is far too long."""
     if not track.length:
         return NOTHING
-    middle, reach = track.nearest(view.centre), 3 * view.width / track.length
+    middle = track.nearest(view.centre)
+    reach = 3 * view.width / track.length
     ends = track.at(np.clip([middle - reach, middle + reach], 0, 1))
     way = (track.end - track.start) / track.length * view.width / PIXELS
     if track.length < 60 * abs(way):

@@ -36,7 +36,8 @@ class Observation:
     """Each result is started once for a change, and only when a display asks for it."""
 
     def __init__(self, state: LensState, results: SharedResults) -> None:
-        self._state, self._results = state, results
+        self._state = state
+        self._results = results
         # The map on show, the one round the track if that differs, a wider one of rays, and one
         # with a margin.
         self._map_of = functools.lru_cache(maxsize=4)(ProgressiveMap)
@@ -105,7 +106,8 @@ class Observation:
     @property
     def crossings(self) -> Crossings | float:
         """The track's caustic crossings, or roughly their number if they are too many to mark."""
-        lens, track = self._state.lens, self.track
+        lens = self._state.lens
+        track = self.track
 
         if self.in_motion:
             raise ValueError("The caustics move, so their crossings are not marked.")
@@ -136,7 +138,8 @@ class Observation:
 
     def measure(self) -> Iterator[None]:
         """The steps that are left of the light curve."""
-        curve, red = self.light_curve, self.red_curve
+        curve = self.light_curve
+        red = self.red_curve
         with contextlib.suppress(ValueError):
             if isinstance(crossings := self.crossings, Crossings):
                 curve.crossings = crossings.fractions
@@ -145,14 +148,16 @@ class Observation:
 
     def best_samples(self) -> tuple[Samples | None, Samples | None]:
         """Of the light curve, and of any red one. Each is read from a map until it has its own."""
-        curve, red = self.light_curve, self.red_curve
+        curve = self.light_curve
+        red = self.red_curve
         return (
             curve.samples or self._from_map("coarse curve", curve.disc),
             (red.samples or self._from_map("coarse red curve", red.disc)) if red else None,
         )
 
     def _from_map(self, name: str, disc: Disc) -> Samples | None:
-        chart, track = self._map_of_track(), self.track
+        chart = self._map_of_track()
+        track = self.track
         if chart is None or chart.values is None:
             return None
         inputs = chart, len(chart.values), track, disc
@@ -160,10 +165,13 @@ class Observation:
 
     def _map_of_track(self) -> ProgressiveMap | None:
         """One that is already there, or else a coarse one."""
-        lens, track, disc = self._state.lens, self.track, self.disc
+        lens = self._state.lens
+        track = self.track
+        disc = self.disc
         if self.in_motion:  # A map is of one moment.
             return None
-        chart, reach = self._last_map, 2 * disc.radius
+        chart = self._last_map
+        reach = 2 * disc.radius
         if not (
             chart
             and chart.lens is lens
@@ -184,7 +192,9 @@ class Observation:
 
     def _picture_view(self) -> View:
         """A view that holds still while the source runs along the track, if one can."""
-        lens, source, track = self._state.lens, self._state.source, self.track
+        lens = self._state.lens
+        source = self._state.source
+        track = self.track
         if lens.mean_determinant and track.fraction_at(source) is not None:
             view = framing.lens_plane_view(lens, track.at(0.5))
             ends = lens.mean_inverse(np.array(track)) - view.centre
@@ -215,7 +225,8 @@ def _frame_of(track: Track, radius: float, previous: View | None) -> View:
         if previous.contains(np.array(track), -margin).all():
             return previous
     width = framing.round_width(max(1.25 * size, 1e-9) if size else 2.0)
-    step, middle = width / 20, track.at(0.5)
+    step = width / 20
+    middle = track.at(0.5)
     x, y = (float(f"{round(part / step) * step:.15g}") for part in (middle.real, middle.imag))
     return View(x, y, width).limited()
 

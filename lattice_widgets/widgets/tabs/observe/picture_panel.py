@@ -32,9 +32,11 @@ from .progressive_map import SHARP
 
 COARSE = 100  # pixels across
 # For a drawing: the pixels across, and the rays in each, while a control moves and at rest.
-QUICK_RAYS, FINE_RAYS = (180, 1), (520, 5)
+QUICK_RAYS = (180, 1)
+FINE_RAYS = (520, 5)
 # A drawing that is chosen for a source smaller than the first radius gets the second, to be seen.
-LEAST_LEGIBLE, LEGIBLE = 0.15, 0.4
+LEAST_LEGIBLE = 0.15
+LEGIBLE = 0.4
 QUICK_LENSES = 30  # across a view, that a coarse picture can show
 
 
@@ -86,7 +88,10 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         self.add_beside(bind(switch, self, "show_picture_marks"))
 
     def draw(self) -> None:
-        lens, view, disc, ready = self.lens, self.view, self.observation.disc, self.ready
+        lens = self.lens
+        view = self.view
+        disc = self.observation.disc
+        ready = self.ready
         if self.changed("sky", view):
             self.sky.show(view, np.zeros((1, 1)))
         drawing = self.state.source_drawing
@@ -133,8 +138,10 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
 
     def _draw_picture(self) -> None:
         view = self.view
-        across, light = view.width / star_spacing(self.lens), np.zeros((2, 2))
-        self.sharpening, self._finished = iter(()), None
+        across = view.width / star_spacing(self.lens)
+        light = np.zeros((2, 2))
+        self.sharpening = iter(())
+        self._finished = None
         if not self.state.source_radius:
             remark = "A point source has point images. Give it a radius to see arcs."
         elif self.state.source_radius < SMALLEST_SOURCE * view.width:
@@ -142,9 +149,11 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         elif not self.observation.can_picture:
             remark = "There are too many lenses in view for a picture; zoom in."
         else:
-            self.sharpening, remark = self._sharpen(), COMPUTING
+            self.sharpening = self._sharpen()
+            remark = COMPUTING
             if across <= QUICK_LENSES:
-                light, remark = at_once(self._job(sharp=False)).values, SHARPENING
+                light = at_once(self._job(sharp=False)).values
+                remark = SHARPENING
         self.picture.show(view, light)
         self.say(remark, "detail")
 
@@ -155,9 +164,11 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
 
     def _job(self, *, sharp: bool) -> Job[LensedPicture]:
         radius, profile, darkening = self.observation.disc
-        source, extent = self.state.source, self.view.extent
+        source = self.state.source
+        extent = self.view.extent
         if (drawing := self.state.source_drawing) != "disc":
-            (size, rays), light = FINE_RAYS if sharp else QUICK_RAYS, drawn_source(drawing, radius)
+            size, rays = FINE_RAYS if sharp else QUICK_RAYS
+            light = drawn_source(drawing, radius)
             return picture_job(self.lens, source, 0, extent, (size, size), light, darkening, rays)
         size = SHARP[0] if sharp else COARSE
         return picture_job(self.lens, source, radius, extent, (size, size), profile, darkening)

@@ -32,15 +32,20 @@ from .track import Track
 EVEN_POINTS = 201
 TOLERANCE = 1e-3
 # Points are added, in so many rounds of so many at most, where ln μ bends by more than this.
-ROUNDS, ADDED, BEND = 4, 80, 0.02
+ROUNDS = 4
+ADDED = 80
+BEND = 0.02
 # And on each side of a crossing, at these shares of the track, for a source that is smaller.
 BESIDE_A_CROSSING = np.outer([-1, 1], [1e-8, 2e-5, 3e-4, 1.5e-3]).ravel()
 # A source takes about ⟨μ⟩κ⋆ bright images. Past the first count the tolerance is wider, and past
 # the second even one source would keep the page from listening.
-MANY_IMAGES, TOO_MANY_IMAGES = 20, 250
+MANY_IMAGES = 20
+TOO_MANY_IMAGES = 250
 # Among moving stars each point takes a lens of its own. They come in passes of so many, and then
 # two rounds of additions, in this many times the usual patience.
-MOVING_PASSES, MOVING_ROUNDS, MOVING_PATIENCE = (11, 51, 101), 2, 3
+MOVING_PASSES = (11, 51, 101)
+MOVING_ROUNDS = 2
+MOVING_PATIENCE = 3
 # A thin disc is also shown at twice the wavelength.
 REDDER = 2 ** (4 / 3)
 LEAST_GAP = 4e-4  # share of the track: a third of a pixel on a wide chart
@@ -92,12 +97,15 @@ class ProgressiveCurve:
             raise ValueError(SINGULAR)
         if track.length < VIEW_WIDTH_RANGE[0]:
             raise ValueError("The track has no length. Move one of its ends.")
-        self.lens, self.track, self.disc = lens, track, disc
+        self.lens = lens
+        self.track = track
+        self.disc = disc
         self._images = bright_image_count(lens)
         light = self._images < MANY_IMAGES and len(lens.lattice.masses) <= FEW_STARS
         # Among many stars a call has a large fixed cost, and chooses its own method.
         self._heavy = len(lens.lattice.masses) > SMALL_CELL
-        self._moving, self._summed = is_moving(lens.lattice), disc.redder is not None
+        self._moving = is_moving(lens.lattice)
+        self._summed = disc.redder is not None
         self.tolerance = TOLERANCE if light and not self._summed else 10 * TOLERANCE
         self.samples: Samples | None = None
         #: Fractions of the track at which it crosses a caustic, for the caller to supply.
@@ -119,7 +127,8 @@ class ProgressiveCurve:
         return float((yield from TimeBudget(heavy=self._heavy).finish(start)))
 
     def _at(self, fractions: RealArray, budget: TimeBudget) -> Generator[None, None, RealArray]:
-        sources, times = self.track.at(fractions), self.track.time_at(fractions)
+        sources = self.track.at(fractions)
+        times = self.track.time_at(fractions)
 
         def job_for(batch: slice) -> Job[RealArray]:
             return light_curve_job(
@@ -148,7 +157,8 @@ class ProgressiveCurve:
             self.obstacle = str(refusal)
 
     def _from_one_map(self, budget: TimeBudget) -> Generator[None, None, bool]:
-        lens, source = self.lens, finite_source(*self.disc, self.tolerance)
+        lens = self.lens
+        source = finite_source(*self.disc, self.tolerance)
         cell = math.sqrt(source_cell_area(lens))
         fractions = np.linspace(0, 1, 4 * EVEN_POINTS - 3)
         # A thin disc's far wings do not make it smooth.
@@ -194,10 +204,12 @@ class ProgressiveCurve:
 
 def _where_it_bends(samples: Samples) -> RealArray:
     """The middles of the intervals beside the points that lie furthest from a straight line."""
-    x, y = samples.fractions, np.log(np.clip(samples.values, 1e-300, 1e300))
+    x = samples.fractions
+    y = np.log(np.clip(samples.values, 1e-300, 1e300))
     straight = y[:-2] + (y[2:] - y[:-2]) * (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])
     bends = np.pad(abs(y[1:-1] - straight), 1)
-    bends, gaps = np.maximum(bends[:-1], bends[1:]), np.diff(x)
+    bends = np.maximum(bends[:-1], bends[1:])
+    gaps = np.diff(x)
     (rough,) = np.nonzero((bends > BEND) & (gaps > LEAST_GAP))
     worst = rough[np.argsort(-(bends * gaps)[rough])[:ADDED]]
     return x[worst] + gaps[worst] / 2

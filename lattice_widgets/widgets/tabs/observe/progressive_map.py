@@ -24,9 +24,11 @@ from ...plotting.layers import grid
 from ...runtime.time_slicing import OutOfTime, TimeBudget
 
 # Pixels across, and the tolerance.
-COARSE, SHARP = (96, 0.3), (400, 0.01)
+COARSE = (96, 0.3)
+SHARP = (400, 0.01)
 # The most mesh patches for a map while a control moves, and at rest.
-QUICK, PATIENT = 450, 200_000
+QUICK = 450
+PATIENT = 200_000
 FEWEST_BINS = 16  # of rays across the view, below which they would show nothing
 
 SINGULAR = "With det M = 0 the magnification is infinite everywhere. Change κ⋆, κc or the shear."
@@ -40,7 +42,8 @@ class ProgressiveMap:
     def __init__(self, lens: Lens, view: View) -> None:
         if lens.mean_determinant == 0:
             raise ValueError(SINGULAR)
-        self.lens, self.view = lens, view
+        self.lens = lens
+        self.view = view
         self.values: RealArray | None = None
         #: The finished map.
         self.sharp: MagnificationMap | None = None
@@ -70,7 +73,8 @@ class ProgressiveMap:
                 yield
             if not self.affordable:
                 if is_star_field(self.lens) and self.values is not None:
-                    sources, pixel = grid(self.view, SHARP[0]), self.view.width / SHARP[0]
+                    sources = grid(self.view, SHARP[0])
+                    pixel = self.view.width / SHARP[0]
                     self.values = ray_shooting_magnification(self.lens, sources, pixel, fine=True)
                 raise OutOfTime
             self.sharp = yield from budget.finish(partial(self._job, *SHARP))

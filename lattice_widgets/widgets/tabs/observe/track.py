@@ -83,8 +83,6 @@ def with_end(state: LensState, name: str, point: complex) -> dict[str, complex]:
     """The settings that move "track_start" or "track_end". A source on the track rides along."""
     point = state.settings()[name].check(point)
     old = Track.of(state)
-    new, fraction = (
-        old._replace(**{name.removeprefix("track_"): point}),
-        old.fraction_at(state.source),
-    )
+    new = old._replace(**{name.removeprefix("track_"): point})
+    fraction = old.fraction_at(state.source)
     return {name: point} | ({} if fraction is None else placed(state, fraction, new))

@@ -40,7 +40,8 @@ class ChartCurves:
             yield True
 
     def _job(self, name: str) -> Job[None]:
-        (points, function), values = self._plans[name], self._values[name]
+        points, function = self._plans[name]
+        values = self._values[name]
         while len(values) < len(points):
             values.append(function(float(points[len(values)])))
             yield len(values) / len(points)

@@ -100,7 +100,8 @@ class ComparisonPanel(Panel):
         self.say("" if self.lens.lattice.kind else COMPUTING, "own")
 
     def refine(self) -> Iterator[None]:
-        lattice, shear = self.lens.lattice, self.lens.shear
+        lattice = self.lens.lattice
+        shear = self.lens.shear
         if not lattice.kind:
             sample = self.results.cached(
                 "sample", (lattice, shear), lambda: ShearSample(lattice, shear)

@@ -92,7 +92,8 @@ class AgainstDensity(ComparisonPanel):
         self.gestures.on_click(self._go)
 
     def survey(self) -> ChartCurves:
-        shear, kappa_c = self.state.shear, self.state.kappa_c
+        shear = self.state.shear
+        kappa_c = self.state.kappa_c
 
         def share(kind: str, kappa_star: float) -> float:
             return mean_positive_jacobian(
@@ -132,7 +133,8 @@ class AgainstDensity(ComparisonPanel):
 
     def draw(self) -> None:
         self._draw_chart()
-        lens, kappa_star = self.lens, self.state.kappa_star
+        lens = self.lens
+        kappa_star = self.state.kappa_star
         value = self.value(
             self.results.cached("positive share", lens, lambda: mean_positive_jacobian(lens))
         )
@@ -194,7 +196,8 @@ class MeanCountPanel(AgainstDensity):
     def build(self) -> None:
         self.magnification = self.add(Path(colours.NEUTRAL, width=1, opacity=0.7))
         super().build()
-        axis, exponents = self.figure.axes[1], range(DECADES[0], DECADES[1] + 1)
+        axis = self.figure.axes[1]
+        exponents = range(DECADES[0], DECADES[1] + 1)
         axis.tick_values = [10.0**n for n in exponents]
         axis.tick_labels = {f"{10.0**n:g}": power_of_ten(n) for n in exponents if n not in (0, 1)}
 
@@ -204,7 +207,8 @@ class MeanCountPanel(AgainstDensity):
 
     def line(self, points: RealArray, values: RealArray) -> ComplexArray:
         # The ratio to ⟨μ⟩ is smooth, so only ⟨μ⟩, with its poles, needs the finer points.
-        shear, kappa_c = self.state.shear, self.state.kappa_c
+        shear = self.state.shear
+        kappa_c = self.state.kappa_c
         poles = [pole for pole in singular_kappa_stars(shear, kappa_c) if FINE[0] < pole < FINE[-1]]
         x = np.union1d(FINE, poles)
         shares = np.exp(np.interp(np.log(x), np.log(points), np.log(np.maximum(values, 1e-300))))

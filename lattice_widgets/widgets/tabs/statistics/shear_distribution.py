@@ -49,7 +49,8 @@ class AgainstShear(ComparisonPanel):
         super().build()
 
     def survey(self) -> ChartCurves:
-        shear, start = self.state.shear, self._start()
+        shear = self.state.shear
+        start = self._start()
         kappa_star = self.state.kappa_star if shear else 1.0
         return self.results.cached(
             "shear distributions",
@@ -75,10 +76,12 @@ class AgainstShear(ComparisonPanel):
         self.set_legend(
             *FIELD_LEGEND, self._own_entry, LegendEntry("line", colours.CRITICAL, "γ = |1 − κc|")
         )
-        start, scale = self._start(), self.figure.scale_x
+        start = self._start()
+        scale = self.figure.scale_x
         label_axis(self.figure.axes[0], "γ/κ⋆", start + SPAN / 2, SPAN, unit="")
         with scale.hold_sync():
-            scale.min, scale.max = start, start + SPAN
+            scale.min = start
+            scale.max = start + SPAN
         critical = abs(1 - self.state.kappa_c) / self.state.kappa_star
         in_view = start <= critical <= start + SPAN
         self.critical.show(critical + np.array([0, 1j]) if in_view else NOTHING)
@@ -105,7 +108,8 @@ class ShearDistributionPanel(AgainstShear):
         "to a star, in any pattern."
     )
     equation = "random stars, no external shear:\np(γ) = κ⋆ γ / (κ⋆² + γ²)^(3/2)"
-    quantity, column = "κ⋆ × density", 0
+    quantity = "κ⋆ × density"
+    column = 0
 
 
 class ShearCumulativePanel(AgainstShear):
@@ -124,7 +128,8 @@ class ShearCumulativePanel(AgainstShear):
         "κc|, images are not mirrored."
     )
     equation = "random stars, no external shear:\nshare = 1 − κ⋆ / √(κ⋆² + γ²)"
-    quantity, column = "share", 1
+    quantity = "share"
+    column = 1
 
 
 def _plan(field: str, kappa_star: float, shear: complex, start: float) -> Plan:
@@ -135,7 +140,8 @@ def _plan(field: str, kappa_star: float, shear: complex, start: float) -> Plan:
         )
     else:
         lens = Lens(Lattice.regular(field, kappa_star=kappa_star), shear)
-        pdf, cdf = partial(shear_pdf, lens), partial(shear_cdf, lens)
+        pdf = partial(shear_pdf, lens)
+        cdf = partial(shear_cdf, lens)
         peaks = np.append(abs(stationary_shears(lens)) / kappa_star, 0)
         extra = np.add.outer(peaks, ROUND_A_PEAK).ravel()
         points = np.union1d(points, extra[(extra > start) & (extra < start + SPAN)])
