@@ -74,6 +74,11 @@ class Arcs:
         """Of sorted places that include every vertex, those that the next one continues."""
         return np.delete(np.arange(len(places)), np.searchsorted(places, self.bounds[1:] - 1))
 
+    @property
+    def caustic_chords(self) -> RealArray:
+        """For each arc, the distance between the ends of its caustic."""
+        return np.abs(np.diff(self.vertices.caustic))[self.first]
+
     @cached_property
     def caustic_sagitta(self) -> RealArray:
         """For each arc, about four times the most that its caustic departs from the chord."""
@@ -86,7 +91,8 @@ class Arcs:
 
 def settle(lens: Lens, level: float, phase: RealArray, z: ComplexArray) -> Samples:
     """Samples from points that are one Newton step from the curves."""
-    source, conj_shear, dshear, d2shear = equation_of(lens).shoot(z, "d2shear")
+    equation = equation_of(lens)
+    source, conj_shear, dshear, d2shear = equation.shoot(z, "d2shear")
     w = -level * np.exp(1j * phase)
     step = (w - conj_shear) / dshear
     dshear += d2shear * step
@@ -96,6 +102,6 @@ def settle(lens: Lens, level: float, phase: RealArray, z: ComplexArray) -> Sampl
         z + step,
         tangent,
         1j - tangent * d2shear / dshear,
-        source + equation_of(lens).one_minus_kappa_c * step - ((conj_shear + w) / 2 * step).conj(),
-        equation_of(lens).one_minus_kappa_c * tangent - (w * tangent).conj(),
+        source + equation.one_minus_kappa_c * step - ((conj_shear + w) / 2 * step).conj(),
+        equation.one_minus_kappa_c * tangent - (w * tangent).conj(),
     )

@@ -10,22 +10,42 @@ quartered. That ends, unless the source is on a caustic.
 No image is solved for, so this checks the image search.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
+from ..geometry.basis import nearest_period
 from ..geometry.lattice_points import depth_in
-from ..lenses.lens import Lens, equation_of
+from ..lenses.lens import Lens, TooManyImages, equation_of, geometry_of
+from ..lenses.scales import bright_radius
 from ..quadtree.boxes import (
     Boxes,
+    BoxesFor,
     PrincipalFrames,
     box_shape,
+    copies_near,
+    image_radius,
     linearisation_errors,
     principal_frames,
     quartered,
     shear_change,
 )
-from ..support.arrays import TINY, ComplexArray, Extent, IndexArray, Mask, RealArray, cross, select
+from ..quadtree.close_pairs import cause_of_many_images, merged
+from ..quadtree.local_mesh import distance_to, near_mesh, neighbourhoods
+from ..quadtree.star_discs import near_stars
+from ..support.arrays import (
+    TINY,
+    ComplexArray,
+    Extent,
+    IndexArray,
+    Mask,
+    RealArray,
+    blocks,
+    cross,
+    join,
+    select,
+)
 
 # In a symmetric lens an image can lie on the border of two boxes. The source is then moved by this
 # many error bounds of η, in an arbitrary direction. That changes no count if no caustic is as
@@ -33,12 +53,20 @@ from ..support.arrays import TINY, ComplexArray, Extent, IndexArray, Mask, RealA
 _NUDGE = 24 * np.exp(0.6173j)
 # Only a caustic through the source needs this many boxes at once, beyond the first: a judgement.
 _MOST_BOXES = 20_000
+_MOST_NEAR_STARS = 4_000_000  # for one source, which take some minutes
+# Judgements for speed.
+_SOURCES_A_BOX = 6  # above which a box is quartered in advance, once for them all
+_SHARED_SPLITS = 5  # the most times that this is done
+_SOURCES_A_BLOCK = 2000  # which bounds the working memory
+# A source on a caustic is moved to one side: first by so many error bounds, in an arbitrary
+# direction.
+_ASIDE = 100 * np.exp(2.1j)
 
 
 def box_counts(
     lens: Lens,
     sources: ComplexArray,
-    boxes_for: Callable[[ComplexArray], Iterable[Boxes]],
+    boxes_for: BoxesFor,
     rounding: RealArray,
     window: Extent | None = None,
 ) -> tuple[IndexArray, Mask]:
@@ -116,3 +144,56 @@ def _depth_in_parallelogram(frames: PrincipalFrames) -> RealArray:
         (area - abs(cross(side, frames.residual))) / (abs(side) + TINY) for side in (u, v)
     )
     return np.minimum(first, second)
+
+
+def _rounding(lens: Lens, periods: ComplexArray) -> RealArray:
+    furthest = abs(periods) + geometry_of(lens).cell.radius + bright_radius(lens)
+    return equation_of(lens).rounding_error(furthest)
+
+
+def counts_in_mesh(lens: Lens, sources: ComplexArray, mesh: Boxes) -> tuple[IndexArray, Mask]:
+    """`box_counts` over the whole plane, given the `near_mesh` of the sources."""
+    reduced, periods = geometry_of(lens).reduce_sources(sources)
+    return box_counts(lens, reduced, partial(copies_near, lens, mesh), _rounding(lens, periods))
+
+
+def _shared_mesh(lens: Lens, sources: ComplexArray) -> Boxes:
+    """The boxes to count in. Any that many sources would quarter is quartered once for all."""
+    boxes = near_mesh(lens, sources)
+    shape = box_shape(lens)
+    parts = []
+    offsets = sources - sources[0]
+    offsets -= nearest_period(geometry_of(lens).source_basis, offsets)
+    width, height = np.ptp(offsets.real), np.ptp(offsets.imag)
+    distance = distance_to(lens, sources, 0)
+    for _ in range(_SHARED_SPLITS):
+        boxes = maybe_positive(lens, boxes)
+        span = 2 * image_radius(lens, boxes)
+        busy = len(sources) * span**2 > _SOURCES_A_BOX * (width + span) * (height + span)
+        parts.append(select(boxes, ~busy))
+        boxes = select(boxes, busy & (distance(-boxes.residual) <= span))
+        boxes = quartered(lens, shape, boxes, np.zeros(1, complex))
+    return join([*parts, maybe_positive(lens, boxes)])
+
+
+def counts_in_star_field(lens: Lens, sources: ComplexArray, aside: complex = _ASIDE) -> IndexArray:
+    """N₊ for each source. One that is on a caustic gets the count of either side."""
+    least_positive = 1 / equation_of(lens).one_minus_kappa_c ** 2
+    fewer = merged(lens, least_positive / 10, sources=sources)
+    if near_stars(fewer).count > _MOST_NEAR_STARS:
+        raise TooManyImages(
+            f"There are too many positive images to count, since {cause_of_many_images(fewer)}. "
+            "Change kappa_star, kappa_c or the shear."
+        )
+    counts = np.empty(len(sources), int)
+    unsure = np.empty(len(sources), bool)
+    for group in neighbourhoods(fewer, sources):
+        mesh = _shared_mesh(fewer, geometry_of(lens).reduce_sources(sources[group])[0])
+        for block in blocks(len(group), _SOURCES_A_BLOCK):
+            own = group[block]
+            counts[own], unsure[own] = counts_in_mesh(fewer, sources[own], mesh)
+    if unsure.any():
+        periods = geometry_of(lens).reduce_sources(sources[unsure])[1]
+        moved = sources[unsure] + aside * _rounding(lens, periods)
+        counts[unsure] = counts_in_star_field(lens, moved, 10j * aside)
+    return counts

@@ -14,15 +14,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..geometry.basis import combine, coordinates
+from ..geometry.basis import combine, coordinates, nearest_period
 from ..geometry.lattice_points import TiledPoints
-from ..geometry.winding import Pieces, chord_angle, chord_distance, swept_angles
-from ..lenses.lens import (
-    Lens,
-    TooManyImages,
-    equation_of,
-    geometry_of,
-)
+from ..geometry.winding import chord_angle, chord_distance, swept_angles, whole_paths
+from ..lenses.lens import Lens, TooManyImages, equation_of, geometry_of
 from ..support.arrays import (
     BATCH,
     EPSILON,
@@ -38,7 +33,7 @@ from ..support.arrays import (
     sum_by,
 )
 from .arcs import Arcs, UnresolvedCurvesError
-from .critical import critical_curves
+from .sampling import sampled_cell
 from .tracing import critical_arcs
 
 _MOST_WORK = 3e7  # arcs for one source, which take some seconds
@@ -63,7 +58,7 @@ def caustic_work(lens: Lens) -> float:
     """About how many caustic arcs are looked at for each source."""
     arcs = critical_arcs(lens)
     basis = geometry_of(lens).source_basis
-    lengths = abs(np.diff(arcs.vertices.caustic))[arcs.first]
+    lengths = arcs.caustic_chords
     sagitta = arcs.caustic_sagitta
     return float(np.sum((lengths + 2 * sagitta) * (abs(basis[0]) + 2 * sagitta)) / cross(*basis))
 
@@ -76,7 +71,7 @@ def caustic_counts(lens: Lens, sources: ComplexArray) -> tuple[IndexArray, Mask]
             "images to count. Change kappa_star, kappa_c or the shear."
         )
     arcs = critical_arcs(lens)
-    home, periods = geometry_of(lens).reduce_sources(sources)
+    reduced, periods = geometry_of(lens).reduce_sources(sources)
     rounding = ON_CAUSTIC_MARGIN * equation_of(lens).rounding_error(
         abs(arcs.vertices.z).max() + abs(periods) + _spread(lens, arcs)
     )
@@ -84,35 +79,29 @@ def caustic_counts(lens: Lens, sources: ComplexArray) -> tuple[IndexArray, Mask]
         raise UnresolvedCurvesError(
             "sources lie so far out that the caustics are lost in rounding."
         )
-    passes = _close_passes(arcs, home, rounding)
+    passes = _close_passes(arcs, reduced, rounding)
 
     # Two methods must agree on which side of a chord a source is, so none may sit on one.
-    on_chord = (
-        chord_distance(passes.residual_0, passes.residual_1) < rounding[passes.source_index] / 4
-    )
+    error = rounding[passes.source_index]
+    on_chord = chord_distance(passes.residual_0, passes.residual_1) < error / 4
     aside = np.zeros(len(sources), complex)
     chord = (passes.residual_1 - passes.residual_0)[on_chord]
     aside[passes.source_index[on_chord]] = 1j * np.exp(1j * np.angle(chord))
     aside *= rounding / 2
     lens_basis = geometry_of(lens).lens_basis
     source_basis = geometry_of(lens).source_basis
-    polygon = _windings(arcs, source_basis, arcs.vertices.caustic, home + aside)
+    polygon = _windings(arcs, source_basis, arcs.vertices.caustic, reduced + aside)
     # The same sum for the critical curves, about a point of negative parity, fixes the constant.
     polygon -= _windings(arcs, lens_basis, arcs.vertices.z, geometry_of(lens).star_positions[:1])
     moved = aside[passes.source_index]
     chords = chord_angle(passes.residual_0 - moved, passes.residual_1 - moved)
 
-    targets = home[passes.source_index] - lens.mean_map(passes.period)
-    angles, touched = _sweep(
-        arcs,
-        passes,
-        rounding[passes.source_index],
-        lambda path, _, caustic: caustic - targets[path],
-    )
+    targets = reduced[passes.source_index] - lens.mean_map(passes.period)
+    angles, touched = _sweep(arcs, passes, error, lambda path, _, caustic: caustic - targets[path])
     unsure = np.zeros(len(sources), bool)
     unsure[passes.source_index[touched]] = True
     for index in np.flatnonzero(unsure):
-        if _in_tip_of_cusp(lens, home[index], rounding[index]):
+        if _in_tip_of_cusp(lens, reduced[index], rounding[index]):
             own = passes.source_index == index
             close = select(passes._replace(period=passes.period + periods[index]), own)
             angles[own], touched = _sweep_precisely(arcs, close, sources[index], rounding[index])
@@ -123,10 +112,9 @@ def caustic_counts(lens: Lens, sources: ComplexArray) -> tuple[IndexArray, Mask]
 
 def _spread(lens: Lens, arcs: Arcs) -> float:
     """How far from M⁻¹η a critical point can be, when its caustic passes through η."""
-    reach = abs(arcs.vertices.caustic - lens.mean_map(arcs.vertices.z)).max()
-    return (
-        reach * (abs(equation_of(lens).one_minus_kappa) + abs(lens.shear)) * lens.mean_magnification
-    )
+    deflection = abs(arcs.vertices.caustic - lens.mean_map(arcs.vertices.z)).max()
+    stretch = abs(equation_of(lens).one_minus_kappa) + abs(lens.shear)
+    return deflection * stretch * lens.mean_magnification
 
 
 def _windings(
@@ -155,8 +143,8 @@ def _windings(
         arc += batch.start
         point, x, y = tiled.place(crossed)
         along = np.clip((y - start.imag[arc]) / (chord.imag[arc] + EPSILON**4), 0, 1)
-        reach = np.floor(start.real[arc] + along * chord.real[arc] - x)
-        total += np.bincount(point, np.sign(rise[arc]) * reach, len(points))
+        whole_steps = np.floor(start.real[arc] + along * chord.real[arc] - x)
+        total += np.bincount(point, np.sign(rise[arc]) * whole_steps, len(points))
     # An endless curve would otherwise jump by its period where a row passes its first vertex.
     for curve in np.flatnonzero(steps.real):
         rows = (rank[opening[curve]] - 1 - np.arange(len(points))) // len(points)
@@ -185,13 +173,9 @@ def _sweep(
     arcs: Arcs, passes: _Passes, rounding: RealArray, residual: Any
 ) -> tuple[RealArray, Mask]:
     """Angles and touches for each pass, where `residual(pass, z, caustic)` is η − source."""
-    zeros = np.zeros(len(rounding))
-    ones = np.ones(len(rounding))
-    pieces = Pieces(
-        np.arange(len(rounding)),
-        *(zeros, ones, passes.residual_0, passes.residual_1, ones, ones),
-        *(arcs.caustic_sagitta[passes.arc], zeros),
-    )
+    ones = np.ones(len(rounding))  # as the depth, so that every piece counts
+    sagitta = arcs.caustic_sagitta[passes.arc]
+    pieces = whole_paths((passes.residual_0, passes.residual_1), (ones, ones), sagitta, 0 * ones)
 
     def sample(path: IndexArray, fraction: RealArray) -> tuple[ComplexArray, RealArray]:
         samples = arcs.at(arcs.first[passes.arc[path]], fraction)
@@ -203,10 +187,12 @@ def _sweep(
 def _in_tip_of_cusp(lens: Lens, source: complex, rounding: float) -> bool:
     """Clear of a cusp, yet where its two folds are closer to each other than floats can tell."""
     basis = geometry_of(lens).source_basis
-    for curve in critical_curves(lens):
-        offsets = curve.cusps - source
-        offsets -= combine(basis, np.rint(coordinates(basis, offsets)))
-        size = abs(curve.caustic - curve.caustic[0]).max()
+    curves = sampled_cell(lens)
+    for part, cusps in curves.parts():
+        offsets = cusps - source
+        offsets -= nearest_period(basis, offsets)
+        caustic = curves.samples.caustic[part]
+        size = abs(caustic - caustic[0]).max()
         if 2 * rounding < abs(offsets).min(initial=np.inf) < 3 * np.sqrt(rounding * size):
             return True
     return False

@@ -14,16 +14,14 @@ from ..support.arrays import EPSILON, ComplexArray, IndexArray, RealArray, join,
 # A step stands if the tangent changes by less than this. Branches that pass close to each other
 # differ in direction by 45° or more, so a jump between them never stands.
 _MOST_CHANGE = 0.3
-_AIMED_CHANGE = 0.2
-# The other numbers are judgements. A step must also land this close to the trapezium rule's
-# estimate, as a share of its length, with Newton's last correction weighted by the second number.
-_MOST_DRIFT = 0.04
-_CORRECTION_WEIGHT = 100
-# The first and the longest step in ln w, and the factors by which a step may grow and shrink.
-_FIRST_STEP = 0.25
-_LONGEST_STEP = 0.5
-_GROWTH = 2
-_SHRINKAGE = 0.4
+_AIMED_CHANGE = 0.2  # for which the next step is sized
+# The other numbers are judgements.
+_MOST_DRIFT = 0.04  # from the trapezium rule's estimate, as a share of the step's length
+_CORRECTION_WEIGHT = 100  # of Newton's last correction, in that drift
+_FIRST_STEP = 0.25  # in ln w
+_LONGEST_STEP = 0.5  # in ln w
+_GROWTH = 2  # the most that a step grows by after one that stands
+_SHRINKAGE = 0.4  # of a step that does not
 _ABOVE_ROUNDING = 20  # times its error bound, for a number to stand out
 
 
@@ -50,7 +48,7 @@ def least_shear(lens: Lens) -> float:
     return _ABOVE_ROUNDING * (equation_of(lens).field.shear_error + 2 * EPSILON * abs(lens.shear))
 
 
-def resolution(lens: Lens, size: float) -> float:
+def shear_resolution(lens: Lens, size: float) -> float:
     """The least relative change in a total shear of this size that stands out from rounding."""
     return least_shear(lens) / size + 2 * _ABOVE_ROUNDING * EPSILON
 
@@ -60,7 +58,7 @@ def follow(
     z: ComplexArray,
     start: ComplexArray,
     span: ComplexArray,
-    finest: float,
+    resolution: float,
     polish: int = 1,
 ) -> tuple[Steps, ComplexArray]:
     """From near-solutions z for w = start, as ln w grows by `span`: the steps, and the ends."""
@@ -82,12 +80,12 @@ def follow(
             change = abs(onward / velocity - 1)
             length = abs(stride * velocity)
             drift = abs(arrived - z - stride * (velocity + onward) / 2)
-            rounding = finest / 10 * abs(w / dshear) + 8 * EPSILON * abs(z)
+            rounding = resolution / 10 * abs(w / dshear) + 8 * EPSILON * abs(z)
             good = (change < _MOST_CHANGE) & (
                 drift + _CORRECTION_WEIGHT * abs(last) < _MOST_DRIFT * length + rounding
             )
             growth = np.where(good, np.minimum(_GROWTH, _AIMED_CHANGE / change), _SHRINKAGE)
-        if (~good & (stride * abs(span[path]) < finest)).any():
+        if (~good & (stride * abs(span[path]) < resolution)).any():
             raise StalledError
         done = good & (stride == left)
         ends[path[done]] = arrived[done]

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..geometry.basis import combine, coordinates
-from ..geometry.lattice_points import depth_in, lattice_points, widened
+from ..geometry.lattice_points import depth_in, lattice_points, shifts_into, widened
 from ..lenses.lens import (
     Lens,
     check_finite_magnification,
@@ -23,23 +23,18 @@ from ..lenses.lens import (
     equation_of,
     geometry_of,
 )
-from ..lenses.scales import BRIGHT_OFFSET, is_star_field, source_spacing, star_spacing
+from ..lenses.scales import BRIGHT_OFFSET, source_spacing, star_spacing
 from ..plots import colours
-from ..quadtree.local_mesh import anywhere, mesh_in
 from ..support import checks, elementwise
-from ..support.arrays import (
-    ComplexArray,
-    Extent,
-    RealArray,
-    cross,
-)
+from ..support.arrays import ComplexArray, Extent, RealArray, cross
 from ..support.caches import cached_by_lens
 from ..support.jobs import Job, at_once
 from ..support.notices import no_effect, warn
 from ..support.results import Result
-from .arcs import Arcs, Samples
-from .sampling import fine_samples, refined
-from .tracing import arcs_behind, arcs_in_boxes, critical_arcs
+from .arcs import Arcs
+from .cell_methods import methods_for
+from .sampling import SampledCurves, sampled_cell
+from .tracing import critical_arcs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -229,7 +224,11 @@ def curves_job(lens: Lens, extent: Extent | None, plane: str) -> Job[tuple[Criti
         arcs = critical_arcs(lens)
         curves = _all_curves(lens)
     else:
-        arcs, curves = yield from _in_window(lens, extent, in_source_plane)
+        found = yield from _in_window(lens, extent, in_source_plane)
+        arcs = found.arcs
+        curves = tuple(
+            copy for curve in _curves(found) for copy in _copies_in(curve, extent, in_source_plane)
+        )
     if arcs.omits_tiny:
         warn(
             f"Two stars are only {2 * lens.lattice.omega:.2g} apart. The curves between them are "
@@ -246,9 +245,7 @@ def _check_stars(subject: str, count: float, remedy: str) -> None:
         )
 
 
-def _in_window(
-    lens: Lens, extent: Extent, in_source_plane: bool
-) -> Job[tuple[Arcs, tuple[CriticalCurve, ...]]]:
+def _in_window(lens: Lens, extent: Extent, in_source_plane: bool) -> Job[SampledCurves]:
     xmin, xmax, ymin, ymax = extent
     corners = np.array([complex(xmin, ymin), complex(xmax, ymax)])
     spacing = star_spacing(lens)
@@ -260,38 +257,21 @@ def _in_window(
     margin = spacing + 2 * BRIGHT_OFFSET * in_source_plane
     stars = (xmax - xmin + margin) * (ymax - ymin + margin) / spacing**2
     _check_stars("extent reaches", stars, "Use a smaller one")
-    if not is_star_field(lens):
-        arcs = critical_arcs(lens)
-        curves = _all_curves(lens)
-    else:
-        if in_source_plane:
-            arcs = yield from arcs_behind(
-                lens, complex(xmin, ymin), (xmax - xmin, 1j * (ymax - ymin))
-            )
-        else:
-            arcs = yield from arcs_in_boxes(lens, mesh_in(lens, extent), anywhere)
-        yield 0.9
-        curves = _curves(arcs, *refined(arcs))
-    return arcs, tuple(
-        copy for curve in curves for copy in _copies_in(lens, curve, extent, in_source_plane)
-    )
+    if not in_source_plane:
+        return methods_for(lens).curves_in(extent)
+    return methods_for(lens).caustics_in(complex(xmin, ymin), (xmax - xmin, 1j * (ymax - ymin)))
 
 
 def _copies_in(
-    lens: Lens, curve: CriticalCurve, extent: Extent, in_source_plane: bool
+    curve: CriticalCurve, extent: Extent, in_source_plane: bool
 ) -> Iterator[CriticalCurve]:
+    lens = curve._arcs.lens
     geometry = geometry_of(lens)
     line = curve.caustic if in_source_plane else curve.points
     basis = geometry.source_basis if in_source_plane else geometry.cell.basis
     periods = geometry.lens_basis if in_source_plane else basis
-    xmin, xmax, ymin, ymax = widened(extent, step := abs(np.diff(line)).max() / 2)
-    reach = (
-        xmin - line.real.max(),
-        xmax - line.real.min(),
-        ymin - line.imag.max(),
-        ymax - line.imag.min(),
-    )
-    for shift in lattice_points(basis, reach).tolist():
+    step = abs(np.diff(line)).max() / 2
+    for shift in lattice_points(basis, shifts_into(widened(extent, step), line)).tolist():
         if depth_in(line + shift, extent).max() >= -step:
             period = complex(combine(periods, np.rint(coordinates(basis, shift))))
             moved = lens.mean_map(period)
@@ -326,25 +306,20 @@ def regime(lens: Lens) -> str:
 
 @cached_by_lens(4)
 def _all_curves(lens: Lens) -> tuple[CriticalCurve, ...]:
-    return _curves(critical_arcs(lens), *fine_samples(lens))
+    return _curves(sampled_cell(lens))
 
 
-def _curves(
-    arcs: Arcs, places: RealArray, samples: Samples, cusps: RealArray
-) -> tuple[CriticalCurve, ...]:
-    bounds = np.searchsorted(places, arcs.bounds)
-    is_cusp = np.zeros(len(places), bool)
-    is_cusp[np.searchsorted(places, cusps)] = True
-    parts = map(slice, bounds[:-1], bounds[1:])
+def _curves(found: SampledCurves) -> tuple[CriticalCurve, ...]:
+    arcs, places, samples, _ = found
     return tuple(
         CriticalCurve(
             samples.z[part],
             samples.caustic[part],
-            complex(period),
-            samples.caustic[part][is_cusp[part]],
+            complex(arcs.periods[number]),
+            cusps,
             arcs,
             places[part],
             number not in arcs.pieces,
         )
-        for number, (part, period) in enumerate(zip(parts, arcs.periods, strict=True))
+        for number, (part, cusps) in enumerate(found.parts())
     )

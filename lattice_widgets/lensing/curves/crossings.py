@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..geometry.basis import combine
-from ..geometry.lattice_points import TiledPoints, inside
+from ..geometry.lattice_points import TiledPoints
 from ..lenses.lens import (
     Lens,
     TooManyImages,
@@ -23,19 +23,16 @@ from ..lenses.lens import (
     equation_of,
     geometry_of,
 )
-from ..lenses.scales import is_star_field, source_cell_area, source_spacing, star_spacing
 from ..plots import colours
 from ..plots.tables import Columns, data_frame, html_table
-from ..quadtree.local_mesh import anywhere, mesh_in
 from ..support import checks
 from ..support.arrays import ComplexArray, IndexArray, RealArray, cross
 from ..support.caches import cached_by_lens
 from ..support.jobs import at_once
 from ..support.results import Result
 from .arcs import Samples
+from .cell_methods import methods_for
 from .roots import bracketed_roots, hidden_turns
-from .sampling import fine_samples, refined
-from .tracing import arcs_behind, arcs_in_boxes, critical_arcs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,12 +41,10 @@ if TYPE_CHECKING:
 MOST_CROSSINGS = 200_000
 # Judgements. A long track is searched in pieces of this many cells.
 _CELLS_A_PIECE = 20
-# The caustics of a star field are measured in a square so many stars wide.
-_SAMPLE_WIDTH = 8
 # The caustic between two samples stays within this share of their distance from their middle.
-_REACH = 0.6
+_ARC_RADIUS = 0.6
 _ROOT_TOLERANCE = 1e-7  # for Newton's last step along an arc, which leaves an error of its square
-_ABOVE_ROUNDING = 100  # error bounds of η, which are added to that reach
+_ABOVE_ROUNDING = 100  # error bounds of η, which are added to that distance
 _COST_OF_A_CELL = 1e-3  # in crossings, so that a track through very many empty cells is limited too
 
 
@@ -146,24 +141,13 @@ def expected_crossings(lens: Lens, length: float) -> float:
         return 0.0
     if not lens.mean_determinant:
         return math.inf
-    period = abs(geometry_of(lens).source_basis[0])
-    least = source_spacing(lens) if is_star_field(lens) else period
-    return 2 / np.pi * (length + least) * (_caustic_density(lens) + _COST_OF_A_CELL / least)
+    gap = methods_for(lens).caustic_spacing
+    return 2 / np.pi * (length + gap) * (_caustic_density(lens) + _COST_OF_A_CELL / gap)
 
 
 @cached_by_lens(8)
 def _caustic_density(lens: Lens) -> float:
-    """The length of the caustics in a unit area of the source plane. A star field is sampled."""
-    if not is_star_field(lens):
-        arcs = critical_arcs(lens)
-        return float(abs(np.diff(arcs.vertices.caustic))[arcs.first].sum() / source_cell_area(lens))
-    half = min(_SAMPLE_WIDTH * star_spacing(lens), abs(geometry_of(lens).cell.basis[0]) / 2) / 2
-    arcs = at_once(arcs_in_boxes(lens, mesh_in(lens, (-half, half, -half, half)), anywhere))
-    home = geometry_of(lens).cell.reduce(arcs.vertices.z[arcs.first])[0]
-    lengths = abs(np.diff(arcs.vertices.caustic))[
-        arcs.first[inside(home, (-half, half, -half, half))]
-    ]
-    return float(lengths.sum() / (2 * half) ** 2 * lens.mean_magnification)
+    return methods_for(lens).caustic_density()
 
 
 def caustic_crossings(lens: Lens, start: complex, end: complex) -> Crossings:
@@ -196,26 +180,21 @@ def caustic_crossings(lens: Lens, start: complex, end: complex) -> Crossings:
     check_finite_magnification(lens, "end to the caustics at any point")
     start, end = checks.complex_number("start", start), checks.complex_number("end", end)
     check_in_reach(lens, "The track", lens.mean_inverse(np.array([start, end])))
-    if (count := expected_crossings(lens, abs(end - start))) > MOST_CROSSINGS:
+    length = abs(end - start)
+    if (count := expected_crossings(lens, length)) > MOST_CROSSINGS:
         raise TooManyImages(
             f"The track crosses about {count:.2g} caustics or cells, and the limit is "
             f"{MOST_CROSSINGS:,}. Use a shorter one, or a lens whose det M is further from 0."
         )
-    length = abs(end - start)
     nowhere = np.empty(0, complex)
     none = Crossings(np.empty(0), nowhere, nowhere, np.empty(0, int), length)
     if start == end or not equation_of(lens).one_minus_kappa_c:
         return none
-    if is_star_field(lens):
-        arcs = at_once(arcs_behind(lens, start, (end - start, 0j)))
-        places, samples, _ = refined(arcs)
-    else:
-        arcs = critical_arcs(lens)
-        places, samples, _ = fine_samples(lens)
+    arcs, places, samples, _ = at_once(methods_for(lens).caustics_in(start, (end - start, 0j)))
     if not len(places):
         return none
     interval, period = _candidates(lens, samples, arcs.intervals(places), start, end)
-    direction = (end - start) / abs(end - start)
+    direction = (end - start) / length
     offset = lens.mean_map(period) - start
     low = places[interval]
     high = places[interval + 1]
@@ -225,9 +204,8 @@ def caustic_crossings(lens: Lens, start: complex, end: complex) -> Crossings:
     def height(pair: IndexArray, place: RealArray) -> tuple[RealArray, RealArray]:
         """Of the caustic above the track, and its derivative."""
         there = arcs.along(place)
-        return cross(direction, there.caustic + offset[pair]), cross(
-            direction, there.velocity
-        ) * rate[pair]
+        slope = cross(direction, there.velocity) * rate[pair]
+        return cross(direction, there.caustic + offset[pair]), slope
 
     ends = interval, interval + 1
     at_low, at_high = (cross(direction, samples.caustic[side] + offset) for side in ends)
@@ -275,15 +253,14 @@ def _candidates(
     pieces = math.ceil(abs(end - start) / (_CELLS_A_PIECE * abs(source_basis[0])))
     stops = np.linspace(start, end, pieces + 1, dtype=complex)
     middles = (starts + ends) / 2
-    reach = _REACH * abs(ends - starts) + _ABOVE_ROUNDING * equation_of(lens).rounding_error(
-        abs(end)
-    )
-    margins = np.full(pieces, reach.max())
+    rounding = _ABOVE_ROUNDING * equation_of(lens).rounding_error(abs(end))
+    radii = _ARC_RADIUS * abs(ends - starts) + rounding
+    margins = np.full(pieces, radii.max())
     tiled = TiledPoints(source_basis, middles)
     found = []
     for _, own, steps in tiled.near(stops[:-1], stops[1:], margins):
         middle = middles[own] + combine(source_basis, steps)
-        close = abs(cross(end - start, middle - start)) <= abs(end - start) * reach[own]
+        close = abs(cross(end - start, middle - start)) <= abs(end - start) * radii[own]
         found.append(np.column_stack([own, steps.real, steps.imag])[close])
     own, columns, rows = np.unique(np.concatenate(found), axis=0).T
     return interval[own.astype(int)], combine(lens_basis, columns + 1j * rows)

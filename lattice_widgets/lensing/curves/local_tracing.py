@@ -54,7 +54,7 @@ def trace_in_boxes(
     lens: Lens,
     level: float,
     offset: float,
-    finest: float,
+    resolution: float,
     touching: bool,
 ) -> Job[Arcs]:
     """The curves S = −level·exp(iφ), with nodes at φ = `offset` and every interval on."""
@@ -65,14 +65,14 @@ def trace_in_boxes(
 
     def node(number: IndexArray, z: ComplexArray) -> _Nodes:
         z, dshear, _ = correct(lens, cell.reduce(z)[0], target(number), 2)
-        error = 2 * finest * abs(level / dshear) + _SMALLEST_BOX * EPSILON * cell.radius
+        error = 2 * resolution * abs(level / dshear) + _SMALLEST_BOX * EPSILON * cell.radius
         return _Nodes(number % _PHASES, z, error)
 
     def step(nodes: _Nodes, sign: int) -> tuple[Steps, ComplexArray]:
         span = np.full(len(nodes.z), sign * 1j * _INTERVAL)
-        return follow(lens, nodes.z, target(nodes.number), span, finest)
+        return follow(lens, nodes.z, target(nodes.number), span, resolution)
 
-    crossed, omits_tiny = yield from _crossed_boxes(lens, boxes, distance, abs(level), finest)
+    crossed, omits_tiny = yield from _crossed_boxes(lens, boxes, distance, abs(level), resolution)
     if not len(crossed.z):
         empty = settle(lens, level, np.empty(0), crossed.z)
         return Arcs(
@@ -85,7 +85,7 @@ def trace_in_boxes(
     for block in blocks(len(span), BLOCK):
         yield 0.3
         arrived = follow(
-            lens, crossed.z[block], target(phase[block]), span[block], finest, _NEWTON_STEPS
+            lens, crossed.z[block], target(phase[block]), span[block], resolution, _NEWTON_STEPS
         )[1]
         parts.append(_distinct(lens, node(number[block], arrived)))
     nodes = _distinct(lens, join(parts))
@@ -124,7 +124,7 @@ def trace_in_boxes(
 
 
 def _crossed_boxes(
-    lens: Lens, boxes: Boxes, distance: Distance, level: float, finest: float
+    lens: Lens, boxes: Boxes, distance: Distance, level: float, resolution: float
 ) -> Job[tuple[Boxes, bool]]:
     """Boxes that each hold one short arc at most, and whether any were given up as too small."""
     shape = box_shape(lens)
@@ -140,7 +140,7 @@ def _crossed_boxes(
         fine = (change < _MOST_CHANGE * level) & (
             boxes.d2shear_bound * radius < _MOST_BENDING * abs(boxes.dshear)
         )
-        if (~fine & (change < finest * level / 100)).any():
+        if (~fine & (change < resolution * level / 100)).any():
             raise StalledError  # two curves touch
         found.append(select(boxes, fine))
         omitted |= bool((~fine & (radius < smallest)).any())

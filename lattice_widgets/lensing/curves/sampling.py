@@ -4,10 +4,13 @@ Along a critical curve, dη/dφ is a real multiple of exp(−iφ/2). That multip
 signed speed, and a cusp is where it changes sign.
 """
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from ..lenses.lens import Lens
-from ..support.arrays import IndexArray, RealArray, join, ranges, select
+from ..support.arrays import ComplexArray, IndexArray, RealArray, join, ranges, select
 from ..support.caches import cached_by_lens
 from .arcs import Arcs, Samples
 from .roots import bracketed_roots, cubic_root, hidden_turns
@@ -22,24 +25,38 @@ _CUSP_PHASE_ERROR = 1e-7
 _ROOT_TOLERANCE = 1e-4  # for Newton's last step to a cusp, which leaves an error of its square
 
 
-@cached_by_lens(2)
-def fine_samples(lens: Lens) -> tuple[RealArray, Samples, RealArray]:
-    """Those of all the curves of a cell; see `refined`."""
-    return refined(critical_arcs(lens))
+class SampledCurves(NamedTuple):
+    """Some curves, end to end. A place is a fractional vertex number along their arcs."""
+
+    arcs: Arcs
+    places: RealArray
+    samples: Samples
+    cusps: RealArray  # their places
+
+    def parts(self) -> Iterator[tuple[slice, ComplexArray]]:
+        """For each curve: its samples, and the source positions of its cusps."""
+        bounds = np.searchsorted(self.places, self.arcs.bounds)
+        is_cusp = np.zeros(len(self.places), bool)
+        is_cusp[np.searchsorted(self.places, self.cusps)] = True
+        for part in map(slice, bounds[:-1], bounds[1:]):
+            yield part, self.samples.caustic[part][is_cusp[part]]
 
 
-def refined(arcs: Arcs) -> tuple[RealArray, Samples, RealArray]:
-    """The points of some curves: places along the arcs, samples, and the cusps' places."""
+@cached_by_lens(4)
+def sampled_cell(lens: Lens) -> SampledCurves:
+    """All the critical curves of a cell."""
+    return sampled(critical_arcs(lens))
+
+
+def sampled(arcs: Arcs) -> SampledCurves:
     phase, _, tangent = arcs.vertices[:3]
     first = arcs.first
     turn = abs(tangent[first + 1] / tangent[first] - 1)
     pieces = np.ceil(np.maximum(np.diff(phase)[first] / _PHASE_STEP, turn / _TURN_STEP)).astype(int)
     arc, piece = ranges(np.ones_like(pieces), pieces - 1)
     places = np.arange(len(phase), dtype=float)
-    samples = arcs.vertices
     between = first[arc] + piece / pieces[arc]
-    places, samples = _inserted(places, samples, between, arcs.along(between))
-    return _with_cusps(arcs, places, samples)
+    return _with_cusps(arcs, *_inserted(places, arcs.vertices, between, arcs.along(between)))
 
 
 def _inserted(
@@ -55,9 +72,7 @@ def _speed(samples: Samples) -> tuple[RealArray, RealArray]:
     return direction.real, -direction.imag * (0.5 + samples.bend.imag)
 
 
-def _with_cusps(
-    arcs: Arcs, places: RealArray, samples: Samples
-) -> tuple[RealArray, Samples, RealArray]:
+def _with_cusps(arcs: Arcs, places: RealArray, samples: Samples) -> SampledCurves:
     gap = arcs.intervals(places)
     speed, slope = _speed(samples)
     span = np.diff(samples.phase)[gap]
@@ -86,4 +101,4 @@ def _with_cusps(
 
         cusps = bracketed_roots(speed_at, low, high, *ends, _ROOT_TOLERANCE)
         there = arcs.along(cusps)
-    return *_inserted(places, samples, cusps, there), cusps
+    return SampledCurves(arcs, *_inserted(places, samples, cusps, there), cusps)

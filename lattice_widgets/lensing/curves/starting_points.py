@@ -10,7 +10,7 @@ import numpy as np
 from ..field.weierstrass import weierstrass_functions
 from ..lenses.lens import Lens, geometry_of
 from ..support.arrays import ComplexArray, RealArray
-from .continuation import StalledError, follow, resolution
+from .continuation import StalledError, follow, shear_resolution
 
 _EVEN_PHASES = 48  # a judgement: most paths then take one step
 # The step in arcsinh(phase/gap) near a meeting of solutions: about the turn that `follow` allows.
@@ -29,7 +29,9 @@ def starting_points(lens: Lens, level: float, offset: float) -> tuple[RealArray,
     # A closed form gives every phase at once, which spares a long walk.
     functions = weierstrass_functions(geometry_of(lens).cell)
     external = lens.shear.conjugate()
-    phases = _graded_phases(-stationary_shears(lens) / level, offset, resolution(lens, abs(level)))
+    phases = _graded_phases(
+        -stationary_shears(lens) / level, offset, shear_resolution(lens, abs(level))
+    )
     internal = -level * np.exp(1j * phases) - external
     if lattice.kind == "honeycomb":
         wp = np.multiply.outer(
@@ -52,14 +54,14 @@ def stationary_shears(lens: Lens) -> ComplexArray:
     return external - lens.lattice.masses[0] * (functions.roots + functions.mean_shear)
 
 
-def _graded_phases(meeting: ComplexArray, offset: float, finest: float) -> RealArray:
+def _graded_phases(meeting: ComplexArray, offset: float, resolution: float) -> RealArray:
     """Phases that cluster where the unit circle passes a value at which solutions meet."""
     step = 2 * np.pi / _EVEN_PHASES
     close = meeting[abs(abs(meeting) - 1) < 2 * step]
     parts = [step * np.arange(_EVEN_PHASES)]
     spacings = [np.full(_EVEN_PHASES, step)]
     for gap, phase in zip(abs(abs(close) - 1), np.angle(close), strict=True):
-        if gap < 4 * finest:
+        if gap < 4 * resolution:
             raise StalledError
         count = int(np.arcsinh(3 * step / gap) / _GRADED_STEP)
         stretch = _GRADED_STEP * (np.arange(-count, count + 1) + offset % 0.5)
@@ -85,4 +87,4 @@ def _from_the_lenses(lens: Lens, w: complex) -> ComplexArray:
     z = np.concatenate([geometry.star_positions + beside, geometry.star_positions - beside])
     start = np.tile(start, 2)
     span = np.log(abs(w / start)) + 0j
-    return follow(lens, z, start, span, resolution(lens, abs(w)), polish=3)[1]
+    return follow(lens, z, start, span, shear_resolution(lens, abs(w)), polish=3)[1]

@@ -10,27 +10,19 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..geometry.basis import Basis, combine, coordinates
+from ..geometry.basis import combine, coordinates, nearest_period
 from ..geometry.cell import Cell
 from ..geometry.neighbours import Neighbours
 from ..lenses.lens import Lens, equation_of, geometry_of
 from ..lenses.scales import is_star_field
 from ..quadtree.boxes import Boxes
-from ..quadtree.local_mesh import (
-    Distance,
-    anywhere,
-    covering,
-    distance_to,
-    mesh_reaching,
-    near_holes,
-    whole_mesh,
-)
+from ..quadtree.local_mesh import Distance, anywhere, whole_mesh
 from ..support.arrays import ComplexArray, IndexArray, select
 from ..support.caches import cached_by_lens
 from ..support.jobs import Job, at_once
 from .arcs import Arcs, UnresolvedCurvesError, settle
 from .chains import chain
-from .continuation import StalledError, follow, resolution
+from .continuation import StalledError, follow, shear_resolution
 from .local_tracing import trace_in_boxes
 from .starting_points import starting_points
 
@@ -39,28 +31,23 @@ _COARSEST_RESOLUTION = 1e-3  # a judgement: coarser than this, a curve is mostly
 # Each try is a starting phase, and by how many resolutions the level is raised to part curves that
 # touch. The phases are arbitrary, to keep off every line of symmetry.
 _TRIES = ((0.3719, 0), (1.1837, 10), (2.7191, 30), (4.4363, 300))
-# With a resolution this fine, a failure is blamed on a close pair of stars, and not to κc.
+# With a resolution this fine, a failure is blamed on a close pair of stars, and not on κc.
 _FINE_RESOLUTION = 1e-6
 
 
 @cached_by_lens(8)
 def critical_arcs(lens: Lens) -> Arcs:
     """The critical curves, of a lens with κc ≠ 1."""
+    level = equation_of(lens).one_minus_kappa_c
     try:
-        return trace_arcs(lens, equation_of(lens).one_minus_kappa_c)
+        return trace_arcs(lens, level)
     except UnresolvedCurvesError:
         if is_star_field(lens):  # a close pair must not cost all the other curves
             return at_once(arcs_in_boxes(lens, whole_mesh(lens, 0), anywhere))
-        cause = (
-            f"at 1 − kappa_c = {equation_of(lens).one_minus_kappa_c:.2g}. "
-            "Use kappa_c = 1 exactly, or a value further away"
-        )
+        cause = f"at 1 − kappa_c = {level:.2g}. Use kappa_c = 1 exactly, or a value further away"
         # Between two lenses lie curves whose size goes as the cube of their distance.
-        gap = 2 * lens.lattice.omega
-        if (
-            resolution(lens, abs(equation_of(lens).one_minus_kappa_c)) < _FINE_RESOLUTION
-            and len(lens.lattice.masses) > 1
-        ):
+        if shear_resolution(lens, abs(level)) < _FINE_RESOLUTION and len(lens.lattice.masses) > 1:
+            gap = 2 * lens.lattice.omega
             cause = f"between two lenses that are {gap:.2g} apart. Part them, or merge them"
         raise UnresolvedCurvesError(
             f"The critical curves are too small to trace {cause}."
@@ -93,19 +80,19 @@ def trace_arcs(lens: Lens, level: float) -> Arcs:
 
 def _tries(lens: Lens, level: float) -> Iterator[tuple[float, float, float, bool]]:
     """For each try: the level, the starting phase, the resolution, and whether curves touch."""
-    finest = resolution(lens, abs(level))
-    if finest < _COARSEST_RESOLUTION:
+    resolution = shear_resolution(lens, abs(level))
+    if resolution < _COARSEST_RESOLUTION:
         for offset, lift in _TRIES:
-            yield level * (1 + lift * finest), offset, finest, lift > 0
+            yield level * (1 + lift * resolution), offset, resolution, lift > 0
 
 
-def _trace(lens: Lens, level: float, offset: float, finest: float, touching: bool) -> Arcs:
+def _trace(lens: Lens, level: float, offset: float, resolution: float, touching: bool) -> Arcs:
     cell = geometry_of(lens).cell
     phases, starts = starting_points(lens, level, offset)
     spans = np.repeat(np.diff(phases, append=phases[0] + 2 * np.pi), starts.shape[1])
     phases = np.repeat(phases, starts.shape[1])
     turning = np.asarray(1j * spans, complex)
-    steps, ends = follow(lens, starts.ravel(), -level * np.exp(1j * phases), turning, finest)
+    steps, ends = follow(lens, starts.ravel(), -level * np.exp(1j * phases), turning, resolution)
     starts = steps.z[: len(ends)].reshape(starts.shape)
     following = _match(cell, starts, ends.reshape(starts.shape))
     jumps = np.rint(coordinates(cell.basis, ends - starts.ravel()[following]))
@@ -120,7 +107,7 @@ def _trace(lens: Lens, level: float, offset: float, finest: float, touching: boo
     sizes = np.diff(bounds)
     periods = combine(cell.basis, period_steps)
     middles = np.add.reduceat(z, bounds[:-1]) / sizes
-    z -= np.repeat(combine(cell.basis, np.rint(coordinates(cell.basis, middles))), sizes)
+    z -= np.repeat(nearest_period(cell.basis, middles), sizes)
     # Each curve ends on a copy of its first vertex.
     order = np.insert(np.arange(len(z)), bounds[1:], bounds[:-1])
     vertices = select(settle(lens, level, phase, z), order)
@@ -145,10 +132,3 @@ def _match(cell: Cell, starts: ComplexArray, ends: ComplexArray) -> IndexArray:
     if np.bincount(following).max() > 1:
         raise StalledError
     return following
-
-
-def arcs_behind(lens: Lens, corner: complex, sides: Basis) -> Job[Arcs]:
-    """The critical curves of a star field whose caustics have a copy in a parallelogram."""
-    points, margin = covering(lens, corner, sides)
-    mesh = mesh_reaching(near_holes(lens, 0), points, margin, bounded=True)
-    return (yield from arcs_in_boxes(lens, mesh, distance_to(lens, points, margin)))

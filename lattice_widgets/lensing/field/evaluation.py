@@ -28,7 +28,7 @@ from ..support.arrays import (
     norm,
     ranges,
 )
-from .expansions import LocalExpansions, build_expansions, lens_at_origin
+from .expansions import BINOMIALS, LocalExpansions, build_expansions, lens_at_origin
 from .multipoles import multipole_expansions
 from .plain_arrays import FieldArrays
 
@@ -39,17 +39,15 @@ A judgement, of where the two ways cost the same.
 """
 
 _FEW = 400  # points, for which the number of NumPy calls costs more than their work
-_BINOMIALS = np.array([[math.comb(n, k) for n in range(32)] for k in range(4)], complex)
 # Within this many box radii of a star, z − l is recomputed exactly. Further out, the rounding of
 # the two positions changes it by less than 10⁻¹² of itself.
 _CLOSE = 1e-3
 _STAR_FIELD_BLOCK = 2048  # points, whose series stay in the processor's cache
 _FEWEST_TERMS = 6  # so that the third derivative still has three
 _LEAST_FOR_A_THREAD = 8000  # points, which repay handing them over
-# The rounding error of f in units of ε κ⋆ × the cell's radius × N^¼, and that of f′ over the first
-# per period. Both were found by comparison with mpmath.
-_ERROR_FACTOR = 8
-_SHEAR_ERROR_FACTOR = 16
+# Rounding errors, found by comparison with mpmath.
+_ERROR_FACTOR = 8  # that of f, in units of ε κ⋆ × the cell's radius × N^¼
+_SHEAR_ERROR_FACTOR = 16  # that of f′, in units of that of f over the shortest period
 
 
 class Field:
@@ -68,21 +66,21 @@ class Field:
         scale: float = 1.0,
         moving: bool = False,
     ) -> None:
-        home = cell.reduce(positions)[0]
+        reduced = cell.reduce(positions)[0]
         self.cell = cell
         self.scale = scale
         self._is_star_field = len(masses) > STAR_FIELD
         if self._is_star_field:
-            expansions = multipole_expansions(cell, home, masses, moving)
-        self.expansions = expansions = expansions or build_expansions(cell, home, masses)
+            expansions = multipole_expansions(cell, reduced, masses, moving)
+        self.expansions = expansions = expansions or build_expansions(cell, reduced, masses)
         self.kappa_star = np.pi * masses.sum() / cell.area
         self.centres = expansions.centres * scale
         self.radius = expansions.radius * scale
         stars = expansions.copy_star_indices
-        self.copy_positions = home[stars] + combine(cell.basis, expansions.copy_steps)
+        self.copy_positions = reduced[stars] + combine(cell.basis, expansions.copy_steps)
         self.copy_masses = masses[stars]
         self._originals = positions[stars]
-        self._origin_mass = masses[lens_at_origin(cell, home)].sum()
+        self._origin_mass = masses[lens_at_origin(cell, reduced)].sum()
         self._boxes_along = np.array(expansions.shape, float)[:, None] * (1 - 4 * EPSILON)
         factors = [math.factorial(order) / (scale * self.radius**order) for order in range(4)]
         self._factors = np.array(factors, complex)[:, None]
@@ -149,30 +147,26 @@ class Field:
 
         values = np.empty((count, len(z)), complex)
         careful = np.empty(len(z), bool)
-        arguments = (
-            self.plain_arrays(terms),
-            np.require(z, requirements=["C", "W"]),
-            values,
-            careful,
-        )
+        z = np.require(z, requirements=["C", "W"])
+        arguments = self.plain_arrays(terms), z, values, careful
         threads.run(evaluation_numba.derivatives, len(z), *arguments, least=_LEAST_FOR_A_THREAD)
         return values, careful
 
     def _derivatives(self, z: ComplexArray, count: int, terms: int) -> ComplexArray:
-        home, box, t = self._locate(z)
+        reduced, box, t = self._locate(z)
         if len(z) < _FEW:
             values = _by_powers(self.expansions.series[box, :terms].T, t, count)
         else:
             values = _horner(self._falling_terms(box, terms), t, count)
         values *= self._factors[:count]
-        point, gaps, masses = self._near(z, home, box)
+        point, gaps, masses = self._near(z, reduced, box)
         inverse = np.reciprocal(gaps)
         term = masses * inverse
         for order in range(count):
             if order:
                 term *= -order * inverse
             np.add.at(values[order], point, term)
-        values[0] -= self.kappa_star * home.conj()
+        values[0] -= self.kappa_star * reduced.conj()
         return values
 
     def potential(self, z: ComplexArray) -> RealArray:
@@ -182,15 +176,17 @@ class Field:
         factors = self.expansions.radius / np.arange(terms, 0, -1)
         with np.errstate(all="ignore"):
             for block in blocks(len(z), BLOCK):
-                home, box, t = self._locate(z[block])
+                reduced, box, t = self._locate(z[block])
                 series = np.zeros(len(t), complex)
                 for term, factor in zip(self._falling_terms(box, terms), factors, strict=True):
                     series += term * factor
                     series *= t
                 total = (
-                    series.real + self.expansions.potentials[box] - self.kappa_star * norm(home) / 2
+                    series.real
+                    + self.expansions.potentials[box]
+                    - self.kappa_star * norm(reduced) / 2
                 )
-                point, gaps, masses = self._near(z[block], home, box)
+                point, gaps, masses = self._near(z[block], reduced, box)
                 np.add.at(total, point, masses * np.log(abs(gaps) / self.scale))
                 values[block] = total
         return values + self._origin_mass * math.log(self.scale)
@@ -198,8 +194,8 @@ class Field:
     def local_expansion(self, z: complex) -> tuple[ComplexArray, complex, ComplexArray, RealArray]:
         """At one point: the series and its variable, and z − l and the mass of each near star."""
         points = np.array([z])
-        home, box, t = self._locate(points)
-        return self.expansions.series[box[0]], complex(t[0]), *self._near(points, home, box)[1:]
+        reduced, box, t = self._locate(points)
+        return self.expansions.series[box[0]], complex(t[0]), *self._near(points, reduced, box)[1:]
 
     def _falling_terms(self, box: IndexArray, terms: int) -> Iterator[ComplexArray]:
         """The coefficients of these boxes, from the highest power down."""
@@ -209,17 +205,17 @@ class Field:
 
     def _locate(self, z: ComplexArray) -> tuple[ComplexArray, IndexArray, ComplexArray]:
         """Each point in the unit cell, its box, and its place in the box in box radii."""
-        home, place = self.cell.reduce(z)
+        reduced, place = self.cell.reduce(z)
         place += 0.5
         place *= self._boxes_along
         column, row = place.astype(np.intp)
         box = row * self.expansions.shape[0] + column
-        t = home - self.centres.take(box)
+        t = reduced - self.centres.take(box)
         t *= 1 / self.radius
-        return home, box, t
+        return reduced, box, t
 
     def _near(
-        self, z: ComplexArray, home: ComplexArray, box: IndexArray
+        self, z: ComplexArray, reduced: ComplexArray, box: IndexArray
     ) -> tuple[IndexArray, ComplexArray, RealArray]:
         """Every pair of a point and a near lens: the point, z − l, and the mass."""
         counts = self.expansions.near_counts.take(box)
@@ -229,7 +225,7 @@ class Field:
             owner, entry = ranges(entry, counts[point])
             point = point[owner]
         copy = self.expansions.near_copies.take(entry).astype(np.intp)
-        gaps = home.take(point) - self.copy_positions.take(copy)
+        gaps = reduced.take(point) - self.copy_positions.take(copy)
         close = (norm(gaps) < self.close**2).nonzero()[0]
         if len(close):
             # Both ends were rounded on their way to the unit cell, which matters this close.
@@ -266,6 +262,6 @@ def _by_powers(coefficients: ComplexArray, t: ComplexArray, count: int) -> Compl
     for order in range(count):
         products = coefficients[order:] * powers[: terms - order]
         if order:
-            products *= _BINOMIALS[order, order:terms, None]
+            products *= BINOMIALS[order, order:terms, None]
         products.sum(axis=0, out=values[order])  # not a matrix product, which may wake threads
     return values

@@ -17,15 +17,13 @@ def evaluate(
     if not abs(x) + abs(y) < 2.0**24:  # as `Cell.reduce`, which then turns to exact fractions
         return 0j, 0j, 0j, 0j, True
     m, n = float(math.floor(x + 0.5)), float(math.floor(y + 0.5))
-    home = z - (scaled(field.head[0], m) + scaled(field.head[1], n))
-    home -= scaled(field.tail[0], m) + scaled(field.tail[1], n)
+    reduced = z - (scaled(field.head[0], m) + scaled(field.head[1], n))
+    reduced -= scaled(field.tail[0], m) + scaled(field.tail[1], n)
     column = max(0, min(int((x - m + 0.5) * field.shape[0]), field.shape[0] - 1))
-    box = (
-        max(0, min(int((y - n + 0.5) * field.shape[1]), field.shape[1] - 1)) * field.shape[0]
-        + column
-    )
+    row = max(0, min(int((y - n + 0.5) * field.shape[1]), field.shape[1] - 1))
+    box = row * field.shape[0] + column
     step = 1 / field.radius
-    t = scaled(home - field.centres[box], step)
+    t = scaled(reduced - field.centres[box], step)
     value = 0j
     first = 0j
     second = 0j
@@ -46,14 +44,14 @@ def evaluate(
             first = first * t + value
             value = value * t + field.series[box, power]
     factor = 1 / field.scale
-    value = scaled(value, factor) - scaled(home.conjugate(), field.kappa_star)
+    value = scaled(value, factor) - scaled(reduced.conjugate(), field.kappa_star)
     first = scaled(first, factor * step)
     second = scaled(second, 2 * factor * step * step)
     third = scaled(third, 6 * factor * step * step * step)
     close = False
     for entry in range(field.first_near[box], field.first_near[box] + field.near_counts[box]):
         copy = field.near_copies[entry]
-        gap = home - field.copy_positions[copy]
+        gap = reduced - field.copy_positions[copy]
         close |= norm(gap) < field.close * field.close
         ratio = inverse(gap)
         term = scaled(ratio, field.copy_masses[copy])

@@ -17,13 +17,13 @@ singly, as here, suits a cell of few. `multipoles` builds the same expansions fo
 
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry.basis import combine
+from ..geometry.basis import combine, half_diagonal
 from ..geometry.cell import Cell
 from ..geometry.lattice_points import points_in_discs
 from ..support.arrays import (
@@ -43,15 +43,15 @@ from .weierstrass import Weierstrass
 LEAST_CLEARANCE = 4.0
 TERMS = 28
 ROUGH_TERMS = 3  # which give the deflection to a few per cent
-_SAMPLES = 32
+_SAMPLES = 32  # round a circle, for the Fourier transform
+#: n choose k, as [k, n].
+BINOMIALS = np.array([[math.comb(n, k) for n in range(TERMS)] for k in range(TERMS)], float)
 QUARTERS = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j])
-# Judgements for speed: the least number of boxes, and the least for each star.
-_LEAST_BOXES = 4096
-_BOXES_PER_STAR = 12
-# Likewise the reach of the near zone: at most this share of the radius that holds one star on
-# average, and this share of the shortest period.
-_NEAR_SHARE = 0.75
-_NEAR_SHARE_OF_PERIOD = 0.4
+# Judgements for speed.
+_LEAST_BOXES = 4096  # in a cell
+_BOXES_PER_STAR = 12  # at least
+_NEAR_SHARE = 0.75  # the most that stars are near within, over the radius that holds one on average
+_NEAR_SHARE_OF_PERIOD = 0.4  # the same, over the shortest period
 E_FOLDS = 37  # exp(−37) is below rounding
 # Circles are tried with these radii, in box radii: just outside the box, where the series is best.
 _CIRCLES = np.linspace(1.05, 1.25, 12)
@@ -117,11 +117,11 @@ def build_expansions(cell: Cell, positions: ComplexArray, masses: RealArray) -> 
         0, math.ceil(math.log(max(_LEAST_BOXES, _BOXES_PER_STAR * len(masses)) / shape.prod(), 4))
     )
     sides = a / shape[0], b / shape[1]
-    radius = max(abs(sides[0] + sides[1]), abs(sides[0] - sides[1])) / 2
+    radius = half_diagonal(sides)
     # Fewer lenses allow a wider near zone, hence a shorter series.
     last_radius = radius / 2**splits
     one_lens = math.sqrt(cell.area / (np.pi * len(masses)))
-    reach = max(
+    near_radius = max(
         LEAST_CLEARANCE * last_radius, min(_NEAR_SHARE * one_lens, _NEAR_SHARE_OF_PERIOD * abs(a))
     )
 
@@ -130,7 +130,7 @@ def build_expansions(cell: Cell, positions: ComplexArray, masses: RealArray) -> 
     centres = combine(sides, corner + 0.5 + 0.5j) - (a + b) / 2
     offsets = (centres[:, None] - positions).ravel()
     pair, steps = points_in_discs(
-        cell.basis, offsets, np.full(len(offsets), max(reach, LEAST_CLEARANCE * radius))
+        cell.basis, offsets, np.full(len(offsets), max(near_radius, LEAST_CLEARANCE * radius))
     )
     near = _Near(*np.divmod(pair, len(masses)), steps)
     series = _first_series(cell, positions, masses, centres, radius, near)
@@ -149,7 +149,7 @@ def build_expansions(cell: Cell, positions: ComplexArray, masses: RealArray) -> 
         corner = (2 * corner + (QUARTERS[:, None] + 1 + 1j) / 2).ravel()
         series = np.hstack([recentring(move / (2 * radius)) @ series for move in moves])
         gaps = positions[near.star_index] + combine(cell.basis, near.steps) - centres[near.box]
-        leaving = abs(gaps) > max(reach, LEAST_CLEARANCE * radius)
+        leaving = abs(gaps) > max(near_radius, LEAST_CLEARANCE * radius)
         _add_lenses(
             series, near.box[leaving], gaps[leaving], masses[near.star_index[leaving]], radius
         )
@@ -159,7 +159,7 @@ def build_expansions(cell: Cell, positions: ComplexArray, masses: RealArray) -> 
     order = np.argsort(index)
     near = select(near, np.argsort(index[near.box], kind="stable"))
     counts = np.bincount(index[near.box], minlength=len(index))
-    terms = min(TERMS - 1, math.ceil(E_FOLDS / math.log(reach / radius)) + 1)
+    terms = min(TERMS - 1, math.ceil(E_FOLDS / math.log(near_radius / radius)) + 1)
     deflections = series[1 : terms + 1, order].T * np.arange(1, terms + 1) / radius
     return LocalExpansions(
         shape=(int(shape[0]), int(shape[1])),
@@ -227,16 +227,10 @@ def _clear_circle(lenses: ComplexArray, radius: float) -> ComplexArray:
     return max(circles, key=lambda circle: norm(circle[:, None] - lenses).min(initial=np.inf))
 
 
-@cache
-def _binomials() -> RealArray:
-    """n choose k, as [k, n]."""
-    return np.array([[math.comb(n, k) for n in range(TERMS)] for k in range(TERMS)], float)
-
-
 def recentring(move: complex) -> ComplexArray:
     """The matrix that turns a series in t into one in s, where t = move + s/2."""
     k, n = np.ogrid[:TERMS, :TERMS]
-    return _binomials() * (move ** np.arange(TERMS))[np.maximum(n - k, 0)] * 0.5**k
+    return BINOMIALS * (move ** np.arange(TERMS))[np.maximum(n - k, 0)] * 0.5**k
 
 
 def _add_lenses(

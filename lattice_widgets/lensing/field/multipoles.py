@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.basis import Basis, combine, coordinates
+from ..geometry.basis import Basis, combine, coordinates, half_diagonal
 from ..geometry.cell import Cell
 from ..geometry.lattice_points import points_in_discs
 from ..support.acceleration import calls_numba, compiled_threads
@@ -49,19 +49,19 @@ from .weierstrass import Weierstrass
 # Boxes are near if their centres are within this many radii. For any others the terms fall as
 # 3.2⁻ᵏ at worst, from one corner to another.
 _NEAR_BOXES = 4.2
-# Judgements for speed: the boxes for each star, and the most that moments are kept for.
+# Judgements for speed.
 _BOXES_PER_STAR = 8
-_MOST_MOMENTS_PER_STAR = 1.2
+_MOST_MOMENTS_PER_STAR = 1.2  # boxes that moments are kept for
 # The field of moving stars serves one moment. With fewer boxes it is made in 0.4 of the time, and
 # each ray takes a little longer.
 _BOXES_PER_MOVING_STAR = 2
 # A box is crowded if a star shares it with this many, itself included. There may then be more.
 _CROWDED = 3
-_MOST_BOXES_PER_STAR = 1000
+_MOST_BOXES_PER_STAR = 1000  # however crowded
 _AFFORDABLE_BOXES = 1_600_000  # which take 0.8 GB
 # Φ is sampled on a circle that holds any two boxes' offsets, and is well inside its nearest pole.
 _CIRCLES = np.linspace(2.2, 2.7, 11)
-_SAMPLES = 96
+_SAMPLES = 96  # round that circle
 _PAIRS_A_BLOCK = 4096  # of a box and a star, whose terms stay in the processor's cache
 _MOST_LEVELS = 11
 _WRAPS = 16  # more cells than a box's near stars can span
@@ -80,7 +80,7 @@ class _Grid(NamedTuple):
 
     @property
     def radius(self) -> float:
-        return max(abs(self.sides[0] + self.sides[1]), abs(self.sides[0] - self.sides[1])) / 2
+        return half_diagonal(self.sides)
 
     def split(self, times: int) -> "_Grid":
         return _Grid(self.basis, self.columns << times, self.rows << times)
@@ -93,10 +93,8 @@ class _Grid(NamedTuple):
     def box_of(self, z: ComplexArray) -> IndexArray:
         place = coordinates(self.basis, z) + (0.5 + 0.5j)
         column = np.clip((place.real * self.columns).astype(np.intp), 0, self.columns - 1)
-        return (
-            np.clip((place.imag * self.rows).astype(np.intp), 0, self.rows - 1) * self.columns
-            + column
-        )
+        row = np.clip((place.imag * self.rows).astype(np.intp), 0, self.rows - 1)
+        return row * self.columns + column
 
     def near_steps(self) -> ComplexArray:
         """From a box to those that are near it, in boxes."""
@@ -245,22 +243,22 @@ def _periodic_potentials(grid: _Grid) -> list[tuple[int, int, ComplexArray]]:
     near = grid.near_steps()
     # Every pole is a whole number of boxes away, and subtracting a close one would lose digits.
     distances = abs(combine(grid.sides, near)) / grid.radius
-    reach = max(_CIRCLES, key=lambda reach: abs(distances - reach).min())
-    circle = reach * grid.radius * np.exp(2j * np.pi * np.arange(_SAMPLES) / _SAMPLES)
+    size = max(_CIRCLES, key=lambda size: abs(distances - size).min())
+    circle = size * grid.radius * np.exp(2j * np.pi * np.arange(_SAMPLES) / _SAMPLES)
     orders = np.arange(1, 2 * TERMS - 1)
     found = []
     for up in range(1 - grid.rows, grid.rows):
         for right in range(1 - grid.columns, grid.columns):
             offsets = combine(grid.sides, complex(right, up)) + circle
-            home = cell.reduce(offsets)[0]
+            reduced = cell.reduce(offsets)[0]
             copies = ((near.real - right) % grid.columns == 0) & ((near.imag - up) % grid.rows == 0)
             gaps = circle[:, None] + combine(grid.sides, near[copies])
-            slope = functions.periodic_zeta(home) + functions.density * offsets.conj()
+            slope = functions.periodic_zeta(reduced) + functions.density * offsets.conj()
             slope -= (1 / gaps).sum(axis=1)
-            value = functions.periodic_potential(home) + functions.density * norm(offsets) / 2
+            value = functions.periodic_potential(reduced) + functions.density * norm(offsets) / 2
             value -= np.log(abs(gaps)).sum(axis=1)
             waves = np.fft.fft(slope)[: len(orders)] / _SAMPLES
-            taylor = np.append(value.mean(), waves * grid.radius / orders / reach ** (orders - 1.0))
+            taylor = np.append(value.mean(), waves * grid.radius / orders / size ** (orders - 1.0))
             found.append((right, up, taylor))
     return found
 

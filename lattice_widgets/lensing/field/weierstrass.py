@@ -134,8 +134,8 @@ def _evaluate(
     finite = points[known]
     with np.errstate(all="ignore"):
         for block in blocks(len(finite), BLOCK // 2):
-            home = functions.cell.snap(functions.cell.reduce(finite[block])[0], finite[block])
-            finite[block] = formula(functions, home, finite[block] - home)
+            reduced = functions.cell.snap(functions.cell.reduce(finite[block])[0], finite[block])
+            finite[block] = formula(functions, reduced, finite[block] - reduced)
     values = np.full(points.shape, np.nan, complex)
     values[known] = np.where(np.isfinite(finite), finite, np.inf)
     return entries.shaped(values)
@@ -162,7 +162,7 @@ def wp(z: ArrayLike, half_periods: ArrayLike) -> ComplexArray:
     >>> print(f"{weierstrass.wp(1, (1, 1j)).real:.6f}")
     1.718796
     """
-    return _evaluate(z, half_periods, lambda functions, home, _: functions.wp(home))
+    return _evaluate(z, half_periods, lambda functions, reduced, _: functions.wp(reduced))
 
 
 def wp_prime(z: ArrayLike, half_periods: ArrayLike) -> ComplexArray:
@@ -180,7 +180,7 @@ def wp_prime(z: ArrayLike, half_periods: ArrayLike) -> ComplexArray:
     ndarray of complex
         In the shape of `z`. It is infinite at the points of the lattice.
     """
-    return _evaluate(z, half_periods, lambda functions, home, _: functions.wp_prime(home))
+    return _evaluate(z, half_periods, lambda functions, reduced, _: functions.wp_prime(reduced))
 
 
 def zeta(z: ArrayLike, half_periods: ArrayLike) -> ComplexArray:
@@ -199,7 +199,9 @@ def zeta(z: ArrayLike, half_periods: ArrayLike) -> ComplexArray:
         In the shape of `z`. It is infinite at the points of the lattice.
     """
     return _evaluate(
-        z, half_periods, lambda functions, home, shift: functions.zeta(home) + functions.gain(shift)
+        z,
+        half_periods,
+        lambda functions, reduced, shift: functions.zeta(reduced) + functions.gain(shift),
     )
 
 
@@ -219,11 +221,11 @@ def sigma(z: ArrayLike, half_periods: ArrayLike) -> ComplexArray:
         In the shape of `z`. It outgrows the floats some twenty cells out, and is then infinite.
     """
 
-    def formula(functions: Weierstrass, home: ComplexArray, shift: ComplexArray) -> ComplexArray:
+    def formula(functions: Weierstrass, reduced: ComplexArray, shift: ComplexArray) -> ComplexArray:
         steps = np.rint(coordinates(functions.cell.basis, shift))
         sign = np.where((steps.real % 2 == 0) & (steps.imag % 2 == 0), 1, -1)
-        growth = functions.gain(shift) * (home + shift / 2)
-        return np.where(home == 0, 0, sign * np.exp(functions.log_sigma(home) + growth))
+        growth = functions.gain(shift) * (reduced + shift / 2)
+        return np.where(reduced == 0, 0, sign * np.exp(functions.log_sigma(reduced) + growth))
 
     return _evaluate(z, half_periods, formula)
 

@@ -26,19 +26,19 @@ def reduction(a: complex, b: complex) -> tuple[tuple[int, int], tuple[int, int]]
         second = (second[0] - steps * first[0], second[1] - steps * first[1])
 
 
-def reduce_basis(a: complex, b: complex) -> tuple[complex, complex]:
+def reduce_basis(a: complex, b: complex) -> Basis:
     """The shortest anticlockwise basis of the lattice that a and b span, shorter vector first."""
     first, second = reduction(a, b)
     return first[0] * a + first[1] * b, second[0] * a + second[1] * b
 
 
-def coordinates(basis: tuple[complex, complex], z: Any) -> Any:
+def coordinates(basis: Basis, z: Any) -> Any:
     """x + iy such that z = x a + y b."""
     a, b = basis
     return (cross(z, b) + 1j * cross(a, z)) / cross(a, b)
 
 
-def combine(basis: tuple[complex, complex], xy: Any) -> Any:
+def combine(basis: Basis, xy: Any) -> Any:
     """x a + y b, the inverse of `coordinates`."""
     return xy.real * basis[0] + xy.imag * basis[1]
 
@@ -46,3 +46,8 @@ def combine(basis: tuple[complex, complex], xy: Any) -> Any:
 def nearest_period(basis: Basis, z: Any) -> Any:
     """The lattice point whose cell holds z."""
     return combine(basis, np.rint(coordinates(basis, z)))
+
+
+def half_diagonal(sides: Basis) -> float:
+    """The distance from a parallelogram's centre to its furthest corner."""
+    return max(abs(sides[0] + sides[1]), abs(sides[0] - sides[1])) / 2

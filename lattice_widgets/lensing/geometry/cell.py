@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ..support.arrays import ComplexArray, RealArray, cross
-from .basis import reduction
+from .basis import half_diagonal, reduction
 
 # A period's head has this many bits, so its products with step counts below _FAR are exact.
 _HEAD_BITS = 25
@@ -36,7 +36,7 @@ class Cell:
             rounded = np.array(self._exact, float)
         self.basis = complex(*rounded[0]), complex(*rounded[1])
         self.area: float = cross(*self.basis)
-        self.radius = max(abs(self.basis[0] + sign * self.basis[1]) for sign in (1, -1)) / 2
+        self.radius = half_diagonal(self.basis)
         (ax, ay), (bx, by) = rounded
         self.dual = np.array([[by, -bx], [-ay, ax]]) / self.area
         grain = 2.0 ** (math.frexp(abs(self.basis[1]))[1] - _HEAD_BITS)
@@ -62,14 +62,16 @@ class Cell:
         place = self.dual.dot(_columns(z if origin is None else z - origin).T)
         steps = np.rint(place)
         place -= steps
-        home = z - _complex(steps.T.dot(self.head))
+        reduced = z - _complex(steps.T.dot(self.head))
         if origin is not None:
-            home -= origin
-        home -= _complex(steps.T.dot(self.tail))
+            reduced -= origin
+        reduced -= _complex(steps.T.dot(self.tail))
         if not abs(steps).max(initial=0) < _FAR:
             for i in np.flatnonzero(~(abs(steps).max(axis=0) < _FAR)):
-                home[i], place[:, i] = self._reduce_far(z[i], 0j if origin is None else origin[i])
-        return home, place
+                reduced[i], place[:, i] = self._reduce_far(
+                    z[i], 0j if origin is None else origin[i]
+                )
+        return reduced, place
 
     def _reduce_far(self, z: complex, origin: complex) -> tuple[complex, tuple[float, float]]:
         x, y = Fraction(z.real) - Fraction(origin.real), Fraction(z.imag) - Fraction(origin.imag)

@@ -24,10 +24,10 @@ from ..support.arrays import (
 from .basis import Basis, combine, coordinates
 from .lattice_points import count_in_discs, points_in_discs
 
-# Judgements for speed. Up to so many discs are simply all tried.
-_FEW_DISCS = 256
-_GROUPS_AN_OCTAVE = 2
-_BINS_A_RADIUS = 4
+# Judgements for speed.
+_FEW_DISCS = 256  # which are simply all tried
+_GROUPS_AN_OCTAVE = 2  # of the discs' radii
+_BINS_A_RADIUS = 4  # along that of a group's largest disc
 _HITS_A_BATCH = 30_000  # which bounds the working memory
 
 

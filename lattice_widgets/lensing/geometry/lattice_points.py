@@ -30,7 +30,7 @@ def whole_numbers_between(low: RealArray, high: RealArray) -> tuple[IndexArray, 
 
 
 def points_in_discs(
-    basis: tuple[complex, complex], centres: ComplexArray, radii: RealArray
+    basis: Basis, centres: ComplexArray, radii: RealArray
 ) -> tuple[IndexArray, ComplexArray]:
     """The lattice points in each disc, as (disc, coordinates). The basis should be reduced."""
     a, b = basis
@@ -46,12 +46,12 @@ def points_in_discs(
     return disc[chord], column + 1j * row[chord]
 
 
-def count_in_discs(basis: tuple[complex, complex], radii: Any) -> Any:
+def count_in_discs(basis: Basis, radii: Any) -> Any:
     """About how many points `points_in_discs` gives at worst: by area, plus one full row."""
     return np.pi * radii**2 / abs(cross(*basis)) + 2 * radii / abs(basis[0])
 
 
-def lattice_points(periods: tuple[complex, complex], extent: Extent) -> ComplexArray:
+def lattice_points(periods: Basis, extent: Extent) -> ComplexArray:
     """The lattice vectors inside a rectangle, edges included."""
     a, b = reduce_basis(*periods)
     xmin, xmax, ymin, ymax = extent
@@ -94,6 +94,13 @@ def widened(extent: Extent, margin: float) -> Extent:
     return extent[0] - margin, extent[1] + margin, extent[2] - margin, extent[3] + margin
 
 
+def shifts_into(extent: Extent, points: ComplexArray) -> Extent:
+    """The rectangle of the shifts that may bring some of the points into `extent`."""
+    xmin, xmax, ymin, ymax = extent
+    x, y = points.real, points.imag
+    return xmin - x.max(), xmax - x.min(), ymin - y.max(), ymax - y.min()
+
+
 class TiledPoints:
     """Points repeated over a lattice with a reduced basis, sorted for queries along its rows.
 
@@ -101,7 +108,7 @@ class TiledPoints:
     `order[k % count]` in row `k // count`.
     """
 
-    def __init__(self, basis: tuple[complex, complex], points: ComplexArray) -> None:
+    def __init__(self, basis: Basis, points: ComplexArray) -> None:
         self.basis = basis
         self.count = len(points)
         place = coordinates(basis, points)

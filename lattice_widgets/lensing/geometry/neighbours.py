@@ -70,27 +70,27 @@ class Neighbours:
     def _whole_tree(self) -> Any:
         return _tree(self._copies)
 
-    def _query(self, home: ComplexArray, rank: int) -> IndexArray:
+    def _query(self, reduced: ComplexArray, rank: int) -> IndexArray:
         copies = len(self._shifts) * len(self.positions)
-        if copies <= _FEW_COPIES and len(home) > _MANY_POINTS:
-            return _nearest_of_few(home, self._copies)
-        if len(home) * copies > _FEW_PAIRS:
+        if copies <= _FEW_COPIES and len(reduced) > _MANY_POINTS:
+            return _nearest_of_few(reduced, self._copies)
+        if len(reduced) * copies > _FEW_PAIRS:
             tree, kept = self._bordered_tree
-            points = home.view(float).reshape(-1, 2)
+            points = reduced.view(float).reshape(-1, 2)
             distance, found = (column[:, 0] for column in tree.query(points, [rank + 1]))
             index = kept[found]
             doubtful = distance > self._border
             if doubtful.any():
                 index[doubtful] = self._whole_tree.query(points[doubtful], [rank + 1])[1][:, 0]
             return index
-        distances = norm(home[:, None] - self._copies)
+        distances = norm(reduced[:, None] - self._copies)
         return distances.argpartition(rank)[:, rank] if rank else distances.argmin(axis=1)
 
     def nearest(self, z: ComplexArray) -> tuple[IndexArray, ComplexArray]:
         """For each point, which lens of the cell is nearest, and z − l for its nearest copy."""
-        home = self.cell.reduce(z)[0]
-        copy = self._query(home, 0)
-        return copy % len(self.positions), home - self._copy(copy)
+        reduced = self.cell.reduce(z)[0]
+        copy = self._query(reduced, 0)
+        return copy % len(self.positions), reduced - self._copy(copy)
 
     @cached_property
     def separations(self) -> RealArray:

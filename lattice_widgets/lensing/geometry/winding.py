@@ -35,6 +35,18 @@ class Pieces(NamedTuple):
     depth_change: RealArray  # the most that the depth changes along it
 
 
+def whole_paths(
+    residuals: tuple[ComplexArray, ComplexArray],
+    depths: tuple[RealArray, RealArray],
+    sagitta: RealArray,
+    depth_change: RealArray,
+) -> Pieces:
+    """One piece for each path, whose parameter runs from 0 to 1."""
+    count = len(sagitta)
+    spans = np.zeros(count), np.ones(count)
+    return Pieces(np.arange(count), *spans, *residuals, *depths, sagitta, depth_change)
+
+
 def chord_distance(residual_0: ComplexArray, residual_1: ComplexArray) -> RealArray:
     """From the source to each chord."""
     chord = residual_1 - residual_0

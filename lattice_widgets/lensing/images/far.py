@@ -105,9 +105,8 @@ def _far_images(
             z = own.position[active] + offset[active]
             source, exact, dshear = equation.shoot(z, "dshear")
             residual = target[active] - source
-            step = (one_minus_kappa_c * residual + (exact * residual).conj()) / equation.jacobian(
-                exact
-            )
+            step = one_minus_kappa_c * residual + (exact * residual).conj()
+            step /= equation.jacobian(exact)
             offset[active] = z - own.position[active] + step
             conj_shear[active] = exact + dshear * step
             active = active[abs(step) > last_step * abs(offset[active]) + 8 * EPSILON * abs(z)]

@@ -32,14 +32,8 @@ def far_images(
         conj_shear = discs.conj_shear[own]
         offset = scaled(inverse(target), mass)
         for _ in range(FIXED_POINT_STEPS):
-            offset = scaled(
-                inverse(
-                    target
-                    + scaled(offset.conjugate(), lens.one_minus_kappa_c)
-                    - conj_shear * offset
-                ),
-                mass,
-            )
+            smooth = scaled(offset.conjugate(), lens.one_minus_kappa_c)
+            offset = scaled(inverse(target + smooth - conj_shear * offset), mass)
         conj_shear -= scaled(inverse(offset * offset), mass)
         settled = norm(offset) <= (linear * discs.radius[own]) ** 2
         for _ in range(MOST_NEWTON_STEPS):

@@ -30,8 +30,8 @@ _SPLIT = 12
 # Grid points in a length 1/√α. The transform is 10⁻¹⁴ at the grid's limit, and the splines' aliases
 # are 10⁻⁵ of the fluctuations that they carry.
 _POINTS_A_WIDTH = 3.4
-_SPLINE_DEGREE = 5
-_LEAST_POINTS = 8
+_SPLINE_DEGREE = 5  # for spreading the stars on the grid, and for reading it
+_LEAST_POINTS = 8  # along a side of the grid
 # Judgements. The scatter of what is left out is this share of the error allowed.
 _SCATTER_SHARE = 0.07
 # At least so many stars are summed, times this power of the error. That bounds the grid, and covers
@@ -127,12 +127,8 @@ class GriddedSum:
         waves = (up * rows * a - along * columns * b) * (2j * np.pi / cross(a, b))
         x = norm(waves) / (4 * alpha)
         # Spreading the stars and reading the grid each smooth it by one spline.
-        scale = (
-            rows
-            * columns
-            / cross(a, b)
-            / (np.sinc(along) * np.sinc(up)) ** (2 * _SPLINE_DEGREE + 2)
-        )
+        smoothing = (np.sinc(along) * np.sinc(up)) ** (2 * _SPLINE_DEGREE + 2)
+        scale = rows * columns / cross(a, b) / smoothing
         kernel = np.pi * alpha * expn(2, x) * scale
         offset_kernel = 0.5j * np.pi * waves * exp1(np.maximum(x, TINY)) * scale  # that of L K(L)
         moment = fft.ifft2(displaced * kernel) + lens.mean_inverse(

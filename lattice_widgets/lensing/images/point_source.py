@@ -36,8 +36,6 @@ _WAYS_OUT = (
     "Pass extent=(xmin, xmax, ymin, ymax) for the images in a window of the lens plane, "
     "or change kappa_star, kappa_c or the shear."
 )
-
-
 _MOST_LENSES_MARKED = 2_000  # in a plot, past which their crosses would hide the images
 
 
@@ -166,8 +164,8 @@ class Images(Result):
             return None
         bright = self.positions[abs(self.magnifications) >= 1e-3 * abs(self.magnifications[0])]
         x, y = ((part.min() + part.max()) / 2 for part in (bright.real, bright.imag))
-        reach = 0.6 * max(np.ptp(bright.real), np.ptp(bright.imag)) + 1
-        return x - reach, x + reach, y - reach, y + reach
+        half_width = 0.6 * max(np.ptp(bright.real), np.ptp(bright.imag)) + 1
+        return x - half_width, x + half_width, y - half_width, y + half_width
 
     def _repr_html_(self) -> str:
         return html_table(self._columns(), f"{repr(self).strip('<>')}. {self.reason}".strip())

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..field.evaluation import STAR_FIELD
 from ..field.weierstrass import weierstrass_functions
 from ..lenses.lens import Lens, equation_of, geometry_of
-from ..lenses.scales import is_star_field
 from ..support.arrays import BLOCK, EPSILON, ComplexArray, Mask, blocks, join, select
-from .near import Solutions
+from .subdivision import Solutions
 
 if TYPE_CHECKING:
     from ..lenses.precise import PreciseLens, Shoot
@@ -41,9 +41,8 @@ def polished(
     flux = np.minimum(abs(found.magnification), 1e30)
     total = np.bincount(found.source_index, flux * (rounding_error < UNRESOLVED), len(sources))
     allowed = _MOST_ERROR_OF_TOTAL * total[found.source_index] / flux
-    imprecise = ((rounding_error >= UNRESOLVED) | (rounding_error > allowed)) & ~undecided[
-        found.source_index
-    ]
+    imprecise = (rounding_error >= UNRESOLVED) | (rounding_error > allowed)
+    imprecise &= ~undecided[found.source_index]
     if not imprecise.any():
         return None, set()
     from ..lenses.precise import precise_lens
@@ -56,10 +55,10 @@ def polished(
     parts = [select(found, ~imprecise)]
     for source_index in np.unique(found.source_index[imprecise]).tolist():
         own = np.flatnonzero(imprecise & (found.source_index == source_index))
-        locally = is_star_field(lens)
-        if needs_mpmath[own].any():
-            locally = len(masses) > _MOST_STARS_IN_MPMATH
-            too_near |= {source_index} if locally else set()
+        must_sum_all = needs_mpmath[own].any()
+        locally = len(masses) > (_MOST_STARS_IN_MPMATH if must_sum_all else STAR_FIELD)
+        if must_sum_all and locally:
+            too_near.add(source_index)
         unresolved = own[rounding_error[own] >= UNRESOLVED]
         # A sample along a valley finds all that it holds.
         tried = [
@@ -73,11 +72,13 @@ def polished(
             shoot = _corrected_expansion(lens, precise, start, period) if locally else None
             if image := precise.polish(source, period + start, _LONGEST_STEP * gap, shoot):
                 z = complex(image.position - period)
-                # Two corrections differ by their errors, which a bright image magnifies.
-                tolerance = 8 * EPSILON * (abs(z) + gap) + locally * 4 * _SUM_ERROR * abs(
-                    float(image.magnification)
-                )
-                row = source_index, z, float(image.magnification), tolerance, 0.0
+                magnification = float(image.magnification)
+                tolerance = 8 * EPSILON * (abs(z) + gap)
+                if (
+                    locally
+                ):  # two corrections differ by their errors, which a bright image magnifies
+                    tolerance += 4 * _SUM_ERROR * abs(magnification)
+                row = source_index, z, magnification, tolerance, 0.0
                 parts.append(Solutions(*(np.array([value]) for value in row)))
     return join(parts), too_near
 
@@ -101,12 +102,11 @@ def _corrected_expansion(
     near = list(zip(gaps.tolist(), masses.tolist(), strict=True))
 
     def deflection(step: Any) -> tuple[Any, Any]:
+        place = t + step / radius
         value = slope = mp.mpc(0)
         for coefficient in series[::-1].tolist():
-            value, slope = (
-                value * (t + step / radius) + coefficient,
-                slope * (t + step / radius) + value,
-            )
+            slope = slope * place + value
+            value = value * place + coefficient
         value += mp.fsum(mass / (gap + step) for gap, mass in near)
         return value, slope / radius - mp.fsum(mass / (gap + step) ** 2 for gap, mass in near)
 

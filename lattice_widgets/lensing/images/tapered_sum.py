@@ -14,17 +14,15 @@ from ..quadtree.star_discs import mapped_stars, star_discs
 from ..support.arrays import ComplexArray, RealArray, cross, gauss_nodes, select, sum_by
 from .far import Brightness, stars_within
 
-# Judgements. The margin on the length of the taper, and its least start, in its widths.
-_TAIL_MARGIN = 1.08
-_LEAST_TAPER_START = 1.5
-# The integral's nodes: across the taper, beyond it, and round each circle.
-_NODES_ACROSS = 24
-_NODES_BEYOND = 5
-_NODES_ROUND = 10
+# Judgements.
+_TAIL_MARGIN = 1.08  # on the length of the taper
+_LEAST_TAPER_START = 1.5  # in its widths
+_NODES_ACROSS = 24  # of the integral, across the taper
+_NODES_BEYOND = 5  # beyond the taper
+_NODES_ROUND = 10  # round each circle
 # The tapered part is a few per cent of a total at most, so it may err by so many times as much.
-# For a loose tolerance that is capped.
 _ERROR_RATIO = 2
-_MOST_TAPER_ERROR = 1e-3
+_MOST_TAPER_ERROR = 1e-3  # however loose the tolerance
 
 
 class TaperedSum:
@@ -52,7 +50,6 @@ class TaperedSum:
         from scipy.special import erfc
 
         lens = self._lens
-        inner = self._inner
         outer = self._outer
         width = self._width
         tail = self._tail
@@ -62,7 +59,7 @@ class TaperedSum:
         moments = np.zeros(len(sources), complex)
         displacement = discs.position - lens.mean_inverse(discs.mapped_position)
         for stars in stars_within(lens, sources, self.stars):
-            stars = select(stars, abs(stars.source_offset) > inner[stars.star_index])
+            stars = select(stars, abs(stars.source_offset) > self._inner[stars.star_index])
             kept = erfc((abs(stars.source_offset) - middle[stars.star_index]) / width) / 2
             light, offset = brightness(stars.star_index, stars.source_offset)
             terms = light * kept

@@ -5,19 +5,18 @@ within their merging tolerance are one image. The few whose magnification roundi
 are solved again by `polishing`. A source whose counts still differ gets a reason, never a guess.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..curves.positive_images import counts_by_boxes
-from ..curves.tracing import critical_arcs
+from ..curves.cell_methods import methods_for
 from ..lenses.lens import Lens, equation_of
-from ..quadtree.boxes import Boxes
+from ..quadtree.boxes import BoxesFor
 from ..quadtree.star_discs import star_discs
 from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray, join, select
-from .near import Effort, Solutions, near_images
 from .polishing import UNRESOLVED, polished
+from .subdivision import Effort, Solutions, near_images
 
 ON_CAUSTIC = (
     "The source lies on a caustic to within rounding, so the number of images is undecided."
@@ -30,9 +29,9 @@ _EFFORTS = (
     Effort(10, 60, 3),
     Effort(24, 60, 2),
 )
-# Judgements, as shares of the smallest star-dominated disc and of |1 − κc|: what merges on a
-# caustic, and the change of shear where curves touch.
+# Judgements. Solutions for a source on a caustic merge within this share of the smallest disc.
 _ON_CAUSTIC_MERGING = 0.01
+# Where curves touch, the shear changes across that disc by less than this share of |1 − κc|.
 _TOUCHING_CHANGE = 1e-4
 
 
@@ -45,16 +44,15 @@ class Search(NamedTuple):
 
 def parity_counts(source_index: IndexArray, magnification: RealArray, count: int) -> IndexArray:
     """The numbers of positive and of negative images of each source, as (sources, 2)."""
-    return np.bincount(2 * source_index + (magnification < 0), minlength=2 * count).reshape(
-        count, 2
-    )
+    counts = np.bincount(2 * source_index + (magnification < 0), minlength=2 * count)
+    return counts.reshape(count, 2)
 
 
 def confirmed_search(
     lens: Lens,
     sources: ComplexArray,
     periods: ComplexArray,
-    boxes_for: Callable[[ComplexArray], Iterable[Boxes]],
+    boxes_for: BoxesFor,
     expected: IndexArray,
     reasons: dict[int, str],
     counted: Callable[[ComplexArray], Mask] = np.isfinite,
@@ -63,12 +61,12 @@ def confirmed_search(
 
     `reasons` names the sources that have no count to meet.
     """
-    home = sources - lens.mean_map(periods)
+    reduced = sources - lens.mean_map(periods)
     reasons = dict(reasons)
     wanted = np.arange(len(sources))
     earlier = list[Solutions]()
     for effort in _EFFORTS:
-        more = near_images(lens, home[wanted], boxes_for(home[wanted]), effort)
+        more = near_images(lens, reduced[wanted], boxes_for(reduced[wanted]), effort)
         found = select(more._replace(source_index=wanted[more.source_index]), counted(more.z))
         for source_index in _on_hidden_caustic(lens, found, reasons):
             reasons[source_index] = ON_CAUSTIC
@@ -95,7 +93,7 @@ def confirmed_search(
             "The search found {} positive and {} negative near images, where the winding numbers "
             "ask for {} and {}."
         ).format(*counts[source_index], *expected[source_index])
-    return Search(home, periods, found, reasons)
+    return Search(reduced, periods, found, reasons)
 
 
 def _on_hidden_caustic(lens: Lens, found: Solutions, known: dict[int, str]) -> set[int]:
@@ -105,16 +103,14 @@ def _on_hidden_caustic(lens: Lens, found: Solutions, known: dict[int, str]) -> s
     """
     unresolved = select(found, found.rounding_error > UNRESOLVED)
     sources = set(unresolved.source_index.tolist()) - set(known)
-    if not (sources and equation_of(lens).one_minus_kappa_c):
+    equation = equation_of(lens)
+    if not (sources and equation.one_minus_kappa_c):
         return sources
-    if counts_by_boxes(lens):  # which leaves no gap
+    if not methods_for(lens).counts_across_gaps():
         return set()
-    dshear = (
-        abs(equation_of(lens).shoot(unresolved.z, "dshear").dshear) * star_discs(lens).radius.min()
-    )
-    in_gap = critical_arcs(lens).touching & (
-        dshear < _TOUCHING_CHANGE * abs(equation_of(lens).one_minus_kappa_c)
-    )
+    _, _, dshear = equation.shoot(unresolved.z, "dshear")
+    change = abs(dshear) * star_discs(lens).radius.min()
+    in_gap = change < _TOUCHING_CHANGE * abs(equation.one_minus_kappa_c)
     return sources & set(unresolved.source_index[in_gap].tolist())
 
 

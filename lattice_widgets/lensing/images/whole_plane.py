@@ -13,8 +13,9 @@ from functools import partial
 import numpy as np
 
 from ..curves.arcs import UnresolvedCurvesError
-from ..curves.positive_images import positive_counts
-from ..lenses.lens import Lens, geometry_of
+from ..curves.cell_methods import methods_for
+from ..lenses.lens import Lens, equation_of, geometry_of
+from ..lenses.scales import FEW_STARS
 from ..quadtree.boxes import Boxes, copies_near
 from ..quadtree.close_pairs import merged
 from ..quadtree.local_mesh import near_mesh
@@ -29,7 +30,6 @@ from .verification import ON_CAUSTIC, Search, confirmed_search
 TOTAL_ERROR = 1e-6
 """The relative error promised for the total magnification of a point source."""
 
-_MOST_STARS_TAPERED = 16  # beyond which the grid costs less: a judgement
 _NEGLIGIBLE = 0.1  # of that error, for an image within a merged group of stars
 
 
@@ -39,7 +39,7 @@ def far_sum(
 ) -> TaperedSum | GriddedSum:
     """What sums the far images of a source that shines out to a radius, and has this ⟨r²⟩."""
     inner = star_discs(lens).near_offset(source_radius)
-    if len(inner) <= _MOST_STARS_TAPERED:
+    if len(inner) <= FEW_STARS:
         return TaperedSum(lens, inner, error)
     return GriddedSum(lens, inner, error, spread)
 
@@ -54,16 +54,18 @@ def for_point_sources(lens: Lens, sources: ComplexArray | None, faintest: float 
 
 def search_plane(lens: Lens, sources: ComplexArray, mesh: Boxes | None = None) -> Search:
     """The near images. `mesh` is the `near_mesh` of these sources, or of more."""
-    home, periods = geometry_of(lens).reduce_sources(sources)
-    mesh = near_mesh(lens, home) if mesh is None else mesh
+    reduced, periods = geometry_of(lens).reduce_sources(sources)
+    mesh = near_mesh(lens, reduced) if mesh is None else mesh
+    positive = np.zeros(len(sources), int)
+    reasons = {}
     try:
-        positive, on_caustic = positive_counts(lens, sources, mesh)
-        reasons = dict.fromkeys(np.flatnonzero(on_caustic).tolist(), ON_CAUSTIC)
+        if equation_of(lens).one_minus_kappa_c:
+            positive, on_caustic = methods_for(lens).checking_counts(sources, mesh)
+            reasons = dict.fromkeys(np.flatnonzero(on_caustic).tolist(), ON_CAUSTIC)
     except UnresolvedCurvesError as error:
-        positive = np.zeros(len(sources), int)
         reasons = dict.fromkeys(range(len(sources)), str(error))
     negative = positive - int(np.sign(lens.mean_determinant))
-    for stars in near_stars(lens).holding(home):
+    for stars in near_stars(lens).holding(reduced):
         negative += np.bincount(stars.point, minlength=len(sources))
     expected = np.column_stack([positive, negative])
     return confirmed_search(

@@ -31,7 +31,7 @@ class Rays:
         self._rows = rows
 
     def __iter__(self) -> Iterator[ComplexArray]:
-        """In the order of the properties below."""
+        """η, S, S′ and S″."""
         return iter(self._rows)
 
     @property
@@ -43,16 +43,6 @@ class Rays:
     def conj_shear(self) -> ComplexArray:
         """S = f′ + γ̄, the conjugate of the total shear."""
         return self._rows[1]
-
-    @property
-    def dshear(self) -> ComplexArray:
-        """S′ = f″."""
-        return self._rows[2]
-
-    @property
-    def d2shear(self) -> ComplexArray:
-        """S″ = f‴."""
-        return self._rows[3]
 
 
 _Quantity = Literal["source_position", "conj_shear", "dshear", "d2shear"]

@@ -23,9 +23,9 @@ from .periodicity import PeriodicGeometry
 _LARGEST = 1e6  # |γ| or κc
 # Further out than this many cells, a float cannot place a point within one.
 _MOST_CELLS_OUT = 1e9
-# Loading the compiled loops pays only for many rays through a star field: a judgement.
-_MANY_RAYS = 100_000
-_MANY_STARS = 10
+# Judgements, of what repays loading the compiled loops.
+_MANY_RAYS = 100_000  # at once
+_MANY_STARS = 10  # in a cell
 SINGULAR = "The mean magnification is infinite, since det M = (1 − κc − κ⋆)² − |γ|² = 0"
 
 

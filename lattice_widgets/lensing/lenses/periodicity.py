@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ..geometry.basis import Basis, nearest_period, reduction
 from ..stars.lattice import Lattice, neighbours_of
-from ..support.arrays import ComplexArray, Extent, IndexArray, RealArray
+from ..support.arrays import ComplexArray, RealArray
 from .equation import LensEquation
 
 
@@ -21,19 +21,13 @@ class PeriodicGeometry:
         self.cell = self._neighbours.cell
         #: The copy of each star that lies in the unit cell.
         self.star_positions = self._neighbours.positions
+        self.nearest_star = self._neighbours.nearest
+        self.stars_in = self._neighbours.within
 
     @property
     def star_separations(self) -> RealArray:
         """The distance from each star to the next."""
         return self._neighbours.separations
-
-    def nearest_star(self, z: ComplexArray) -> tuple[IndexArray, ComplexArray]:
-        """For each point, the index of the nearest star, and z − l for its nearest copy l."""
-        return self._neighbours.nearest(z)
-
-    def stars_in(self, extent: Extent) -> tuple[IndexArray, ComplexArray]:
-        """Every copy of a star in a rectangle: the star's index, and the period to the copy."""
-        return self._neighbours.within(extent)
 
     @cached_property
     def lens_basis(self) -> Basis:

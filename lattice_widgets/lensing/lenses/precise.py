@@ -18,9 +18,8 @@ from ..support.caches import cached_by_lens
 from .lens import Lens, check_lens, geometry_of
 
 _EXTRA_DIGITS = 15  # a judgement, for what cancels beside a star or a caustic
-# As in `images.near`: the most steps, and when the floor of a narrow valley counts as reached.
-_MOST_STEPS = 80
-_ON_FLOOR = 0.3
+_MOST_STEPS = 80  # of Newton's method
+_ON_FLOOR = 0.3  # when the floor of a narrow valley counts as reached, as in `images.subdivision`
 # The time grows a little faster than the square of the digits; this many take minutes for one lens.
 MOST_DIGITS = 50_000
 _LONGEST_STEP = 0.2  # of the way to the next star, so that no step jumps over it

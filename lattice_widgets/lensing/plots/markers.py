@@ -6,9 +6,9 @@ import numpy as np
 
 from ..support.arrays import RealArray
 
-# Area follows log|μ| between these magnifications (times ⟨μ⟩, where that is below 1).
-FAINT = 1e-4
-BRIGHT = 1e2
+# Area follows log|μ|, with μ over ⟨μ⟩ where that is below 1.
+FAINT = 1e-4  # the magnification of the smallest marker
+BRIGHT = 1e2  # and of the largest
 # With more bright images than this, their markers shrink so as not to overlap.
 UNCROWDED = 40
 # The least area of a marker, as a share of the largest. A ring needs room for its hole.

@@ -9,13 +9,13 @@ of the source plane, and a source outside that has no image in the box. Quarteri
 linearisation error by four.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..field.expansions import QUARTERS
-from ..geometry.basis import combine
+from ..geometry.basis import combine, half_diagonal
 from ..geometry.lattice_points import TiledPoints
 from ..lenses.lens import Lens, equation_of, geometry_of
 from ..lenses.scales import is_star_field
@@ -37,6 +37,10 @@ class Boxes(NamedTuple):
     conj_shear: ComplexArray
     dshear: ComplexArray  # S′
     d2shear_bound: RealArray  # an upper estimate of |S″| within the box
+
+
+BoxesFor = Callable[[ComplexArray], Iterable[Boxes]]
+"""Gives, in batches, the boxes to try for some sources."""
 
 
 class BoxShape(NamedTuple):
@@ -61,8 +65,7 @@ def box_shape(lens: Lens) -> BoxShape:
     rows = round(4 * abs(b / a))
     halves = a / columns / 2, b / rows / 2
     steps = np.add.outer(1j * np.arange(1 - rows, rows, 2), np.arange(1 - columns, columns, 2))
-    radius = max(abs(halves[0] + halves[1]), abs(halves[0] - halves[1]))
-    return BoxShape(halves, radius, combine(halves, steps.ravel()))
+    return BoxShape(halves, 2 * half_diagonal(halves), combine(halves, steps.ravel()))
 
 
 def quarter_centres(shape: BoxShape, z: ComplexArray, size: RealArray | float) -> ComplexArray:
@@ -71,10 +74,10 @@ def quarter_centres(shape: BoxShape, z: ComplexArray, size: RealArray | float) -
     ).ravel()
 
 
-def boxes_between(lens: Lens, holes: RealArray, *, rough: bool = False) -> Boxes:
-    """The unit cell less a disc of radius `holes[star_index]` round each star, for a source at 0.
+def boxes_between(lens: Lens, excluded: RealArray, *, rough: bool = False) -> Boxes:
+    """The unit cell less a radius `excluded[star_index]` round each star, for a source at 0.
 
-    `rough` boxes are larger, and leave out any whose centre is in a hole.
+    `rough` boxes are larger, and leave out any whose centre is within that radius.
     """
     shape = box_shape(lens)
     centres = []
@@ -85,10 +88,10 @@ def boxes_between(lens: Lens, holes: RealArray, *, rough: bool = False) -> Boxes
         nearest, offset = geometry_of(lens).nearest_star(z)
         distance = abs(offset)
         radius = size * shape.radius
-        needed = distance + radius > holes[nearest]
+        needed = distance + radius > excluded[nearest]
         fine = radius <= GRADING * (2 if rough else 1) * distance
         if rough:
-            needed &= ~fine | (distance > holes[nearest])
+            needed &= ~fine | (distance > excluded[nearest])
         centres.append(z[needed & fine])
         sizes.append(np.full(len(centres[-1]), size))
         z = quarter_centres(shape, z[needed & ~fine], size)
@@ -114,7 +117,7 @@ def linearisation_errors(boxes: Boxes, shape: BoxShape) -> RealArray:
 
 
 def image_radius(lens: Lens, boxes: Boxes) -> RealArray:
-    """How far from η at its centre each box can reach."""
+    """How far from η at its centre each box's image can lie."""
     shape = box_shape(lens)
     stretch = abs(equation_of(lens).one_minus_kappa_c) + abs(boxes.conj_shear)
     return stretch * boxes.size * shape.radius + 2 * linearisation_errors(boxes, shape)
@@ -136,13 +139,8 @@ def copies_near(
     tiled = TiledPoints(source_basis, sources)
     radii = image_radius(lens, boxes) + margin
     for box, source_index, steps in tiled.near(-boxes.residual, -boxes.residual, radii):
-        yield _moved(
-            lens,
-            select(boxes, box),
-            source_index,
-            sources[source_index],
-            -combine(lens_basis, steps),
-        )
+        period = -combine(lens_basis, steps)
+        yield _moved(lens, select(boxes, box), source_index, sources[source_index], period)
 
 
 def copies_in_cells(
@@ -177,7 +175,8 @@ def principal_axes(
 
     Both are signed, and their product is J.
     """
-    sign = -1 if equation_of(lens).one_minus_kappa_c < 0 else 1
+    one_minus_kappa_c = equation_of(lens).one_minus_kappa_c
+    sign = -1 if one_minus_kappa_c < 0 else 1
     size = sign * np.abs(conj_shear)
     # The square root of the direction of −conj(S), by bisecting, since numpy's is much slower.
     x, y = -sign * conj_shear.real, sign * conj_shear.imag
@@ -186,11 +185,7 @@ def principal_axes(
     axis = np.empty(len(conj_shear), complex)
     axis.real = np.where(x > 0, larger, y) * scale
     axis.imag = np.where(x > 0, y, larger) * scale
-    return (
-        axis,
-        equation_of(lens).one_minus_kappa_c + size,
-        equation_of(lens).one_minus_kappa_c - size,
-    )
+    return axis, one_minus_kappa_c + size, one_minus_kappa_c - size
 
 
 class PrincipalFrames(NamedTuple):

@@ -24,15 +24,13 @@ from .star_discs import MergedLens, group_disc, group_members, star_discs
 
 # Judgements. A star is worth merging if so many of its copies are near a source.
 _MANY_COPIES = 300
-# A group is at most this share of its disc's radius across. Of the distance to the closest image
-# that is solved for, it is at most the second.
-_LARGEST_SHARE = 1 / 200
-_LARGEST_SHARE_OF_IMAGE = 1 / 10
+_LARGEST_SHARE = 1 / 200  # a group's size, over the radius of its disc
+_LARGEST_SHARE_OF_IMAGE = 1 / 10  # its size, over the distance to the closest image solved for
 # A pair or a mass is blamed if it multiplies the images by more than this, and more than ⟨μ⟩ does.
 _BLAMED = 300
 _MOST_MEMBERS = 8  # whose polynomial floats can still solve
 _ROOT_ERROR = 1e-13  # of its roots, with room for very unequal masses
-_MARGIN = 4  # on the reach of a tiny caustic
+_MARGIN = 4  # on the distance within which a tiny caustic matters
 
 
 class _Group(NamedTuple):
@@ -64,22 +62,22 @@ def merged(
             group.mass**0.5 * faintest**0.25,
             group.mass / largest_offset if largest_offset else np.inf,
         )
-        reach = _MARGIN / (group.dshear * negligible)
+        influence = _MARGIN / (group.dshear * negligible)
         if (
             group.size**4 < negligible * group.mass**2
             and group.size < _LARGEST_SHARE_OF_IMAGE * closest_image
-            and reach.max() < resolution
-            and (sources is None or not _reached(lens, group, reach, sources))
+            and influence.max() < resolution
+            and (sources is None or not _any_within(lens, group, influence, sources))
         ):
             chosen.append(group.members)
     return MergedLens(lens.lattice, lens.shear, lens.kappa_c, tuple(chosen)) if chosen else lens
 
 
-def _reached(lens: Lens, group: _Group, reach: RealArray, sources: ComplexArray) -> bool:
+def _any_within(lens: Lens, group: _Group, influence: RealArray, sources: ComplexArray) -> bool:
     """Whether a source comes this close to any copy of the group's tiny caustics."""
     gaps = np.subtract.outer(sources, group.caustics)
     gaps -= nearest_period(geometry_of(lens).source_basis, gaps)
-    return bool((abs(gaps) < reach + group.caustic_error).any())
+    return bool((abs(gaps) < influence + group.caustic_error).any())
 
 
 @cached_by_lens(8)
@@ -114,7 +112,7 @@ def _group(lens: Lens, members: tuple[int, ...]) -> _Group | None:
     if size > _LARGEST_SHARE * disc.radius[0]:
         return None
     # The zeros of Σ m/(z − l)². The other stars' shear moves each by far less than its caustic's
-    # reach.
+    # range of influence.
     terms = [
         Polynomial.fromroots(np.delete(offsets / size, i)) ** 2 * m for i, m in enumerate(masses)
     ]

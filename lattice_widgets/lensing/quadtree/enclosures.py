@@ -5,7 +5,7 @@ for each near star at the offset u. As u runs over a disc of centre δ, 1/ū run
 
     centre δ/(|δ|² − r²)        and radius r/(|δ|² − r²)
 
-A star in or beside the box has a hole round it, which is left out, and adds at most m/(its radius).
+A star in or beside the box has a disc round it left out, and adds at most m/(that radius).
 The centres and the radii of all the terms add.
 """
 
@@ -54,9 +54,14 @@ def near_pairs(lens: Lens, root: IndexArray, z: ComplexArray) -> NearStars:
 
 
 def enclosures(
-    lens: Lens, root: IndexArray, z: ComplexArray, radius: float, near: NearStars, holes: RealArray
+    lens: Lens,
+    root: IndexArray,
+    z: ComplexArray,
+    radius: float,
+    near: NearStars,
+    excluded: RealArray,
 ) -> tuple[ComplexArray, RealArray]:
-    """The centre and radius of a disc round each box's image, less the stars' `holes`."""
+    """A disc (centre, radius) round each box's image, less a radius `excluded` round each star."""
     equation = equation_of(lens)
     expansions = equation.field.expansions
     t = (z - expansions.centres[root]) / expansions.radius
@@ -68,10 +73,10 @@ def enclosures(
     centre = equation.one_minus_kappa_c * z - external * z.conj() - smooth.conj()
     slope = abs(equation.one_minus_kappa_c) + abs(external) + bounds.shear[root]
 
-    hole = _MERGED_MARGIN * holes[near.star_index]
+    closest = _MERGED_MARGIN * excluded[near.star_index]
     power = near.distance**2 - radius**2
-    clear = power > radius * hole  # else the bound from the hole is the smaller
-    scale = near.mass / np.where(clear, power, radius * hole)
+    clear = power > radius * closest  # else the bound from the excluded disc is the smaller
+    scale = near.mass / np.where(clear, power, radius * closest)
     centre -= sum_by(near.box, near.offset * (scale * clear), len(z))
     return centre, (slope + np.bincount(near.box, scale, len(z))) * radius + bounds.tail[root]
 
@@ -87,14 +92,14 @@ def d2shear_bounds(lens: Lens, root: IndexArray, radius: float, near: NearStars)
 def mapped_boxes(lens: Lens) -> DiscIndex:
     """The enclosures of the boxes of the local expansions, less the star-dominated discs."""
     expansions = equation_of(lens).field.expansions
-    holes = star_discs(lens).radius
+    excluded = star_discs(lens).radius
     centres = np.empty_like(expansions.centres)
     radii = np.empty(len(expansions.centres))
     for block in blocks(len(centres), BLOCK // 4):
         root = np.arange(block.start, block.stop)
         z = expansions.centres[block]
         near = near_pairs(lens, root, z)
-        centres[block], radii[block] = enclosures(lens, root, z, expansions.radius, near, holes)
+        centres[block], radii[block] = enclosures(lens, root, z, expansions.radius, near, excluded)
     return DiscIndex(
         geometry_of(lens).source_basis, centres, np.minimum(radii, whole_cell_radius(lens))
     )

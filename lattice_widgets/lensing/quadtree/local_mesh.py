@@ -14,7 +14,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..geometry.basis import Basis, combine, coordinates, nearest_period
+from ..geometry.basis import Basis, combine, coordinates, half_diagonal, nearest_period
 from ..geometry.cell import Cell
 from ..geometry.disc_index import DiscIndex
 from ..geometry.lattice_points import lattice_points, points_in_discs, widened
@@ -37,17 +37,13 @@ from .boxes import GRADING, Boxes, box_shape, boxes_at, boxes_between, quarter_c
 from .enclosures import d2shear_bounds, enclosures, mapped_boxes, near_pairs, whole_cell_radius
 from .star_discs import mapped_stars, near_stars, star_discs
 
-# Judgements for speed. Sources this many mapped stars apart share a query for the first boxes, and
-# those in a square this many times as wide as a source's near stars share a mesh.
-_QUERY_SPACING = 3
-_NEIGHBOURHOOD = 1.5
-# If over this share of a cell's stars are near each source, one mesh serves all. It takes 10 kB a
-# star.
-_WHOLE_SHARE = 0.4
-_MOST_STARS_WHOLE = 20_000
-# The discs that cover a region are this many mapped stars apart, unless that takes too many.
-_COVERING_PITCH = 0.5
-_MOST_COVERING = 200_000
+# Judgements for speed. A spacing is the mean distance between the stars' mapped positions.
+_QUERY_SPACING = 3  # spacings, within which sources share a query for the first boxes
+_NEIGHBOURHOOD = 1.5  # widths of a source's near stars, within which sources share a mesh
+_WHOLE_SHARE = 0.4  # of a cell's stars: if more are near each source, one mesh serves all
+_MOST_STARS_WHOLE = 20_000  # for such a mesh, which takes 10 kB a star
+_COVERING_PITCH = 0.5  # spacings between the discs that cover a region
+_MOST_COVERING = 200_000  # such discs, past which they are made larger
 # A sample takes so many boxes of size 1, at uneven steps that no lattice can fall in with.
 _SAMPLED_BOXES = 400
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -81,8 +77,8 @@ class Holes:
     def stars(self) -> DiscIndex:
         """For finding the stars whose discs, less their holes, can map to a source."""
         discs = star_discs(self.lens)
-        reach = discs.mass * (1 / self.clear + 1 / (2 * discs.radius))
-        return mapped_stars(self.lens, np.minimum(reach, whole_cell_radius(self.lens)))
+        offsets = discs.mass * (1 / self.clear + 1 / (2 * discs.radius))
+        return mapped_stars(self.lens, np.minimum(offsets, whole_cell_radius(self.lens)))
 
 
 def anywhere(points: ComplexArray) -> RealArray:
@@ -110,11 +106,11 @@ def covering(lens: Lens, corner: complex, sides: Basis) -> tuple[ComplexArray, f
     points = corner + combine(
         steps, np.add.outer(1j * np.arange(up), np.arange(across)) + (0.5 + 0.5j)
     )
-    return points.ravel(), max(abs(steps[0] + steps[1]), abs(steps[0] - steps[1])) / 2
+    return points.ravel(), half_diagonal(steps)
 
 
 @cached_by_lens(4)
-def near_holes(lens: Lens, source_radius: float) -> Holes:
+def far_image_zones(lens: Lens, source_radius: float) -> Holes:
     """The parts of the discs that can hold only far images of a source, or of a point for 0."""
     discs = star_discs(lens)
     return Holes(lens, discs.closest_image(discs.near_offset(source_radius) + source_radius))
@@ -122,42 +118,46 @@ def near_holes(lens: Lens, source_radius: float) -> Holes:
 
 def neighbourhoods(lens: Lens, sources: ComplexArray, source_radius: float = 0) -> list[IndexArray]:
     """The indices of the sources, in groups that lie close enough to share a mesh."""
-    if not is_star_field(lens) or (not source_radius and _one_mesh_serves(lens)):
+    if _one_mesh_serves(lens, source_radius):
         return [np.arange(len(sources))]
     basis = geometry_of(lens).source_basis
     width = 2 * source_radius + source_spacing(lens) * np.sqrt(near_stars(lens).count)
-    return _by_tile(basis, sources, _NEIGHBOURHOOD * width)
-
-
-def _by_tile(basis: Basis, points: ComplexArray, side: float) -> list[IndexArray]:
-    tiles = np.rint(((points - nearest_period(basis, points)) / side).view(float)).view(complex)
+    tiles = _tiles(basis, sources, _NEIGHBOURHOOD * width)
     order = np.argsort(tiles, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1) if len(points) else []
+    return np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1) if len(sources) else []
 
 
-def _one_mesh_serves(lens: Lens) -> bool:
+def _tiles(basis: Basis, points: ComplexArray, side: float) -> ComplexArray:
+    """The column and row of the square that holds each point's copy in the cell."""
+    return np.rint((points - nearest_period(basis, points)) / side)
+
+
+def _one_mesh_serves(lens: Lens, source_radius: float) -> bool:
+    if not is_star_field(lens):
+        return True
     stars = len(lens.lattice.masses)
-    return stars <= _MOST_STARS_WHOLE and near_stars(lens).count > _WHOLE_SHARE * stars
+    affordable = not source_radius and stars <= _MOST_STARS_WHOLE
+    return affordable and near_stars(lens).count > _WHOLE_SHARE * stars
 
 
 def near_mesh(lens: Lens, sources: ComplexArray, source_radius: float = 0) -> Boxes:
     """Boxes of the unit cell, for a source at 0, whose copies hold these sources' near images."""
-    if not is_star_field(lens) or (not source_radius and _one_mesh_serves(lens)):
+    if _one_mesh_serves(lens, source_radius):
         return whole_mesh(lens, source_radius)
     margin = source_radius + _ABOVE_ROUNDING * equation_of(lens).field.error
     return mesh_reaching(
-        near_holes(lens, source_radius), sources, margin, bounded=not source_radius
+        far_image_zones(lens, source_radius), sources, margin, bounded=not source_radius
     )
 
 
 @cached_by_lens(2)
 def whole_mesh(lens: Lens, source_radius: float) -> Boxes:
     """The boxes that can hold a near image of any source."""
-    holes = near_holes(lens, source_radius)
+    holes = far_image_zones(lens, source_radius)
     if not is_star_field(lens):
         return boxes_between(lens, holes.radius)
     root = np.arange(len(box_shape(lens).centres))
-    return _descend(holes, root, np.zeros(len(root), complex), anywhere, True)
+    return _descend(holes, root, anywhere, bounded=True)
 
 
 def mesh_reaching(
@@ -170,23 +170,17 @@ def mesh_reaching(
     lens = holes.lens
     basis = geometry_of(lens).source_basis
     pitch = _QUERY_SPACING * source_spacing(lens)
-    offsets = points - points[0]
-    queries = np.unique(
-        np.rint(((offsets - nearest_period(basis, offsets)) / pitch).view(float)).view(complex)
-    )
-    queries = points[0] + pitch * queries
-    reach = margin + (pitch / np.sqrt(2) if len(points) > 1 else 0)
-    roots = [hits.disc for hits in mapped_boxes(lens).holding(queries, reach)]
-    stars = np.unique(np.concatenate([hits.disc for hits in holes.stars.holding(queries, reach)]))
+    queries = points[0] + pitch * np.unique(_tiles(basis, points - points[0], pitch))
+    around = margin + (pitch / np.sqrt(2) if len(points) > 1 else 0)
+    roots = [hits.disc for hits in mapped_boxes(lens).holding(queries, around)]
+    stars = np.unique(np.concatenate([hits.disc for hits in holes.stars.holding(queries, around)]))
     discs = star_discs(lens)
     shape = box_shape(lens)
     steps = points_in_discs(
         shape.sides, discs.position[stars] - shape.centres[0], discs.radius[stars] + shape.radius
     )[1]
     root = np.unique(np.concatenate([*roots, _wrapped(lens, steps)[0]]))
-    return _descend(
-        holes, root, np.zeros(len(root), complex), distance_to(lens, points, margin), bounded
-    )
+    return _descend(holes, root, distance_to(lens, points, margin), bounded)
 
 
 def sample_mesh(holes: Holes) -> tuple[Boxes, RealArray]:
@@ -198,7 +192,7 @@ def sample_mesh(holes: Holes) -> tuple[Boxes, RealArray]:
     step = weights.sum() / _SAMPLED_BOXES
     marks = (np.arange(_SAMPLED_BOXES) + np.arange(_SAMPLED_BOXES) * _GOLDEN_RATIO % 1) * step
     root, draws = np.unique(np.searchsorted(np.cumsum(weights), marks), return_counts=True)
-    boxes = _descend(holes, root, np.zeros(len(root), complex), anywhere, False)
+    boxes = _descend(holes, root, anywhere, bounded=False)
     own = _wrapped(lens, np.rint(coordinates(shape.sides, boxes.z - shape.centres[0])))[0]
     return boxes, draws[np.searchsorted(root, own)] * step / weights[own]
 
@@ -206,21 +200,16 @@ def sample_mesh(holes: Holes) -> tuple[Boxes, RealArray]:
 def window_mesh(lens: Lens, source: complex, extent: Extent) -> Iterator[Boxes]:
     """In batches, the boxes of a star field that can hold the near images in a window."""
     margin = _ABOVE_ROUNDING * equation_of(lens).rounding_error(max(map(abs, extent)))
+    zones = far_image_zones(lens, 0)
     for root, period in _roots_in(lens, extent):
-        boxes = _descend(
-            near_holes(lens, 0),
-            root,
-            period,
-            lambda z: np.abs(z - source) - margin,
-            True,
-        )
+        boxes = _descend(zones, root, lambda z: np.abs(z - source) - margin, True, period)
         yield boxes._replace(residual=boxes.residual + source)
 
 
 def mesh_in(lens: Lens, extent: Extent) -> Boxes:
     """The boxes of a star field's unit cell that have a copy in or beside a rectangle."""
     root = np.unique(np.concatenate([np.unique(root) for root, _ in _roots_in(lens, extent)]))
-    return _descend(near_holes(lens, 0), root, np.zeros(len(root), complex), anywhere, True)
+    return _descend(far_image_zones(lens, 0), root, anywhere, bounded=True)
 
 
 def _roots_in(lens: Lens, extent: Extent) -> Iterator[tuple[IndexArray, ComplexArray]]:
@@ -248,9 +237,14 @@ def _wrapped(lens: Lens, steps: ComplexArray) -> tuple[IndexArray, ComplexArray]
 
 
 def _descend(
-    holes: Holes, root: IndexArray, period: ComplexArray, distance: Distance, bounded: bool
+    holes: Holes,
+    root: IndexArray,
+    distance: Distance,
+    bounded: bool,
+    period: ComplexArray | None = None,
 ) -> Boxes:
-    """The mesh within some boxes of size 1, each moved by a period."""
+    """The mesh within some boxes of size 1, each moved by its `period` if that is given."""
+    period = np.zeros(len(root), complex) if period is None else period
     lens = holes.lens
     shape = box_shape(holes.lens)
     grading = GRADING if holes.size is None else 2 * GRADING
@@ -263,8 +257,8 @@ def _descend(
         root, z, period, size = pending.pop()
         radius = size * shape.radius
         near = near_pairs(lens, root, z)
-        centre, reach = enclosures(lens, root, z, radius, near, holes.clear)
-        needed = distance(centre + lens.mean_map(period)) <= reach
+        centre, spread = enclosures(lens, root, z, radius, near, holes.clear)
+        needed = distance(centre + lens.mean_map(period)) <= spread
         near = select(near, needed[near.box])
         hole = holes.radius[near.star_index]
         too_close = radius > grading * near.distance

@@ -29,11 +29,10 @@ from ..support.caches import cached_by_lens
 _FAR = 2.0137
 # Judgements. A disc reaches at most this share of the way to the next star, so that none overlap.
 _LARGEST_SHARE = 0.4
-# The others' shear is sampled at so many points of the rim, and given a margin for those between.
-_RIM_POINTS = 12
-_RIM_MARGIN = 1.3
+_RIM_POINTS = 12  # at which the others' shear is sampled
+_RIM_MARGIN = 1.3  # on that shear, for the points between
 _INNER_RING = 0.02  # of the rim's radius: small, yet clear of the star's pole
-_CLOSEST_MARGIN = 0.98
+_CLOSEST_MARGIN = 0.98  # on the least distance of an image from its star
 # In units of m/R: an image is within half its disc's radius beyond 1/x + x/2 = 2.25, at x = 1/2.
 _WITHIN_HALF = 2.26
 _WORTH_COMPILING = 50_000  # stars, whose discs repay the second that Numba takes to load
@@ -120,11 +119,11 @@ def group_disc(lens: Lens, group: tuple[int, ...]) -> StarDiscs:
     """The disc of some stars taken as one."""
     geometry = geometry_of(lens)
     centre, _, masses = group_members(lens, group)
-    reach = min(star_spacing(lens), abs(geometry.cell.basis[0]) / 2)
-    star, period = geometry.stars_in(widened((centre.real,) * 2 + (centre.imag,) * 2, reach))
+    furthest = min(star_spacing(lens), abs(geometry.cell.basis[0]) / 2)
+    star, period = geometry.stars_in(widened((centre.real,) * 2 + (centre.imag,) * 2, furthest))
     gaps = abs(geometry.star_positions[star] + period - centre)[~np.isin(star, group)]
     return _discs(
-        lens, np.array([centre]), masses.sum(keepdims=True), np.array([gaps.min(initial=reach)])
+        lens, np.array([centre]), masses.sum(keepdims=True), np.array([gaps.min(initial=furthest)])
     )
 
 

@@ -25,15 +25,13 @@ from .lattice import KAPPA_STAR_RANGE, MOST_ASPECT, MOST_STARS, Lattice, as_rand
 from .mass_functions import MASS_FUNCTIONS, MassFunction, checked_mass_range, mean_mass
 from .velocities import gaussian_velocities
 
-# The stars that a seed gives rely on these two staying as they are. The field is drawn in tiles so
-# many mean spacings wide, and this share of each side of a cell is its inner part.
-_TILE = 32
-_INNER = 0.7
+# The stars that a seed gives rely on these two staying as they are.
+_TILE = 32  # mean spacings across each tile in which the field is drawn
+_INNER = 0.7  # the share of each side of a cell that is its inner part
 _FIRST_RANKS = 1.25  # which are enough for most cells
-# For `star_field_arguments`, on which links rely: the length of a cell over its width, and how
-# close to 0 a stretch of M or the stars' share may come.
-_LONGEST_STAND_IN = 24
-_NEARLY_SINGULAR = 1e-3
+# For `star_field_arguments`, on which links rely.
+_LONGEST_STAND_IN = 24  # the length of a cell over its width
+_NEARLY_SINGULAR = 1e-3  # how close to 0 a stretch of M, or the stars' share, may come
 
 
 class _Stars(NamedTuple):
@@ -160,9 +158,9 @@ def _fill(periods: Basis, total_mass: float, masses: MassFunction, key: list[int
     while True:
         stars = join([_tile(centre, ranks, masses, key) for centre in _tiles_over(periods)])
         place = coordinates(periods, stars.position)
-        reach = 2 * np.maximum(abs(place.real), abs(place.imag))
-        stars = select(stars, reach < 1)
-        inner = reach[reach < 1] < _INNER
+        outward = 2 * np.maximum(abs(place.real), abs(place.imag))
+        stars = select(stars, outward < 1)
+        inner = outward[outward < 1] < _INNER
         # The inner part has its own stars first, and no others.
         queue = np.where(inner, np.where(stars.rank < 1, stars.rank - 1, np.inf), stars.rank)
         stars = select(stars, np.argsort(queue)[: np.count_nonzero(queue < np.inf)])

@@ -21,22 +21,14 @@ from ..curves.tracing import critical_arcs, trace_arcs
 from ..lenses.lens import Lens, check_lens, equation_of
 from ..quadtree.star_discs import star_discs
 from ..support import elementwise
-from ..support.arrays import (
-    BATCH,
-    RealArray,
-    blocks,
-    cross,
-    gauss_nodes,
-    norm,
-    select,
-)
+from ..support.arrays import BATCH, RealArray, blocks, cross, gauss_nodes, norm, select
 from ..support.caches import cached_by_lens
 
 _NODES = 6  # on each arc, which turns very little: a judgement
 # Above this many times any other shear, a contour is a circle round a star, to about one part in
-# as many. Below this many times the rounding error, the power law round a zero takes over.
+# as many.
 _ISOLATED = 1e6
-_NEAR_ZERO = 1e5
+_NEAR_ZERO = 1e5  # times the rounding error, below which the power law round a zero takes over
 
 
 def mean_positive_images(lens: Lens) -> float:

@@ -26,6 +26,7 @@ from ..quadtree.boxes import (
     principal_axes,
     principal_frames,
     quartered,
+    shear_change,
 )
 from ..quadtree.star_discs import star_discs
 from ..support.arrays import EPSILON, ComplexArray, IndexArray, RealArray, join, select
@@ -35,9 +36,8 @@ _MOST_GROWTH = 40
 _LEAST_BOXES = 25  # added to that first number
 # Judgements. The valley's floor is reached once a step changes `weak` by under this share.
 _ON_FLOOR = 0.3
-# In box radii: a step short enough to be the last, and how far a start may wander.
-_LAST_STEP = 1e-6
-_FURTHEST = 2.5
+_LAST_STEP = 1e-6  # in box radii: a step short enough to be the last
+_FURTHEST = 2.5  # in box radii: how far a start may wander
 
 
 class Effort(NamedTuple):
@@ -46,9 +46,7 @@ class Effort(NamedTuple):
     splits: int
     iterations: int
     safety_factor: float  # multiplies the error allowed for in ruling a box out
-    steps_outside: float = (
-        np.inf
-    )  # Newton's method is given up this many of its steps outside its box
+    steps_outside: float = np.inf  # Newton's method gives up so many steps outside its box
 
 
 class Solutions(NamedTuple):
@@ -92,22 +90,17 @@ def _seeds(lens: Lens, sources: ComplexArray, boxes: Boxes, effort: Effort) -> _
         _LEAST_BOXES + np.bincount(boxes.source_index, minlength=len(sources))
     )
     for splits_left in range(effort.splits, -1, -1):
-        axis, strong, weak, residual, _, _, length, width = frames = principal_frames(
-            lens, shape, boxes
-        )
-        error = effort.safety_factor * linearisation_errors(boxes, shape) + 4 * equation_of(
-            lens
-        ).rounding_error(boxes.z)
+        frames = principal_frames(lens, shape, boxes)
+        axis, strong, weak, residual, _, _, length, width = frames
+        error = effort.safety_factor * linearisation_errors(boxes, shape)
+        error += 4 * equation_of(lens).rounding_error(boxes.z)
         possible = frames.gap(error) == 0
         radius = boxes.size * shape.radius
         # Where the shear changes by less than the weak stretch, there is one image at most.
-        simple = (
-            effort.safety_factor * (abs(boxes.dshear) + boxes.d2shear_bound * radius / 2) * radius
-        )
-        split = possible & (simple > abs(weak)) & (splits_left > 0)
-        split &= (np.bincount(boxes.source_index[split], minlength=len(sources)) < allowance)[
-            boxes.source_index
-        ]
+        several = effort.safety_factor * shear_change(boxes, shape) > abs(weak)
+        split = possible & several & (splits_left > 0)
+        affordable = np.bincount(boxes.source_index[split], minlength=len(sources)) < allowance
+        split &= affordable[boxes.source_index]
         leaf = np.flatnonzero(possible & ~split)
         with np.errstate(all="ignore"):
             along = np.fmin(np.fmax((residual.real / strong)[leaf], -length[leaf]), length[leaf])
@@ -149,15 +142,14 @@ def _newton(lens: Lens, sources: ComplexArray, seeds: _Seeds, effort: Effort) ->
             if len(done):
                 last = np.where(settled[done], step[done], 0)
                 position_error = rounding[done] / weak[done]
+                relative_error = bending[done] * position_error / weak[done]
                 found.append(
                     Solutions(
                         seeds.source_index[done],
                         seeds.z[done] + last,
                         1 / equation_of(lens).jacobian(conj_shear[done] + dshear[done] * last),
                         np.fmin(4 * position_error, seeds.stride[done] / 2),
-                        np.fmin(
-                            bending[done] * position_error / weak[done], np.inf
-                        ),  # also for 0/0
+                        np.fmin(relative_error, np.inf),  # which turns 0/0 into infinity
                     )
                 )
             z = seeds.z + step * np.minimum(1, seeds.stride / length)
