@@ -15,7 +15,7 @@ from pathlib import Path
 from packaging.requirements import Requirement
 
 ROOT = Path(__file__).parents[1]
-EXTRAS = ("astropy", "dask", "fast", "lab", "pandas")
+EXTRAS = ("dask", "fast", "lab", "pandas")
 TEST_TOOLS = ("playwright", "pytest", "pytest-xdist")
 # Between them these use every dependency: the manual's examples, both paths of the library,
 # files, and each tab and export in a browser.

@@ -6,33 +6,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..lensing.lenses.description import description_of
 from ..lensing.lenses.lens import Lens
 from ..lensing.maps import MagnificationMap
 from ..lensing.maps.magnification import MOST_PIXELS
 from ..lensing.maps.result import StatedLens
-from ..lensing.stars.lattice import (
-    MOST_STARS,
-    REGULAR_KINDS,
-    Lattice,
-    is_moving,
-    with_stated_kappa_star,
-)
+from ..lensing.stars.lattice import MOST_STARS, REGULAR_KINDS, Lattice, is_moving, with_settings
 from ..lensing.support import checks, elementwise
-from ..lensing.support.arrays import AnyArray, Extent, RealArray, frozen
+from ..lensing.support.arrays import AnyArray, RealArray, frozen
 from ..lensing.support.notices import warn
+from .keywords import SETTINGS
 from .profiles import profiles_json, read_profiles
 
-# Version 2 adds velocities, profiles and maps with no lens. A version 1 file is one with none of
-# those, and a map that needs none is still written as that, for earlier releases to read.
-VERSION = 2
+# Version 2 adds velocities, profiles and maps with no lens. In version 3, "lattice" and "omega" may
+# say how the stars were made, and so need not follow from where they are. A map is written in the
+# lowest version that holds it, for earlier releases to read.
+VERSION = 3
 NO_LATTICE = "none"
 EDGES = ("xmin", "xmax", "ymin", "ymax")
-PAIRS = ("shear", "period_a", "period_b")
 MOST_PROFILE_BYTES = 500_000_000  # room for the largest source of pixels
+_KINDS = (*REGULAR_KINDS, "rectangular", "kagome", "random", "custom")
 # Numbers that a file states twice must agree this well. Other programs keep 12 digits or more.
 _AGREEMENT = 1e-9
 # A dark pixel may fall below 0 by this share of the brightest: light is conserved no better.
-_ROUNDING = 1e-6
+DARK_PIXEL_ROUNDING = 1e-6
 
 
 class Contents(NamedTuple):
@@ -54,33 +51,30 @@ def contents_of(saved: MagnificationMap) -> Contents:
         stars = dict(zip(("positions", "masses"), saved.stars, strict=True))
     if lens is not None and is_moving(lens.lattice):
         stars["velocities"] = lens.lattice.velocities
-    numbers: dict[str, Any] = {
-        "version": 2 if lens is None or saved.profiles or "velocities" in stars else 1,
-        "lattice": NO_LATTICE if lens is None else lens.lattice.kind or "custom",
-        "parity": saved.parity or "both",
-        **dict(zip(EDGES, checks.extent(saved.extent), strict=True)),
-    }
     if lens is None:
-        numbers |= {"kappa": saved.kappa, "smooth_fraction": saved.smooth_fraction}
+        numbers: dict[str, Any] = {"lattice": NO_LATTICE, "kappa": saved.kappa}
+        numbers |= {"smooth_fraction": saved.smooth_fraction}
+        numbers |= {"shear_x": saved.gamma.real, "shear_y": saved.gamma.imag}
     else:
-        lattice = lens.lattice
-        numbers |= {"omega": lattice.omega, "kappa_star": lattice.kappa_star}
-        numbers |= {"kappa_c": lens.kappa_c}
-    for name, z in zip(PAIRS, (saved.gamma, *(lens.lattice.periods if lens else ())), strict=False):
-        numbers |= {f"{name}_x": z.real, f"{name}_y": z.imag}
+        numbers = description_of(lens)
+    numbers["version"] = _lowest_version(saved, numbers)
+    numbers["parity"] = saved.parity or "both"
+    numbers |= zip(EDGES, checks.extent(saved.extent), strict=True)
     return Contents(values, numbers, stars, profiles_json(saved.profiles))
 
 
-def number_names(lattice: Any) -> list[str]:
-    """The numbers that a file must state, for this kind of lattice."""
-    names = ["lattice", "parity", *EDGES, "shear_x", "shear_y"]
-    if lattice == NO_LATTICE:
-        return [*names, "kappa", "smooth_fraction"]
-    periods = (f"{name}_{axis}" for name in PAIRS[1:] for axis in "xy")
-    return [*names, "omega", "kappa_star", "kappa_c", *periods]
+def _lowest_version(saved: MagnificationMap, numbers: dict[str, Any]) -> int:
+    if saved.lens is None:
+        return 2
+    lattice = saved.lens.lattice
+    same_kind = numbers["lattice"] == (lattice.kind or "custom")
+    if not (same_kind and agree(numbers["omega"], lattice.omega)):
+        return 3
+    return 2 if saved.profiles or is_moving(lattice) else 1
 
 
-def check_version(version: Any) -> None:
+def checked_version(version: Any) -> int:
+    """Other tools may have turned it into text or a float."""
     if isinstance(version, str | bytes | float):
         with suppress(ValueError):
             version = int(float(version)) if float(version).is_integer() else version
@@ -89,6 +83,7 @@ def check_version(version: Any) -> None:
             f"its format version, {version}, is newer than the {VERSION} that this "
             "lattice-widgets reads; upgrade it"
         )
+    return int(version)
 
 
 def check_shape(shape: tuple[int, ...]) -> None:
@@ -106,32 +101,28 @@ def checked_values(values: Any) -> RealArray:
     return pixels
 
 
-def warn_of_odd_pixels(loaded: MagnificationMap, name: str) -> None:
+def warn_of_invalid_pixels(loaded: MagnificationMap, name: str) -> None:
     """A user may have blanked or rescaled pixels on purpose, so the map still opens."""
     pixels = loaded.values
     if loaded.profiles:  # whose border is NaN
         pixels = pixels[~np.isnan(pixels)]
     finite = pixels[np.isfinite(pixels)]
-    count = pixels.size - np.count_nonzero(finite >= -_ROUNDING * finite.max(initial=1))
+    count = pixels.size - np.count_nonzero(finite >= -DARK_PIXEL_ROUNDING * finite.max(initial=1))
     if count:
         warn(f"{name!r} has {count:,} pixels that are negative or not finite: no magnifications.")
 
 
-def rebuilt(saved: dict[str, Any]) -> MagnificationMap:
+def map_from(saved: dict[str, Any]) -> MagnificationMap:
     """The map of a file's numbers, "values" and "extent", and any stars and "profiles"."""
-
-    def pair(name: str) -> complex:
-        return complex(*(checks.real_number(key, saved[key]) for key in (f"{name}_x", f"{name}_y")))
-
     parity = checks.choice("parity", saved["parity"], ("both", "positive", "negative"))
+    shear = _complex(saved, "shear")
     lens = None
     stated = None
     if saved["lattice"] == NO_LATTICE:
         stars = (saved["positions"], saved["masses"]) if "positions" in saved else None
-        stated = stated_lens(saved["kappa"], pair("shear"), saved["smooth_fraction"], stars)
+        stated = stated_lens(saved["kappa"], shear, saved["smooth_fraction"], stars)
     else:
-        lattice = _lattice(saved, [pair(name) for name in PAIRS[1:]])
-        lens = Lens(lattice, pair("shear"), saved["kappa_c"])
+        lens = Lens(_lattice(saved), shear, saved["kappa_c"])
     return MagnificationMap(
         np.array(checked_values(saved["values"]), order="C"),
         checks.extent(saved["extent"]),
@@ -140,6 +131,10 @@ def rebuilt(saved: dict[str, Any]) -> MagnificationMap:
         read_profiles(saved.get("profiles", b"")),
         stated,
     )
+
+
+def _complex(saved: dict[str, Any], name: str) -> complex:
+    return complex(*(checks.real_number(key, saved[key]) for key in (f"{name}_x", f"{name}_y")))
 
 
 def stated_lens(kappa: Any, gamma: Any, smooth_fraction: Any, stars: Any = None) -> StatedLens:
@@ -158,11 +153,17 @@ def stated_lens(kappa: Any, gamma: Any, smooth_fraction: Any, stars: Any = None)
     )
 
 
-def _lattice(saved: dict[str, Any], periods: list[complex]) -> Lattice:
-    kind = checks.choice("lattice", saved["lattice"], (*REGULAR_KINDS, "custom"))
-    numbers = {name: checks.real_number(name, saved[name]) for name in ("kappa_star", "omega")}
-    if kind != "custom" and "velocities" not in saved:
-        lattice = Lattice.regular(kind, numbers["omega"])
+def _lattice(saved: dict[str, Any]) -> Lattice:
+    kind = checks.choice("lattice", saved["lattice"], _KINDS)
+    omega = checks.positive_number("omega", saved["omega"])
+    kappa_star = checks.real_number("kappa_star", saved["kappa_star"])
+    periods = [_complex(saved, "period_a"), _complex(saved, "period_b")]
+    stated: dict[str, Any] = {"kappa_star": kappa_star, "periods": periods}
+    stated |= {name: saved[name] for name in ("positions", "masses") if name in saved}
+    if saved["version"] < 3:
+        stated["omega"] = omega
+    if saved["version"] < 3 and kind in REGULAR_KINDS and "velocities" not in saved:
+        lattice = Lattice.regular(kind, omega)
     elif "positions" in saved:
         lattice = Lattice(periods, saved["positions"], saved["masses"], saved.get("velocities"))
     else:
@@ -170,30 +171,14 @@ def _lattice(saved: dict[str, Any], periods: list[complex]) -> Lattice:
             "the stars of its cell are missing, so its lens is unknown. Copy them from the "
             "original file: the LENSES table in FITS, or positions and masses in .npz"
         )
-    stars = {name: saved[name] for name in ("positions", "masses") if name in saved}
-    for name, stated in (numbers | stars | {"periods": periods}).items():
-        if not agree(stated, getattr(lattice, name)):
+    for name, value in stated.items():
+        if not agree(value, getattr(lattice, name)):
             raise ValueError(f"its {name} and the rest of its {kind} lattice disagree")
-    return with_stated_kappa_star(lattice, numbers["kappa_star"])
+    settings = {name: saved[name] for name in SETTINGS if np.isscalar(saved.get(name))}
+    return with_settings(lattice, kappa_star, {"lattice": kind, "omega": omega} | settings)
 
 
 def agree(stated: Any, actual: Any) -> bool:
     return np.shape(stated) == np.shape(actual) and bool(
         np.all(abs(np.subtract(stated, actual)) <= _AGREEMENT * np.abs(actual).max())
     )
-
-
-def foreign_contents(
-    values: RealArray, extent: Extent, kappa: float, gamma: float, smooth_fraction: float
-) -> dict[str, Any]:
-    """A map from another code, in the form that `rebuilt` takes."""
-    return {
-        "lattice": NO_LATTICE,
-        "parity": "both",
-        "values": values,
-        "extent": extent,
-        "kappa": kappa,
-        "shear_x": gamma,
-        "shear_y": 0.0,
-        "smooth_fraction": smooth_fraction,
-    }

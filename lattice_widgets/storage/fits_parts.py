@@ -8,7 +8,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from ..extras import require
+from astropy.io import fits
+
 from ..lensing.maps.magnification import MOST_PIXELS
 from ..lensing.stars.lattice import MOST_STARS
 from ..lensing.support import checks
@@ -20,10 +21,6 @@ _MOST_HEADER_BLOCKS = 1000
 _MOST_PARTS = 100
 _LONGEST_ROW = 1000  # bytes; the three numbers of a star take 24
 _MOST_BYTES = 4 * 8 * MOST_PIXELS  # the largest map, and three more images that a user added
-
-
-def astropy_fits() -> Any:
-    return require("astropy.io.fits", "astropy", "FITS")
 
 
 def card(header: Any, key: str) -> Any:
@@ -38,7 +35,6 @@ def card(header: Any, key: str) -> Any:
 
 def map_parts(file: Any) -> tuple[Any, Any, bytes]:
     """The primary image, the table LENSES or None, and the bytes of any extension PROFILES."""
-    fits = astropy_fits()
     image = None
     stars = None
     profiles = b""
@@ -50,10 +46,11 @@ def map_parts(file: Any) -> tuple[Any, Any, bytes]:
             check_shape(_shape(header))
             image = fits.PrimaryHDU.fromstring(text + _data(stream, header), uint=True)
         elif stars is None and str(header.get("EXTNAME")).upper() == "LENSES":
-            checks.whole_number("the number of stars", card(header, "NAXIS2"), 1, MOST_STARS)
+            checks.whole_number("the number of stars", card(header, "NAXIS2"), 0, MOST_STARS)
             checks.whole_number("the width of LENSES", card(header, "NAXIS1"), 1, _LONGEST_ROW)
             checks.whole_number("TFIELDS", card(header, "TFIELDS"), 1, _MOST_COLUMNS)
-            stars = fits.HDUList.fromstring(_empty_image() + text + _data(stream, header))[1]
+            empty_image = fits.PrimaryHDU().header.tostring().encode()
+            stars = fits.HDUList.fromstring(empty_image + text + _data(stream, header))[1]
         elif not profiles and str(header.get("EXTNAME")).upper() == "PROFILES":
             size = checks.whole_number(
                 "the size of PROFILES", _size(stream, header), 0, MOST_PROFILE_BYTES
@@ -64,10 +61,6 @@ def map_parts(file: Any) -> tuple[Any, Any, bytes]:
     if image is None:
         raise ValueError("it is not a FITS file")
     return image, stars, profiles
-
-
-def _empty_image() -> bytes:
-    return astropy_fits().PrimaryHDU().header.tostring().encode()
 
 
 def _headers(stream: Any) -> Iterator[tuple[bytes, Any]]:
@@ -84,7 +77,7 @@ def _headers(stream: Any) -> Iterator[tuple[bytes, Any]]:
                 raise ValueError("one of its headers has no end")
             blocks.append(stream.read(_BLOCK))
         text = b"".join(blocks)
-        yield text, astropy_fits().Header.fromstring(text)
+        yield text, fits.Header.fromstring(text)
     raise ValueError(f"it has {_MOST_PARTS} extensions or more, which is past the limit")
 
 

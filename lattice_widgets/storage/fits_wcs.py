@@ -4,12 +4,12 @@ import re
 from typing import Any
 
 import numpy as np
+from astropy.io import fits
 
-from ..extras import require
 from ..lensing.support import checks
 from ..lensing.support.arrays import AnyArray, Extent
 from .contents import agree
-from .fits_parts import astropy_fits, card
+from .fits_parts import card
 
 _LINEAR = re.compile(r"(CRPIX|CRVAL|CDELT|CROTA)[12]|(PC|CD)[12]_[12]|(PC|CD)00[12]00[12]")
 _DISTORTION = re.compile(r"[AB]_ORDER|(CPDIS|CQDIS|D2IMDIS)[12]")
@@ -30,7 +30,7 @@ def wcs_cards(extent: Extent, shape: tuple[int, ...]) -> list[tuple[str, Any, st
     return cards
 
 
-def placed(values: AnyArray, header: Any, saved: Extent) -> tuple[AnyArray, Extent]:
+def pixels_and_extent(values: AnyArray, header: Any, saved: Extent) -> tuple[AnyArray, Extent]:
     """The pixels with x and y rising, and their extent. `saved` is that of the map as written."""
     linear = {
         key: checks.real_number(key, card(header, key)) for key in header if _LINEAR.fullmatch(key)
@@ -52,8 +52,8 @@ def placed(values: AnyArray, header: Any, saved: Extent) -> tuple[AnyArray, Exte
     if swapped:
         values, x, y = values.T, y, x
     values = values[:: 1 if y[0] < y[1] else -1, :: 1 if x[0] < x[1] else -1]
-    xmin, xmax = _snapped(sorted(x), saved[:2], values.shape[1])
-    ymin, ymax = _snapped(sorted(y), saved[2:], values.shape[0])
+    xmin, xmax = _with_saved_digits(sorted(x), saved[:2], values.shape[1])
+    ymin, ymax = _with_saved_digits(sorted(y), saved[2:], values.shape[0])
     return values, (xmin, xmax, ymin, ymax)
 
 
@@ -100,13 +100,15 @@ def _outer_edges(linear: dict[str, float], shape: tuple[int, ...]) -> list[list[
         if not agree(by_pc, by_cd):
             raise ValueError("its WCS has a PC and a CD matrix that disagree; delete the stale one")
         return by_pc
-    module = require("astropy.wcs", "astropy", "FITS")
+    # It takes a second to import, and only an edited map needs it.
+    from astropy.wcs import WCS, SingularMatrixError
+
     rows, columns = shape
     corners = [[0.5, 0.5], [columns + 0.5, 0.5], [0.5, rows + 0.5]]
     try:
-        wcs = module.WCS(astropy_fits().Header(linear), naxis=2, fix=False)
+        wcs = WCS(fits.Header(linear), naxis=2, fix=False)
         first, along, up = wcs.wcs_pix2world(corners, 1).tolist()
-    except module.SingularMatrixError:
+    except SingularMatrixError:
         raise ValueError("its WCS gives the pixels no area") from None
     steps = abs(wcs.wcs.get_cdelt()[:, None] * wcs.wcs.get_pc())
     skewed = steps[0, 1] > _ROUNDING * steps[0, 0] or steps[1, 0] > _ROUNDING * steps[1, 1]
@@ -116,7 +118,7 @@ def _outer_edges(linear: dict[str, float], shape: tuple[int, ...]) -> list[list[
     return [[first[0], along[0]], [first[1], up[1]]]
 
 
-def _snapped(edges: list[float], saved: tuple[float, ...], pixels: int) -> list[float]:
+def _with_saved_digits(edges: list[float], saved: tuple[float, ...], pixels: int) -> list[float]:
     """An edge that has not moved gets back the digits that rewriting the WCS took from it."""
     slack = min(_ROUNDING * max(map(abs, saved)), (edges[1] - edges[0]) / pixels / 10)
     return [old if abs(new - old) <= slack else new for new, old in zip(edges, saved, strict=True)]

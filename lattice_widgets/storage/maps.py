@@ -1,20 +1,17 @@
 """Magnification maps as files: FITS and .npz with their whole lens, and those of other codes."""
 
 import gzip
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..lensing.maps import MagnificationMap
 from ..lensing.support import checks
 from . import gerlumph, weisenbach
-from .contents import contents_of, rebuilt, warn_of_odd_pixels
-from .fits import fits_file, read_fits
-from .fits_parts import astropy_fits
+from .contents import contents_of, warn_of_invalid_pixels
+from .keywords import NUMBERS
 from .npz import npz_file, read_npz
 from .paths import FilePath, as_path, write_file
 
@@ -33,7 +30,7 @@ def save_map(
     magnification_map : MagnificationMap
         The map.
     path : str or path-like
-        Ends in .npz, or in .fits, .fit, .fts or .fits.gz, which need astropy.
+        Ends in .npz, or in .fits, .fit, .fts or .fits.gz.
     format : {"gerlumph"}, optional
         Makes `path` a GERLUMPH folder. That holds a square map with its width, κ, γ and s, but not
         its centre or its stars.
@@ -64,10 +61,14 @@ def map_suffix(path: FilePath) -> str:
 
 
 def map_file(saved: MagnificationMap, suffix: str) -> bytes:
-    suffix = checks.choice("path's ending", suffix.lower(), _ENDINGS)
+    """The content of a file whose name has this ending, as `map_suffix` gives it."""
     with _saving(saved):
         contents = contents_of(saved)
-    content = npz_file(contents) if suffix == ".npz" else fits_file(contents)
+    if suffix == ".npz":
+        return npz_file(contents)
+    from .fits import fits_file  # which loads astropy
+
+    content = fits_file(contents)
     return gzip.compress(content, mtime=0) if suffix.endswith(".gz") else content
 
 
@@ -95,48 +96,49 @@ def load_map(path: FilePath) -> MagnificationMap:
     Warns
     -----
     UserWarning
-        If pixels are negative or not finite.
+        If pixels are negative or not finite, or lie on the floor of Wambsganss's format; and for a
+        GERLUMPH folder that version 0.1.0 wrote, which other codes read transposed.
     """
     source = as_path(path)
-    read = _reader_for(source)
     with np.errstate(all="ignore"):
         try:
-            loaded = rebuilt(read())
+            loaded = _read(source)
         except KeyError as missing:
-            cause = f"it is not a map from save_map, or a part is missing ({missing.args[0]})"
+            part = missing.args[0]
+            if part in NUMBERS and source.suffix.lower() != ".npz":
+                part, _ = NUMBERS[part]
+            cause = f"it is not a map from save_map, or a part is missing ({part})"
         except (TypeError, ValueError) as error:
             cause = str(error).strip().rstrip(".")
-        except (MemoryError, FileNotFoundError, PermissionError, IsADirectoryError):
+        except (MemoryError, FileNotFoundError, PermissionError, IsADirectoryError, Warning):
             raise
         except Exception as error:  # zipfile, zlib, NumPy and astropy each have many of their own
             cause = f"it is damaged ({type(error).__name__}: {str(error).strip().rstrip('.')})"
         else:
-            warn_of_odd_pixels(loaded, source.name)
+            warn_of_invalid_pixels(loaded, source.name)
             return loaded
     raise ValueError(f"{source.name!r} was not loaded: {cause}.")
 
 
-def _reader_for(path: Path) -> Callable[[], dict[str, Any]]:
+def _read(path: Path) -> MagnificationMap:
     name = path.name
     if path.is_dir():
         found = list(path.glob(f"*{weisenbach.MAP}"))
         if len(found) == 1 and not (path / gerlumph.META).exists():
-            return partial(weisenbach.read_weisenbach, found[0])
-        return partial(gerlumph.read_gerlumph, path)
+            return weisenbach.read_weisenbach(found[0])
+        return gerlumph.read_gerlumph(path)
     if name.endswith(weisenbach.PARAMETERS):
         path = path.with_name(name.removesuffix(weisenbach.PARAMETERS) + weisenbach.MAP)
     if name == gerlumph.META or path.suffix.lower() in (".bin", ""):
         path.stat()  # A missing file is not a damaged one.
     if name in (gerlumph.COUNTS, gerlumph.META):
-        return partial(gerlumph.read_gerlumph, path.parent)
+        return gerlumph.read_gerlumph(path.parent)
     if path.suffix.lower() == ".bin":
-        return partial(weisenbach.read_weisenbach, path)
-    read = read_npz if map_suffix(path) == ".npz" else read_fits
-    if read is read_fits:
-        astropy_fits()  # its absence is no fault of the file
+        return weisenbach.read_weisenbach(path)
+    suffix = map_suffix(path)
+    with path.open("rb") as file:
+        if suffix == ".npz":
+            return read_npz(file)
+        from .fits import read_fits  # which loads astropy
 
-    def from_file() -> dict[str, Any]:
-        with path.open("rb") as file:
-            return read(file)
-
-    return from_file
+        return read_fits(file)

@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
+from ..lensing.maps import MagnificationMap
 from ..lensing.stars.lattice import MOST_STARS
 from ..lensing.support import checks
 from .contents import (
@@ -15,13 +16,14 @@ from .contents import (
     MOST_PROFILE_BYTES,
     Contents,
     check_shape,
-    check_version,
-    number_names,
+    checked_version,
+    map_from,
 )
+from .keywords import NUMBERS
 
-_OPTIONAL = {"extent", "positions", "masses", "velocities", "profiles"}
+_MEMBERS = {*NUMBERS, "values", "extent", "positions", "masses", "velocities", "profiles"}
 _LONGEST_HEADER = 10_000  # bytes; NumPy's own limit, which it applies only after reading them
-_WIDEST_ITEM = 256  # bytes; room for any number, and for the names of lattices and parities
+_MOST_STAR_BYTES = 32 * MOST_STARS  # for their positions, in the widest complex numbers
 
 
 def npz_file(contents: Contents) -> bytes:
@@ -33,20 +35,19 @@ def npz_file(contents: Contents) -> bytes:
     return file.getvalue()
 
 
-def read_npz(file: BinaryIO) -> dict[str, Any]:
+def read_npz(file: BinaryIO) -> MagnificationMap:
     if not zipfile.is_zipfile(file):
         raise ValueError("it is not a whole .npz file")
     with zipfile.ZipFile(file) as archive:
         present = {name.removesuffix(".npy") for name in archive.namelist()}
-        check_version(_array(archive, "version"))
-        names = [*number_names(_array(archive, "lattice")), "values", *present & _OPTIONAL]
-        saved = {name: _array(archive, name) for name in names}
+        version = checked_version(_array(archive, "version"))
+        saved = {name: _array(archive, name) for name in sorted(present & _MEMBERS)}
     if "profiles" in saved:
         saved["profiles"] = np.asarray(saved["profiles"]).tobytes()
     edges = checks.extent([saved[edge] for edge in EDGES])
     if checks.extent(saved.setdefault("extent", edges)) != edges:
         raise ValueError("its extent disagrees with its xmin, xmax, ymin and ymax; change both")
-    return saved
+    return map_from(saved | {"version": version})
 
 
 def _array(archive: zipfile.ZipFile, name: str) -> Any:
@@ -63,16 +64,16 @@ def _array(archive: zipfile.ZipFile, name: str) -> Any:
         first_form = npy.read_magic(start) == (1, 0)
         read_header = npy.read_array_header_1_0 if first_form else npy.read_array_header_2_0
         shape, _, dtype = read_header(start)
-        most = MOST_PROFILE_BYTES // max(dtype.itemsize, 1) if name == "profiles" else MOST_STARS
+        size = math.prod(shape) * dtype.itemsize
+        most = MOST_PROFILE_BYTES if name == "profiles" else _MOST_STAR_BYTES
         if name == "values":
             check_shape(shape)
-        elif (size := math.prod(shape)) > most:
-            raise ValueError(f"{name} has {size:,} entries, and the limit is {most:,}")
-        kinds = "iuf" if name == "values" else "iufcSU"
-        if dtype.kind not in kinds or dtype.itemsize > _WIDEST_ITEM:
-            wanted = "real numbers" if name == "values" else "numbers or a short word"
+        elif size > most:
+            raise ValueError(f"{name} has {size:,} bytes, and the limit is {most:,}")
+        if dtype.kind not in ("iuf" if name == "values" else "iufcSU"):
+            wanted = "real numbers" if name == "values" else "numbers or text"
             raise ValueError(f"{name} must hold {wanted}, not {dtype}")
-        if start.tell() + math.prod(shape) * dtype.itemsize != entry.file_size:
+        if start.tell() + size != entry.file_size:
             raise ValueError(f"{name} is not as long as its header says")
         member.seek(0)
         array = npy.read_array(member, allow_pickle=False)

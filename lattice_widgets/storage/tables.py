@@ -14,8 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..lensing.lenses.description import description_of
 from ..lensing.lenses.lens import Lens, check_lens
 from ..lensing.support import elementwise
+from .keywords import SETTINGS
 from .notes import masked_cells, note_columns, split_complex, with_profiles_spelt_out
 from .paths import FilePath, write_file
 
@@ -40,7 +42,9 @@ def save_light_curve(
         The file to write.
     **notes
         Further columns. Each is one value, such as ``radius=0.1``, or one for each source. A
-        source from `lattice_widgets.profiles` gets a column for each of its arguments.
+        source from `lattice_widgets.profiles` gets a column for each of its arguments. If a note is
+        named like a setting of the lattice, such as `seed` or `time`, that becomes `lens_seed` or
+        `lens_time`.
     """
     write_file(path, light_curve_csv(lens, sources, magnifications, notes))
 
@@ -63,52 +67,42 @@ def light_curve_csv(
         "distance": masked_cells(np.asarray(distance), track.mask),
         "magnification": masked_cells(*curve),
     }
-    settings = lens_settings(lens)
-    columns |= _split(settings)
-    settings |= _split(settings)
+    description = description_of(lens)
+    noted: dict[str, Any] = {}
     for name, note in with_profiles_spelt_out(notes):
         added = note_columns(name, note, track.data.shape)
-        # A note that only repeats what the table says of the lens changes nothing.
         single = not any(isinstance(cells, list) for cells in added.values())
-        if not (single and added.items() <= settings.items()):
-            _check_free([name, *added], settings | columns)
-            columns |= added
+        if single and added.items() <= description.items():
+            continue  # It only repeats what the table says of the lens.
+        if name in description and (name in SETTINGS or _repeats_lattice(added, lens)):
+            description[f"lens_{name}"] = description.pop(name)
+        complex_names = dict.fromkeys(["shear", "period_a", "period_b"])
+        _check_free([name, *added], columns | description | complex_names | noted)
+        noted |= added
+    columns |= description | noted
     count = track.data.size
     cells = (each if isinstance(each, list) else [each] * count for each in columns.values())
     return table_csv(list(columns), zip(*cells, strict=True), {})
 
 
-def lens_settings(lens: Lens) -> dict[str, Any]:
-    """The numbers that describe a lens, short of the position and mass of each star."""
-    lattice = lens.lattice
-    return {
-        "lattice": lattice.kind or "custom",
-        "omega": lattice.omega,
-        "kappa_star": lattice.kappa_star,
-        "kappa_c": lens.kappa_c,
-        "shear": lens.shear,
-        "period_a": lattice.periods[0],
-        "period_b": lattice.periods[1],
-        "lenses_in_cell": len(lattice.masses),
-    }
+def _repeats_lattice(note: dict[str, Any], lens: Lens) -> bool:
+    """Whether a note is `Lattice.kind` or `Lattice.omega`, which the settings need not equal."""
+    return note in ({"lattice": lens.lattice.kind or "custom"}, {"omega": lens.lattice.omega})
 
 
 def table_csv(
     names: Sequence[str], rows: Iterable[Sequence[Any]], constants: dict[str, Any]
 ) -> bytes:
     """Rows at full precision, each followed by the `constants`, a complex one as two columns."""
-    columns = _split(constants)
+    columns: dict[str, Any] = {}
+    for name, value in constants.items():
+        columns |= split_complex(name, value)
     _check_free(names, columns)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_cell, [*names, *columns]))
     writer.writerows(map(_cell, [*row, *columns.values()]) for row in rows)
     return text.getvalue().encode()
-
-
-def _split(constants: dict[str, Any]) -> dict[str, Any]:
-    parts = (split_complex(name, value) for name, value in constants.items())
-    return {name: value for part in parts for name, value in part.items()}
 
 
 def _check_free(names: Iterable[str], taken: dict[str, Any]) -> None:

@@ -2,13 +2,14 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from ..lensing.maps import MagnificationMap
 from ..lensing.support import checks
-from .contents import check_shape, foreign_contents
-from .raw import read_array, read_text
+from ..lensing.support.arrays import ComplexArray, RealArray
+from .contents import check_shape
+from .other_codes import map_without_lens, read_array, read_text
 
 MAP = "magnifications.bin"
 PARAMETERS = "parameter_info.txt"
@@ -18,47 +19,49 @@ _STARS_HEADER = 5  # numbers: the count, a flag for a rectangle, its corner, and
 _DENORMAL = np.finfo(np.float32).tiny
 
 
-def read_weisenbach(path: Path) -> dict[str, Any]:
+def read_weisenbach(path: Path) -> MagnificationMap:
     """From the path of the magnifications, with the other files beside it."""
     prefix, ending = re.fullmatch(r"(.*?)(?:magnifications(.*))?\.bin", path.name, re.I).groups()  # type: ignore[union-attr]
     parameters = _parameters(path.with_name(prefix + PARAMETERS))
 
-    def number(name: str) -> float:
-        if name not in parameters:
+    def number(name: str, default: float | None = None) -> float:
+        if (text := parameters.get(name, default)) is None:
             raise ValueError(f"its {PARAMETERS} gives no {name}")
-        return checks.real_number(name, float(parameters[name]))
+        return checks.real_number(name, float(text))
 
     rows, columns = map(int, read_array(path, "<i4", 2, whole=False))
     check_shape((rows, columns))
-    if (rows, columns) != tuple(
-        number(name) if name in parameters else side
-        for name, side in (("num_pixels_y2", rows), ("num_pixels_y1", columns))
-    ):
+    if (rows, columns) != (number("num_pixels_y2", rows), number("num_pixels_y1", columns)):
         raise ValueError(f"it has {rows} × {columns} pixels, which its {PARAMETERS} does not")
     values = read_array(path, "<f4", rows * columns, skip=8).reshape(rows, columns)[::-1]
     if 0 < values.max() < _DENORMAL:
         raise ValueError("it holds whole numbers, such as counts of rays, and not magnifications")
     # Its lengths are in a unit in which the Einstein radius of unit mass is θ⋆.
-    unit = checks.positive_number(
-        "theta_star", number("theta_star") if "theta_star" in parameters else 1
-    )
+    unit = checks.positive_number("theta_star", number("theta_star", 1))
     xmin, xmax, ymin, ymax = (
         (number(f"center_y{axis}") + sign * number(f"half_length_y{axis}")) / unit
         for axis in "12"
         for sign in (-1, 1)
     )
-    # Its lens equation has y₁ = (1 − κ + γ) x₁.
-    macro = number("kappa_tot"), -number("shear"), number("smooth_fraction")
-    saved = foreign_contents(values.astype(float), (xmin, xmax, ymin, ymax), *macro)
-    saved["parity"] = _PARITIES.get(ending, "both")
-    if (stars := path.with_name(prefix + _STARS)).exists():
-        count = checks.whole_number(
-            "the number of stars", read_array(stars, "<i4", 1, whole=False)[0], 0
-        )
-        table = read_array(stars, "<f4", 3 * count, skip=4 * _STARS_HEADER).astype(float)
-        x, y, masses = table.reshape(count, 3).T
-        saved |= {"positions": (x + 1j * y) / unit, "masses": masses.copy()}
-    return saved
+    return map_without_lens(
+        values,
+        (xmin, xmax, ymin, ymax),
+        number("kappa_tot"),
+        -number("shear"),  # Its lens equation has y₁ = (1 − κ + γ) x₁.
+        number("smooth_fraction"),
+        _stars(path.with_name(prefix + _STARS), unit),
+        _PARITIES.get(ending),
+    )
+
+
+def _stars(path: Path, unit: float) -> tuple[ComplexArray, RealArray] | None:
+    if not path.exists():
+        return None
+    (count,) = read_array(path, "<i4", 1, whole=False)
+    count = checks.whole_number("the number of stars", count, 0)
+    table = read_array(path, "<f4", 3 * count, skip=4 * _STARS_HEADER).astype(float)
+    x, y, masses = table.reshape(count, 3).T
+    return (x + 1j * y) / unit, masses.copy()
 
 
 def _parameters(path: Path) -> dict[str, str]:

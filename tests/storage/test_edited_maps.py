@@ -135,7 +135,7 @@ def test_a_fits_map_that_cannot_be_placed_is_refused(load, data, header, words):
         ({"parity": "odd"}, "parity"),
         ({"period_a_x": 9.0}, "periods"),
         ({"masses": [1, 2]}, "masses"),
-        ({"version": "3"}, "newer"),
+        ({"version": "4"}, "newer"),
         ({"version": "one"}, "version"),
     ],
 )

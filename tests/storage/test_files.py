@@ -1,4 +1,3 @@
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -59,17 +58,12 @@ def test_a_broken_file_is_named(tmp_path, suffix, content):
         load_map(tmp_path / f"map{suffix}")
 
 
-def test_newer_foreign_and_unknown_files(tmp_path, monkeypatch):
-    np.savez(tmp_path / "new.npz", version=3)
+def test_newer_foreign_and_unknown_files(tmp_path):
+    np.savez(tmp_path / "new.npz", version=4)
     np.savez(tmp_path / "foreign.npz", values=[1])
     for name, words in [("new.npz", "newer"), ("foreign.npz", "not a map"), ("map.png", "ending")]:
         with pytest.raises(ValueError, match=words):
             load_map(tmp_path / name)
-    monkeypatch.setitem(sys.modules, "astropy.io.fits", None)
-    (tmp_path / "kept.fits").write_text("mine")
-    with pytest.raises(ImportError, match="pip install astropy"):
-        save_map(load_map(Path(__file__).with_name("map-format-1.npz")), tmp_path / "kept.fits")
-    assert (tmp_path / "kept.fits").read_text() == "mine"
 
 
 def test_a_light_curve_reads_back_exactly(tmp_path):

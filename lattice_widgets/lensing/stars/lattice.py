@@ -19,6 +19,7 @@ from ..support import checks
 from ..support.arrays import EPSILON, ComplexArray, Extent, RealArray, frozen
 from ..support.notices import DefaultRange, no_effect
 from ..support.seeds import Seed, seeded
+from .description import RANDOM, Settings, seed_setting, with_random_step
 from .mass_functions import MOST_MASS_RATIO, checked_mass_range, power_law
 from .velocities import checked_dispersion, checked_velocities, gaussian_velocities
 
@@ -85,6 +86,7 @@ class Lattice:
     omega: float
     kind: str | None
     _recipe: str
+    _settings: Settings
     _random: bool = False  # it stands for a field that does not repeat
     _moving: bool
     _cell: Cell
@@ -132,6 +134,7 @@ class Lattice:
             omega=float(neighbours.separations.min() / 2),
             kind=None,
             _recipe=f"<Lattice of {len(places)} a cell{motion}, {kappa_star=:.6g}>",
+            _settings={},
             _cell=cell,
             _neighbours=neighbours,
         )
@@ -262,7 +265,7 @@ class Lattice:
         aspect = checks.real_number("aspect", aspect, 1 / MOST_ASPECT, MOST_ASPECT)
         width = 2 / min(aspect, 1)
         return cls._scaled(
-            ((width, 1j * width * aspect), [0]), omega, kappa_star, "rectangular", f", {aspect=}"
+            ((width, 1j * width * aspect), [0]), omega, kappa_star, "rectangular", aspect=aspect
         )
 
     @classmethod
@@ -306,10 +309,17 @@ class Lattice:
         n_stars = checks.whole_number("n_stars", n_stars, 1, MOST_STARS)
         kappa_star = checks.real_number("kappa_star", kappa_star, *KAPPA_STAR_RANGE)
         spectrum = ""
+        mass_settings: Settings = {"mass_function": "equal"}
         if mass_slope is not None:
             mass_slope = checks.real_number("mass_slope", mass_slope, -10, 10)
             mass_range = checked_mass_range(mass_range)
             spectrum = f", {mass_slope=}, {mass_range=}"
+            mass_settings = {
+                "mass_function": "salpeter" if mass_slope == 2.35 else "power law",
+                "mass_slope": mass_slope,
+                "mass_min": mass_range[0],
+                "mass_max": mass_range[1],
+            }
         elif not isinstance(mass_range, DefaultRange):
             no_effect(
                 "mass_range",
@@ -324,7 +334,8 @@ class Lattice:
         side = math.sqrt(np.pi * masses.sum() / kappa_star)
         lattice = cls((side, 1j * side), places * side, masses)
         recipe = f"Lattice.random({n_stars}, {kappa_star=}, seed={same_seed}{spectrum})"
-        return as_random_field(lattice, kappa_star, recipe if same_seed else None)
+        settings = {"n_stars": n_stars, **seed_setting(same_seed), **mass_settings}
+        return as_random_field(lattice, kappa_star, recipe if same_seed else None, settings)
 
     @classmethod
     def _scaled(
@@ -333,7 +344,7 @@ class Lattice:
         omega: float | None,
         kappa_star: float | None,
         name: str,
-        more: str = "",
+        **options: float,
     ) -> "Lattice":
         if (omega is None) == (kappa_star is None):
             raise TypeError("Give exactly one of omega and kappa_star, such as omega=1.35.")
@@ -349,8 +360,14 @@ class Lattice:
             kappa_star = at_unit_omega / omega**2
         lattice = cls((a * omega, b * omega), np.multiply(places, omega))
         kind = name if name in REGULAR_KINDS else None
-        recipe = f"Lattice.{name}({omega=}{more})"
-        return lattice._labelled(omega=omega, kappa_star=kappa_star, kind=kind, _recipe=recipe)
+        more = "".join(f", {option}={value}" for option, value in options.items())
+        return lattice._labelled(
+            omega=omega,
+            kappa_star=kappa_star,
+            kind=kind,
+            _recipe=f"Lattice.{name}({omega=}{more})",
+            _settings={"lattice": name, **options},
+        )
 
     def _labelled(self, **exact: Any) -> "Lattice":
         """Keep the numbers that the caller gave, rather than their rounded echoes."""
@@ -385,7 +402,11 @@ class Lattice:
             np.add.outer(combine(self.periods, steps.ravel()), self.positions).ravel(),
             np.tile(self.masses, columns * rows),
             np.tile(self.velocities, columns * rows),
-        )._labelled(kappa_star=self.kappa_star, _recipe=f"{self!r}.supercell({columns}, {rows})")
+        )._labelled(
+            kappa_star=self.kappa_star,
+            _recipe=f"{self!r}.supercell({columns}, {rows})",
+            _settings=settings_of(self),
+        )
 
     def jittered(self, disorder: float, seed: Seed = None) -> "Lattice":
         """The stars of the cell moved at random. Use it on a `supercell`.
@@ -411,7 +432,11 @@ class Lattice:
         )
         recipe = f"{self!r}.jittered({disorder}, seed={same_seed})"
         return moved._labelled(
-            kappa_star=self.kappa_star, _recipe=recipe if same_seed else moved._without_seed()
+            kappa_star=self.kappa_star,
+            _recipe=recipe if same_seed else moved._without_seed(),
+            _settings=with_random_step(
+                settings_of(self), "disorder", disorder, same_seed, "disorder_seed"
+            ),
         )
 
     def moving(self, velocity_dispersion: float, seed: Seed = None) -> "Lattice":
@@ -443,6 +468,9 @@ class Lattice:
             kappa_star=self.kappa_star,
             _random=self._random,
             _recipe=recipe if same_seed else moved._without_seed(),
+            _settings=with_random_step(
+                settings_of(self), "velocity_dispersion", dispersion, same_seed, "velocity_seed"
+            ),
         )
 
     def at(self, time: float) -> "Lattice":
@@ -473,7 +501,10 @@ class Lattice:
         except ValueError as collision:
             raise ValueError(f"At time={time:g}, {collision}") from None
         return moved._labelled(
-            kappa_star=self.kappa_star, _random=self._random, _recipe=f"{self!r}.at({time})"
+            kappa_star=self.kappa_star,
+            _random=self._random,
+            _recipe=f"{self!r}.at({time})",
+            _settings=settings_of(self) | {"time": self._settings.get("time", 0) + time},
         )
 
     @property
@@ -529,7 +560,7 @@ class Lattice:
         self.__setattr__(name, None)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        names = "omega", "kappa_star", "kind", "_recipe", "_random"
+        names = "omega", "kappa_star", "kind", "_recipe", "_random", "_settings"
         labels = {name: getattr(self, name) for name in names}
         velocities = self.velocities if self._moving else None
         return Lattice, (self.periods, self.positions, self.masses, velocities), labels
@@ -548,10 +579,15 @@ def field_of(lattice: Lattice) -> Field:
     return lattice._field
 
 
-def as_random_field(lattice: Lattice, kappa_star: float, recipe: str | None) -> Lattice:
+def as_random_field(
+    lattice: Lattice, kappa_star: float, recipe: str | None, settings: Settings
+) -> Lattice:
     """Mark new stars as random. `recipe` is the Python that makes them again, if any does."""
     return lattice._labelled(
-        kappa_star=kappa_star, _random=True, _recipe=recipe or lattice._without_seed()
+        kappa_star=kappa_star,
+        _random=True,
+        _recipe=recipe or lattice._without_seed(),
+        _settings=settings,
     )
 
 
@@ -565,9 +601,26 @@ def is_moving(lattice: Lattice) -> bool:
     return lattice._moving
 
 
-def with_stated_kappa_star(lattice: Lattice, kappa_star: float) -> Lattice:
-    """A copy whose κ⋆ is the number that a file states, rather than its rounded echo."""
-    return copy.copy(lattice)._labelled(kappa_star=kappa_star)
+def settings_of(lattice: Lattice) -> Settings:
+    """The kind of lattice, its ω, and whatever else is known of how it was made."""
+    if lattice._random:
+        mean_spacing = math.sqrt(lattice.area / len(lattice.masses))
+        return {"lattice": RANDOM, "omega": mean_spacing / 2} | lattice._settings
+    return {"lattice": lattice.kind or "custom", "omega": lattice.omega} | lattice._settings
+
+
+def with_settings(lattice: Lattice, kappa_star: float, settings: Settings) -> Lattice:
+    """A copy with the settings that a file or the page states, and its κ⋆ to the last digit."""
+    recipe = lattice._recipe
+    if recipe.startswith("<") and settings["lattice"] != "custom":
+        stated = "".join(f", {name}={value!r}" for name, value in settings.items())
+        recipe = f"{recipe.removesuffix('>')}{stated}>"
+    return copy.copy(lattice)._labelled(
+        kappa_star=kappa_star,
+        _random=settings["lattice"] == RANDOM,
+        _recipe=recipe,
+        _settings=settings,
+    )
 
 
 @cache

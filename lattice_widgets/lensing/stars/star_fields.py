@@ -21,6 +21,7 @@ from ..support import checks
 from ..support.arrays import ComplexArray, RealArray, cross, join, select
 from ..support.notices import no_effect
 from ..support.seeds import Seed, seeded
+from .description import seed_setting
 from .lattice import KAPPA_STAR_RANGE, MOST_ASPECT, MOST_STARS, Lattice, as_random_field
 from .mass_functions import MASS_FUNCTIONS, MassFunction, checked_mass_range, mean_mass
 from .velocities import gaussian_velocities
@@ -96,7 +97,15 @@ def matched_lattice(
     recipe = (
         f"Lens.star_field({kappa}, {shear}, {smooth_fraction}, {width=}, seed={same_seed}{options})"
     )
-    return as_random_field(lattice, kappa_star, f"{recipe}.lattice" if same_seed else None)
+    settings = {"omega": spacing / 2, "n_stars": count, **seed_setting(same_seed)}
+    settings |= {"mass_function": str(mass_function), "cell": "matched", "width": width}
+    if masses.slopes:
+        settings |= {"mass_min": masses.limits[0], "mass_max": masses.limits[1]}
+    if dispersion:
+        settings["velocity_dispersion"] = dispersion
+    return as_random_field(
+        lattice, kappa_star, f"{recipe}.lattice" if same_seed else None, settings
+    )
 
 
 def star_field_arguments(

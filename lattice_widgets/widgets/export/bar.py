@@ -115,8 +115,9 @@ class ShareBar(Component):
             )
         except Exception as error:
             cause = f"That failed ({type(error).__name__}: {error})"
-            plain = isinstance(error, ValueError | ImportError)  # the latter names an extra
-            self._buttons.notices = [sentence(str(error) if plain else cause)]
+            self._buttons.notices = [
+                sentence(str(error) if isinstance(error, ValueError) else cause)
+            ]
             self._buttons.send({"id": request["id"], "failed": True})
             return
         if isinstance(result, bytes):

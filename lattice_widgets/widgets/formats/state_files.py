@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ...storage.paths import FilePath, as_path, write_file
+from ...storage.paths import FilePath, as_path, decoded, write_file
 from ..model.state import LensState, check_state
 from ..model.traits import Point, Setting
 from .numbers import has_two_readings, quoted, read_whole
@@ -76,12 +76,7 @@ def read_state_file(state: LensState, content: bytes, name: str) -> None:
 def _parse(content: bytes) -> Any:
     if len(content) > MAX_BYTES:
         raise ValueError(f"it is over {MAX_BYTES / 1e6:g} MB, far more than a saved state")
-    try:
-        text = content.decode(json.detect_encoding(content))
-    except UnicodeDecodeError:
-        raise ValueError("it is not text in UTF-8 or UTF-16") from None
-    # Some editors add a second byte-order mark, no-break spaces, or an end-of-file character.
-    text = text.replace("\xa0", " ").strip("\ufeff\x1a\x00")
+    text = decoded(content, "it")
     if not text.strip():
         raise ValueError("it is empty")
     try:

@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from ...lensing.lenses.description import description_of
+from ...lensing.lenses.lens import Lens
+from ...lensing.stars.lattice import with_settings
 from ...storage.paths import FilePath, write_file
-from ...storage.tables import lens_settings, table_csv
+from ...storage.tables import table_csv
 from ..model.curve_windows import CurveWindow
 from ..model.shared_results import faintest_listed, results_of
 from ..model.state import LensState, check_state
 from .values import write_value
 
-_ALWAYS = ("lattice", "omega", "kappa_star", "kappa_c", "shear")
 _LISTS = ("moves", "custom_lattice")
 
 
@@ -78,16 +80,33 @@ def curves_csv(state: LensState) -> bytes:
     return lens_table(state, ["curve", "x", "y", "caustic_x", "caustic_y", "cusp"], rows, {})
 
 
+def described_lens(state: LensState) -> Lens:
+    """The page's lens, which any file will describe by the page's settings."""
+    settings = {
+        name: getattr(state, name) for name in ("lattice", "omega", *state.specification.used)
+    }
+    settings.pop("custom_lattice", None)  # whose stars a map's file lists anyway
+    if "moves" in settings:
+        settings["moves"] = write_value(state.moves)
+    lattice = with_settings(state.lens.lattice, state.kappa_star, settings)
+    return Lens(lattice, state.shear, state.kappa_c)
+
+
 def lens_table(
     state: LensState, names: Sequence[str], rows: Iterable[Sequence[Any]], notes: dict[str, Any]
 ) -> bytes:
     """Rows, each followed by the `notes` and by the settings that give the lens again."""
-    settings = {name: getattr(state, name) for name in (*_ALWAYS, *state.specification.used)}
-    lists = {name: write_value(settings.pop(name)) for name in _LISTS if name in settings}
+    description = description_of(described_lens(state))
+    lists = {
+        name: write_value(getattr(state, name))
+        for name in _LISTS
+        if name in state.specification.used
+    }
+    description.pop("moves", None)
     # A list of lenses in every row would make the file hundreds of times larger.
     tails = chain([list(lists.values())], repeat([""] * len(lists)))
     return table_csv(
         [*names, *lists],
         ([*row, *tail] for row, tail in zip(rows, tails, strict=False)),
-        notes | lens_settings(state.lens) | settings,
+        notes | description,
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ....lensing.curves import Crossings
 from ....lensing.support.arrays import RealArray
 from ....lensing.support.magnitudes import delta_m
 from ....storage.maps import map_file
-from ...formats.tables import lens_table
+from ...formats.tables import described_lens, lens_table
 from ...model.state import LensState
 from ...model.wording import literal
 from .base import UNITS
@@ -26,7 +27,7 @@ def map_values(state: LensState, suffix: str) -> bytes:
         pass
     if chart.sharp is None:
         raise ValueError(f"There is no map to save. {chart.obstacle}")
-    return map_file(chart.sharp, suffix)
+    return map_file(replace(chart.sharp, lens=described_lens(state)), suffix)
 
 
 def light_curve_values(state: LensState) -> bytes:

@@ -2,7 +2,6 @@
 
 import io
 import re
-import sys
 
 import numpy as np
 import pandas as pd
@@ -66,13 +65,6 @@ def test_the_map_loads_again_with_its_lens_and_view(name, page, tmp_path):
     assert (loaded.lens, loaded.extent) == (LENS, approx((-0.9, 1.1, -0.8, 1.2)))
     centre = -0.9 - 0.8j + (350.5 + 20.5j) * 2 / 400
     assert loaded.values[20, 350] == approx(lw.light_curve(LENS, centre), rel=0.01)
-
-
-def test_without_astropy_the_menu_says_how_to_get_it(page, monkeypatch):
-    monkeypatch.setitem(sys.modules, "astropy.io.fits", None)
-    bar = page.actions.children[0]
-    bar._answer(None, {"id": 1, "action": "download", "text": "magnification-map.fits"}, [])
-    assert bar.notices[0].startswith("FITS needs astropy. Install it with")
 
 
 def test_figures_give_the_colour_scale_and_the_source(page, tmp_path):

@@ -1,0 +1,42 @@
+"""The numbers and words in a map's file: each one's name in .npz, FITS keyword, and meaning."""
+
+#: How a lattice was made, besides its kind and its ω. A file has those that apply.
+SETTINGS = {
+    "aspect": ("ASPECT", "height of a rectangle over its width"),
+    "n_stars": ("NSTARS", "number of stars asked for"),
+    "seed": ("SEED", "seed of the random numbers"),
+    "cell": ("CELL", "shape of a random field's cell"),
+    "width": ("WIDTH", "least width of the field in the source plane"),
+    "mass_function": ("MASSFUNC", "mass function"),
+    "mass_slope": ("MASSLOPE", "slope of the mass function"),
+    "mass_min": ("MASSMIN", "lower limit of the mass function"),
+    "mass_max": ("MASSMAX", "upper limit of the mass function"),
+    "disorder": ("DISORDER", "from 0 for a lattice to 1 for a random field"),
+    "disorder_seed": ("DISSEED", "seed of the disorder, if not SEED"),
+    "moves": ("MOVES", "stars moved singly, as in a link"),
+    "velocity_dispersion": ("VELDISP", "velocity dispersion of the stars"),
+    "velocity_seed": ("VELSEED", "seed of the velocities, if not SEED"),
+    "time": ("STARTIME", "time for which the stars have moved"),
+}
+NUMBERS = {
+    "version": ("LWFORMAT", "lattice-widgets map format version"),
+    "lattice": ("LATTICE", "kind of lattice"),
+    "parity": ("PARITY", "images included"),
+    "omega": ("OMEGA", "half the spacing: the mean one, if random"),
+    "kappa_star": ("KAPPASTR", "convergence in point masses"),
+    "kappa_c": ("KAPPAC", "smooth convergence"),
+    "kappa": ("KAPPA", "total convergence"),
+    "smooth_fraction": ("SMOOTH", "share of KAPPA that is smooth"),
+    "shear_x": ("GAMMA1", "external shear, real part"),
+    "shear_y": ("GAMMA2", "external shear, imaginary part"),
+    "period_a_x": ("PERIODAX", "first period"),
+    "period_a_y": ("PERIODAY", "first period"),
+    "period_b_x": ("PERIODBX", "second period"),
+    "period_b_y": ("PERIODBY", "second period"),
+    "lenses_in_cell": ("NLENSES", "number of stars in the cell"),
+    **SETTINGS,
+    "xmin": ("XMIN", "edge of the map"),
+    "xmax": ("XMAX", "edge of the map"),
+    "ymin": ("YMIN", "edge of the map"),
+    "ymax": ("YMAX", "edge of the map"),
+}
