@@ -1,7 +1,15 @@
-"""A token in the link, without which a visitor gets nothing. The browser keeps it as a cookie."""
+"""Who is answered: on loopback, only those who ask for localhost; with a token, only its holders.
+
+Any web page can point its own name at 127.0.0.1 (DNS rebinding), and so reach a server that has no
+login. The browser still sends that name as the Host. Jupyter's own check of it would leave static
+files open, so these routes go before all others.
+"""
 
 import hashlib
 import hmac
+import ipaddress
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 from tornado.httputil import HTTPHeaders, HTTPServerRequest
@@ -9,44 +17,40 @@ from tornado.routing import Matcher, Rule
 from tornado.web import OutputTransform, RequestHandler
 
 
-def _cookie_name(token: str) -> str:
-    """Servers on one machine share a browser's cookies, whatever their ports."""
-    return f"lattice-token-{hashlib.sha256(token.encode()).hexdigest()[:6]}"
+def refuse_foreign_hosts(allowed: Iterable[str]) -> Rule:
+    names = {"localhost", *(name.lower() for name in allowed)}
 
+    def is_allowed(request: HTTPServerRequest) -> bool:
+        name = request.host_name.strip("[]")
+        with suppress(ValueError):  # It is not an address.
+            if ipaddress.ip_address(name).is_loopback:
+                return True
+        return name in names
 
-def _is_in_link(request: HTTPServerRequest, token: str) -> bool:
-    given = request.query_arguments.get("token", ())
-    return any(hmac.compare_digest(each, token.encode()) for each in given)
-
-
-class _NoToken(Matcher):
-    def __init__(self, token: str) -> None:
-        self._token = token
-
-    def match(self, request: HTTPServerRequest) -> dict[str, Any] | None:
-        cookie = request.cookies.get(_cookie_name(self._token))
-        kept = cookie is not None and hmac.compare_digest(
-            cookie.value.encode(), self._token.encode()
-        )
-        return None if kept or _is_in_link(request, self._token) else {}
-
-
-class _Refusal(RequestHandler):
-    def prepare(self) -> None:
-        self.set_status(403)
-        self.set_header("Content-Type", "text/plain; charset=UTF-8")
-        self.finish("This page needs the whole link that you were given, with its ?token= part.\n")
+    return _refuse_unless(
+        is_allowed,
+        "This server answers only to localhost. To reach it by another name, as through a "
+        "proxy, start lattice-widgets with --allow-host and that name.",
+    )
 
 
 def refuse_without(token: str) -> Rule:
-    """A route to put before all that it guards."""
-    return Rule(_NoToken(token), _Refusal)
+    def has_token(request: HTTPServerRequest) -> bool:
+        cookie = request.cookies.get(_cookie_name(token))
+        in_cookie = cookie is not None and hmac.compare_digest(
+            cookie.value.encode(), token.encode()
+        )
+        return in_cookie or _is_in_link(request, token)
+
+    return _refuse_unless(
+        has_token, "This page needs the whole link that you were given, with its ?token= part."
+    )
 
 
-def keeping(token: str) -> type[OutputTransform]:
-    """A step for every reply, which sets the cookie if the link had the token."""
+def token_cookie_setter(token: str) -> type[OutputTransform]:
+    """A step for every reply, which sets a cookie if the link had the token."""
 
-    class KeepToken(OutputTransform):
+    class SetCookie(OutputTransform):
         def __init__(self, request: HTTPServerRequest) -> None:
             self._given = _is_in_link(request, token)
 
@@ -58,4 +62,28 @@ def keeping(token: str) -> type[OutputTransform]:
                 headers.add("Set-Cookie", cookie)
             return status_code, headers, chunk
 
-    return KeepToken
+    return SetCookie
+
+
+def _refuse_unless(is_allowed: Callable[[HTTPServerRequest], bool], reason: str) -> Rule:
+    class NotAllowed(Matcher):
+        def match(self, request: HTTPServerRequest) -> dict[str, Any] | None:
+            return None if is_allowed(request) else {}
+
+    class Refusal(RequestHandler):
+        def prepare(self) -> None:
+            self.set_status(403)
+            self.set_header("Content-Type", "text/plain; charset=UTF-8")
+            self.finish(f"{reason}\n")
+
+    return Rule(NotAllowed(), Refusal)
+
+
+def _cookie_name(token: str) -> str:
+    """Servers on one machine share a browser's cookies, whatever their ports."""
+    return f"lattice-token-{hashlib.sha256(token.encode()).hexdigest()[:6]}"
+
+
+def _is_in_link(request: HTTPServerRequest, token: str) -> bool:
+    given = request.query_arguments.get("token", ())
+    return any(hmac.compare_digest(each, token.encode()) for each in given)

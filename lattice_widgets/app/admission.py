@@ -24,11 +24,10 @@ _SHARE_OF_MEMORY = 0.6  # The rest is for the system, the teacher's browser and 
 _MOST_BY_DEFAULT = 500  # for whom there are enough open files
 
 RETRY = 5  # seconds between the waiting page's tries
-# Seconds with no browser connected after which a place goes to someone who has waited, and to
-# anyone.
-# A client that opens pages in a loop waits for nothing, so those who do come before it.
-GIVEN_UP_FOR_A_WAITER = 10
-GIVEN_UP = 30
+# Seconds with no browser connected after which a place goes to someone who has waited, and after
+# which it goes to anyone. So those who wait come before a client that opens pages in a loop.
+ABANDONED_IF_AWAITED = 10
+ABANDONED = 30
 _WAITING_COOKIE = "lattice-waiting-since"
 _WAITING_PAGE = f"""<!doctype html>
 <html lang="en"><meta charset="utf-8"><title>Lattice lensing</title><link rel="icon" href="data:,">
@@ -59,10 +58,10 @@ class Place:
     empty_since: float = math.inf
 
 
-_being_taken: ContextVar[Place] = ContextVar("place")
+_current_place: ContextVar[Place] = ContextVar("place")
 
 
-class Room(AsyncMappingKernelManager):
+class LimitedKernelManager(AsyncMappingKernelManager):
     """Jupyter's manager of kernels, with a place for each."""
 
     max_visitors = Int(1).tag(config=True)
@@ -78,8 +77,8 @@ class Room(AsyncMappingKernelManager):
         abandoned = None
         if len(self._places) >= self.max_visitors:
             abandoned = min(self._places, key=lambda each: each.empty_since)
-            patience = GIVEN_UP_FOR_A_WAITER if has_waited else GIVEN_UP
-            if time.monotonic() - abandoned.empty_since < patience:
+            timeout = ABANDONED_IF_AWAITED if has_waited else ABANDONED
+            if time.monotonic() - abandoned.empty_since < timeout:
                 return None
             self._places.remove(abandoned)
         self._places.append(place)
@@ -89,7 +88,7 @@ class Room(AsyncMappingKernelManager):
         return place
 
     async def start_kernel(self, **options: Any) -> str:  # type: ignore[override]
-        _being_taken.get().kernel_id = kernel_id = await super().start_kernel(**options)
+        _current_place.get().kernel_id = kernel_id = await super().start_kernel(**options)
         return kernel_id
 
     def notify_connect(self, kernel_id: str) -> None:
@@ -122,7 +121,7 @@ class VisitorPage(TornadoVoilaHandler):
         try:
             if since:
                 self.clear_cookie(_WAITING_COOKIE)
-            _being_taken.set(place)
+            _current_place.set(place)
             await super().get(path)
         finally:
             place.loading = False

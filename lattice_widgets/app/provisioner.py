@@ -18,8 +18,8 @@ from jupyter_client.provisioning import LocalProvisioner
 #: Its name among the entry points, in pyproject.toml.
 NAME = "lattice-widgets-provisioner"
 KERNEL_COMMAND = [sys.executable, "-P", "-m", "lattice_widgets.app.kernel"]
-_PATIENCE = 60  # seconds for the parent to load and to answer, on a crowded machine
-_REST_AFTER_FAILURE = 60  # seconds of cold starts before another parent is tried
+_PARENT_TIMEOUT = 60  # seconds for the parent to load and to answer, on a crowded machine
+_RETRY_AFTER = 60  # seconds of cold starts before another parent is tried
 
 
 def can_fork() -> bool:
@@ -31,29 +31,29 @@ class WarmParent:
     """The server's end of `warm_parent`. One that has died is replaced when next needed."""
 
     def __init__(self) -> None:
-        self._lifeline = os.pipe()
-        self._turn = asyncio.Lock()
-        self._resting_until = 0.0
+        self._server_pipe = os.pipe()
+        self._lock = asyncio.Lock()
+        self._next_try = 0.0
         self._start()
 
     async def fork(self, arguments: list[str], env: dict[str, str], cwd: str) -> int | None:
         """The process id of a new kernel, or None if no parent will give one."""
         request = json.dumps({"arguments": arguments, "env": env, "cwd": cwd}).encode() + b"\n"
-        async with self._turn:
-            if time.monotonic() < self._resting_until:
+        async with self._lock:
+            if time.monotonic() < self._next_try:
                 return None
             for _ in range(2):
                 if self._process.returncode is not None:
                     self._start()
                 with contextlib.suppress(OSError, ValueError):  # a timeout, or no answer
-                    return await asyncio.wait_for(self._ask(request), _PATIENCE)
+                    return await asyncio.wait_for(self._ask(request), _PARENT_TIMEOUT)
                 self._stop()
-            self._resting_until = time.monotonic() + _REST_AFTER_FAILURE
+            self._next_try = time.monotonic() + _RETRY_AFTER
             return None
 
     def close(self) -> None:
         self._stop()
-        for end in self._lifeline:
+        for end in self._server_pipe:
             os.close(end)
 
     async def _ask(self, request: bytes) -> int:
@@ -65,7 +65,7 @@ class WarmParent:
         self._channel, theirs = socket.socketpair()
         self._channel.setblocking(False)
         with theirs:
-            ends = theirs.fileno(), self._lifeline[0]
+            ends = theirs.fileno(), self._server_pipe[0]
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "lattice_widgets.app.warm_parent", *map(str, ends)],
                 stdin=subprocess.DEVNULL,

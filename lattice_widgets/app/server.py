@@ -26,12 +26,11 @@ from voila.configuration import VoilaConfiguration
 from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
 
 from lattice_widgets.app import access, provisioner
-from lattice_widgets.app.admission import Room, default_max_visitors
+from lattice_widgets.app.admission import LimitedKernelManager, default_max_visitors
 from lattice_widgets.app.announcement import announce
-from lattice_widgets.app.hosts import refuse_foreign_hosts
 from lattice_widgets.app.pages import DASHBOARD, INDEX_ADDRESS, page_routes
 from lattice_widgets.app.settings import JUPYTER_DATA, configure
-from lattice_widgets.app.static_files import KeepCompiled, static_routes, versioned_page_config
+from lattice_widgets.app.static_files import TemplateCache, static_routes, versioned_page_config
 
 ABANDONED_AFTER = 90  # seconds
 # A Unix socket's path holds about 100 bytes, and Jupyter's part of it takes 50.
@@ -118,7 +117,7 @@ def _set_environment(scratch: str) -> None:
     data = [str(JUPYTER_DATA), os.environ.get("JUPYTER_PATH")]
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, data))
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"  # This environment's bqplot, not the user's.
-    os.environ["IPYTHONDIR"] = scratch  # No start-up scripts, and nothing left at home.
+    os.environ["IPYTHONDIR"] = scratch  # No start-up scripts, and nothing left in ~/.ipython.
     os.environ["LATTICE_WIDGETS_LESSONS"] = INDEX_ADDRESS  # For the dashboard's Learn link.
     os.environ["LATTICE_WIDGETS_ROOM"] = scratch  # Where kernels take turns to refine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Visitors share the cores.
@@ -128,12 +127,12 @@ def _voila(scratch: str, max_visitors: int) -> Voila:
     config = Config()
     configure(config, abandoned_after=ABANDONED_AFTER)
     config.VoilaConfiguration.kernel_spec_manager_class = PageKernel
-    config.VoilaConfiguration.multi_kernel_manager_class = Room
-    config.Room.max_visitors = max_visitors
+    config.VoilaConfiguration.multi_kernel_manager_class = LimitedKernelManager
+    config.LimitedKernelManager.max_visitors = max_visitors
     config.VoilaConfiguration.page_config_hook = versioned_page_config
     config.VoilaConfiguration.show_tracebacks = True  # A broken install should say what it lacks.
     TemplateExporter.extra_loaders.tag(config=True)  # nbconvert takes them only as an argument.
-    config.TemplateExporter.extra_loaders = [KeepCompiled(scratch)]
+    config.TemplateExporter.extra_loaders = [TemplateCache(scratch)]
     config.NotebookNotary.data_dir = scratch
     if os.name == "posix" and len(os.fsencode(scratch)) <= _LONGEST_SOCKET_FOLDER:
         # Private to this user, and kernels that start together cannot pick the same port.
@@ -175,10 +174,10 @@ async def _run(
         websocket_compression_options={"compression_level": 1},
     )
     on_loopback = all(ipaddress.ip_address(each.getsockname()[0]).is_loopback for each in sockets)
-    guard = [refuse_foreign_hosts(hosts)] if on_loopback else []
+    guard = [access.refuse_foreign_hosts(hosts)] if on_loopback else []
     if token:
         guard.append(access.refuse_without(token))
-        application.add_transform(access.keeping(token))
+        application.add_transform(access.token_cookie_setter(token))
     application.add_handlers(".*$", [*guard, *static_routes(page_routes(_routes(voila)))])
     server = HTTPServer(application)
     server.add_sockets(sockets)

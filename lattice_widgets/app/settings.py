@@ -6,7 +6,7 @@ from typing import Any
 from traitlets.config import Config
 
 TEMPLATE = "lattice-widgets"
-_PATIENCE = 600  # seconds
+_KERNEL_TIMEOUT = 600  # seconds
 JUPYTER_DATA = Path(__file__).parent / "jupyter"
 # Other JupyterLab extensions only slow a page down, and some of them fail under Voilà.
 _EXTENSIONS = [
@@ -30,7 +30,7 @@ def configure(config: Config, *, abandoned_after: int) -> None:
     config.VoilaConfiguration.prelaunch_hook = _issue_xsrf_cookie
     # When a class arrives together the server falls behind its kernels. By default it would drop
     # a cell's output after four seconds, and send a blank page.
-    config.VoilaExecutor.iopub_timeout = config.VoilaExecutor.startup_timeout = _PATIENCE
+    config.VoilaExecutor.iopub_timeout = config.VoilaExecutor.startup_timeout = _KERNEL_TIMEOUT
     config.MappingKernelManager.cull_idle_timeout = abandoned_after
     config.MappingKernelManager.cull_interval = max(1, abandoned_after // 10)
 

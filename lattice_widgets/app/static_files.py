@@ -13,8 +13,8 @@ from tornado.web import StaticFileHandler
 # address.
 _VOILA_FILES = "/voila/static"
 _VERSIONED = f"/voila/static-{voila.__version__}"
-_FOR_GOOD = "public, max-age=31536000, immutable"
-_PACKED_ALREADY = (".png", ".woff", ".woff2")
+_CACHE_FOREVER = "public, max-age=31536000, immutable"
+_ALREADY_COMPRESSED = (".png", ".woff", ".woff2")
 
 
 def versioned_page_config(config: dict[str, Any], **_: Any) -> dict[str, Any]:
@@ -34,7 +34,7 @@ def static_routes(routes: list[Any]) -> list[Any]:
     return changed
 
 
-class KeepCompiled(BaseLoader):
+class TemplateCache(BaseLoader):
     """A loader of no template, which has Jinja keep what it compiles in a folder.
 
     Voilà makes a new environment for each page, and an extra loader is the one way to reach it.
@@ -59,20 +59,20 @@ class _Compressing(StaticFileHandler):
             return
         file = Path(self.absolute_path)
         address = self.request.path
-        packs = "gzip" in self.request.headers.get("Accept-Encoding", "")
-        packs &= file.suffix not in _PACKED_ALREADY
-        content = _content(file, file.stat().st_mtime_ns, packs)
+        compress = "gzip" in self.request.headers.get("Accept-Encoding", "")
+        compress &= file.suffix not in _ALREADY_COMPRESSED
+        content = _content(file, file.stat().st_mtime_ns, compress)
         # An extension's files have their hashes in their names, and the template's in the query.
         named_for_content = address.startswith((_VERSIONED, "/voila/labextensions/"))
         lasting = named_for_content or "v" in self.request.arguments
-        self.set_header("Cache-Control", _FOR_GOOD if lasting else "no-cache")
+        self.set_header("Cache-Control", _CACHE_FOREVER if lasting else "no-cache")
         self.set_header("Content-Type", self.get_content_type())
-        if packs:
+        if compress:
             self.set_header("Content-Encoding", "gzip")
         if include_body:
             self.write(content)
 
 
 @lru_cache(maxsize=1024)
-def _content(file: Path, modified: int, packed: bool) -> bytes:
-    return gzip.compress(file.read_bytes(), 6, mtime=0) if packed else file.read_bytes()
+def _content(file: Path, modified: int, compress: bool) -> bytes:
+    return gzip.compress(file.read_bytes(), 6, mtime=0) if compress else file.read_bytes()

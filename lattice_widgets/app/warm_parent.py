@@ -1,6 +1,6 @@
 """A process that loads the package once, and forks a kernel for each visitor.
 
-    python -m lattice_widgets.app.warm_parent CHANNEL LIFELINE
+    python -m lattice_widgets.app.warm_parent CHANNEL SERVER_PIPE
 
 It reads a line of JSON for each kernel from the socket CHANNEL, and answers with the process id. It
 never serves a page itself, so all that a kernel inherits is code, and tables that no setting
@@ -26,7 +26,7 @@ import lattice_widgets
 from lattice_widgets.app.kernel import run_kernel
 
 # Imported by a kernel as it starts, or by a page when it first needs them.
-_LATER = (
+_PRELOADED = (
     "ipykernel.debugger",
     "IPython.core.completerlib",
     "IPython.extensions.storemagic",
@@ -41,10 +41,10 @@ _LATER = (
 
 def main() -> None:
     channel = socket.socket(fileno=int(sys.argv[1]))
-    lifeline = int(sys.argv[2])
-    for name in _LATER:
+    server_pipe = int(sys.argv[2])
+    for name in _PRELOADED:
         import_module(name)
-    asyncio.run(_rehearse())
+    asyncio.run(_fill_caches())
     ipywidgets.Widget.close_all()
     gc.collect()
     gc.freeze()  # The collector would write to every object, and so copy it into each kernel.
@@ -55,16 +55,16 @@ def main() -> None:
         for line in requests:
             if not (pid := os.fork()):
                 os.close(channel.detach())
-                _become_kernel(json.loads(line), lifeline)
+                _become_kernel(json.loads(line), server_pipe)
             channel.sendall(b"%d\n" % pid)
 
 
-async def _rehearse() -> None:
-    """Build one page, to fill the caches. Under an event loop, nothing is refined."""
+async def _fill_caches() -> None:
+    """Build one page. Under an event loop, nothing is refined."""
     lattice_widgets.Dashboard().close()
 
 
-def _become_kernel(request: dict[str, Any], lifeline: int) -> NoReturn:
+def _become_kernel(request: dict[str, Any], server_pipe: int) -> NoReturn:
     status = 1
     try:
         os.setsid()
@@ -73,7 +73,7 @@ def _become_kernel(request: dict[str, Any], lifeline: int) -> NoReturn:
         os.environ.clear()
         os.environ.update(request["env"])
         np.random.seed()  # noqa: NPY002 (Python's own generator is seeded afresh by the fork.)
-        threading.Thread(target=_end_with_server, args=(lifeline,), daemon=True).start()
+        threading.Thread(target=_end_with_server, args=(server_pipe,), daemon=True).start()
         # Parent 1 means that ipykernel watches none, so a kernel outlives this process.
         run_kernel([*request["arguments"], "--IPKernelApp.parent_handle=1"])
         status = 0
@@ -83,8 +83,8 @@ def _become_kernel(request: dict[str, Any], lifeline: int) -> NoReturn:
         os._exit(status)
 
 
-def _end_with_server(lifeline: int) -> None:
-    os.read(lifeline, 1)  # Nothing is ever written, and the pipe closes however the server ends.
+def _end_with_server(server_pipe: int) -> None:
+    os.read(server_pipe, 1)  # Nothing is ever written, and the pipe closes however the server ends.
     os._exit(1)
 
 

@@ -99,7 +99,7 @@ def test_without_a_warm_parent_kernels_start_cold(cause):
 def test_a_full_room_asks_the_next_to_wait_and_a_loop_of_requests_cannot_hold_it():
     script = (
         "from lattice_widgets.app import admission as a, command;"
-        "a.GIVEN_UP_FOR_A_WAITER, a.GIVEN_UP, a.RETRY = 1, 600, 1; command.main()"
+        "a.ABANDONED_IF_AWAITED, a.ABANDONED, a.RETRY = 1, 600, 1; command.main()"
     )
 
     async def visits(server):
