@@ -1,7 +1,6 @@
 """What a map's file holds, whichever the format, and the checks that it makes a map."""
 
 import math
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,19 +70,6 @@ def _lowest_version(saved: MagnificationMap, numbers: dict[str, Any]) -> int:
     if not (same_kind and agree(numbers["omega"], lattice.omega)):
         return 3
     return 2 if saved.profiles or is_moving(lattice) else 1
-
-
-def checked_version(version: Any) -> int:
-    """Other tools may have turned it into text or a float."""
-    if isinstance(version, str | bytes | float):
-        with suppress(ValueError):
-            version = int(float(version)) if float(version).is_integer() else version
-    if checks.whole_number("its format version", version, 1) > VERSION:
-        raise ValueError(
-            f"its format version, {version}, is newer than the {VERSION} that this "
-            "lattice-widgets reads; upgrade it"
-        )
-    return int(version)
 
 
 def check_shape(shape: tuple[int, ...]) -> None:

@@ -9,10 +9,11 @@ from astropy.io import fits
 from ..lensing.maps import MagnificationMap
 from ..lensing.support import checks
 from ..lensing.support.notices import warn
-from .contents import EDGES, Contents, checked_version, map_from
+from .contents import EDGES, VERSION, Contents, map_from
 from .fits_parts import card, map_parts
 from .fits_wcs import pixels_and_extent, wcs_cards
 from .keywords import NUMBERS
+from .reading import checked_version
 from .wambsganss import is_from_microlens, read_microlens
 
 
@@ -64,7 +65,7 @@ def read_fits(file: BinaryIO) -> MagnificationMap:
             "header.update(cutout.wcs.to_header())"
         )
     saved = {name: card(header, key) for name, (key, _) in NUMBERS.items() if key in header}
-    saved["version"] = checked_version(saved["version"])
+    saved["version"] = checked_version(saved["version"], VERSION)
     if header.get("CONVOLVD") and not profiles:
         warn("The map is convolved, but its extension PROFILES is gone, so its source is unknown.")
     saved["profiles"] = profiles

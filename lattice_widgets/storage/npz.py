@@ -11,15 +11,9 @@ from numpy.lib import format as npy
 from ..lensing.maps import MagnificationMap
 from ..lensing.stars.lattice import MOST_STARS
 from ..lensing.support import checks
-from .contents import (
-    EDGES,
-    MOST_PROFILE_BYTES,
-    Contents,
-    check_shape,
-    checked_version,
-    map_from,
-)
+from .contents import EDGES, MOST_PROFILE_BYTES, VERSION, Contents, check_shape, map_from
 from .keywords import NUMBERS
+from .reading import checked_version
 
 _MEMBERS = {*NUMBERS, "values", "extent", "positions", "masses", "velocities", "profiles"}
 _LONGEST_HEADER = 10_000  # bytes; NumPy's own limit, which it applies only after reading them
@@ -40,7 +34,7 @@ def read_npz(file: BinaryIO) -> MagnificationMap:
         raise ValueError("it is not a whole .npz file")
     with zipfile.ZipFile(file) as archive:
         present = {name.removesuffix(".npy") for name in archive.namelist()}
-        version = checked_version(_array(archive, "version"))
+        version = checked_version(_array(archive, "version"), VERSION)
         saved = {name: _array(archive, name) for name in sorted(present & _MEMBERS)}
     if "profiles" in saved:
         saved["profiles"] = np.asarray(saved["profiles"]).tobytes()

@@ -9,7 +9,7 @@ from ..lensing.maps import MagnificationMap
 from ..lensing.support import checks
 from ..lensing.support.arrays import AnyArray, Extent, RealArray
 from .contents import checked_values, stated_lens
-from .paths import decoded
+from .reading import decoded
 
 #: The other codes work in single precision, and may print as few as six digits.
 SINGLE_PRECISION = 1e-5

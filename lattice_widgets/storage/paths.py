@@ -1,7 +1,6 @@
-"""File names and text as users give them, and writing that never leaves half a file."""
+"""File names as users give them, and writing that never leaves half a file."""
 
 import errno
-import json
 import os
 import secrets
 import stat
@@ -19,16 +18,6 @@ def as_path(path: FilePath) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be a file's name; got {type(path).__name__}")
     return Path(path).expanduser()
-
-
-def decoded(content: bytes, name: str) -> str:
-    """The text of a file that any editor may have saved."""
-    try:
-        text = content.decode(json.detect_encoding(content))
-    except UnicodeDecodeError:
-        raise ValueError(f"{name} is not text in UTF-8 or UTF-16") from None
-    # Some editors add a second byte-order mark, no-break spaces, or an end-of-file character.
-    return text.replace("\xa0", " ").strip("\ufeff\x1a\x00")
 
 
 def write_file(path: FilePath, content: bytes) -> None:

@@ -14,7 +14,7 @@ from ...lensing.support import checks
 from ..model.state import LensState, check_state
 from ..model.traits import Point
 from .numbers import has_two_readings, quoted, read_degrees, read_real
-from .values import fold, read_value, write_value
+from .values import read_value, simplified, write_value
 
 MAX_LENGTH = 200_000
 _MAX_NOTICES = 8
@@ -128,11 +128,11 @@ def essential_values(state: LensState) -> dict[str, Any]:
 
 
 def _keys(state: LensState) -> dict[str, tuple[str, str]]:
-    """For each folded key that a link may use: the setting, and the part of it or ""."""
+    """For each simplified key that a link may use: the setting, and the part of it or ""."""
     whole = {}
     parts: dict[str, tuple[str, str]] = {}
     for name, setting in state.settings().items():
-        for key in map(fold, (name, *_ALIASES.get(name, ()))):
+        for key in map(simplified, (name, *_ALIASES.get(name, ()))):
             whole[key] = (name, "")
             if isinstance(setting, Point):
                 parts |= {key + suffix: (name, part) for suffix, part in _PARTS.items()}
@@ -143,7 +143,7 @@ def _keys(state: LensState) -> dict[str, tuple[str, str]]:
 def _split(pair: str) -> tuple[str, str]:
     key, _, text = pair.partition("=")
     # Mail programs turn & into &amp;.
-    return fold(unquote_plus(key).removeprefix("amp;")), unquote_plus(text).strip()
+    return simplified(unquote_plus(key).removeprefix("amp;")), unquote_plus(text).strip()
 
 
 def _typed_values(state: LensState, link: str, notices: list[str]) -> dict[tuple[str, str], str]:

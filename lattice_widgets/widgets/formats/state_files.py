@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
 from pathlib import Path
 from typing import Any
 
-from ...storage.paths import FilePath, as_path, decoded, write_file
+from ...storage.paths import FilePath, as_path, write_file
+from ...storage.reading import checked_version, decoded
 from ..model.state import LensState, check_state
 from ..model.traits import Point, Setting
-from .numbers import has_two_readings, quoted, read_whole
+from .numbers import has_two_readings, quoted
 from .values import from_json, read_value, to_json
 
 FORMAT = "lattice-widgets state"
@@ -98,17 +98,9 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _settings(document: Any) -> dict[str, Any]:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError(f'it is not a saved state, which has "format": "{FORMAT}"')
-    version = document.get("version")
-    if isinstance(version, str):
-        with contextlib.suppress(ValueError):
-            version = read_whole(version)
-    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1:
+    if isinstance(document.get("version"), bool | None):
         raise ValueError(f'it needs a format version, such as "version": {VERSION}')
-    if version > VERSION:
-        raise ValueError(
-            f"its format version, {version}, is newer than the {VERSION} that this "
-            "lattice-widgets reads; upgrade it"
-        )
+    checked_version(document["version"], VERSION)
     if not isinstance(document.get("settings"), dict):
         raise ValueError('it has no "settings" object')
     return document["settings"]

@@ -45,7 +45,7 @@ _AUTOMATIC = ("auto", "automatic", "none", "null")
 _COMPLEX = re.compile(rf"(?:({REAL.pattern})(?=[-+ ]) ?)?([-+]?) ?({UNSIGNED})? ?\*? ?[ij]")
 
 
-def fold(word: str) -> str:
+def simplified(word: str) -> str:
     """A name without its case, spaces and punctuation."""
     return re.sub(r"[\s_\-.,;:!'\"()<>]+", "", unicodedata.normalize("NFKC", word).casefold())
 
@@ -143,12 +143,12 @@ def _reader(setting: Setting) -> Callable[[str], Any]:
             return _point
         case Window():
             return _window
-    return lambda text: _whatever_fits(text, setting)
+    return lambda text: _first_accepted(text, setting)
 
 
 def _choice(text: str, choices: tuple[str, ...]) -> str:
     for choice in choices:
-        if fold(text) in (fold(choice), *_SYNONYMS.get(choice, ())):
+        if simplified(text) in (simplified(choice), *_SYNONYMS.get(choice, ())):
             return choice
     raise Unreadable(f"one of {', '.join(choices)}")
 
@@ -181,7 +181,7 @@ def _point(text: str) -> complex:
 
 
 def _window(text: str) -> tuple[float, ...] | None:
-    if fold(text) in _AUTOMATIC:
+    if simplified(text) in _AUTOMATIC:
         return None
     with contextlib.suppress(Unreadable):
         if len(parts := _reals(text)) == 3:
@@ -190,7 +190,7 @@ def _window(text: str) -> tuple[float, ...] | None:
 
 
 def _moves(text: str) -> list[tuple[float, complex]]:
-    if fold(text) in ("", "[]", *_AUTOMATIC):
+    if simplified(text) in ("", "[]", *_AUTOMATIC):
         return []
     moves = [part.partition(":") for part in tidy(text).split(";")]
     with contextlib.suppress(Unreadable):
@@ -199,7 +199,7 @@ def _moves(text: str) -> list[tuple[float, complex]]:
 
 
 def _lattice(text: str) -> Lattice | None:
-    if fold(text) in _AUTOMATIC:
+    if simplified(text) in _AUTOMATIC:
         return None
     with contextlib.suppress(Unreadable):
         rows = [_reals(row) for row in tidy(text).split(";")]
@@ -211,7 +211,7 @@ def _lattice(text: str) -> Lattice | None:
     raise Unreadable("two periods and then each lens's x,y,mass, such as 3,0;0,4;0,0,1;1,1,0.5")
 
 
-def _whatever_fits(text: str, setting: Setting) -> Any:
+def _first_accepted(text: str, setting: Setting) -> Any:
     """For any other kind of setting: the first reading of the text that the setting accepts."""
     readers: list[Callable[[str], Any]] = [_number, _point, _reals, _switch, _window, str.strip]
     if text.lstrip().startswith(("[", "{")):
