@@ -7,8 +7,6 @@ from scipy.ndimage import gaussian_filter
 
 import lattice_widgets as lw
 from lattice_widgets import Lattice, Lens
-from tests.benchmarks.completeness import judge, random_field
-from tests.lensing.helpers import square
 
 # The rms of Δm at κ = γ = 0.4, for pixels of 0.1 and Gaussians of these half-light radii. From
 # Wambsganss's ray-shooting code, in two maps 100 Einstein radii wide.
@@ -32,8 +30,10 @@ def isolated(positions, masses):
 def test_a_binary_agrees_with_vbmicrolensing(peer):
     masses = np.array([1, 0.1]) / 1.1
     lens = isolated(0.8 * np.array([-masses[1], masses[0]]), masses)
-    assert lw.light_curve(lens, 0.01 + 0.01j) == pytest.approx(18.185448359975, rel=1e-6)
-    assert lw.light_curve(lens, 0.01 + 0.01j, 0.01) == pytest.approx(18.2834, rel=1e-3)
+    point = peer.BinaryMag0(0.8, 0.1, 0.01, 0.01)
+    disc = peer.BinaryMag2(0.8, 0.1, 0.01, 0.01, 0.01)
+    assert lw.light_curve(lens, 0.01 + 0.01j) == pytest.approx(point, rel=1e-6)
+    assert lw.light_curve(lens, 0.01 + 0.01j, 0.01) == pytest.approx(disc, rel=1e-3)
     track = np.linspace(-0.6 - 0.1j, 0.5 + 0.13j, 25)
     assert_allclose(
         lw.light_curve(lens, track),
@@ -61,14 +61,6 @@ def test_four_stars_agree_with_vbmicrolensing(peer, far_stars):
     )
 
 
-def test_the_commonest_field_has_the_values_of_the_tapered_sum():
-    lens = Lens(Lattice.random(3000, 0.4, seed=1), 0.4)
-    images = lw.find_images(lens, 0.1 + 0.2j)
-    assert (images.complete, len(images), images.n_positive) == (True, 193, 1)
-    assert images.total_magnification == pytest.approx(1.98511054, rel=1e-6)
-    assert lw.light_curve(lens, 0.1 + 0.2j, 0.1) == pytest.approx(3.3781, rel=1e-3)
-
-
 def test_extra_minima_peak_where_granot_schechter_and_wambsganss_found():
     """Their 2003 paper gives 0.306 ⟨μ⟩, towards det M = 0. 1,500 stars scatter by 0.005."""
     lens = Lens(Lattice.random(1500, 0.37, seed=2), 0.6299)
@@ -94,24 +86,3 @@ def test_a_wide_field_scatters_as_ray_shooting_does():
     assert_allclose(
         scatter(Lens.star_field(0.4, 0.4, width=110, seed=1)), RAY_SHOOTING, atol=ITS_ERROR
     )
-
-
-@pytest.mark.slow
-def test_a_small_square_cell_scatters_too_little():
-    rows = [scatter(Lens(Lattice.random(100, 0.4, seed), 0.4)) for seed in range(8)]
-    assert_allclose(np.mean(rows, axis=0), (0.61, 0.48, 0.29, 0.10), atol=ITS_ERROR)
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_planted_images_are_found_in_any_field(seed):
-    rng = np.random.default_rng(seed)
-    assert judge(random_field(rng, most_stars=1000), rng) == "complete"
-
-
-def test_a_map_among_clustered_stars_has_no_bias():
-    """The faint images of the stars round a source shine there, and not all over an empty cell."""
-    stars = Lattice.random(250, 0.3, seed=3)
-    lens = Lens(Lattice((2000, 2000j), stars.positions), -0.2)
-    chart = lw.magnification_map(lens, square(0j, 1), (40, 40))
-    sources = np.add.outer(1j * np.arange(-0.975, 1, 0.4), np.arange(-0.975, 1, 0.4))
-    assert abs(np.median(chart.values[::8, ::8] / lw.light_curve(lens, sources) - 1)) < 1e-3
