@@ -1,13 +1,12 @@
 """Settings as text: written so that they read back exactly, and read as people type them.
 
-Nothing here knows a setting by its name, so a new one needs no change. Text is matched against
-patterns and never evaluated.
+Nothing here knows a setting by its name, so only a new kind of trait needs a change. Text is
+matched against patterns and never evaluated.
 """
 
 from __future__ import annotations
 
 import contextlib
-import json
 import numbers
 import re
 import unicodedata
@@ -18,6 +17,7 @@ import numpy as np
 
 from ...lensing.stars.lattice import Lattice, is_moving
 from ..model.traits import Choice, Moves, OwnLattice, Point, Real, Setting, Switch, Whole, Window
+from ..model.view import View
 from .numbers import REAL, UNSIGNED, Unreadable, number_reader, read_real, read_whole, tidy
 
 _SYNONYMS = {
@@ -65,18 +65,16 @@ def write_value(value: Any) -> str:
             return repr(float(value)).replace("e+", "e")
         case complex():
             return _row((value.real, value.imag) if value.imag else (value.real,))
-        case tuple() if len(value) > 1 and all(isinstance(part, float) for part in value):
+        case View():
             return _row(value)
-        case tuple() if value and all(isinstance(part, complex) for part in value):
-            return "".join(f"{_row((part.real, part.imag))};" for part in value)
-        case tuple() if value and all(map(_is_move, value)):
+        case tuple():  # of moves
             return ";".join(f"{index}:{_row((z.real, z.imag))}" for index, z in value)
         case Lattice():
             columns = [value.positions.real, value.positions.imag, value.masses]
             columns += [value.velocities.real, value.velocities.imag] if is_moving(value) else []
             lenses = zip(*columns, strict=True)
             return ";".join(map(_row, [*((z.real, z.imag) for z in value.periods), *lenses]))
-    return json.dumps(to_json(value), separators=(",", ":"))
+    raise TypeError(f"A link cannot carry a {type(value).__name__}")
 
 
 def read_value(setting: Setting, text: str) -> Any:
@@ -123,10 +121,6 @@ def _row(parts: tuple[float, ...]) -> str:
     return ",".join(map(write_value, parts))
 
 
-def _is_move(value: Any) -> bool:
-    return isinstance(value, tuple) and tuple(map(type, value)) == (int, complex)
-
-
 def _reader(setting: Setting) -> Callable[[str], Any]:
     match setting:
         case Choice():
@@ -143,7 +137,7 @@ def _reader(setting: Setting) -> Callable[[str], Any]:
             return _point
         case Window():
             return _window
-    return lambda text: _first_accepted(text, setting)
+    raise TypeError(f"{setting.name} is of a kind that has no form as text")
 
 
 def _choice(text: str, choices: tuple[str, ...]) -> str:
@@ -157,10 +151,6 @@ def _switch(text: str) -> bool:
     if tidy(text) not in _SWITCH_WORDS:
         raise Unreadable("true or false")
     return _SWITCH_WORDS[tidy(text)]
-
-
-def _number(text: str) -> float:
-    return read_whole(text) if re.fullmatch(r"[-+]?\d+", tidy(text)) else read_real(text)
 
 
 def _reals(text: str) -> tuple[float, ...]:
@@ -209,21 +199,3 @@ def _lattice(text: str) -> Lattice | None:
             masses = [(*row, 1.0)[2] for row in rows[2:]]
             return Lattice(points[:2], points[2:], masses, [complex(*row[3:]) for row in rows[2:]])
     raise Unreadable("two periods and then each lens's x,y,mass, such as 3,0;0,4;0,0,1;1,1,0.5")
-
-
-def _first_accepted(text: str, setting: Setting) -> Any:
-    """For any other kind of setting: the first reading of the text that the setting accepts."""
-    readers: list[Callable[[str], Any]] = [_number, _point, _reals, _switch, _window, str.strip]
-    if text.lstrip().startswith(("[", "{")):
-        readers = [lambda text: from_json(json.loads(text))]
-    elif text.rstrip().endswith(";"):
-        readers = [lambda text: tuple(map(_point, text.rstrip().split(";")[:-1]))]
-    refusals: list[Exception] = []
-    for reader in readers:
-        try:
-            return setting.check(reader(text))
-        except (Unreadable, json.JSONDecodeError, RecursionError):
-            pass
-        except (TypeError, ValueError) as refusal:
-            refusals.append(refusal)
-    raise refusals[0] if refusals else Unreadable("written as the Share button writes it")

@@ -8,7 +8,6 @@ from lattice_widgets.widgets.model.traits import (
     Moves,
     Point,
     Real,
-    Setting,
     Switch,
     Whole,
     Window,
@@ -48,40 +47,12 @@ def random_state(seed):
     return state
 
 
-class Count(Setting):
-    def check(self, value):
-        if type(value) is not int:
-            raise TypeError(f"{self.name} must be a whole number")
-        return value
-
-
-class Places(Setting):
-    def check(self, value):
-        if not (isinstance(value, tuple) and all(isinstance(z, complex) for z in value)):
-            raise TypeError(f"{self.name} must be complex numbers")
-        return value
-
-
-class Anything(Setting):
-    def check(self, value):
-        if not isinstance(value, tuple):
-            raise TypeError(f"{self.name} must be a tuple")
-        return value
-
-
 class ExtendedState(LensState):
-    """A state with kinds of setting that the sharing code has never heard of."""
+    """A state with settings that the sharing code has never heard of."""
 
-    count = Count(1).tag(group="lens")
-    places = Places((0j,)).tag(group="lens")
-    pairs = Anything(()).tag(group="display")
+    count = Whole(1, 0, 10**12).tag(group="lens")
+    place = Point(0j, 1e30).tag(group="lens")
+    window = Window().tag(group="view")
 
 
-EXTENSIONS = [
-    {"count": 2**63 + 1},
-    {"places": ()},
-    {"places": (0.5 + 0j,)},
-    {"places": (1e-30 - 2j, 0.1 + 0.2j, 1e22j)},
-    {"pairs": ((3, 0.5, 0.2j), (7, -1j))},
-    {"pairs": (0.5, 1.5)},
-]
+EXTENSIONS = [{"count": 10**12 - 1}, {"place": 1e-30 - 1e22j}, {"window": (0.5, 1.5, 2.0)}]

@@ -33,7 +33,7 @@ def test_any_state_comes_back_from_its_link(seed):
 
 
 @pytest.mark.parametrize("values", EXTENSIONS)
-def test_new_kinds_of_setting_are_carried(values):
+def test_new_settings_are_carried(values):
     restored = ExtendedState()
     assert open_link(restored, state_link(ExtendedState(**values))) == []
     assert {name: getattr(restored, name) for name in values} == values

@@ -49,7 +49,7 @@ def test_any_state_comes_back_from_its_file(seed, path):
 
 
 @pytest.mark.parametrize("values", EXTENSIONS)
-def test_new_kinds_of_setting_are_carried(values, path):
+def test_new_settings_are_carried(values, path):
     save_state(ExtendedState(**values), path)
     restored = load_state(path, ExtendedState())
     assert {name: getattr(restored, name) for name in values} == values
