@@ -15,7 +15,7 @@ import numpy as np
 from ..curves.arcs import UnresolvedCurvesError
 from ..curves.cell_methods import methods_for
 from ..lenses.lens import Lens, equation_of, geometry_of
-from ..lenses.scales import FEW_STARS
+from ..lenses.scales import MOST_STARS_ONE_BY_ONE
 from ..quadtree.boxes import Boxes, copies_near
 from ..quadtree.close_pairs import merged
 from ..quadtree.local_mesh import near_mesh
@@ -39,7 +39,7 @@ def far_sum(
 ) -> TaperedSum | GriddedSum:
     """What sums the far images of a source that shines out to a radius, and has this ⟨r²⟩."""
     inner = star_discs(lens).near_offset(source_radius)
-    if len(inner) <= FEW_STARS:
+    if len(inner) <= MOST_STARS_ONE_BY_ONE:
         return TaperedSum(lens, inner, error)
     return GriddedSum(lens, inner, error, spread)
 

@@ -7,7 +7,7 @@ from ..support.arrays import RealArray
 from .lens import Lens
 
 # Up to so many stars in a cell, a sum over each star's copies costs less than a grid: a judgement.
-FEW_STARS = 16
+MOST_STARS_ONE_BY_ONE = 16
 # An image beside a star that M maps to a distance L from the source has |μ| ≈ L⁻⁴ (An 2007,
 # eq. 37). So images of |μ| ≳ 1 come from stars with L up to about this, in Einstein radii.
 BRIGHT_OFFSET = 0.9

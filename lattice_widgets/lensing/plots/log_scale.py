@@ -37,9 +37,14 @@ def round_ticks(low: float, high: float, most: int) -> list[float]:
 
 def even_ticks(low: float, high: float, most: int) -> list[float]:
     """The same in even steps, for numbers of either sign."""
-    step = min(_multiples((1, 2, 5), (high - low) / (most - 0.5), 10 * (high - low)))
+    step = round_up((high - low) / (most - 0.5))
     counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
     return [float(f"{count * step:.6g}") for count in counts]
+
+
+def round_up(least: float, steps: Sequence[float] = (1, 2, 5)) -> float:
+    """The first of `steps` times a power of ten that is `least` or more."""
+    return _multiples(steps, least, 10 * least)[0]
 
 
 def _multiples(steps: Sequence[float], low: float, high: float) -> list[float]:

@@ -7,25 +7,20 @@ from collections.abc import Iterator
 
 from ipywidgets import HTML
 
-from ...lensing.curves import regime
 from ...lensing.images import Images
-from ...lensing.lenses.scales import is_star_field, macro_image
 from ..model.wording import COMPUTING, counted, number, sentence
 from ..runtime.display import Display
 from ..runtime.explanation import Explanation
 from ..runtime.stylesheet import styled
 
-REGIMES = {
+# What a lens is called first, and its tooltip: a small cell's regime, or a star field's image.
+CHARACTERS = {
     "sparse": ("sparse", "Each critical curve surrounds lenses"),
     "dense": ("dense", "Each critical curve surrounds a gap between lenses"),
     "merging": ("merging", "Neighbouring critical curves touch"),
     "endless": ("endless curves", "The critical curves run across the whole plane"),
     "mixed": ("mixed", "The critical curves are of several kinds"),
     "none": ("no critical curves", "At κc = 1 every image is a saddle"),
-}
-
-
-MACRO_IMAGES = {
     "minimum": ("minimum", "Without the stars’ graininess, the image would be a minimum"),
     "saddle": ("saddle", "Without the stars’ graininess, the image would be a saddle"),
     "maximum": ("maximum", "Without the stars’ graininess, the image would be a maximum"),
@@ -87,9 +82,7 @@ class StatusLine(Display):
         self._write([(text, "")])
 
     def _show(self, *middle: tuple[str, str]) -> None:
-        lens = self.lens
-        first = MACRO_IMAGES[macro_image(lens)] if is_star_field(lens) else REGIMES[regime(lens)]
-        self._write([first, *middle, self._mean()])
+        self._write([CHARACTERS[self.results.cell.character()], *middle, self._mean()])
 
     def _mean(self) -> tuple[str, str]:
         return f"⟨μ⟩ = {number(self.lens.mean_magnification)}", "Mean over all source positions"

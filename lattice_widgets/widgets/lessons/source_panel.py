@@ -18,9 +18,8 @@ from ..plotting.tracing import PIXELS
 from ..tabs.observe.drawn_source import SHADES
 
 SAMPLES = 160  # across the source
-# Radii in pixels: the least that shows as more than a point, and the range of the part to hold.
-LEAST_RADIUS = 5
-GRIP = (24, 70)
+LEAST_RADIUS = 5  # in pixels, that shows as more than a point
+GRIP = (24, 70)  # the least and greatest radius of the part to hold, in pixels
 POINT_AREA = 150  # square pixels
 
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...lensing.curves import CriticalCurve
-from ...lensing.geometry.basis import combine, coordinates, reduce_basis
+from ...lensing.geometry.basis import nearest_period, reduce_basis
 from ...lensing.lenses.lens import Lens
 from ...lensing.lenses.scales import (
     BRIGHT_OFFSET,
@@ -22,37 +22,31 @@ from ...lensing.lenses.scales import (
     source_spacing,
     star_spacing,
 )
+from ...lensing.plots.log_scale import round_up
 from ...lensing.support.arrays import ComplexArray
 from .view import View
 
 # An image has |μ| ≈ L⁻⁴ if M puts its star a distance L from the source, so 0.15 at this L.
 VISIBLE_OFFSET = 1.6
-# Widths in lens spacings: when no view could hold the bright images; the most that still shows
-# each lens well; the most that is ever chosen; and the least in which a field looks random.
-SAMPLE_WIDTH = 8
-LEGIBLE_WIDTH = 10
-WIDEST = 20
-RANDOM_WIDTH = 5
-# Widths as multiples of the distance to something that must show: with little, some and more room.
-TIGHT = 2.3
-SNUG = 2.4
-ROOMY = 2.6
+# Widths in lens spacings.
+SAMPLE_WIDTH = 8  # when no view could hold the bright images
+LEGIBLE_WIDTH = 10  # the most that still shows each lens well
+WIDEST = 20  # the most that is ever chosen
+RANDOM_WIDTH = 5  # the least in which a field looks random
+# Widths as multiples of the distance to something that must show.
+TIGHT = 2.3  # with little room
+SNUG = 2.4  # with some
+ROOMY = 2.6  # with more
 FRAMED = 1.3  # the width of a view over that of the caustic that it frames
-# In Einstein radii: the most that a view is widened by to show a sparse lattice's next lens, and
-# the narrowest view of the source plane.
-SPARSE_WIDTH = 12
-NARROWEST_SOURCE_VIEW = 0.5
-# A view of overlapping caustics spans this many of their mean gaps, but no less than this share of
-# one caustic.
-GAPS_ACROSS = 60
-LEAST_SHARE_OF_A_CAUSTIC = 1 / 12
-# A star field opens so many Einstein radii wide, unless over so many caustics would lie across it.
-NETWORK_WIDTH = 20
-NETWORK_CAUSTICS = 16.5
+SPARSE_WIDTH = 12  # Einstein radii: the most that a view is widened to, to show the next lens
+NARROWEST_SOURCE_VIEW = 0.5  # Einstein radii
+GAPS_ACROSS = 60  # mean gaps between overlapping caustics, in a view of them
+LEAST_SHARE_OF_A_CAUSTIC = 1 / 12  # that such a view must span
+NETWORK_WIDTH = 20  # Einstein radii across the source plane of a star field
+NETWORK_CAUSTICS = 16.5  # the most caustics across it
 SHIFTED_WIDTH = 10  # of its lens plane, in units of `bright_radius`
-# A sweep shows so many lenses across, and so many Einstein radii: room for the largest caustic.
-SWEPT_SPACINGS = 3
-SWEPT_SOURCE_WIDTH = 3
+SWEPT_SPACINGS = 3  # lenses across the view during a sweep
+SWEPT_SOURCE_WIDTH = 3  # Einstein radii, which hold the largest caustic of a sweep
 # Further from the origin than this many cells, the physics turns to slow, exact arithmetic.
 MOST_CELLS_OUT = 5e6
 # The most stars in a cell whose caustics are framed by their own size.
@@ -78,7 +72,7 @@ def lens_plane_view(
     if is_star_field(lens):  # the stars further off move all the images together
         width = max(width, min(SHIFTED_WIDTH * radius, LEGIBLE_WIDTH * spacing))
     centre = 0j if lens.mean_determinant == 0 else complex(lens.mean_inverse(source))
-    if abs(centre) > MOST_CELLS_OUT / 2 * spacing:  # out of reach, as when det M is all but 0
+    if abs(centre) > MOST_CELLS_OUT / 2 * spacing:  # too far out, as when det M is all but 0
         centre = 0j
     return _around(centre, round_width(width), previous, drift=0.12, step=0.125)
 
@@ -98,7 +92,7 @@ def source_plane_view(
         framed = [_framed(lens, curve, source) for curve in curves]
         if holding := [view for view in framed if view.contains(source, -0.05)]:
             return max(holding, key=lambda view: view.width)
-        width = max(width, min(TIGHT * _reach(lens, curve) for curve in curves))
+        width = max(width, min(TIGHT * _half_side(lens, curve) for curve in curves))
     # Where many caustics overlap, come closer until the gaps between them show, if that can be.
     legible = GAPS_ACROSS * cell_area / length if length else math.inf
     if legible > LEAST_SHARE_OF_A_CAUSTIC * size:
@@ -106,13 +100,20 @@ def source_plane_view(
     return _around_source(source, width, previous)
 
 
-def star_field_view(lens: Lens, source: complex, previous: View | None, random: bool) -> View:
-    """The same for a cell of many stars. It needs no curves, and holds still as the stars move."""
-    several_caustics = (RANDOM_WIDTH if random else ROOMY) * source_spacing(lens)
-    if is_star_field(lens):
-        several_caustics = min(NETWORK_WIDTH, NETWORK_CAUSTICS * source_spacing(lens))
-    einstein_ring = SNUG * math.sqrt(lens.lattice.masses.max())
-    return _around_source(source, max(several_caustics, einstein_ring), previous)
+def several_caustics_view(lens: Lens, source: complex, previous: View | None, random: bool) -> View:
+    """The same for a cell of more stars. It needs no curves, and holds still as the stars move."""
+    width = (RANDOM_WIDTH if random else ROOMY) * source_spacing(lens)
+    return _around_source(source, max(width, _einstein_ring(lens)), previous)
+
+
+def network_view(lens: Lens, source: complex, previous: View | None) -> View:
+    """The same for the network of caustics of a star field."""
+    width = min(NETWORK_WIDTH, NETWORK_CAUSTICS * source_spacing(lens))
+    return _around_source(source, max(width, _einstein_ring(lens)), previous)
+
+
+def _einstein_ring(lens: Lens) -> float:
+    return SNUG * math.sqrt(lens.lattice.masses.max())
 
 
 def sweep_views(lens: Lens, omega: float, source: complex) -> tuple[float, View]:
@@ -124,8 +125,7 @@ def sweep_views(lens: Lens, omega: float, source: complex) -> tuple[float, View]
 
 def round_width(width: float) -> float:
     """The next of a few round widths, so that the axes hold still over small changes."""
-    decade = 10.0 ** math.floor(math.log10(width))
-    return decade * next(each for each in _ROUND_WIDTHS if each * decade >= width)
+    return round_up(width, _ROUND_WIDTHS)
 
 
 def _framed(lens: Lens, curve: CriticalCurve, source: complex) -> View:
@@ -136,7 +136,7 @@ def _framed(lens: Lens, curve: CriticalCurve, source: complex) -> View:
     return _around(middle, width, None, drift=0, step=0.125)
 
 
-def _reach(lens: Lens, curve: CriticalCurve) -> float:
+def _half_side(lens: Lens, curve: CriticalCurve) -> float:
     """Half the side of the least square about the origin that holds one copy of a caustic."""
     points = _nearest_copy(lens, curve, 0j)
     return float(max(abs(points.real).max(), abs(points.imag).max()))
@@ -144,7 +144,7 @@ def _reach(lens: Lens, curve: CriticalCurve) -> float:
 
 def _nearest_copy(lens: Lens, curve: CriticalCurve, place: complex) -> ComplexArray:
     basis = reduce_basis(*mapped_periods(lens))
-    return curve.caustic - combine(basis, np.rint(coordinates(basis, curve.caustic.mean() - place)))
+    return curve.caustic - nearest_period(basis, curve.caustic.mean() - place)
 
 
 def _size(points: ComplexArray) -> float:

@@ -2,39 +2,33 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
-from ...lensing.curves import CriticalCurve, critical_curves, regime
+from ...lensing.curves import CriticalCurve
 from ...lensing.images import Images, find_images, search_size
 from ...lensing.lenses.lens import Lens, TooManyImages
-from ...lensing.lenses.scales import is_star_field
+from ...lensing.lenses.scales import MOST_STARS_ONE_BY_ONE
 from . import framing
-from .curve_windows import CurveWindow, CurveWindows
+from .cells import SMALL_CELL as SMALL_CELL
+from .cells import ShownCell, faintest_listed, shown_cell
+from .curve_windows import CurveWindow
 from .lattice_specification import RANDOM
+from .outcomes import outcome_of, result_of
 from .per_state import per_state
 from .state import RESET, LensState
 from .view import View
 
 T = TypeVar("T")
 
-# The most lenses that a search may visit while a control moves, and when it has stopped: about a
-# frame's time, and some tenths of a second.
-QUICK_SEARCH = 5_000
-PATIENT_SEARCH = 150_000
-# Each further star of a cell adds this many to a search, but only faint ones that cost little. From
-# about twenty stars on, a search no longer grows with the cell.
-SEARCH_PER_STAR = 450
-SEARCH_FOR_NO_STAR = 2_000
-SEARCH_AMONG_MANY = 50_000
-# `find_images`' own default, and a limit so high that it lists only the images of positive parity.
-MIN_MAGNIFICATION = 1e-4
-POSITIVE_ONLY = 1e300
-# The most stars in a cell whose curves are traced while a control moves.
-SMALL_CELL = 20
+# The most lenses that a search may visit.
+QUICK_SEARCH = 5_000  # while a control moves: about a frame's time
+PATIENT_SEARCH = 150_000  # when it has stopped: some tenths of a second
+SEARCH_FOR_NO_STAR = 2_000  # of a quick search, before any are added for the stars of its cell
+SEARCH_PER_STAR = 450  # which are faint, and cost little
+SEARCH_AMONG_MANY = 50_000  # once a search no longer grows with the cell
+POSITIVE_ONLY = 1e300  # a least |μ| so high that only the images of positive parity are listed
 
 
 class FoundImages(NamedTuple):
@@ -53,15 +47,10 @@ class Sweep(NamedTuple):
     source_view: View
 
 
-def faintest_listed(lens: Lens) -> float:
-    """The least |μ| worth listing. In a dense lattice even the brightest image is faint."""
-    return MIN_MAGNIFICATION * min(1.0, lens.mean_magnification)
-
-
 def _quick_search(lens: Lens) -> int:
     stars = len(lens.lattice.masses)
     most = SEARCH_FOR_NO_STAR + SEARCH_PER_STAR * stars
-    return SEARCH_AMONG_MANY if stars > SMALL_CELL else max(QUICK_SEARCH, most)
+    return SEARCH_AMONG_MANY if stars > MOST_STARS_ONE_BY_ONE else max(QUICK_SEARCH, most)
 
 
 class SharedResults:
@@ -74,35 +63,22 @@ class SharedResults:
         #: The views in which something is being dragged, and which must not move under it.
         self.held: set[str] = set()
         self.sweep: Sweep | None = None
-        self._prepared: Lens | None = None
         state.observe(self._forget_views, type=RESET)
+
+    @property
+    def cell(self) -> ShownCell:
+        """The lens on screen, as a small cell or as a star field."""
+        lens = self._state.lens
+        return self.cached("cell", lens, lambda: shown_cell(lens))
 
     @property
     def ready(self) -> bool:
         """Whether the curves, and all that follows from them, can be had without a wait."""
-        lens = self._state.lens
-        return len(lens.lattice.masses) <= SMALL_CELL or lens == self._prepared
-
-    def ready_for(self, window: CurveWindow | None) -> bool:
-        """Whether `curves_in` that window can be had without a wait, too."""
-        if window and is_star_field(self._state.lens):
-            return self.ready and self._windows.has(window)
-        return self.ready
+        return self.cell.ready_for(None)
 
     def prepare(self, window: CurveWindow | None = None) -> Iterator[None]:
-        """Get `ready_for` a window in steps, which any number of displays may share."""
-        lens = self._state.lens
-        steps: dict[str, Callable[[Lens], Any]] = {"regime": regime, "curves": critical_curves}
-        if is_star_field(lens):
-            steps = {"set-up": partial(search_size, min_magnification=faintest_listed(lens))}
-        for name, compute in steps.items():
-            if not self.holds(name, lens):
-                with contextlib.suppress(ValueError):  # the display that asks will say why
-                    self.cached(name, lens, partial(compute, lens))
-                yield
-        self._prepared = lens
-        if window and not self.ready_for(window):
-            yield from self._windows.steps(window)
+        """The steps to being `ready`, and to having the curves in a window."""
+        return self.cell.prepare(window)
 
     def holds(self, name: str, inputs: Any) -> bool:
         """Whether `cached` has this result."""
@@ -111,33 +87,19 @@ class SharedResults:
     def cached(self, name: str, inputs: Any, compute: Callable[[], T]) -> T:
         """The result of `compute`, kept under `name` until `inputs` change. So is a refusal."""
         if not self.holds(name, inputs):
-            try:
-                self._cache[name] = (inputs, compute())
-            except ValueError as refusal:
-                self._cache[name] = (inputs, refusal)
-        result = self._cache[name][1]
-        if isinstance(result, ValueError):
-            raise result.with_traceback(None)
-        return result
+            self._cache[name] = (inputs, outcome_of(compute))
+        return result_of(self._cache[name][1])
 
     @property
     def curves(self) -> tuple[CriticalCurve, ...]:
-        lens = self._state.lens
-        return self.cached("curves", lens, lambda: critical_curves(lens))
+        return self.cell.curves
 
     @property
     def has_curves(self) -> bool:
-        lens = self._state.lens
-        return lens.kappa_c != 1 if is_star_field(lens) else bool(self.curves)
+        return self.cell.has_curves
 
     def curves_in(self, window: CurveWindow) -> tuple[CriticalCurve, ...]:
-        """For a star field the copies in a window, and else each curve of the cell once."""
-        return self._windows.curves(window) if is_star_field(self._state.lens) else self.curves
-
-    @property
-    def _windows(self) -> CurveWindows:
-        lens = self._state.lens
-        return self.cached("curve windows", lens, lambda: CurveWindows(lens))
+        return self.cell.curves_in(window)
 
     @property
     def searches_everywhere(self) -> bool:
@@ -169,7 +131,7 @@ class SharedResults:
         return self.found.images
 
     def totals(self) -> Images | None:
-        """The positive images and the total light of the whole plane; None if out of reach.
+        """The positive images and the total light of the whole plane; None if too costly.
 
         This can take some tenths of a second, unless `searches_everywhere`.
         """
@@ -233,14 +195,8 @@ class SharedResults:
         random = state.lattice == RANDOM
         if name == "lens_view":
             view = framing.lens_plane_view(state.lens, state.source, previous, random)
-        elif len(state.lens.lattice.masses) > framing.FEW_STARS:
-            view = framing.star_field_view(state.lens, state.source, previous, random)
         else:
-            try:
-                curves = self.curves
-            except ValueError:  # the panel that asks for them will say why
-                curves = ()
-            view = framing.source_plane_view(state.lens, curves, state.source, previous)
+            view = self.cell.source_view(state.source, previous, random)
         self._automatic[name] = (state.lens, state.source, view)
         return view
 

@@ -109,6 +109,7 @@ class LensState(HasTraits):
     z_lens, z_source, unit_mass, source_speed : float
         What sets those years: the redshifts, a mass of 1 in solar masses, and the effective
         velocity in km/s.
+
     Examples
     --------
     >>> from lattice_widgets import LensState
@@ -122,7 +123,7 @@ class LensState(HasTraits):
     omega = Real(1.35, -math.inf, math.inf).tag(group="lens")
     kappa_star = Real(math.pi / (4 * 1.35**2), *KAPPA_STAR_RANGE).tag(group="lens")
     kappa_c = Real(0.0, 0.0, 1e3).tag(group="lens")
-    shear = Point(0j, reach=1e3).tag(group="lens")
+    shear = Point(0j, largest=1e3).tag(group="lens")
     aspect = Real(2.0, 0.1, 10.0).tag(group="lens")
     disorder = Real(0.0, 0.0, 1.0).tag(group="lens")
     n_stars = Whole(16, 1, MOST_RANDOM_STARS).tag(group="lens")
@@ -133,7 +134,7 @@ class LensState(HasTraits):
     custom_lattice = OwnLattice().tag(group="lens")
     velocity_dispersion = Real(0.0, 0.0, 10.0).tag(group="lens")
     time = Real(0.0, -1e4, 1e4).tag(group="lens")
-    source = Point(0.03 + 0.05j, reach=1e6).tag(group="source")
+    source = Point(0.03 + 0.05j, largest=1e6).tag(group="source")
 
     lens_view = Window().tag(group="view")
     source_view = Window().tag(group="view")
@@ -144,8 +145,8 @@ class LensState(HasTraits):
     show_chang_refsdal = Switch(False).tag(group="display")
 
     # The track passes through the default source.
-    track_start = Point(-0.87 - 0.25j, reach=1e6).tag(group="source")
-    track_end = Point(0.93 + 0.35j, reach=1e6).tag(group="source")
+    track_start = Point(-0.87 - 0.25j, largest=1e6).tag(group="source")
+    track_end = Point(0.93 + 0.35j, largest=1e6).tag(group="source")
     source_radius = Real(0.03, 0.0, 1e3).tag(group="source")
     source_profile = Choice("uniform", tuple(PROFILES)).tag(group="source")
     limb_darkening = Real(0.6, 0.0, 1.0).tag(group="source")

@@ -12,7 +12,7 @@ from traitlets import TraitType
 
 from ...lensing.stars.lattice import KAPPA_STAR_RANGE, Lattice
 from ...lensing.support import checks
-from .view import VIEW_REACH, VIEW_RESOLUTION, VIEW_WIDTH_RANGE, View
+from .view import FURTHEST_VIEW, VIEW_RESOLUTION, VIEW_WIDTH_RANGE, View
 
 Shifts = tuple[tuple[int, complex], ...]
 T = TypeVar("T")
@@ -85,14 +85,14 @@ class Whole(Setting[int]):
 
 
 class Point(Setting[complex]):
-    """A finite complex number, or an (x, y) pair, no further than `reach` from zero."""
+    """A finite complex number, or an (x, y) pair, no further than `largest` from zero."""
 
-    def __init__(self, default: complex, reach: float) -> None:
+    def __init__(self, default: complex, largest: float) -> None:
         super().__init__(default)
-        self.reach = reach
+        self.largest = largest
 
     def check(self, value: Any) -> complex:
-        return _point(self.name, value, self.reach)
+        return _point(self.name, value, self.largest)
 
 
 class Window(Setting[View | None]):
@@ -114,7 +114,7 @@ class Window(Setting[View | None]):
             raise ValueError(
                 f"{self.name} must have a width from {VIEW_WIDTH_RANGE[0]:g} to "
                 f"{VIEW_WIDTH_RANGE[1]:g}, and at least {VIEW_RESOLUTION:g} of its distance from "
-                f"the origin, which is at most {VIEW_REACH:g}; got {tuple(view)}"
+                f"the origin, which is at most {FURTHEST_VIEW:g}; got {tuple(view)}"
             )
         return view
 
@@ -173,8 +173,8 @@ def typed_whole_number(name: str, value: Any, low: int, high: int) -> int:
     return int(number)
 
 
-def _point(name: str, value: Any, reach: float) -> complex:
+def _point(name: str, value: Any, largest: float) -> complex:
     point = checks.complex_number(name, value)
-    if math.hypot(point.real, point.imag) > reach:
-        raise ValueError(f"{name} must be at most {reach:g} in absolute value, not {point:g}.")
+    if math.hypot(point.real, point.imag) > largest:
+        raise ValueError(f"{name} must be at most {largest:g} in absolute value, not {point:g}.")
     return complex(point.real + 0.0, point.imag + 0.0)

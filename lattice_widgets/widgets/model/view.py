@@ -11,7 +11,7 @@ from ...lensing.support.arrays import Extent, Mask
 
 VIEW_WIDTH_RANGE = (1e-9, 1e7)
 #: How far from the origin a view's centre may lie.
-VIEW_REACH = 1e12
+FURTHEST_VIEW = 1e12
 # A view narrower than this share of its distance from the origin has pixels that floats merge.
 VIEW_RESOLUTION = 1e-11
 
@@ -68,6 +68,6 @@ class View(NamedTuple):
         View
             This one, unless it is too narrow, too wide or too far from the origin.
         """
-        x, y = (min(max(value, -VIEW_REACH), VIEW_REACH) for value in (self.x, self.y))
+        x, y = (min(max(value, -FURTHEST_VIEW), FURTHEST_VIEW) for value in (self.x, self.y))
         narrowest = max(VIEW_WIDTH_RANGE[0], VIEW_RESOLUTION * max(abs(x), abs(y)))
         return View(x, y, min(max(self.width, narrowest), VIEW_WIDTH_RANGE[1]))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...lensing.images import Images, relative_delays
 from ...lensing.lenses.lens import Lens
-from ...lensing.lenses.scales import is_star_field, star_spacing
+from ...lensing.lenses.scales import star_spacing
 from ...lensing.plots.markers import marker_areas
 from ...lensing.support.arrays import ComplexArray, IndexArray, RealArray, cross
 from ..model.curve_windows import CurveWindow
@@ -24,17 +24,16 @@ from . import colours
 from .layers import GAP, Markers, Path, Picture, joined
 from .legend import LegendEntry
 from .panel import Panel, PlanePanel, ResultPlots
-from .tracing import MARGIN, PIXELS, Tracing, critical_polylines, trace, trace_placed
+from .tracing import MARGIN, PIXELS, Tracing, critical_polylines, trace
 
 # The most marks that a browser redraws smoothly.
 MAX_LENSES = 1_200
 MAX_IMAGES = 300
 MAX_BORDERS = 20  # across a view, past which they would hide it
 CORNERS = 0.55 * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])  # just beyond a view's, in widths
-REACH = 0.71  # from the middle of a view to its corner, in widths
-# Half the width of a lens's cross, in pixels, and at most as a share of the spacing.
-CROSS_PIXELS = 3.2
-CROSS_SHARE = 1 / 12
+HALF_DIAGONAL = 0.71  # from the middle of a view to its corner, in widths
+CROSS_PIXELS = 3.2  # half the width of a lens's cross
+CROSS_SHARE = 1 / 12  # the most that this may be, as a share of the spacing
 
 
 class Lenses:
@@ -142,9 +141,7 @@ class CriticalCurves:
 
         def traced() -> Tracing:
             polylines = critical_polylines(results.curves_in(CurveWindow("lens", view)))
-            if is_star_field(lens):
-                return trace_placed(polylines, view)
-            return trace(polylines, lens.lattice.periods, view)
+            return trace(polylines, results.cell.periods("lens"), view)
 
         try:
             tracing = results.cached("critical curves in view", (lens, view), traced)
@@ -187,7 +184,9 @@ class Repeats:
             gap = abs(cross(way, across))
             height = cross(way, view.centre)
             if view.width < MAX_BORDERS * gap:
-                first, last = ((height + side * view.width * REACH) / gap - 0.5 for side in (-1, 1))
+                first, last = (
+                    (height + side * view.width * HALF_DIAGONAL) / gap - 0.5 for side in (-1, 1)
+                )
                 steps = (np.arange(math.ceil(first), math.floor(last) + 1) + 0.5) * gap - height
                 lines += list(
                     view.centre + way * np.add.outer(1j * steps, [-view.width, view.width])

@@ -291,9 +291,8 @@ class PlanePanel(Panel):
         view = self.view
         self.gestures.automatic = getattr(self.state, self.view_name) is None
         # A sweep changes the scale of the lattice, which stands still in units of its spacing.
-        swept = isinstance(self, LensPlanePanel) and view == results_of(self.state).swept_view(
-            "lens"
-        )
+        swept_view = results_of(self.state).swept_view("lens")
+        swept = isinstance(self, LensPlanePanel) and view == swept_view
         unit = ("2ω", 2 * self.state.omega) if swept else ("θᴇ", 1.0)
         if self.changed("axes", view, unit):
             for axis, name, centre in zip(self.figure.axes, self.axis_names, view, strict=False):

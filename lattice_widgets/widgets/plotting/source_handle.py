@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ...lensing.plots.log_scale import round_up
 from . import colours
 from .layers import Handle
 from .panel import PlanePanel
@@ -38,7 +39,8 @@ class SourceHandle(Handle):
 
     def _step(self, steps: complex) -> None:
         panel = self._panel
-        self._move(panel.state.source + steps * _round_step(panel.view.width / KEY_STEPS))
+        step = round_up(panel.view.width / KEY_STEPS * (1 - 1e-9))
+        self._move(panel.state.source + steps * step)
 
     def _hold_view(self, held: bool) -> None:
         panel = self._panel
@@ -47,8 +49,3 @@ class SourceHandle(Handle):
         else:
             panel.results.held.discard(panel.view_name)
             panel.redraw()
-
-
-def _round_step(least: float) -> float:
-    decade = 10.0 ** math.floor(math.log10(least))
-    return next(step * decade for step in (1, 2, 5, 10) if step * decade >= least * (1 - 1e-9))

@@ -20,7 +20,9 @@ from ..runtime.assets import asset
 if TYPE_CHECKING:
     from .panel import Panel
 
-WIDTH, DPI, COLUMNS = 110, 100, 2  # of a panel in millimetres, and of them all
+WIDTH = 110  # of a panel, in millimetres
+DPI = 100
+COLUMNS = 2  # of panels
 
 
 def add_stills_to_notebook() -> None:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...lensing.support.arrays import TINY, ComplexArray, RealArray, norm
+from ...lensing.geometry.winding import chord_distance
+from ...lensing.support.arrays import ComplexArray, norm
 
 # A pass that drops less than this share of the points is the last: the next would gain less.
 LEAST_GAIN = 0.05
@@ -20,7 +21,8 @@ def thinned(path: ComplexArray, tolerance: float, longest: float = np.inf) -> Co
         before = path[:-2:2]
         middle = path[1:-1:2]
         after = path[2::2]
-        merged = np.maximum(errors[:-2:2], errors[1:-1:2]) + _distance(middle, before, after)
+        merged = np.maximum(errors[:-2:2], errors[1:-1:2])
+        merged += chord_distance(before - middle, after - middle)
         spare = (merged <= tolerance) & (norm(after - before) <= longest**2)  # False beside a gap
         starts = 2 * np.flatnonzero(spare)
         errors[starts] = merged[spare]
@@ -31,11 +33,3 @@ def thinned(path: ComplexArray, tolerance: float, longest: float = np.inf) -> Co
         if len(starts) < LEAST_GAIN * len(kept):
             break
     return path
-
-
-def _distance(points: ComplexArray, starts: ComplexArray, ends: ComplexArray) -> RealArray:
-    """From each point to its own line segment."""
-    offsets = points - starts
-    chords = ends - starts
-    shares = np.clip((offsets * chords.conj()).real / (norm(chords) + TINY), 0, 1)
-    return np.sqrt(norm(offsets - shares * chords))

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...lensing.curves import CriticalCurve
-from ...lensing.geometry.basis import coordinates, reduce_basis
-from ...lensing.geometry.lattice_points import lattice_points
-from ...lensing.support.arrays import ComplexArray, IndexArray, Mask, RealArray
+from ...lensing.geometry.basis import Basis, coordinates, reduce_basis
+from ...lensing.geometry.lattice_points import lattice_points, shifts_into, widened
+from ...lensing.support.arrays import ComplexArray, IndexArray, Mask, RealArray, cross
 from ..model.view import View
 from .layers import GAP, NOTHING, grid, joined
 from .thinning import thinned
@@ -23,9 +23,8 @@ MAX_VERTICES = 12_000  # that a browser redraws smoothly
 MAX_WORK = 1_000_000  # points that may be tried for one drawing
 MAX_COVERAGE = 0.4  # share of the plot under lines, past which a picture says more
 LEAST_CHORDS = 8  # of a curve, however small, so that it stays in sight
-# A rough chord is cut into so many pieces, so many times at most: enough for the narrowest view.
-PIECES = 6
-MOST_ROUNDS = 14
+PIECES = 6  # that a rough chord is cut into
+MOST_ROUNDS = 14  # of such cuts: enough for the narrowest view
 
 
 class Polyline(NamedTuple):
@@ -50,13 +49,14 @@ def caustic_polylines(curves: Sequence[CriticalCurve]) -> list[Polyline]:
     return [Polyline(curve.caustic, lambda i, c=curve: c.at(i)[1]) for curve in curves]  # type: ignore[misc]
 
 
-def trace(polylines: Sequence[Polyline], periods: tuple[complex, complex], view: View) -> Tracing:
-    """Every copy of the polylines, repeated by `periods`, as far as it shows in `view`."""
+def trace(polylines: Sequence[Polyline], periods: Basis | None, view: View) -> Tracing:
+    """The polylines, repeated by any `periods`, as far as they show in `view`."""
+    if periods is None:
+        return trace_placed(polylines, view)
     if not polylines:
         return Tracing(path=NOTHING)
-    area = cell_area(periods)
     pixel = view.width / PIXELS
-    if area == 0:
+    if cell_area(periods) == 0:
         return Tracing()
     if covered_share(polylines, periods, view) <= MAX_COVERAGE:
         path = _tiled_path(polylines, periods, view)
@@ -84,29 +84,21 @@ def trace_once(polylines: Sequence[Polyline], offset: complex, view: View) -> Co
     )
 
 
-def cell_area(periods: tuple[complex, complex]) -> float:
-    return abs((periods[0].conjugate() * periods[1]).imag)
+def cell_area(periods: Basis) -> float:
+    return abs(cross(*periods))
 
 
-def covered_share(
-    polylines: Sequence[Polyline], periods: tuple[complex, complex], view: View
-) -> float:
+def covered_share(polylines: Sequence[Polyline], periods: Basis, view: View) -> float:
     """The share of the plot that lines one pixel wide would cover, if they never crossed."""
     area = cell_area(periods)
     return _length(polylines) * view.width / PIXELS / area if area else math.inf
 
 
 def offsets_into(
-    view: View, points: ComplexArray, periods: tuple[complex, complex], most: float
+    view: View, points: ComplexArray, periods: Basis, most: float
 ) -> ComplexArray | None:
     """The translations that may bring `points` into view, or None if there are over `most`."""
-    reach = view.width * (0.5 + MARGIN)
-    extent = (
-        view.x - reach - points.real.max(),
-        view.x + reach - points.real.min(),
-        view.y - reach - points.imag.max(),
-        view.y + reach - points.imag.min(),
-    )
+    extent = shifts_into(widened(view.extent, MARGIN * view.width), points)
     width, height = extent[1] - extent[0], extent[3] - extent[2]
     # A thin cell puts a whole row of copies in view, however few its area would suggest.
     if width * height > most * cell_area(periods):
@@ -120,9 +112,7 @@ def _length(polylines: Sequence[Polyline]) -> float:
     return sum(float(abs(np.diff(polyline.points)).sum()) for polyline in polylines)
 
 
-def _tiled_path(
-    polylines: Sequence[Polyline], periods: tuple[complex, complex], view: View
-) -> ComplexArray | None:
+def _tiled_path(polylines: Sequence[Polyline], periods: Basis, view: View) -> ComplexArray | None:
     pieces = []
     work = 0
     vertices = 0
@@ -154,9 +144,9 @@ def _bends(points: ComplexArray) -> tuple[RealArray, RealArray]:
 def _near(points: ComplexArray, offsets: ComplexArray, view: View) -> Mask:
     """For each copy and chord, whether the curve there can pass through the view."""
     middles = (points[1:] + points[:-1]) / 2 - view.centre
-    reach = view.width * (0.5 + MARGIN) + abs(np.diff(points)) * 0.75
-    near = abs(middles.real + offsets.real[:, None]) <= reach
-    return near & (abs(middles.imag + offsets.imag[:, None]) <= reach)
+    half_width = view.width * (0.5 + MARGIN) + abs(np.diff(points)) * 0.75
+    near = abs(middles.real + offsets.real[:, None]) <= half_width
+    return near & (abs(middles.imag + offsets.imag[:, None]) <= half_width)
 
 
 def _detailed(polyline: Polyline, offsets: ComplexArray | None, view: View) -> ComplexArray:
@@ -203,9 +193,7 @@ def _copies(points: ComplexArray, offsets: ComplexArray, view: View) -> ComplexA
     return path[:-1]
 
 
-def _periodic_coverage(
-    polylines: Sequence[Polyline], periods: tuple[complex, complex], view: View
-) -> RealArray:
+def _periodic_coverage(polylines: Sequence[Polyline], periods: Basis, view: View) -> RealArray:
     """The share of each pixel under a line. One cell is drawn, however many are in view."""
     pixel = view.width / PIXELS
     shape = [math.ceil(1.5 * abs(period) / pixel) for period in periods]

@@ -189,7 +189,7 @@ class Display(Component):
 
     @property
     def _curves_ready(self) -> bool:
-        return results_of(self.state).ready_for(self._curve_window)
+        return results_of(self.state).cell.ready_for(self._curve_window)
 
     def _catch_up(self) -> None:
         super()._catch_up()

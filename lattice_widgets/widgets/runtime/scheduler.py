@@ -19,9 +19,8 @@ from .message_batcher import MessageBatcher, batcher_of
 # Times in seconds, chosen so that a drag feels immediate.
 # Changes that arrive this soon after a drawing were queued behind it: merge them.
 BURST = 0.015
-# How long the controls must be still before refining starts, and the gap that lets input in.
-REST = 0.2
-INPUT_GAP = 0.005
+REST = 0.2  # for which the controls must be still before refining starts
+INPUT_GAP = 0.005  # between steps of refining, which lets input in
 # Once refining has taken this long, the other displays wait until input has had its chance.
 LONGEST_TURN = 0.03
 # Voilà's page loses updates that are sent while it loads, so refining waits this long for it.

@@ -14,7 +14,7 @@ from ipywidgets import Widget
 
 from lattice_widgets import widgets
 from lattice_widgets.widgets import Dashboard, LensState, StatusLine
-from lattice_widgets.widgets.model import shared_results
+from lattice_widgets.widgets.model import cells, shared_results
 from lattice_widgets.widgets.plotting.overlays import MAX_IMAGES
 from lattice_widgets.widgets.plotting.tracing import MAX_VERTICES
 from lattice_widgets.widgets.runtime import scheduler
@@ -109,8 +109,8 @@ def calls(monkeypatch):
         counts[real.__name__] += 1
         return real(*arguments)
 
-    for name in ("find_images", "critical_curves"):
-        monkeypatch.setattr(shared_results, name, partial(counted, getattr(shared_results, name)))
+    for module, name in ((shared_results, "find_images"), (cells, "critical_curves")):
+        monkeypatch.setattr(module, name, partial(counted, getattr(module, name)))
     return counts
 
 

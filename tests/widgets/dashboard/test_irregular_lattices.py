@@ -5,7 +5,7 @@ import pytest
 
 from lattice_widgets import Lattice, Lens, critical_curves, find_images, shear_cdf, widgets
 from lattice_widgets.lensing.statistics import mean_positive_jacobian
-from lattice_widgets.widgets.model import shared_results
+from lattice_widgets.widgets.model import cells
 from lattice_widgets.widgets.model.lattice_specification import KINDS
 from lattice_widgets.widgets.runtime import display, scheduler
 from tests.widgets.marks import deliver, distances, points
@@ -138,7 +138,7 @@ def test_a_large_cell_is_sketched_at_once_and_drawn_at_rest(state, dashboard, re
     potential, curves, caustics, images = dashboard.panels().values()
     traced = []
     monkeypatch.setattr(
-        shared_results, "critical_curves", lambda lens: traced.append(lens) or critical_curves(lens)
+        cells, "critical_curves", lambda lens: traced.append(lens) or critical_curves(lens)
     )
     state.update(lattice="random", n_stars=40, potential_mode="delay")
     rest(steps=1)

@@ -7,8 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ....lensing.curves import CriticalCurve
-from ....lensing.geometry.basis import combine, coordinates, reduce_basis
-from ....lensing.lenses.scales import is_star_field, mapped_periods
+from ....lensing.geometry.basis import Basis, nearest_period, reduce_basis
 from ....lensing.support.arrays import ComplexArray
 from ...model.curve_windows import CurveWindow
 from ...model.wording import COMPUTING
@@ -76,7 +75,10 @@ class CausticPanel(SourcePlanePanel):
         self.source.show(self.state.source)
         if self.changed("caustics", self.lens, self.view):
             self.repeats.draw()
-            (self._draw_network if is_star_field(self.lens) else self._draw_caustics)()
+            if periods := self.results.cell.periods("source"):
+                self._draw_repeated(periods)
+            else:
+                self._draw_network()
         if self.changed("lone lens", self.lens, self.view, self.state.show_chang_refsdal):
             self.lone_lens.draw()
         if self.changed("counts", self.lens, self.view, self.state.show_counts):
@@ -107,14 +109,12 @@ class CausticPanel(SourcePlanePanel):
             yield
         self._draw_legend()
 
-    def _draw_caustics(self) -> None:
-        lens = self.lens
+    def _draw_repeated(self, periods: Basis) -> None:
         view = self.view
         curves = self.results.curves
         polylines = caustic_polylines(curves)
-        singular = lens.mean_determinant == 0
-        a, b = mapped_periods(lens)
-        periods = (0j, 0j) if singular else (a, b)
+        singular = self.lens.mean_determinant == 0
+        periods = (0j, 0j) if singular else periods
         drawn = self.copies.show(trace(polylines, periods, view), view)
 
         overlapping = any(
@@ -172,19 +172,15 @@ class CausticPanel(SourcePlanePanel):
             self.counts.legend,
         )
 
-    def _central_offset(self, periods: tuple[complex, complex]) -> complex:
+    def _central_offset(self, periods: Basis) -> complex:
         """The translation that brings the first caustic nearest to the middle of the view."""
         if cell_area(periods) == 0:
             return 0j
-        basis = reduce_basis(*periods)
         wanted = self.view.centre - self.results.curves[0].caustic[:-1].mean()
-        return complex(combine(basis, np.rint(coordinates(basis, wanted))))
+        return complex(nearest_period(reduce_basis(*periods), wanted))
 
     def _cusps(
-        self,
-        curves: Sequence[CriticalCurve],
-        periods: tuple[complex, complex],
-        only: complex | None,
+        self, curves: Sequence[CriticalCurve], periods: Basis, only: complex | None
     ) -> ComplexArray:
         """The cusps in view, or those of one copy. None where they would bury their caustics."""
         view = self.view

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....lensing.geometry.basis import combine, coordinates, reduce_basis
+from ....lensing.geometry.basis import combine, coordinates, nearest_period, reduce_basis
 from ....lensing.support.arrays import ComplexArray
 from ...model.wording import sentence
 from ...plotting import colours
@@ -72,9 +72,8 @@ class CellEditor:
         specification = panel.state.specification
         if not self._held or self._held[0] != name:
             lattice = specification.movable
-            basis = reduce_basis(*lattice.periods)
-            places = coordinates(basis, cross - lattice.positions)
-            index = int(np.argmin(abs(combine(basis, places - np.rint(places)))))
+            gaps = cross - lattice.positions
+            index = int(np.argmin(abs(gaps - nearest_period(reduce_basis(*lattice.periods), gaps))))
             self._held = name, index, complex(lattice.positions[index])
         _, index, start = self._held
         panel.results.held |= VIEWS

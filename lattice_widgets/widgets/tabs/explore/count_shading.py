@@ -9,7 +9,7 @@ import numpy as np
 from ipywidgets import Checkbox
 
 from ....lensing.curves import count_positive_images, counting_work
-from ....lensing.lenses.scales import is_star_field, source_spacing
+from ....lensing.lenses.scales import source_spacing
 from ....lensing.support.arrays import IndexArray
 from ....lensing.support.jobs import Job
 from ...model.framing import MOST_CELLS_OUT
@@ -32,7 +32,6 @@ COARSEST = 40  # samples across, below which a picture would mislead
 CLOSE = 0.05
 PATIENCE = 4.0  # seconds for one picture
 LEAST_BATCH = 32  # sources
-SOURCES_A_STAR = 5  # in a batch, for a star field
 MOST_SWATCHES = 8
 LABEL = "positive images"
 TOO_MANY = "There are too many positive images here to count."
@@ -59,14 +58,11 @@ class CountShading:
         self.counts = self.legend = None
         cell = source_spacing(lens)
         work = counting_work(lens)
-        if not wanted:
-            obstacle = ""
-        elif work > MOST_ARCS or abs(view.centre) > MOST_CELLS_OUT * cell:
+        obstacle = ""
+        if wanted and (work > MOST_ARCS or abs(view.centre) > MOST_CELLS_OUT * cell):
             obstacle = TOO_MANY
-        elif cell < SMALLEST_CELL * view.width / PIXELS:
+        elif wanted and cell < SMALLEST_CELL * view.width / PIXELS:
             obstacle = "Zoom in to see the counts."
-        else:
-            obstacle = ""
         panel.say(obstacle, "counts")
         size = int(math.sqrt(QUICK / (FIXED_COST + work))) if wanted and not obstacle else 0
         if size >= COARSEST and CLOSE < view.width < cell * size / 4:
@@ -94,11 +90,8 @@ class CountShading:
         def job_for(batch: slice) -> Job[IndexArray]:
             return in_one_step(count_positive_images, lens, sources[batch])
 
-        smallest = LEAST_BATCH
-        if is_star_field(lens):
-            # With more sources than stars, all the caustics are traced once, and then serve each
-            # batch.
-            smallest = min(len(sources), SOURCES_A_STAR * len(lens.lattice.masses))
+        smallest = int(np.clip(self._panel.results.cell.least_counted, LEAST_BATCH, len(sources)))
+        if smallest > LEAST_BATCH:  # the first batch then traces the caustics that serve them all
             count_positive_images(lens, sources[:smallest])
             yield
         for share_done in budget.fill(counts, job_for, smallest=smallest):

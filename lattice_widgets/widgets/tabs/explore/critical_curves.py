@@ -85,9 +85,8 @@ class CriticalCurvePanel(LensPlanePanel):
         if across > SAMPLES[1] / 4:  # the samples would beat against the lattice
             self.parity.clear()
             return
-        ring = (
-            2 / math.sqrt(critical_shear) if critical_shear else math.inf
-        )  # a lone lens's critical curve
+        # The diameter of a lone lens's critical curve.
+        ring = 2 / math.sqrt(critical_shear) if critical_shear else math.inf
         size = int(np.clip(SAMPLES_PER_CURVE * max(across, view.width / ring), *SAMPLES))
         # This is bounded, smooth and 0 on the curves, so few samples place the edge under the line.
         jacobian = lens.jacobian(grid(view, size))

@@ -50,10 +50,8 @@ class LoneLens:
             return
         caustic = isinstance(panel, SourcePlanePanel)
         position, mass = _nearest_lens(lens, _behind(lens, view.centre) if caustic else view.centre)
-        polylines = []
-        for pair in chang_refsdal_curves(lens.shear, lens.kappa_c, POINTS):
-            points = math.sqrt(mass) * pair[caustic]
-            polylines.append(_polyline(points))
+        curves = chang_refsdal_curves(lens.shear, lens.kappa_c, POINTS)
+        polylines = [_polyline(math.sqrt(mass) * pair[caustic]) for pair in curves]
         self.path.show(
             trace_once(polylines, lens.mean_map(position) if caustic else position, view)
         )
@@ -64,7 +62,7 @@ def _polyline(points: ComplexArray) -> Polyline:
 
 
 def _behind(lens: Lens, source: complex) -> complex:
-    """The place in the lens plane that the mean map takes to `source`, if that is within reach."""
+    """The point of the lens plane that M takes to `source`, unless it is too far out."""
     place = complex(lens.mean_inverse(source)) if lens.mean_determinant else 0j
     return place if abs(place) < MOST_CELLS_OUT * star_spacing(lens) else 0j
 
