@@ -14,7 +14,7 @@ The matrices depend only on the cell. They are kept, so stars that have moved ne
 """
 
 import math
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +65,9 @@ _SAMPLES = 96  # round that circle
 _PAIRS_A_BLOCK = 4096  # of a box and a star, whose terms stay in the processor's cache
 _MOST_LEVELS = 11
 _WRAPS = 16  # more cells than a box's near stars can span
+_TRANSLATION_WEIGHTS = np.array(
+    [[(-1) ** k * math.comb(j + k, k) for j in range(TERMS)] for k in range(TERMS)], float
+)
 
 
 class _Grid(NamedTuple):
@@ -212,17 +215,10 @@ def _parent_moments(parents: _Grid, moments: ComplexArray) -> ComplexArray:
     return parts[0] + parts[1] + parts[2] + parts[3]
 
 
-@cache
-def _translation_weights() -> RealArray:
-    return np.array(
-        [[(-1) ** k * math.comb(j + k, k) for j in range(TERMS)] for k in range(TERMS)], float
-    )
-
-
 def _translation(taylor: ComplexArray, terms: int = TERMS) -> ComplexArray:
     """The matrix that turns moments into a series, given the cₙ of Φ."""
     order = np.arange(terms)
-    return taylor[np.add.outer(order, order)] * _translation_weights()[:terms, :terms]
+    return taylor[np.add.outer(order, order)] * _TRANSLATION_WEIGHTS[:terms, :terms]
 
 
 def _periodic_series(grid: _Grid, moments: ComplexArray) -> ComplexArray:

@@ -101,7 +101,7 @@ class ShownStarField(ShownCell):
         super().__init__(lens)
         self.least_counted = SOURCES_A_STAR * len(lens.lattice.masses)
         self._traced: dict[CurveWindow, Curves | ValueError] = {}
-        self._started: dict[CurveWindow, Iterator[None]] = {}
+        self._started: dict[CurveWindow, Iterator[float]] = {}
 
     def _set_up_steps(self) -> list[Callable[[], object]]:
         return [lambda: search_size(self.lens, faintest_listed(self.lens))]
@@ -146,16 +146,11 @@ class ShownStarField(ShownCell):
             next(self._started[window], None)
             yield
 
-    def _trace(self, window: CurveWindow) -> Iterator[None]:
+    def _trace(self, window: CurveWindow) -> Iterator[float]:
         wider = window._replace(view=window.view._replace(width=ROOM * window.view.width))
-        job = curves_job(self.lens, wider.view.extent, wider.plane)
         result: Curves | ValueError
         try:
-            while True:
-                next(job)
-                yield
-        except StopIteration as end:
-            result = end.value
+            result = yield from curves_job(self.lens, wider.view.extent, wider.plane)
         except ValueError as refusal:
             result = refusal
         finally:

@@ -121,7 +121,10 @@ class CausticPanel(SourcePlanePanel):
             np.ptp(c.caustic.real) * np.ptp(c.caustic.imag) > 2 * cell_area(periods) for c in curves
         )
         picked = (overlapping and covered_share(polylines, periods, view) > TANGLED) or not drawn
-        offset = self._central_offset(periods) if curves else 0j
+        offset = 0j
+        if curves and cell_area(periods):  # to the copy that is nearest to the middle of the view
+            wanted = view.centre - curves[0].caustic[:-1].mean()
+            offset = complex(nearest_period(reduce_basis(*periods), wanted))
         self.single.show(trace_once(polylines, offset, view) if picked else NOTHING)
         self.copies.lines.mark.opacities = [0.5 if picked else 1.0]
         self.cusps.show(self._cusps(curves, periods, offset if picked else None))
@@ -171,13 +174,6 @@ class CausticPanel(SourcePlanePanel):
             self.lone_lens.legend,
             self.counts.legend,
         )
-
-    def _central_offset(self, periods: Basis) -> complex:
-        """The translation that brings the first caustic nearest to the middle of the view."""
-        if cell_area(periods) == 0:
-            return 0j
-        wanted = self.view.centre - self.results.curves[0].caustic[:-1].mean()
-        return complex(nearest_period(reduce_basis(*periods), wanted))
 
     def _cusps(
         self, curves: Sequence[CriticalCurve], periods: Basis, only: complex | None

@@ -156,11 +156,9 @@ class AgainstDensity(ComparisonPanel):
         distances = {current: NEAR}
         for kind in (None, *REGULAR_KINDS):
             line = self.lines[kind] if kind else self.own
-            height = (
-                float(np.interp(kappa_star, line.mark.x, line.mark.y))
-                if len(line.mark.x)
-                else np.nan
-            )
+            if not len(line.mark.x):
+                continue
+            height = float(np.interp(kappa_star, line.mark.x, line.mark.y))
             if math.isfinite(height):
                 distance = abs(self.height(height) - up)
                 # Where the curves coincide, stay on the current one.
