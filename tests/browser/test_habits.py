@@ -118,6 +118,26 @@ def test_a_panel_and_then_a_pair_fill_the_stage_and_still_drag(page):
     wait_until(lambda: sizes() == usual, "the usual type")
 
 
+def test_a_link_keeps_the_enlarged_plots_and_says_where_it_works(page):
+    page.locator(".lw-panel-images").get_by_role("button", name="Enlarge").click()
+    for name in ("Caustics", "Hide controls"):
+        page.locator(".lw-chooser").get_by_role("button", name=name).click()
+    expect(page).to_have_url(re.compile("enlarged=images,caustics&hide_controls=true"))
+    button(page, "Share").click()
+    expect(page.locator(".lw-sheet")).to_contain_text("It works on this machine alone.")
+    expect(page.locator(".lw-sheet")).to_contain_text("lattice-widgets --ip 0.0.0.0")
+    page.goto(page.get_by_role("textbox", name="Link").input_value())
+    wait_for_plots(page)
+    wait_for_sides(page, 2, 450)
+    expect(page.locator(".lw-sidebar")).to_be_hidden()
+    expect(page.locator(".lw-chooser [aria-pressed=true]")).to_have_text(
+        ["Caustics", "Images", "Hide controls"]
+    )
+    page.keyboard.press("Escape")
+    wait_for_sides(page, 4, 350)
+    expect(page).to_have_url(FIRST)
+
+
 @pytest.mark.parametrize("screen", ["phone", "phone sideways"])
 def test_on_a_phone_the_dragged_plot_and_its_answer_show_together(page, screen):
     for tab, slugs in (

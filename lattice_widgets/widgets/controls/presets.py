@@ -7,9 +7,8 @@ from typing import Any
 
 from ipywidgets import Dropdown, Widget
 
-from ...lensing.lenses.lens import Lens
+from ..model.history import history_of
 from ..model.presets import PRESETS
-from ..model.state import LensState
 from ..runtime.stylesheet import markup, styled
 from . import explanations
 from .base import Control
@@ -24,33 +23,36 @@ class PresetMenu(Control):
         The state to follow; a new one by default.
     """
 
-    shows = tuple(LensState.settings("lens"))
-
     def build(self) -> list[Widget]:
         options = [("Presets…", ""), *((p.name, p) for p in PRESETS)]
         self.menu = styled(Dropdown(options=options, description="Preset"), "lw-menu")
         self.note = markup("lw-note")
-        self._lens: Lens | None = None
-        self._applying = False
+        self._history = history_of(self.state)
+        self._history.observe(self._preset_changed, "preset")
         self.menu.observe(self._chosen, "value")
         self.add_class("lw-presets")
         return [self.menu, explanations.PRESETS.widget(), self.note]
 
     def show(self) -> None:
-        if not self._applying and self.state.lens != self._lens:
-            self.menu.index = 0
+        preset = self._history.preset
+        self.menu.value = preset or ""
+        self.note.value = f'<p role="status">{html.escape(preset.note)}</p>' if preset else ""
 
-    def forget(self) -> None:
-        if not self._applying:
-            self.menu.index = 0
+    def close(self) -> None:
+        if getattr(self, "comm", None) is not None:
+            self._history.unobserve(self._preset_changed, "preset")
+        super().close()
+
+    def _preset_changed(self, _: Any) -> None:
+        self._show_state()
+
+    def _start_afresh(self) -> None:
+        """The history follows resets itself."""
 
     def _chosen(self, change: Any) -> None:
-        preset = change.new
-        self.note.value = f'<p role="status">{html.escape(preset.note)}</p>' if preset else ""
-        if preset:
-            self._applying = True
-            try:
-                self.state.reset(**preset.values())
-            finally:
-                self._applying = False
-            self._lens = self.state.lens
+        if self._showing:
+            return
+        if change.new:
+            self._history.choose(change.new)
+        else:
+            self._history.preset = None

@@ -14,10 +14,10 @@ from ..controls.source import SourcePicker
 from ..controls.undo import UndoButtons
 from ..export.bar import ShareBar
 from ..model.star_field import is_matched
-from ..model.state import LensState
+from ..model.state import LensState, layout_of
 from ..plotting.panel import Panel
 from ..runtime.component import Component
-from ..runtime.stylesheet import box, markup, reveal, styled
+from ..runtime.stylesheet import box, markup, reveal, styled, stylesheet_of
 from ..tabs import parts_of, tab_named
 from .navigation import TabBar, Toolbar, site_links
 from .status import StatusLine
@@ -57,11 +57,24 @@ class Frame(Component):
         )
         self.follow(self._show_tab, "tab")
         self.follow(self._show_sliders, "lattice", "cell")
+        self.follow(self._show_layout, *state.settings("layout"))
+        stylesheet_of(state).observe(self._adopt_layout, "stage")
 
     def panels(self) -> dict[str, Panel]:
         self._catch_up()
         parts = self._pages[self.state.tab].children
         return {part.slug: part for part in parts if isinstance(part, Panel)}
+
+    def close(self) -> None:
+        if getattr(self, "comm", None) is not None:
+            stylesheet_of(self.state).unobserve(self._adopt_layout, "stage")
+        super().close()
+
+    def _show_layout(self) -> None:
+        stylesheet_of(self.state).stage = layout_of(self.state)
+
+    def _adopt_layout(self, change: Any) -> None:
+        self.state.update(**change.new)
 
     def _show_sliders(self) -> None:
         """A matched star field has sliders for κ and s, which are built when first needed."""

@@ -12,7 +12,7 @@ from ..controls.base import Control
 from ..controls.explanations import TOOLBAR
 from ..controls.sweep import SweepButton
 from ..controls.views import ViewFields
-from ..model.state import TABS
+from ..model.state import TABS, layout_of
 from ..runtime.binding import bind
 from ..runtime.stylesheet import box, markup, styled
 from ..tabs import tab_named
@@ -55,7 +55,7 @@ class Toolbar(Control):
         self.reset = self.button(
             "Reset",
             "Return the lens, the source and the views to how they began",
-            lambda: self.state.reset(tab=self.state.tab),
+            lambda: self.state.reset(tab=self.state.tab, **layout_of(self.state)),
         )
         self.opener, self.drawer = self.drawer_of(
             self.view_fields, "Views", "Type the centre and width of a view"

@@ -14,16 +14,18 @@ from traitlets import Bool, Dict, Int, List, Unicode
 
 from ..formats.addresses import shared_link
 from ..formats.links import open_link, state_query
+from ..formats.numbers import quoted
 from ..formats.state_files import MAX_BYTES, read_state_file, state_file
 from ..formats.tables import curves_csv, images_csv
 from ..model.history import history_of
-from ..model.state import LensState
+from ..model.state import TABS, LensState
 from ..model.wording import sentence
 from ..plotting.panel import Panel
 from ..runtime.assets import asset
 from ..runtime.component import Component
 from ..runtime.scheduler import scheduler_of
 from ..runtime.stylesheet import styled
+from ..tabs import panel_names
 from .figures import FORMATS, WIDTHS, figure_file
 from .snippet import python_snippet
 
@@ -67,7 +69,7 @@ class ShareBar(Component):
             # Voilà tells the kernel of the link, in time for the first drawing.
             if state not in _linked:
                 _linked.add(state)
-                notices = open_link(state, os.environ["QUERY_STRING"])
+                notices = _open(state, os.environ["QUERY_STRING"])
         else:
             # Elsewhere the browser does, later, and a state that was set in code has the last word.
             buttons.wants_link = state.values() == type(state)().values()
@@ -131,12 +133,13 @@ class ShareBar(Component):
         match action:
             case "open" if buttons.wants_link:
                 buttons.wants_link = False
-                buttons.notices = open_link(state, text)
+                buttons.notices = _open(state, text)
             case "back":
                 self._going_back = True
                 try:
                     history_of(state).begin()
-                    buttons.notices = open_link(state, text)
+                    buttons.notices = _open(state, text)
+                    history_of(state).recall_preset()
                 finally:
                     self._going_back = False
             case "link":
@@ -174,3 +177,13 @@ class ShareBar(Component):
         return rows + [
             (title, {name: partial(make, self.state)}) for name, (title, make) in _TABLES.items()
         ]
+
+
+def _open(state: LensState, link: str) -> list[str]:
+    """As `open_link`, with a notice too for each enlarged panel that the page does not have."""
+    notices = open_link(state, link)
+    for name in state.enlarged:
+        if not any(name in panel_names(tab) for tab in (state.tab, *TABS)):
+            known = ", ".join(panel_names(state.tab))
+            notices.append(f"There is no panel {quoted(name)} to enlarge. This tab has {known}.")
+    return notices

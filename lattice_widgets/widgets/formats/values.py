@@ -16,8 +16,10 @@ from typing import Any
 import numpy as np
 
 from ...lensing.stars.lattice import Lattice, is_moving
-from ..model.traits import Choice, Moves, OwnLattice, Point, Real, Setting, Switch, Whole, Window
+from ..model import traits
+from ..model.traits import Setting
 from ..model.view import View
+from ..model.wording import slug_of
 from .numbers import REAL, UNSIGNED, Unreadable, number_reader, read_real, read_whole, tidy
 
 _SYNONYMS = {
@@ -67,6 +69,8 @@ def write_value(value: Any) -> str:
             return _row((value.real, value.imag) if value.imag else (value.real,))
         case View():
             return _row(value)
+        case (str(), *_):
+            return ",".join(value)
         case tuple():  # of moves
             return ";".join(f"{index}:{_row((z.real, z.imag))}" for index, z in value)
         case Lattice():
@@ -123,19 +127,21 @@ def _row(parts: tuple[float, ...]) -> str:
 
 def _reader(setting: Setting) -> Callable[[str], Any]:
     match setting:
-        case Choice():
+        case traits.Choice():
             return lambda text: _choice(text, setting.choices)
-        case Switch():
+        case traits.Switch():
             return _switch
-        case Real() | Whole():
+        case traits.Real() | traits.Whole():
             return number_reader(setting)
-        case Moves():
+        case traits.Moves():
             return _moves
-        case OwnLattice():
+        case traits.PanelNames():
+            return _panel_names
+        case traits.OwnLattice():
             return _lattice
-        case Point():
+        case traits.Point():
             return _point
-        case Window():
+        case traits.Window():
             return _window
     raise TypeError(f"{setting.name} is of a kind that has no form as text")
 
@@ -186,6 +192,12 @@ def _moves(text: str) -> list[tuple[float, complex]]:
     with contextlib.suppress(Unreadable):
         return [(read_whole(index), _point(shift)) for index, _, shift in moves]
     raise Unreadable("the index and shift of each lens, such as 3:0.2,0.1;5:-0.4,0")
+
+
+def _panel_names(text: str) -> list[str]:
+    if simplified(text) in ("", "[]", *_AUTOMATIC):
+        return []
+    return [slug_of(name.replace("_", " ")) for name in re.split("[,;]", tidy(text)) if name]
 
 
 def _lattice(text: str) -> Lattice | None:

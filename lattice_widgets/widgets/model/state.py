@@ -26,6 +26,7 @@ from .traits import (
     Choice,
     Moves,
     OwnLattice,
+    PanelNames,
     Point,
     Real,
     Setting,
@@ -100,6 +101,10 @@ class LensState(HasTraits):
         What the plots show of each plane; None for the automatic view.
     tab : {"explore", "observe", "statistics"}
         The dashboard's tab.
+    enlarged : tuple of str
+        The panels that fill their tab, each by its `slug`. A tab shows the first two of its own.
+    hide_controls : bool
+        Whether the controls give way to enlarged panels.
     potential_mode : {"potential", "periodic", "delay"}
         The surface in the Potential panel.
     show_counts, show_chang_refsdal, show_map_caustics, show_picture_marks : bool
@@ -144,6 +149,9 @@ class LensState(HasTraits):
     show_counts = Switch(False).tag(group="display")
     show_chang_refsdal = Switch(False).tag(group="display")
 
+    enlarged = PanelNames().tag(group="layout")
+    hide_controls = Switch(False).tag(group="layout")
+
     # The track passes through the default source.
     track_start = Point(-0.87 - 0.25j, largest=1e6).tag(group="source")
     track_end = Point(0.93 + 0.35j, largest=1e6).tag(group="source")
@@ -178,7 +186,7 @@ class LensState(HasTraits):
 
         Parameters
         ----------
-        group : {"lens", "source", "view", "display"}, optional
+        group : {"lens", "source", "view", "display", "layout"}, optional
             Only the traits that describe this.
 
         Returns
@@ -281,6 +289,11 @@ class LensState(HasTraits):
 def check_state(state: Any) -> LensState:
     checks.instance("state", state, LensState, "LensState(omega=1.3)")
     return state
+
+
+def layout_of(state: LensState) -> dict[str, Any]:
+    """The settings that fit the page to a room, which presets, Reset and Undo leave alone."""
+    return {name: getattr(state, name) for name in state.settings("layout")}
 
 
 @cache

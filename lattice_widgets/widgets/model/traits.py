@@ -13,6 +13,7 @@ from traitlets import TraitType
 from ...lensing.stars.lattice import KAPPA_STAR_RANGE, Lattice
 from ...lensing.support import checks
 from .view import FURTHEST_VIEW, VIEW_RESOLUTION, VIEW_WIDTH_RANGE, View
+from .wording import slug_of
 
 Shifts = tuple[tuple[int, complex], ...]
 T = TypeVar("T")
@@ -59,6 +60,22 @@ class Switch(Setting[bool]):
         if not isinstance(value, np.bool_):
             checks.instance(self.name, value, bool, "True or False")
         return bool(value)
+
+
+class PanelNames(Setting[tuple[str, ...]]):
+    """Some panels, each by its `slug`. One name alone will do."""
+
+    def __init__(self) -> None:
+        super().__init__(())
+
+    def check(self, value: Any) -> tuple[str, ...]:
+        names = [value] if isinstance(value, str) else value
+        wanted = f"{self.name} must be names of panels, such as ('critical-curves', 'images')"
+        if not isinstance(names, tuple | list) or not all(isinstance(name, str) for name in names):
+            raise TypeError(f"{wanted}, not {reprlib.repr(value)}.")
+        if not all(name == slug_of(name) for name in names):
+            raise ValueError(f"{wanted}, not {reprlib.repr(value)}.")
+        return tuple(dict.fromkeys(names))
 
 
 class Real(Setting[float]):

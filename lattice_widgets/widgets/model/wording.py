@@ -1,6 +1,7 @@
 """Numbers and sentences as the page prints them."""
 
 import math
+import re
 
 COMPUTING = "Computing…"
 
@@ -27,6 +28,11 @@ def sentence(text: str) -> str:
     """An error's text with a full stop. Its first word may be a name, so the case is kept."""
     text = text.strip()
     return text if text.endswith((".", "…")) else f"{text}."
+
+
+def slug_of(title: str) -> str:
+    """A title in a form fit for a file name or a link."""
+    return re.sub(r"\W+", "-", title.lower()).strip("-") or "panel"
 
 
 def literal(value: complex) -> str:

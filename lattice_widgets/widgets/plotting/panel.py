@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import html
-import re
 import textwrap
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
@@ -17,7 +16,7 @@ from ..model.curve_windows import CurveWindow
 from ..model.framing import MOST_CELLS_OUT
 from ..model.shared_results import results_of
 from ..model.view import View
-from ..model.wording import COMPUTING
+from ..model.wording import COMPUTING, slug_of
 from ..runtime.display import Display
 from ..runtime.explanation import Explanation
 from ..runtime.stylesheet import box, markup, styled
@@ -56,7 +55,7 @@ class Panel(Display):
     @property
     def slug(self) -> str:
         """The title in a form fit for a file name."""
-        return re.sub(r"\W+", "-", self.title.lower()).strip("-") or "panel"
+        return slug_of(self.title)
 
     @property
     def message(self) -> str:

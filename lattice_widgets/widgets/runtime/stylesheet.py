@@ -7,7 +7,7 @@ from typing import TypeVar
 from anywidget import AnyWidget
 from ipywidgets import HTML, Box, DOMWidget, Layout, Widget
 from ipywidgets.widgets.widget_string import HTMLStyle
-from traitlets import Bool, Unicode
+from traitlets import Bool, Dict, Unicode
 
 from ..model.per_state import per_state
 from ..model.state import LensState
@@ -29,6 +29,8 @@ class Stylesheet(AnyWidget):
 
     loaded = Bool(False).tag(sync=True)
     hidden = Bool(False).tag(sync=True)  # the browser's tab
+    #: The state's `enlarged` and `hide_controls`, which the browser both obeys and sets.
+    stage = Dict({"enlarged": [], "hide_controls": False}).tag(sync=True)
     #: Whether a page has reported a view of any component of this state.
     has_been_seen = False
 

@@ -27,7 +27,7 @@ export default {
       } else if (component.classList.contains("lw-control")) {
         equipControl(component, life.signal);
       } else if (component.classList.contains("lw-frame")) {
-        equipStage(component, life.signal);
+        equipStage(model, component, life.signal);
       } else if (component.classList.contains("lw-panel")) {
         // Its widgets arrive one by one, so the table may come later than this one.
         const find = () => {
@@ -36,6 +36,7 @@ export default {
           else if (component.classList.contains("lw-has-table") && !life.signal.aborted) setTimeout(find, 50);
         };
         find();
+        if (component.parentElement.classList.contains("lw-page")) showStage(model, component.parentElement);
       }
     };
     start();

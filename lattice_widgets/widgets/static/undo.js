@@ -5,7 +5,7 @@ const ARROW = "M7 4 3 8l4 4M3 8h7a4 4 0 0 1 0 8H8";
 
 function reportGestures(root, ask, signal) {
   const options = { signal, capture: true, passive: true };
-  const ours = (event) => event.target.closest?.(".lw-undo, .lw-tools");
+  const ours = (event) => event.target.closest?.(".lw-undo, .lw-tools, .lw-chooser");
   const fingers = new Set();
   root.addEventListener("pointerdown", (event) => {
     if (ours(event)) return;

@@ -8,6 +8,8 @@ from importlib import import_module
 
 from ..controls.views import ViewFields
 from ..model.state import LensState
+from ..model.wording import slug_of
+from ..plotting.panel import Panel
 from ..runtime.component import Component
 
 
@@ -35,8 +37,21 @@ def parts_of(name: str, state: LensState) -> list[type[Component]]:
     tab = tab_named(name)
     instead = dict(pair for switch, pair in tab.swaps.items() if getattr(state, switch))
 
-    def find(part: str) -> type[Component]:
-        module, _, kind = part.rpartition(".")
-        return getattr(import_module(f".{name}.{module}", __name__), kind)
+    return [
+        _part(name, instead.get(part, part) if isinstance(part, str) else part)
+        for part in tab.parts
+    ]
 
-    return [find(instead.get(part, part)) if isinstance(part, str) else part for part in tab.parts]
+
+def panel_names(name: str) -> list[str]:
+    """The slugs of all the panels that a tab can have."""
+    tab = tab_named(name)
+    parts = [_part(name, part) for part in (*tab.parts, *(new for _, new in tab.swaps.values()))]
+    return [slug_of(part.title) for part in parts if issubclass(part, Panel)]
+
+
+def _part(tab: str, part: type[Component] | str) -> type[Component]:
+    if not isinstance(part, str):
+        return part
+    module, _, kind = part.rpartition(".")
+    return getattr(import_module(f".{tab}.{module}", __name__), kind)

@@ -6,6 +6,7 @@ from lattice_widgets import Lattice, LensState
 from lattice_widgets.widgets.model.traits import (
     Choice,
     Moves,
+    PanelNames,
     Point,
     Real,
     Switch,
@@ -37,6 +38,8 @@ def random_state(seed):
                     if seed % 3 and state.specification.editable
                     else {}
                 )
+            case PanelNames():
+                value = ("critical-curves", "images")[: seed % 3]
             case Point():
                 value = complex(*rng.normal(size=2)) * 10.0 ** rng.integers(-20, 0)
             case Window():

@@ -4,7 +4,7 @@ from urllib.parse import parse_qs, quote, urlsplit
 import numpy as np
 import pytest
 
-from lattice_widgets import LensState
+from lattice_widgets import LensState, ShareBar
 from lattice_widgets.widgets.formats.addresses import shared_link
 from lattice_widgets.widgets.formats.links import open_link, state_link
 from tests.widgets.formats.samples import EXTENSIONS, ExtendedState, random_state
@@ -198,3 +198,12 @@ def test_on_binder_a_shared_link_is_a_launch_link(monkeypatch):
     link = urlsplit(shared_link(LensState(), PAGE))
     assert (link.netloc, link.path) == ("binder.example", "/v2/gh/owner/repository/main")
     assert parse_qs(link.query) == {"urlpath": [TARGET]}
+
+
+def test_enlarged_panels_are_read_as_people_name_them(state, make, monkeypatch):
+    query = "enlarged=Critical+curves,light_curve,caustic&hide_controls"
+    monkeypatch.setenv("QUERY_STRING", query)
+    (notice,) = make(ShareBar).notices
+    assert (state.enlarged[:2], state.hide_controls) == (("critical-curves", "light-curve"), True)
+    assert "no panel “caustic”" in notice
+    assert "caustics, images" in notice

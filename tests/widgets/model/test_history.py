@@ -81,3 +81,34 @@ def test_a_whole_sweep_is_one_step(state, history, make):
         history.begin()  # as when Stop is pressed, and a frame follows
     history.undo()
     assert (state.omega, state.shear, sweep.toggle.value) == (1.35, 0.1, False)
+
+
+def test_undo_and_redo_bring_back_a_presets_name_and_sentence(state, history, make):
+    menu = make(lw.PresetMenu)
+    dense, images = (preset for preset in PRESETS if preset.name.startswith("Triangular, ω = 1.15"))
+    for act in (
+        lambda: deliver(menu.menu, index=1 + PRESETS.index(dense)),
+        lambda: deliver(menu.menu, index=1 + PRESETS.index(images)),  # of the same lens
+        lambda: state.update(omega=2),
+    ):
+        history.begin()
+        act()
+    assert (menu.menu.label, menu.note.value) == ("Presets…", "")
+    for travel, preset in ((history.undo, images), (history.undo, dense), (history.redo, images)):
+        travel()
+        assert menu.menu.label == preset.name
+        assert preset.note in menu.note.value
+    state.reset()
+    assert menu.note.value == ""
+    history.undo()
+    assert menu.menu.label == images.name
+
+
+def test_presets_and_undo_leave_the_enlarged_panels(state, history):
+    state.update(enlarged="images", hide_controls=True)
+    assert not history.can_undo
+    history.choose(PRESETS[0])
+    assert (state.omega, state.enlarged, state.hide_controls) == (1.4, ("images",), True)
+    state.enlarged = ["caustics"]
+    history.undo()
+    assert (state.omega, state.enlarged, state.hide_controls) == (1.35, ("caustics",), True)

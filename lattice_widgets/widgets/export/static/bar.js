@@ -4,6 +4,8 @@ const ADDRESS_DELAY = 350; // ms. Safari refuses more than 100 changes of addres
 const KEPT_KEYS = ["theme", "token"];
 const MEDIA = { svg: "image/svg+xml", png: "image/png", pdf: "application/pdf", csv: "text/csv", json: "application/json" };
 
+const LOOPBACK = /^https?:\/\/((.+\.)?localhost|127(\.\d+){3}|0\.0\.0\.0|\[::1?\])[:/]/;
+
 function make(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
   element.append(...children);
@@ -12,6 +14,14 @@ function make(tag, properties = {}, ...children) {
 
 const button = (text, onclick, title = "") =>
   make("button", { type: "button", className: "lw-button", textContent: text, title, onclick });
+
+// What to add to a link whose address means "this machine" to whoever opens it.
+const reachOf = (link) =>
+  LOOPBACK.test(link)
+    ? [make("p", { className: "lw-reach" },
+      make("strong", {}, "It works on this machine alone."), " To serve a room, start the app with ",
+      make("code", {}, "lattice-widgets --ip 0.0.0.0"), ", open the address that it prints for students, and share from there.")]
+    : [];
 
 function followAddress(model, ask, signal) {
   // Only the address that the page was opened with is a link; later ones are our own writing.
@@ -159,7 +169,7 @@ export default {
       const copied = await copy(request);
       const field = make("textarea", { value: await request, readOnly: true, rows, ariaLabel: what });
       const caption = make("p", { role: "status" });
-      sheet.open(opener, caption, field);
+      sheet.open(opener, caption, field, ...reachOf(field.value));
       field.select();
       field.scrollTop = 0;
       caption.textContent =
