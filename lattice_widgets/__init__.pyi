@@ -9,6 +9,8 @@ from .lensing.curves import Crossings as Crossings
 from .lensing.curves import caustic_crossings as caustic_crossings
 from .lensing.curves import count_positive_images as count_positive_images
 from .lensing.curves import critical_curves as critical_curves
+from .lensing.fitting.photometry import DifferenceCurve as DifferenceCurve
+from .lensing.fitting.photometry import Photometry as Photometry
 from .lensing.images import Images as Images
 from .lensing.images import find_images as find_images
 from .lensing.lenses.lens import Lens as Lens
@@ -37,6 +39,7 @@ from .lensing.support.sweeps import SweepError as SweepError
 from .lensing.support.sweeps import sweep as sweep
 from .storage.maps import load_map as load_map
 from .storage.maps import save_map as save_map
+from .storage.photometry.loading import load_photometry as load_photometry
 from .storage.tables import save_light_curve as save_light_curve
 from .widgets import CausticPanel as CausticPanel
 from .widgets import ConvergenceSlider as ConvergenceSlider
