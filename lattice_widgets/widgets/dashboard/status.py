@@ -32,6 +32,7 @@ EXPLANATION = Explanation(
     "The status line",
     "First comes the kind of lens: while it is sparse each critical curve rings a star, and once "
     "it is dense, a gap between stars. Positive images are those that are not mirrored. The "
+    "others are negative, and there are infinitely many, since every star has one beside it. The "
     "magnification μ is the light of all the images over that of the source with no lens, and ⟨μ⟩ "
     "is its mean over all places of the source.",
     "⟨μ⟩ = 1 / |det M|\ndet M = (1 − κ⋆ − κc)² − |γ|²",
@@ -48,6 +49,8 @@ class StatusLine(Display):
     """
 
     needs_curves = True
+    #: Whether the count names the negative images too. A student takes it for that of them all.
+    _names_negative_images = False
 
     @property
     def text(self) -> str:
@@ -64,7 +67,7 @@ class StatusLine(Display):
         if self.lens.mean_determinant == 0:
             self._show(("det M = 0: no finite total", "The mean map collapses the plane"))
         elif self.results.searches_everywhere:
-            self._show(*_about(self.results.images))
+            self._show(*self._about(self.results.images))
         else:
             self._show(("counting images…", ""))
 
@@ -75,14 +78,28 @@ class StatusLine(Display):
         if self.lens.mean_determinant != 0 and not self.results.searches_everywhere:
             images = self.results.totals()
             too_many = ("too many images to count", "Their number grows as 1/|det M|")
-            self._show(*([too_many] if images is None else _about(images)))
+            self._show(*([too_many] if images is None else self._about(images)))
             yield
 
     def show_failure(self, text: str) -> None:
         self._write([(text, "")])
 
+    def _word_for_students(self) -> None:
+        self._names_negative_images = True
+        self.redraw()
+
     def _show(self, *middle: tuple[str, str]) -> None:
         self._write([CHARACTERS[self.results.cell.character()], *middle, self._mean()])
+
+    def _about(self, images: Images) -> list[tuple[str, str]]:
+        count = counted(images.n_positive, "positive image")
+        meaning = "Minima and maxima of the time delay"
+        if self._names_negative_images:
+            count = f"images: {images.n_positive:,} positive, ∞ negative"
+            meaning = "Negative images are mirrored, and there is one beside every star"
+        total = f"μ = {number(images.total_magnification)}"
+        parts = [(count, meaning), (total, "Total magnification, over all the images")]
+        return parts if images.complete else [*parts, ("not confirmed", sentence(images.reason))]
 
     def _mean(self) -> tuple[str, str]:
         return f"⟨μ⟩ = {number(self.lens.mean_magnification)}", "Mean over all source positions"
@@ -93,11 +110,3 @@ class StatusLine(Display):
             f'<span title="{html.escape(tip)}">{html.escape(text)}</span>' for text, tip in parts
         )
         self._line.value = f'<p role="status">{" · ".join(spans)}</p>'
-
-
-def _about(images: Images) -> list[tuple[str, str]]:
-    parts = [
-        (counted(images.n_positive, "positive image"), "Minima and maxima of the time delay"),
-        (f"μ = {number(images.total_magnification)}", "Total magnification, over all the images"),
-    ]
-    return parts if images.complete else [*parts, ("not confirmed", sentence(images.reason))]

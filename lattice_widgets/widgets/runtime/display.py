@@ -191,6 +191,9 @@ class Display(Component):
     def _curves_ready(self) -> bool:
         return results_of(self.state).cell.ready_for(self._curve_window)
 
+    def _word_for_students(self) -> None:
+        """Spell out what an astronomer takes as read. An exercise asks this of its displays."""
+
     def _catch_up(self) -> None:
         super()._catch_up()
         self._scheduler.request()
