@@ -73,9 +73,9 @@ from .widgets.formats.state_files import save_state as save_state
 from .widgets.formats.tables import save_curves as save_curves
 from .widgets.formats.tables import save_images as save_images
 from .widgets.lessons.exercise import Exercise as Exercise
-from .widgets.lessons.exercise import Step as Step
 from .widgets.lessons.ray_panel import RayPanel as RayPanel
 from .widgets.lessons.source_panel import SourcePanel as SourcePanel
+from .widgets.lessons.step import Step as Step
 from .widgets.tabs.observe.controls import SourceSizePicker as SourceSizePicker
 from .widgets.tabs.observe.controls import TrackPicker as TrackPicker
 from .widgets.tabs.observe.controls import TrackPlayer as TrackPlayer

@@ -2,73 +2,44 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+import os
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
-from ipywidgets import Box, Button, Output
+from anywidget import AnyWidget
+from traitlets import List, Unicode
 
 from ...lensing.support import checks
-from ..model.per_state import per_state
 from ..model.state import LensState
 from ..plotting.panel import Panel
 from ..runtime.assets import asset
 from ..runtime.component import Component
 from ..runtime.display import Display
-from ..runtime.stylesheet import Stylesheet, box, markup, styled
+from ..runtime.stylesheet import box, markup, styled
+from .card import SET_UP, Card, outline
+from .step import Step, check_classes
 
-SET_UP = "Set up and show"
-SET_UP_AGAIN = "Set up again"
 VEIL = f"Make your prediction first. Then press “{SET_UP}”, and the plots appear here."
 
 
-@dataclass(frozen=True)
-class Step:
-    """One question of an `Exercise`. Its texts are Markdown, with mathematics between dollars.
+class LessonScript(AnyWidget):
+    """The browser's part of an exercise. It tells the kernel which steps are open, and no more."""
 
-    Parameters
-    ----------
-    predict : str
-        The question, which is all that shows at first.
-    task : str
-        What to try. It appears when the step's button is pressed.
-    explain : str
-        What to think about then.
-    answer : str
-        It unfolds when the student asks.
-    settings : dict, optional
-        What the button sets, as arguments of `LensState`. All others return to their defaults.
-    controls : sequence of type, optional
-        The controls that the task needs, such as `DensitySliders`.
-    """
-
-    predict: str
-    task: str
-    explain: str
-    answer: str
-    settings: Mapping[str, Any] = field(default_factory=dict)
-    controls: Sequence[Callable[[LensState], Component]] = ()
-
-    def __post_init__(self) -> None:
-        for name in ("predict", "task", "explain", "answer"):
-            checks.instance(name, getattr(self, name), str, '"How many images are there?"')
-        _check_classes("controls", self.controls, "[DensitySliders]")
-        LensState(**self.settings)  # A mistake is for the author to see, and not for a student.
-
-
-class LessonStylesheet(Stylesheet):
-    _esm = asset("lessons.js", package=__package__)
+    _esm = asset("stage.js", "saved.js", "summary.js", "lessons.js", package=__package__)
     _css = asset("lessons.css", package=__package__)
 
-
-@per_state
-def _stylesheet_of(state: LensState) -> Stylesheet:
-    return styled(LessonStylesheet(), "lw-hidden")
+    steps: List[dict[str, Any]] = List().tag(sync=True)
+    #: The notebook's file name, where its address does not give it, as in JupyterLab.
+    notebook = Unicode().tag(sync=True)
 
 
 class Exercise(Component):
     """Steps that ask for a prediction, beside plots that stay in sight as the steps scroll by.
+
+    The student's browser keeps their choices, their notes and their place. The last exercise of a
+    page ends with the predictions of all of them, to download.
 
     Parameters
     ----------
@@ -90,7 +61,7 @@ class Exercise(Component):
     def __init__(
         self, panels: Sequence[Callable[[LensState], Display]], steps: Sequence[Step]
     ) -> None:
-        _check_classes("panels", panels, "[CausticPanel, ImagePanel]")
+        check_classes("panels", panels, "[CausticPanel, ImagePanel]")
         if not (isinstance(steps, Sequence) and steps and all(isinstance(s, Step) for s in steps)):
             raise TypeError("steps must be a list of one Step or more.")
         super().__init__(LensState(**steps[0].settings))
@@ -98,14 +69,23 @@ class Exercise(Component):
         self._displays = [make(self.state) for make in panels]
         for display in self._displays:
             display.active = False  # Nothing is refined behind the veil.
-        self._cards = [self._card(index, step) for index, step in enumerate(steps)]
+            display._word_for_students()
+        self._cards = [Card(step, partial(self.set_up, index)) for index, step in enumerate(steps)]
         plots = [display for display in self._displays if isinstance(display, Panel)]
         lines = [display for display in self._displays if not isinstance(display, Panel)]
         veil = markup("lw-veil", f"<p>{VEIL}</p>")
         stage = box("lw-exercise-stage", *lines, box("lw-plots", *plots), veil)
+        self._current: int | None = None
+        self._script = LessonScript(
+            steps=[outline(step) for step in steps],
+            notebook=Path(os.environ.get("JPY_SESSION_NAME", "")).name,
+        )
+        self._script.on_msg(lambda _, place, __: self._resume(**place))
         styled(self, "lw-exercise", "lw-veiled").fill(
-            box("lw-exercise-parts", box("lw-steps", *self._cards), stage),
-            _stylesheet_of(self.state),
+            box(
+                "lw-exercise-parts", box("lw-steps", *(card.widget for card in self._cards)), stage
+            ),
+            self._script,
         )
 
     def set_up(self, index: int) -> None:
@@ -117,45 +97,26 @@ class Exercise(Component):
             The step, counted from 0.
         """
         index = checks.whole_number("index", index, 0, len(self.steps) - 1)
-        step = self.steps[index]
-        card = self._cards[index]
-        self.state.reset(**step.settings)
+        self.state.reset(**self.steps[index].settings)
+        self._make_current(index)
+        self._cards[index].open(self.state)
+
+    def _resume(self, opened: list[int], current: int | None) -> None:
+        """Go to the place that the student's browser has kept."""
+        for index, card in enumerate(self._cards):
+            if index in opened:
+                card.open(self.state)
+            else:
+                card.shut()
+        if current is None:
+            self._make_current(None)
+        elif current != self._current:  # A kernel that outlived its page keeps its plots.
+            self.set_up(current)
+
+    def _make_current(self, current: int | None) -> None:
+        self._current = current
         for display in self._displays:
-            display.active = True
-        self.remove_class("lw-veiled")
-        for each in self._cards:
-            (each.add_class if each is card else each.remove_class)("lw-current")
-        _, button, _, controls, _ = card.children
-        button.description = SET_UP_AGAIN
-        card.add_class("lw-opened")
-        controls.children = controls.children or [make(self.state) for make in step.controls]
-
-    def _card(self, index: int, step: Step) -> Box:
-        button = styled(Button(description=SET_UP), "lw-set-up")
-        button.on_click(lambda _: self.set_up(index))
-        answer = (
-            f"<details><summary>Answer</summary>\n\n{inspect.cleandoc(step.answer)}\n\n</details>"
-        )
-        return box(
-            "lw-step",
-            _markdown(_headed("Predict", step.predict)),
-            button,
-            styled(_markdown(_headed("Try", step.task)), "lw-later"),
-            box("lw-step-controls"),
-            styled(_markdown(f"{_headed('Explain', step.explain)}\n\n{answer}"), "lw-later"),
-        )
-
-
-def _headed(heading: str, text: str) -> str:
-    return f"**{heading}.** {inspect.cleandoc(text)}"
-
-
-def _markdown(text: str) -> Output:
-    """The front end renders and typesets it, just as it does a notebook's own cells."""
-    shown = {"output_type": "display_data", "data": {"text/markdown": text}, "metadata": {}}
-    return Output(outputs=(shown,))
-
-
-def _check_classes(name: str, given: Any, example: str) -> None:
-    if not (isinstance(given, Sequence) and all(map(callable, given))):
-        raise TypeError(f"{name} must be a list of classes, with no state, such as {example}.")
+            display.active = current is not None
+        (self.add_class if current is None else self.remove_class)("lw-veiled")
+        for index, card in enumerate(self._cards):
+            (card.widget.add_class if index == current else card.widget.remove_class)("lw-current")
