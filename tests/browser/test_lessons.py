@@ -71,6 +71,7 @@ def test_it_prints_whole(lesson):
     printed = re.sub("[^A-Za-z]", "", text)
     prose = [cell.source for cell in lesson.cells if cell.cell_type == "markdown"]
     prose += [f"{s.predict} {s.task} {s.explain} {s.answer}" for s in lesson.steps]
+    prose += [f"{choice} {reply}" for s in lesson.steps for choice, reply in s.choices.items()]
     unprinted = r"(?s)\$\$.*?\$\$|\$.*?\$|<p class=.*?</p>|\]\(.*?\)"
     words = re.findall("[A-Za-z]+", re.sub(unprinted, " ", "\n".join(prose)))
     titles = lesson.locator(".lw-heading h2").all_text_contents()
