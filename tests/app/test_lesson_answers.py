@@ -6,6 +6,8 @@ from pytest import approx
 
 import lattice_widgets as lw
 from lattice_widgets.lensing.curves import regime
+from lattice_widgets.widgets.lessons.crowding import CROWDED
+from tests.app.notebooks import LESSONS, steps_of
 
 
 def lens(kind="square", shear=0, **density):
@@ -52,9 +54,32 @@ def test_the_calm_patch_of_the_honeycomb():
     assert far / near == approx(2**4, rel=1e-3)
 
 
-def test_past_perfect_focus_the_picture_shrinks_and_moves_against_the_drag():
-    sparse, dense, denser = (lens(kappa_star=k) for k in (0.35, 1.5, 3))
-    assert (
-        sparse.mean_inverse(1).real > 1
-        and dense.mean_inverse(1).real < denser.mean_inverse(1).real < 0
-    )
+def test_crowded_stars_give_ten_times_the_light_in_a_patch_three_times_as_wide():
+    state = lw.LensState(**steps_of(LESSONS[0])[-1].settings)
+    assert state.source_view == state.picture_view
+    before = lw.light_curve(state.lens, state.source, state.source_radius)
+    state.kappa_star = CROWDED / 100
+    after = lw.light_curve(state.lens, state.source, state.source_radius)
+    assert 3 * before < after == approx(10, abs=1.5)
+    assert state.lens.mean_inverse(1) == approx(3, abs=0.4)
+
+
+def test_the_small_letter_is_flipped_from_left_to_right_and_not_upside_down():
+    def small_image(source):
+        return lw.find_images(lens(kappa_star=0.001), source).positions[1]
+
+    middle = small_image(1.3j)
+    assert (small_image(0.1 + 1.3j) - middle).real < 0 < (small_image(1.4j) - middle).imag
+
+
+def test_the_dense_lattice_leaves_most_sources_no_positive_image_and_none_two():
+    across = np.linspace(0.01, 1.25, 30)
+    counts = lw.count_positive_images(lens(kappa_star=2), across + 1j * across[:, None] + 0.003)
+    assert counts.max() == 1 and counts.mean() < 0.5
+
+
+@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+def test_every_step_offers_choices_and_the_right_one_moves_about(path):
+    steps = steps_of(path)
+    assert all(len(step.choices) >= 2 for step in steps)
+    assert len({list(step.choices).index(step.correct) for step in steps}) > 1

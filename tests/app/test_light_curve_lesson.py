@@ -1,4 +1,4 @@
-"""The figures in the lesson's answers are those of its own states."""
+"""The figures in the lesson's replies and answers are those of its own states."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ import lattice_widgets as lw
 from tests.app.notebooks import LESSONS, steps_of
 
 STEPS = steps_of(LESSONS[4])
-ANSWERS = " ".join(" ".join(step.answer.split()) for step in STEPS)
+ANSWERS = " ".join(" ".join(f"{s.choices[s.correct]} {s.answer}".split()) for s in STEPS)
 
 
 @pytest.fixture(scope="module")

@@ -101,7 +101,12 @@ def test_in_jupyterlab_it_draws(path, lab):
         lab.wait_for_url(re.compile("omega=1.5"))
         use_the_dashboard(lab, notebook)
     elif path in LESSONS:
+        notebook.get_by_role("radio", name="Two, at x = 1 and").click()
         notebook.get_by_role("button", name="Set up and show").first.click()
+        notebook.get_by_role("button", name="Check my prediction").click()
+        expect(notebook.locator(".lw-reply:visible")).to_contain_text("Not so")
+        notebook.get_by_role("textbox", name="Your explanation").press_sequentially("a b\nx")
+        expect(notebook.locator(".lw-summary li").first).to_contain_text("a b x")
         expect(notebook.locator(".lw-status").first).to_contain_text("μ = 1.34")
         expect(notebook.locator(".lw-panel-images").first).to_be_visible()
         assert "is a picture" not in notebook.inner_text()

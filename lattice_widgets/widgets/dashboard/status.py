@@ -95,8 +95,9 @@ class StatusLine(Display):
         count = counted(images.n_positive, "positive image")
         meaning = "Minima and maxima of the time delay"
         if self._names_negative_images:
-            count = f"images: {images.n_positive:,} positive, ∞ negative"
-            meaning = "Negative images are mirrored, and there is one beside every star"
+            negative = "a negative one" if images.n_positive == 1 else "negative ones"
+            count = f"images: {images.n_positive:,} positive, and {negative} by each star"
+            meaning = "Negative images are mirrored, and positive ones are not"
         total = f"μ = {number(images.total_magnification)}"
         parts = [(count, meaning), (total, "Total magnification, over all the images")]
         return parts if images.complete else [*parts, ("not confirmed", sentence(images.reason))]

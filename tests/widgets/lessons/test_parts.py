@@ -96,7 +96,7 @@ def test_the_kernel_goes_to_the_place_that_the_browser_kept():
 def test_in_an_exercise_the_count_of_images_names_both_kinds():
     exercise = lw.Exercise([lw.StatusLine], [step({"kappa_star": 0.15, "source": 0.6})])
     exercise.set_up(0)
-    assert "images: 1 positive, ∞ negative" in exercise._displays[0].text
+    assert "images: 1 positive, and a negative one by each star" in exercise._displays[0].text
     exercise.close()
 
 

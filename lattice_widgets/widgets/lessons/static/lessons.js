@@ -46,10 +46,7 @@ function showWork({ card, choices, correct, work, index }, group) {
 function goToReply(card) {
   const reply = [...card.querySelectorAll(".lw-reply[data-shown]")].at(-1);
   reply.focus({ preventScroll: true });
-  const [text, stage] = [reply, card.closest(".lw-exercise").querySelector(".lw-exercise-stage")].map((part) => part.getBoundingClientRect());
-  const foot = stage.left >= text.right ? innerHeight : Math.min(stage.top, innerHeight);
-  reply.style.scrollMarginBottom = `${innerHeight - foot + 48}px`; // with room for the button under it
-  reply.scrollIntoView({ block: "nearest" });
+  bringReplyIntoSight(reply);
 }
 
 function returnToPlace(steps, signal) {
@@ -147,6 +144,15 @@ function equipExercise(exercise, model, holder, signal) {
     delete exercise.outlines;
     announce();
   });
+
+  // JupyterLab would take Enter and the arrow keys for its own commands.
+  for (const part of [exercise.querySelector(".lw-steps"), holder]) part.dataset.lmSuppressShortcuts = "true";
+  // It also cancels a new line anywhere in a cell.
+  exercise.addEventListener("beforeinput", ({ target, inputType, defaultPrevented }) => {
+    if (inputType !== "insertLineBreak" || !defaultPrevented || !target.matches(".lw-own-words")) return;
+    target.setRangeText("\n", target.selectionStart, target.selectionEnd, "end");
+    target.dispatchEvent(new Event("input", { bubbles: true }));
+  }, { signal });
 
   exercise.outlines = model.get("steps");
   announce();

@@ -1,6 +1,7 @@
 // Keeps a step and its plots in sight together, and enlarges a plot.
 
 const SETTLING = 150; // ms for the step's text and controls to arrive
+const UNDER_REPLY = 48; // pixels, for the button that follows a reply
 
 // Space under the steps, so that the stage can stay whole beside the last that has been opened.
 function makeRoom(exercise) {
@@ -18,6 +19,17 @@ function bringIntoSight(exercise) {
   const inSight = Math.min(text.top, plots.top) >= 0 && plots.bottom <= innerHeight + 1 && text.bottom <= (beside ? innerHeight : plots.top);
   const still = matchMedia("(prefers-reduced-motion: reduce)").matches;
   if (!inSight) step.scrollIntoView({ block: "start", behavior: still ? "instant" : "smooth" });
+}
+
+// A reply points at the plots, so it must neither lie under them nor leave them behind.
+function bringReplyIntoSight(reply) {
+  const stage = reply.closest(".lw-exercise").querySelector(".lw-exercise-stage");
+  const plots = stage.getBoundingClientRect();
+  const beside = plots.left >= reply.getBoundingClientRect().right;
+  const covered = beside ? 0 : Math.max(0, innerHeight - plots.top);
+  reply.style.scrollMarginBottom = `${covered + UNDER_REPLY}px`;
+  if (plots.top < 0) stage.scrollIntoView({ block: "nearest", behavior: "instant" });
+  reply.scrollIntoView({ block: "nearest", behavior: "instant" });
 }
 
 // One plot takes the whole stage. The other keeps its heading, whose button swaps the two.
