@@ -227,7 +227,9 @@ def curves_job(lens: Lens, extent: Extent | None, plane: str) -> Job[tuple[Criti
         found = yield from _in_window(lens, extent, in_source_plane)
         arcs = found.arcs
         curves = tuple(
-            copy for curve in _curves(found) for copy in _copies_in(curve, extent, in_source_plane)
+            copy
+            for curve in curves_of(found)
+            for copy in _copies_in(curve, extent, in_source_plane)
         )
     if arcs.omits_tiny:
         warn(
@@ -293,7 +295,11 @@ def regime(lens: Lens) -> str:
     check_lens(lens)
     if not equation_of(lens).one_minus_kappa_c:
         return "none"
-    arcs = critical_arcs(lens)
+    return regime_of(critical_arcs(lens))
+
+
+def regime_of(arcs: Arcs) -> str:
+    """As `regime`, from the critical curves themselves."""
     phase, z = arcs.vertices[:2]
     if arcs.touching or np.diff(phase)[arcs.first].min() < _MERGING_STEP:
         return "merging"
@@ -306,10 +312,10 @@ def regime(lens: Lens) -> str:
 
 @cached_by_lens(4)
 def _all_curves(lens: Lens) -> tuple[CriticalCurve, ...]:
-    return _curves(sampled_cell(lens))
+    return curves_of(sampled_cell(lens))
 
 
-def _curves(found: SampledCurves) -> tuple[CriticalCurve, ...]:
+def curves_of(found: SampledCurves) -> tuple[CriticalCurve, ...]:
     arcs, places, samples, _ = found
     return tuple(
         CriticalCurve(

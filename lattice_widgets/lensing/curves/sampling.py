@@ -66,7 +66,7 @@ def _inserted(
     return places, select(join([samples, more]), order)
 
 
-def _speed(samples: Samples) -> tuple[RealArray, RealArray]:
+def caustic_speed(samples: Samples) -> tuple[RealArray, RealArray]:
     """The caustic's signed speed over the critical curve's, which is 0 at a cusp; and its d/dφ."""
     direction = np.exp(0.5j * samples.phase) * samples.tangent / abs(samples.tangent)
     return direction.real, -direction.imag * (0.5 + samples.bend.imag)
@@ -74,7 +74,7 @@ def _speed(samples: Samples) -> tuple[RealArray, RealArray]:
 
 def _with_cusps(arcs: Arcs, places: RealArray, samples: Samples) -> SampledCurves:
     gap = arcs.intervals(places)
-    speed, slope = _speed(samples)
+    speed, slope = caustic_speed(samples)
     span = np.diff(samples.phase)[gap]
     suspect, fraction = hidden_turns(
         (speed[gap], speed[gap + 1]), (slope[gap] * span, slope[gap + 1] * span)
@@ -83,7 +83,7 @@ def _with_cusps(arcs: Arcs, places: RealArray, samples: Samples) -> SampledCurve
         turns = places[gap[suspect]] + fraction * np.diff(places)[gap[suspect]]
         places, samples = _inserted(places, samples, turns, arcs.along(turns))
         gap = arcs.intervals(places)
-        speed, slope = _speed(samples)
+        speed, slope = caustic_speed(samples)
 
     gap = gap[(speed[gap] > 0) != (speed[gap + 1] > 0)]
     low = places[gap]
@@ -92,11 +92,11 @@ def _with_cusps(arcs: Arcs, places: RealArray, samples: Samples) -> SampledCurve
     ends = speed[gap], speed[gap + 1]
     cusps = low + (high - low) * cubic_root(ends, (slope[gap] * span, slope[gap + 1] * span))
     there = arcs.along(cusps)
-    left, bending = _speed(there)
+    left, bending = caustic_speed(there)
     if (abs(left) > _CUSP_PHASE_ERROR * abs(bending)).any():
 
         def speed_at(bracket: IndexArray, place: RealArray) -> tuple[RealArray, RealArray]:
-            speed, slope = _speed(arcs.along(place))
+            speed, slope = caustic_speed(arcs.along(place))
             return speed, slope * (span / (high - low))[bracket]
 
         cusps = bracketed_roots(speed_at, low, high, *ends, _ROOT_TOLERANCE)

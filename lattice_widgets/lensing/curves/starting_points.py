@@ -20,10 +20,14 @@ _DOMINANCE = 300
 _LEAST_GAP = 0.1  # of the spacing wanted there, below which two phases are one
 
 
+def has_closed_form(lens: Lens) -> bool:
+    return len(lens.lattice.masses) == 1 or lens.lattice.kind == "honeycomb"
+
+
 def starting_points(lens: Lens, level: float, offset: float) -> tuple[RealArray, ComplexArray]:
     """Rising phases within one turn from `offset`, and the solutions as (phases, 2N)."""
     lattice = lens.lattice
-    if len(lattice.masses) > 1 and lattice.kind != "honeycomb":
+    if not has_closed_form(lens):
         return np.array([offset]), _from_the_lenses(lens, -level * np.exp(1j * offset))[None]
 
     # A closed form gives every phase at once, which spares a long walk.

@@ -17,7 +17,7 @@ from ..lenses.lens import Lens, equation_of, geometry_of
 from ..lenses.scales import is_star_field
 from ..quadtree.boxes import Boxes
 from ..quadtree.local_mesh import Distance, anywhere, whole_mesh
-from ..support.arrays import ComplexArray, IndexArray, select
+from ..support.arrays import ComplexArray, IndexArray, RealArray, select
 from ..support.caches import cached_by_lens
 from ..support.jobs import Job, at_once
 from .arcs import Arcs, UnresolvedCurvesError, settle
@@ -87,8 +87,19 @@ def _tries(lens: Lens, level: float) -> Iterator[tuple[float, float, float, bool
 
 
 def _trace(lens: Lens, level: float, offset: float, resolution: float, touching: bool) -> Arcs:
+    return arcs_from(lens, level, *starting_points(lens, level, offset), resolution, touching)
+
+
+def arcs_from(
+    lens: Lens,
+    level: float,
+    phases: RealArray,
+    starts: ComplexArray,
+    resolution: float,
+    touching: bool = False,
+) -> Arcs:
+    """The curves through all 2N solutions at some rising phases. It may raise `StalledError`."""
     cell = geometry_of(lens).cell
-    phases, starts = starting_points(lens, level, offset)
     spans = np.repeat(np.diff(phases, append=phases[0] + 2 * np.pi), starts.shape[1])
     phases = np.repeat(phases, starts.shape[1])
     turning = np.asarray(1j * spans, complex)

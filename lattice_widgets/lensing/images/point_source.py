@@ -82,8 +82,7 @@ class Images(Result):
     @cached_property
     def kinds(self) -> NDArray[np.str_]:
         """Each image's kind: "minimum", "saddle" or "maximum" of the time delay."""
-        extremum = "minimum" if self.lens.kappa_c < 1 else "maximum"
-        return frozen(np.where(self.magnifications > 0, extremum, "saddle"))
+        return frozen(kinds_of(self.lens, self.magnifications))
 
     @cached_property
     def total_magnification(self) -> float:
@@ -106,7 +105,7 @@ class Images(Result):
         return everywhere.total_magnification
 
     def plot(self, ax: Axes | None = None, *, lenses: bool = True, legend: bool = True) -> Axes:
-        """Mark the images: rings for positive parity and dots for negative, with area as log |μ|.
+        """Mark the images: rings for positive parity and dots for negative, larger if brighter.
 
         The axes frame the bright images, unless their limits have been set.
 
@@ -177,6 +176,11 @@ class Images(Result):
         total = "" if self._total is None else f", total magnification {self._total:.6g}"
         verdict = "complete" if self.complete else "NOT complete"
         return f"<Images: {len(self)} listed, {self.n_positive} positive{total}, {verdict}>"
+
+
+def kinds_of(lens: Lens, magnifications: RealArray) -> NDArray[np.str_]:
+    extremum = "minimum" if lens.kappa_c < 1 else "maximum"
+    return np.where(magnifications > 0, extremum, "saddle")
 
 
 def find_images(
