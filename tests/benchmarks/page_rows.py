@@ -63,7 +63,7 @@ def kernel_rows():
     measured, floors = (asyncio.run(_kernel_times(make)) for make in (Dashboard, _physics))
     scale = (before + unit()) / 2
     for name, times, floor, target in zip(
-        ("slider step", "source drag"), measured, floors, (0.6, 0.3), strict=True
+        ("slider step", "source drag"), measured, floors, (0.4, 0.15), strict=True
     ):
         median, high = np.percentile(times, [50, 95]) / scale
         report(

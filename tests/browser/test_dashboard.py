@@ -174,7 +174,7 @@ def test_a_dragged_slider_ends_on_its_last_value_with_the_plots_in_step(page):
     omega = round(0.3 + 0.01 * float(handle.get_attribute("aria-valuenow")), 2)
     assert omega > 1.5
     expect(field(page, "half spacing")).to_have_value(f"{omega:g}")
-    expect(field(page, "optical depth")).to_have_value(f"{math.pi / 4 / omega**2:.6g}")
+    expect(field(page, "optical depth")).to_have_value(f"{math.pi / 4 / omega**2:.3g}")
     wait_for_images(page, Lens(Lattice.square(omega=omega)), 0.03 + 0.05j)
     twin = CriticalCurvePanel(LensState(omega=omega))
     latest = list(bytes(twin.parity.mark.image.value))
@@ -191,7 +191,7 @@ def test_the_marks_go_to_exact_values_that_the_sliders_leave_alone(page):
     page.get_by_role("button", name="Triangular").click()
     expect(page.get_by_role("button", name="Triangular")).to_have_attribute("aria-pressed", "true")
     page.get_by_role("button", name="merge").last.click()
-    expect(field(page, "half spacing")).to_have_value("1.21433")
+    expect(field(page, "half spacing")).to_have_value("1.21")
     expect(page.locator(".lw-status")).to_contain_text("merging")
     page.get_by_role("button", name="κ⋆ = 1").click()
     expect(page.locator(".lw-status")).to_contain_text("⟨μ⟩ = ∞")
@@ -300,7 +300,7 @@ def test_an_image_tells_its_details_at_a_tap(page):
 def test_a_refused_value_is_explained_and_put_back(page):
     type_in(page, "optical depth", -3)
     expect(page.locator(".lw-sidebar").get_by_role("alert")).to_contain_text("0.0001 and 1000")
-    expect(field(page, "optical depth")).to_have_value("0.430945")
+    expect(field(page, "optical depth")).to_have_value("0.431")
 
 
 def test_everything_is_named_and_works_from_the_keyboard(page):
@@ -369,7 +369,7 @@ def test_slow_curves_are_not_lost_while_the_page_loads(visit):
     page = visit("tab=statistics&kappa_star=0.96")
     expect(page.locator('.lw-panel-distribution-of-the-shear .line[d^="M"]')).to_have_count(5)
     expect(page.locator(".lw-status")).to_contain_text("89 positive images")
-    expect(page.locator(".lw-notice:visible")).to_have_count(0)
+    expect(page.locator(":is(.lw-notice, .lw-remark):visible")).to_have_count(0)
 
 
 def test_a_drawing_reaches_the_page_as_one_message(page):

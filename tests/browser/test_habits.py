@@ -164,11 +164,77 @@ def test_explanations_open_by_key_and_by_touch_and_stay_on_the_screen(page):
     page.keyboard.press("Escape")
     expect(note).to_have_count(0)
     person.resize(page, "phone")
+    page.get_by_role("button", name="Help").tap()
     for opener in page.locator(".lw-explain:visible").all():
+        expect(opener).to_have_css("opacity", "1")
         opener.tap()
         expect(note.locator(".lw-equation")).to_be_in_viewport(ratio=0.99)
         page.touchscreen.tap(3, 3)
         expect(note).to_have_count(0)
+    page.get_by_role("button", name="Help").tap()
+    expect(page.locator(".lw-slider-omega .lw-explain")).to_have_css("opacity", "0")
+
+
+def test_a_rounded_number_can_be_typed_as_it_is_shown(page):
+    expect(field(page, "optical depth")).to_have_value("0.431")
+    field(page, "optical depth").select_text()
+    page.keyboard.type("0.431")
+    page.keyboard.press("Enter")
+    expect(page).to_have_url(re.compile(r"kappa_star=0\.431$"))
+
+
+@pytest.mark.parametrize(("width", "height"), [(1366, 650), (1024, 768)])
+def test_on_a_small_screen_the_hint_shows_and_no_word_is_out_of_place(page, width, height):
+    def box(selector):
+        return page.locator(selector).evaluate("part => part.getBoundingClientRect().toJSON()")
+
+    page.set_viewport_size({"width": width, "height": height})
+    expect(page.get_by_text("Drag the source", exact=True)).to_be_in_viewport(ratio=0.99)
+    type_in(page, "optical depth", 1)
+    expect(page.locator(".lw-panel-images .lw-remark")).to_contain_text("go on beyond this view")
+    wait_for_layout(page)
+    card, remark, plot = (
+        box(f".lw-panel-images {part}") for part in ("", ".lw-remark p", ".plotarea_events")
+    )
+    assert remark["bottom"] <= plot["top"] or remark["left"] >= plot["right"]
+    assert remark["right"] <= card["right"]
+    show_tab(page, "Statistics")
+    wait_for_layout(page)
+    cards = page.locator(".lw-page-statistics .lw-panel")
+    faults = cards.evaluate_all("""cards => cards.flatMap(card => {
+        const all = (selector) => [...card.querySelectorAll(selector)];
+        const edges = (part) => part.getBoundingClientRect();
+        const label = all('.axislabel').sort((a, b) => edges(a).left - edges(b).left)[0];
+        return [
+            ...all('.lw-entry span').filter(name => edges(name).right > edges(card).right - 2),
+            ...all('.tick text[x^="-"]').filter(tick => edges(tick).left < edges(label).right
+                && edges(tick).bottom > edges(label).top && edges(tick).top < edges(label).bottom),
+        ].map(part => part.textContent);
+    })""")
+    assert faults == []
+
+
+def test_a_held_source_is_estimated_while_it_moves_and_confirmed_at_rest(page):
+    status = page.locator(".lw-status [role=status]")
+    page.evaluate("""() => {
+        const line = document.querySelector('.lw-status');
+        window.said = [];
+        new MutationObserver(() => said.push(line.textContent))
+            .observe(line, { subtree: true, childList: true });
+    }""")
+    plot = Plot(page, "caustics")
+    page.mouse.move(*plot.screen(0.03 + 0.05j))
+    page.mouse.down()
+
+    def estimated():
+        page.mouse.move(*plot.screen(0.4 + 0.4j), steps=5)
+        page.mouse.move(*plot.screen(0.3 + 0.3j), steps=5)
+        return "≈ 1 positive image · μ ≈" in "".join(page.evaluate("said"))
+
+    wait_until(estimated, "an estimate")
+    expect(status).to_have_text(re.compile("^sparse · 1 positive image · μ = "))
+    expect(page.locator(".lw-table caption")).to_have_text("Brightest")
+    page.mouse.up()
 
 
 def test_one_drag_is_one_step_by_button_and_by_key(page):

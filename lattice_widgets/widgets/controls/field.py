@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 from ipywidgets import Text
@@ -9,7 +10,8 @@ from traitlets import Float
 
 from ..formats.numbers import Unreadable, quoted
 
-DIGITS = 6
+DIGITS = 3  # of a number that follows from others
+SHORT = 6  # the most digits of one that somebody is taken to have chosen, as in a link
 
 
 def _as_text(value: float, field: NumberField) -> str:
@@ -18,11 +20,14 @@ def _as_text(value: float, field: NumberField) -> str:
 
 def _as_number(typed: str | float, field: NumberField) -> float:
     try:
-        return field.read(str(typed))
+        number = field.read(str(typed))
     except Unreadable as wanted:
         field.refuse(f"{quoted(str(typed))} is not {wanted}.")
         field.send_state("value")
         return field.value
+    if number == field.value:  # as it was shown, which may be rounded from the setting's value
+        field._notify_trait("value", number, number)
+    return number
 
 
 class NumberField(Text):
@@ -41,6 +46,15 @@ class NumberField(Text):
         super().__init__(description=label, description_allow_html=True, continuous_update=False)
 
     def show(self, value: float, digits: int = DIGITS) -> None:
-        """Show a value: in full if it was typed here, and otherwise rounded."""
+        """Show a value: in full if it was typed here or is short, and otherwise rounded."""
         if self.value != value:
-            self.value = float(f"{value:.{digits}g}")
+            self.value = _rounded(value, digits)
+
+
+def _rounded(value: float, digits: int) -> float:
+    short = float(f"{value:.{max(SHORT, digits)}g}")
+    if math.isclose(short, value, rel_tol=1e-12):
+        return short
+    # More digits are kept where fewer would pass for a whole number, such as κ⋆ = 1.
+    roundings = (float(f"{value:.{count}g}") for count in range(digits, 13))
+    return next((each for each in roundings if not each.is_integer()), short)

@@ -76,14 +76,12 @@ class SliderField:
     def show(self) -> None:
         value = self._value()
         self.field.show(value)
-        with self.slider.hold_sync():
-            self.slider.value = round(self._index(value))
-            self.slider.tooltip = f"{self._symbol} = {value:.4g}"  # what a screen reader says
+        self.slider.value = round(self._index(value))
+        self.slider.tooltip = f"{self._symbol} = {value:.4g}"  # what a screen reader says
         for button, where in self._marks:
             at = where()
-            with button.layout.hold_sync():
-                button.layout.display = None if self.stops[0] <= at <= self.stops[-1] else "none"
-                button.layout.left = f"{self._index(at) / self.slider.max:.2%}"
+            button.layout.display = None if self.stops[0] <= at <= self.stops[-1] else "none"
+            button.layout.left = f"{self._index(at) / self.slider.max:.2%}"
 
     def _label(self, meaning: str) -> str:
         markup = self._symbol.replace("κc", "κ<i>c</i>")  # labels may not hold <sub>

@@ -52,4 +52,5 @@ class UndoButtons(Component):
                 history.undo()
             case "redo":
                 history.redo()
-        self._buttons.send({"id": request["id"]})
+        if "id" in request:  # the others need no answer
+            self._buttons.send({"id": request["id"]})

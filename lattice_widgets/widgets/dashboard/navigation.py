@@ -18,10 +18,14 @@ from ..runtime.stylesheet import box, markup, styled
 from ..tabs import tab_named
 
 INDEX = "lessons.ipynb"
+HELP = (
+    '<button type="button" class="lw-button lw-help" aria-label="Help" aria-pressed="false" '
+    'title="Show a ? beside everything that has an explanation">?</button>'
+)
 
 
 def site_links() -> HTML:
-    """The Learn link, where the lessons are served too, and the template's switch for dark."""
+    """The Learn link, where the lessons are served too, Help, and the template's dark switch."""
     address = os.environ.get("LATTICE_WIDGETS_LESSONS", "")  # which the command sets
     # Voilà, serving a folder, runs a notebook where it lies.
     if (
@@ -31,7 +35,7 @@ def site_links() -> HTML:
     ):
         address = INDEX
     link = f'<a class="lw-learn" href="{html.escape(address)}">Learn</a>' if address else ""
-    return markup("lw-site", f"{link}<lattice-dark-switch></lattice-dark-switch>")
+    return markup("lw-site", f"{link}{HELP}<lattice-dark-switch></lattice-dark-switch>")
 
 
 class TabBar(Control):

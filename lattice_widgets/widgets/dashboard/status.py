@@ -26,7 +26,8 @@ CHARACTERS = {
     "maximum": ("maximum", "Without the stars’ graininess, the image would be a maximum"),
     "critical": ("critical", "The field lies on the galaxy’s critical curve"),
 }
-
+COUNTING = ("counting images…", "")
+UNCONFIRMED = "An estimate, which is confirmed when the controls rest"
 
 EXPLANATION = Explanation(
     "The status line",
@@ -49,6 +50,7 @@ class StatusLine(Display):
     """
 
     needs_curves = True
+    _drafts = True
     #: Whether the count names the negative images too. A student takes it for that of them all.
     _names_negative_images = False
 
@@ -66,10 +68,12 @@ class StatusLine(Display):
     def draw(self) -> None:
         if self.lens.mean_determinant == 0:
             self._show(("det M = 0: no finite total", "The mean map collapses the plane"))
+        elif self.results.tracking:
+            self._show(*self._estimates())
         elif self.results.searches_everywhere:
             self._show(*self._about(self.results.images))
         else:
-            self._show(("counting images…", ""))
+            self._show(COUNTING)
 
     def sketch(self) -> None:
         self._write([(COMPUTING.lower(), ""), self._mean()])
@@ -89,18 +93,29 @@ class StatusLine(Display):
         self.redraw()
 
     def _show(self, *middle: tuple[str, str]) -> None:
-        self._write([CHARACTERS[self.results.cell.character()], *middle, self._mean()])
+        self._write([CHARACTERS[self.results.drawn_cell.character()], *middle, self._mean()])
 
     def _about(self, images: Images) -> list[tuple[str, str]]:
-        count = counted(images.n_positive, "positive image")
-        meaning = "Minima and maxima of the time delay"
-        if self._names_negative_images:
-            negative = "a negative one" if images.n_positive == 1 else "negative ones"
-            count = f"images: {images.n_positive:,} positive, and {negative} by each star"
-            meaning = "Negative images are mirrored, and positive ones are not"
         total = f"μ = {number(images.total_magnification)}"
-        parts = [(count, meaning), (total, "Total magnification, over all the images")]
+        parts = [
+            self._count(images.n_positive),
+            (total, "Total magnification, over all the images"),
+        ]
         return parts if images.complete else [*parts, ("not confirmed", sentence(images.reason))]
+
+    def _estimates(self) -> list[tuple[str, str]]:
+        tracked = self.results.tracked
+        if tracked is None or not tracked.everywhere:
+            return [COUNTING]
+        count = self._count(tracked.n_positive, "≈ ")[0]
+        return [(count, UNCONFIRMED), (f"μ ≈ {number(tracked.rough_total, 2)}", UNCONFIRMED)]
+
+    def _count(self, positive: int, sign: str = "") -> tuple[str, str]:
+        if self._names_negative_images:
+            negative = "a negative one" if positive == 1 else "negative ones"
+            count = f"images: {sign}{positive:,} positive, and {negative} by each star"
+            return count, "Negative images are mirrored, and positive ones are not"
+        return sign + counted(positive, "positive image"), "Minima and maxima of the time delay"
 
     def _mean(self) -> tuple[str, str]:
         return f"⟨μ⟩ = {number(self.lens.mean_magnification)}", "Mean over all source positions"

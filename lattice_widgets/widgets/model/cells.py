@@ -1,7 +1,7 @@
 """The two ways in which the page shows a lens, between which `shown_cell` chooses.
 
 The curves of a small cell are traced once, and repeated across any view. Those of a star field are
-traced for what a view shows and a little more. The two classes answer the same questions.
+traced for what a view shows and a little more. The classes answer the same questions.
 """
 
 from __future__ import annotations
@@ -10,9 +10,13 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 
 from ...lensing.curves import CriticalCurve, critical_curves, curves_job, regime
+from ...lensing.curves.arcs import Arcs
+from ...lensing.curves.critical import regime_of
+from ...lensing.curves.tracing import critical_arcs
+from ...lensing.curves.tracking import CubicArcs, rough_curves, track_arcs
 from ...lensing.geometry.basis import Basis
 from ...lensing.images import search_size
-from ...lensing.lenses.lens import Lens
+from ...lensing.lenses.lens import Lens, equation_of
 from ...lensing.lenses.scales import is_star_field, macro_image, mapped_periods
 from . import framing
 from .curve_windows import CurveWindow
@@ -38,6 +42,8 @@ class ShownCell:
 
     #: The fewest sources whose positive images should be counted at once.
     least_counted = 0
+    #: Whether its curves are only good enough for a frame of a drag.
+    rough = False
 
     def __init__(self, lens: Lens) -> None:
         self.lens = lens
@@ -73,6 +79,19 @@ class ShownCell:
     def has_curves(self) -> bool:
         return bool(self.curves)
 
+    @property
+    def quick_to_trace(self) -> bool:
+        """Whether it has curves that are still to be traced, and can be while a control moves."""
+        small = len(self.lens.lattice.masses) <= SMALL_CELL
+        traced = "_all_curves" in vars(self)
+        return small and not traced and bool(equation_of(self.lens).one_minus_kappa_c)
+
+    @property
+    def arcs(self) -> Arcs | None:
+        """Its curves, if it has some already that the next lens's could start from."""
+        curves = vars(self).get("_all_curves")
+        return critical_arcs(self.lens) if isinstance(curves, tuple) and curves else None
+
     def curves_in(self, window: CurveWindow) -> Curves:
         """Curves that fill a window, once they are repeated by its plane's `periods`."""
         return self.curves
@@ -92,6 +111,32 @@ class ShownCell:
         # The panel that asks for curves which are refused will say why.
         curves = () if isinstance(self._all_curves, ValueError) else self._all_curves
         return framing.source_plane_view(self.lens, curves, source, previous)
+
+
+class MovingCell(ShownCell):
+    """A small cell in one frame of a drag. Its curves are rough, and start from the last ones."""
+
+    rough = True
+
+    def __init__(self, lens: Lens, last: Arcs | None) -> None:
+        super().__init__(lens)
+        self._last = last
+
+    @cached_property
+    def _tracked(self) -> CubicArcs | ValueError:
+        return outcome_of(lambda: track_arcs(self.lens, self._last))
+
+    @cached_property
+    def _all_curves(self) -> Curves | ValueError:
+        return outcome_of(lambda: rough_curves(result_of(self._tracked)))
+
+    @property
+    def arcs(self) -> Arcs | None:
+        tracked = vars(self).get("_tracked")
+        return tracked if isinstance(tracked, Arcs) else self._last
+
+    def character(self) -> str:
+        return regime_of(result_of(self._tracked))
 
 
 class ShownStarField(ShownCell):

@@ -1,4 +1,7 @@
-"""Results that several displays need, each computed once for a change and only when asked for."""
+"""Results that several displays need, each computed once for a change and only when asked for.
+
+All are exact or confirmed, except `drawn_cell` and `tracked`, which serve the frames of a drag.
+"""
 
 from __future__ import annotations
 
@@ -7,12 +10,12 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from ...lensing.curves import CriticalCurve
-from ...lensing.images import Images, find_images, search_size
+from ...lensing.images import Images, TrackedImages, find_images, search_size, track_images
 from ...lensing.lenses.lens import Lens, TooManyImages
-from ...lensing.lenses.scales import MOST_STARS_ONE_BY_ONE
+from ...lensing.lenses.scales import MOST_STARS_ONE_BY_ONE, is_star_field
 from . import framing
 from .cells import SMALL_CELL as SMALL_CELL
-from .cells import ShownCell, faintest_listed, shown_cell
+from .cells import MovingCell, ShownCell, faintest_listed, shown_cell
 from .curve_windows import CurveWindow
 from .lattice_specification import RANDOM
 from .outcomes import outcome_of, result_of
@@ -23,11 +26,12 @@ from .view import View
 T = TypeVar("T")
 
 # The most lenses that a search may visit.
-QUICK_SEARCH = 5_000  # while a control moves: about a frame's time
-PATIENT_SEARCH = 150_000  # when it has stopped: some tenths of a second
+QUICK_SEARCH = 5_000  # in answer to a single change: about a frame's time
+PATIENT_SEARCH = 150_000  # at rest: some tenths of a second
 SEARCH_FOR_NO_STAR = 2_000  # of a quick search, before any are added for the stars of its cell
 SEARCH_PER_STAR = 450  # which are faint, and cost little
 SEARCH_AMONG_MANY = 50_000  # once a search no longer grows with the cell
+TRACKED_WIDTH = 1.04  # over that of the view, so that markers slide past its edges
 POSITIVE_ONLY = 1e300  # a least |μ| so high that only the images of positive parity are listed
 
 
@@ -59,10 +63,14 @@ class SharedResults:
     def __init__(self, state: LensState) -> None:
         self._state = state
         self._cache: dict[str, tuple[Any, Any]] = {}
-        self._automatic: dict[str, tuple[Lens, complex, View]] = {}
+        self._automatic: dict[str, tuple[ShownCell, complex, View]] = {}
         #: The views in which something is being dragged, and which must not move under it.
         self.held: set[str] = set()
         self.sweep: Sweep | None = None
+        #: Whether a control is on the move. The scheduler sets it.
+        self.moving = False
+        self._drawn_cell: ShownCell | None = None
+        self._last_images: Images | TrackedImages | None = None
         state.observe(self._forget_views, type=RESET)
 
     @property
@@ -70,6 +78,18 @@ class SharedResults:
         """The lens on screen, as a small cell or as a star field."""
         lens = self._state.lens
         return self.cached("cell", lens, lambda: shown_cell(lens))
+
+    @property
+    def drawn_cell(self) -> ShownCell:
+        """The `cell`, or while its lens is on the move, a quicker one that is only for drawing."""
+        cell = self.cell
+        last = self._drawn_cell
+        if not (self.moving and cell.quick_to_trace):
+            self._drawn_cell = cell
+        elif not (isinstance(last, MovingCell) and last.lens is cell.lens):
+            self._drawn_cell = MovingCell(cell.lens, last.arcs if last else None)
+        assert self._drawn_cell
+        return self._drawn_cell
 
     @property
     def ready(self) -> bool:
@@ -124,7 +144,32 @@ class SharedResults:
                 raise TooManyImages("There are too many images in this view to find; zoom in.")
             return FoundImages(find_images(lens, source, faintest_listed(lens), extent), window)
 
-        return self.cached("images", (lens, source, window), search)
+        found = self.cached("images", (lens, source, window), search)
+        self._last_images = found.images
+        return found
+
+    @property
+    def tracking(self) -> bool:
+        """Whether `tracked` should be drawn, since the confirmed images would hold a drag up."""
+        state = self._state
+        if not self.moving or is_star_field(state.lens):
+            return False
+        windows = (None, self.view("lens_view"))
+        return not any(self.holds("images", (state.lens, state.source, each)) for each in windows)
+
+    @property
+    def tracked(self) -> TrackedImages | None:
+        """The visible images, unconfirmed; None if the view holds too many."""
+        lens = self._state.lens
+        source = self._state.source
+        view = self.view("lens_view")
+
+        def search() -> TrackedImages | None:
+            around = view._replace(width=TRACKED_WIDTH * view.width)
+            self._last_images = found = track_images(lens, source, around.extent, self._last_images)
+            return found
+
+        return self.cached("tracked", (lens, source, view), search)
 
     @property
     def images(self) -> Images:
@@ -185,10 +230,11 @@ class SharedResults:
         if chosen := getattr(state, name) or self.swept_view(name.removesuffix("_view")):
             self._automatic.pop(name, None)
             return chosen
-        lens, source, previous = self._automatic.get(name, (None, None, None))
+        cell = self.cell if name == "lens_view" else self.drawn_cell
+        framed, source, previous = self._automatic.get(name, (None, None, None))
         if previous and name in self.held:
             return previous
-        if lens is not state.lens:
+        if framed is not cell:
             previous = None
         elif previous and source == state.source:
             return previous
@@ -196,8 +242,8 @@ class SharedResults:
         if name == "lens_view":
             view = framing.lens_plane_view(state.lens, state.source, previous, random)
         else:
-            view = self.cell.source_view(state.source, previous, random)
-        self._automatic[name] = (state.lens, state.source, view)
+            view = cell.source_view(state.source, previous, random)
+        self._automatic[name] = (cell, state.source, view)
         return view
 
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import bqplot
 import numpy as np
 
+from ...lensing.support.arrays import RealArray
 from ..model.wording import number, power_of_ten
 
 # Left + right = top + bottom, so that a square figure has a square plot.
@@ -20,7 +22,7 @@ def make_figure(
 ) -> bqplot.Figure:
     """A figure with no marks on the scales `x` and `y`. The stylesheet gives it its size."""
     style = {"grid_lines": "none", "tick_format": "~g"}
-    offset, left = ("3.6em", LONG_TICK) if long_ticks else ("2.95em", 0)
+    offset, left = ("3.6em", LONG_TICK) if long_ticks else ("3.25em", 0)
     axes = [
         bqplot.Axis(scale=x, label=labels[0], label_offset="2.5em", **style),
         bqplot.Axis(scale=y, label=labels[1], label_offset=offset, side="left", **style),
@@ -42,6 +44,17 @@ def label_axis(
 
     `size` is that of the `unit`, on the axis's own scale.
     """
+    label, values, texts = _ticks(name, centre, width, unit, size)
+    # The labels go first: bqplot writes whichever it had when the ticks moved, a frame later.
+    axis.tick_labels = dict(texts)
+    axis.label = label
+    axis.tick_values = values
+
+
+@lru_cache(maxsize=8)  # The panels of one plane have the same axes.
+def _ticks(
+    name: str, centre: float, width: float, unit: str, size: float
+) -> tuple[str, RealArray, dict[str, str]]:
     centre = centre / size
     width = width / size
     decade = math.floor(math.log10(width / 3) + 1e-12)
@@ -52,14 +65,11 @@ def label_axis(
     offset = round(centre, -decade - 1) if abs(centre) > 90 * 10.0**decade else 0.0
     shift = f" {'−' if offset > 0 else '+'} {abs(offset):.15g}" if offset else ""
     unit = f"{power_of_ten(exponent)} {unit}".strip() if exponent else unit
-    # The labels go first: bqplot writes whichever it had when the ticks moved, a frame later.
-    axis.tick_labels = {
+    texts = {
         as_javascript(tick * size): number(round((tick - offset) / 10.0**exponent, 2), 5)
-        for tick in ticks
+        for tick in ticks.tolist()
     }
-    with axis.hold_sync():
-        axis.label = f"{name}{shift} ({unit})" if unit else f"{name}{shift}"
-        axis.tick_values = ticks * size
+    return f"{name}{shift} ({unit})" if unit else f"{name}{shift}", ticks * size, texts
 
 
 def as_javascript(value: float) -> str:

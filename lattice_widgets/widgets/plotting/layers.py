@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import bqplot
-import ipywidgets
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from PIL import Image
@@ -15,6 +14,7 @@ from PIL import Image
 from ...lensing.support.arrays import ComplexArray, IndexArray, Mask, RealArray
 from ..model.view import View
 from . import colours
+from .png_image import PngImage
 
 NOTHING = np.empty(0, dtype=complex)
 GAP = complex(0, np.nan)  # bqplot lifts the pen at a NaN in y, but not in x
@@ -25,7 +25,7 @@ class Layer:
     """Holds a `mark` once it is added to a panel."""
 
     #: Widgets of the layer's own that the mark does not refer to.
-    spares: tuple[ipywidgets.Image, ...] = ()
+    spares: tuple[PngImage, ...] = ()
 
     def __init__(self, kind: type[bqplot.Mark], **traits: Any) -> None:
         self._kind = kind
@@ -125,10 +125,7 @@ class Markers(Layer):
         **traits
             Traits of the ``bqplot.Scatter`` to set along with them.
         """
-        with self.mark.hold_sync():
-            _place(self.mark, np.asarray(points))
-            for name, value in traits.items():
-                setattr(self.mark, name, value)
+        _place(self.mark, np.asarray(points), **traits)
 
     def clear(self) -> None:
         self.show(NOTHING)
@@ -204,8 +201,8 @@ class Picture(Layer):
         self._palette = colours.palette(stops)
         # bqplot repaints for another widget but not for a new value, so two take turns.
         blank = self._encode(np.zeros((1, 1), np.uint8))
-        first = ipywidgets.Image(value=blank)
-        self.spares = (ipywidgets.Image(value=blank),)
+        first = PngImage(value=blank)
+        self.spares = (PngImage(value=blank),)
         super().__init__(bqplot.Image, image=first, pixelated=pixelated, visible=False)
 
     def show(
@@ -229,12 +226,13 @@ class Picture(Layer):
             levels = np.fmin(np.fmax(scaled, 0), 255).astype(np.uint8)  # these take NaN to 0
         (spare,) = self.spares
         encoded = self._encode(levels)
-        with self.mark.hold_sync():
-            if encoded != self.mark.image.value:
-                spare.value = encoded
-                self.mark.image, self.spares = spare, (self.mark.image,)
-            self.mark.x, self.mark.y = view.extent[:2], view.extent[2:]
-            self.mark.visible = True
+        traits: dict[str, Any] = {"visible": True}
+        if encoded != self.mark.image.value:
+            spare.show(encoded)
+            self.spares = (self.mark.image,)
+            traits["image"] = spare
+        xmin, xmax, ymin, ymax = view.extent
+        _place(self.mark, np.array([complex(xmin, ymin), complex(xmax, ymax)]), **traits)
 
     def set_colours(self, stops: Sequence[str]) -> None:
         """Use other colours from the next `show` on.
@@ -282,17 +280,25 @@ def enlarged(values: RealArray, size: int) -> RealArray:
     return np.asarray(picture.resize((size, size), Image.Resampling.BICUBIC))
 
 
-def _place(mark: Any, points: ComplexArray) -> None:
-    if not len(points) and not len(mark.x):
-        return
+def _place(mark: Any, points: ComplexArray, **traits: Any) -> None:
     x, y = points.real, points.imag
     if len(points) > MANY_POINTS:
         sample = points[~np.isnan(y)][::16]
         # Half the bytes, unless the points are so close together that single precision would show.
         if abs(sample - sample[0]).max() > 1e-2 * abs(sample[0]):
             x, y = x.astype(np.float32), y.astype(np.float32)
-    with mark.hold_sync():
-        for name, values in (("x", x), ("y", y)):
-            # A trait takes an array with gaps for a new one, since NaN equals nothing.
-            if not np.array_equal(getattr(mark, name), values, equal_nan=True):
-                setattr(mark, name, np.ascontiguousarray(values))
+    # By their bytes, since NaN equals nothing.
+    arrays = {
+        name: np.ascontiguousarray(values)
+        for name, values in {"x": x, "y": y}.items()
+        if getattr(mark, name).tobytes() != values.tobytes()
+    }
+    # Assigning these would check and compare them again, which takes a tenth of a frame.
+    mark._trait_values.update(arrays)
+    if traits:
+        with mark.hold_sync():
+            mark._states_to_send.update(arrays)
+            for name, value in traits.items():
+                setattr(mark, name, value)
+    elif arrays:
+        mark.send_state(list(arrays))

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import bqplot
 import numpy as np
 
-from ...lensing.images import Images, relative_delays
+from ...lensing.images import Images, TrackedImages, relative_delays
 from ...lensing.lenses.lens import Lens
 from ...lensing.lenses.scales import star_spacing
 from ...lensing.plots.markers import marker_areas
@@ -134,17 +134,19 @@ class CriticalCurves:
 
     def draw(self) -> None:
         panel = self._panel
-        lens = panel.lens
         view = panel.view
         results = panel.results
         obstacle = "The critical curves are too close together to draw."
 
+        # Only a panel that will draw again at rest may show the rough curves of a drag.
+        cell = results.drawn_cell if panel._drafts else results.cell
+
         def traced() -> Tracing:
-            polylines = critical_polylines(results.curves_in(CurveWindow("lens", view)))
-            return trace(polylines, results.cell.periods("lens"), view)
+            polylines = critical_polylines(cell.curves_in(CurveWindow("lens", view)))
+            return trace(polylines, cell.periods("lens"), view, rough=cell.rough)
 
         try:
-            tracing = results.cached("critical curves in view", (lens, view), traced)
+            tracing = results.cached("critical curves in view", (cell, view), traced)
         except ValueError as refusal:
             tracing = Tracing()
             obstacle = str(refusal)
@@ -214,21 +216,26 @@ class ImageMarkers:
             Markers(colours.POSITIVE, size=size + 60, fill=False, stroke_width=2, **style)
         )
 
-    def draw(self, images: Images, *, details: bool = True) -> None:
+    def draw(self, images: Images | TrackedImages, *, details: bool = True) -> None:
         view = self._panel.view
         (inside,) = np.nonzero(view.contains(images.positions, MARGIN / 2))
         shown = inside[:MAX_IMAGES]  # they come brightest first
         positions = images.positions[shown]
         magnifications = images.magnifications[shown]
-        self._shown = replace(images, positions=positions, magnifications=magnifications)
         areas = marker_areas(magnifications, images.lens.mean_magnification)
         for layer, chosen in (
             (self.positive, magnifications > 0),
             (self.negative, magnifications <= 0),
         ):
             layer.show(positions[chosen], size=areas[chosen])
-        self._panel.gestures.notes = _notes(images, shown) if details else []
-        more = f"The brightest {MAX_IMAGES} of {len(inside):,} are marked."
+        if isinstance(images, TrackedImages):  # which are neither exported nor described
+            self._shown = None
+            self._panel.gestures.notes = []
+        else:
+            self._shown = replace(images, positions=positions, magnifications=magnifications)
+            self._panel.gestures.notes = _notes(images, shown) if details else []
+        of_all = f" of {len(inside):,}" if self._shown else ""
+        more = f"The brightest {MAX_IMAGES}{of_all} are marked."
         self._panel.say(more if len(inside) > MAX_IMAGES else "", "markers")
 
     def result_plots(self) -> ResultPlots:

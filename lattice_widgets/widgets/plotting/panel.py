@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import html
+import re
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import bqplot
@@ -51,6 +52,7 @@ class Panel(Display):
     explanation: ClassVar[str] = ""
     equation: ClassVar[str] = ""
     _legend_items: tuple[LegendItem, ...] = ()
+    _remarks_beside = False  # the plot, and not over it
 
     @property
     def slug(self) -> str:
@@ -59,9 +61,9 @@ class Panel(Display):
 
     @property
     def message(self) -> str:
-        """What the panel is saying over its plot, if anything."""
+        """What the panel is saying about its plot, if anything."""
         self._complete_if_unseen()
-        return " ".join(dict.fromkeys(filter(None, self._remarks.values())))
+        return _in_turn(self._remarks.values())
 
     @property
     def legend_items(self) -> tuple[LegendItem, ...]:
@@ -128,8 +130,10 @@ class Panel(Display):
         *items : LegendEntry or None
             In order. Each None is left out.
         """
-        self._legend_items = tuple(item for item in items if item)
-        self._legend.value = "".join(map(as_html, self._legend_items))
+        shown = tuple(item for item in items if item)
+        if shown != self._legend_items:
+            self._legend_items = shown
+            self._legend.value = "".join(map(as_html, shown))
 
     def set_key(self, *entries: str) -> None:
         """Replace the legend by markup of your own. An exported figure has only its words.
@@ -181,9 +185,9 @@ class Panel(Display):
         topic : str, optional
             Any name. The sentence replaces the last one on this topic.
         """
-        self._remarks[topic] = text
-        message = html.escape(self.message)
-        self._notice.value = f'<p role="status">{message}</p>' if message else ""
+        if self._remarks.get(topic) != text:
+            self._remarks[topic] = text
+            self._show_remarks()
 
     def assemble(self) -> None:
         self.layers: list[Layer] = []
@@ -199,6 +203,9 @@ class Panel(Display):
         self._notice = markup("lw-notice")
         self._legend = markup("lw-legend")
         self._aside = box("lw-aside", self._legend)
+        if self._remarks_beside:
+            self._remark = markup("lw-remark")
+            self._aside.children = (self._remark, self._legend)
         self._heading = markup("lw-heading")
         self._show_help(self.help)
         self.build()
@@ -234,8 +241,11 @@ class Panel(Display):
         explanation = Explanation(self.title, f"{self.explanation} {text}", self.equation)
         explain = explanation.markup() if self.explanation else ""
         enlarge = f'<button type="button" class="lw-enlarge" aria-label="Enlarge" title="{title}">'
+        # Where there is no room for the help, its sentence on what to drag still shows.
+        drag = re.search(r"\bDrag [^.,:]*", text)
+        action = f'<small class="lw-action">{html.escape(drag[0])}</small>' if drag else ""
         self._heading.value = (
-            f'<h2>{title}</h2><span class="lw-tools">{explain}{enlarge}</button></span>'
+            f'<h2>{title}</h2>{action}<span class="lw-tools">{explain}{enlarge}</button></span>'
             f"<p>{html.escape(text)}</p>"
         )
 
@@ -251,6 +261,21 @@ class Panel(Display):
             layer.clear()
         self.gestures.notes = []
         self._remarks.clear()
+        self._show_remarks()
+
+    def _show_remarks(self) -> None:
+        remarks = self._remarks
+        # A plot that has failed, or is still to come, has nothing that a sentence could hide.
+        over = not self._remarks_beside or remarks.get("failure") or remarks.get("waiting")
+        message = html.escape(_in_turn(remarks.values()))
+        paragraph = f'<p role="status">{message}</p>' if message else ""
+        self._notice.value = paragraph if over else ""
+        if self._remarks_beside:
+            self._remark.value = "" if over else paragraph
+
+
+def _in_turn(sentences: Iterable[str]) -> str:
+    return " ".join(dict.fromkeys(filter(None, sentences)))
 
 
 class PlanePanel(Panel):

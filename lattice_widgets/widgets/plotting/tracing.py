@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...lensing.curves import CriticalCurve
 from ...lensing.geometry.basis import Basis, coordinates, reduce_basis
 from ...lensing.geometry.lattice_points import lattice_points, shifts_into, widened
 from ...lensing.support.arrays import ComplexArray, IndexArray, Mask, RealArray, cross
 from ..model.view import View
-from .layers import GAP, NOTHING, grid, joined
+from .layers import GAP, NOTHING, joined
 from .thinning import thinned
 
 PIXELS = 360  # across a plot, roughly
@@ -49,8 +50,13 @@ def caustic_polylines(curves: Sequence[CriticalCurve]) -> list[Polyline]:
     return [Polyline(curve.caustic, lambda i, c=curve: c.at(i)[1]) for curve in curves]  # type: ignore[misc]
 
 
-def trace(polylines: Sequence[Polyline], periods: Basis | None, view: View) -> Tracing:
-    """The polylines, repeated by any `periods`, as far as they show in `view`."""
+def trace(
+    polylines: Sequence[Polyline], periods: Basis | None, view: View, *, rough: bool = False
+) -> Tracing:
+    """The polylines, repeated by any `periods`, as far as they show in `view`.
+
+    A `rough` tracing, for a frame of a drag, has half the pixels across any picture.
+    """
     if periods is None:
         return trace_placed(polylines, view)
     if not polylines:
@@ -67,7 +73,7 @@ def trace(polylines: Sequence[Polyline], periods: Basis | None, view: View) -> T
         return Tracing()
     if (abs(a) / pixel + 1) * (abs(b) / pixel + 1) > MAX_WORK:
         return Tracing()
-    return Tracing(coverage=_periodic_coverage(polylines, (a, b), view))
+    return Tracing(coverage=_periodic_coverage(polylines, (a, b), view, 2 if rough else 1))
 
 
 def trace_placed(polylines: Sequence[Polyline], view: View) -> Tracing:
@@ -183,18 +189,21 @@ def _as_drawn(polyline: Polyline, offsets: ComplexArray, view: View) -> ComplexA
 
 def _copies(points: ComplexArray, offsets: ComplexArray, view: View) -> ComplexArray:
     """One path through the parts of each copy that are near the view."""
-    near = np.pad(_near(points, offsets, view), ((0, 0), (1, 2)))
+    near = np.zeros((len(offsets), len(points) + 2), bool)
+    near[:, 1:-2] = _near(points, offsets, view)
     drawn = near[:, 1:] | near[:, :-1]  # each point, and one more column for the gap after a copy
     gaps = np.zeros_like(drawn)
     gaps[:, 1:] = drawn[:, :-1] & ~drawn[:, 1:]
-    copy, point = np.nonzero(drawn | gaps)
-    path = np.append(points, 0)[point] + offsets[copy]
-    path[gaps[copy, point]] = GAP
+    wanted = drawn | gaps
+    path = np.add.outer(offsets, np.append(points, 0))[wanted]
+    path[gaps[wanted]] = GAP
     return path[:-1]
 
 
-def _periodic_coverage(polylines: Sequence[Polyline], periods: Basis, view: View) -> RealArray:
-    """The share of each pixel under a line. One cell is drawn, however many are in view."""
+def _periodic_coverage(
+    polylines: Sequence[Polyline], periods: Basis, view: View, stride: int
+) -> RealArray:
+    """The share under a line of every `stride`th pixel. One cell is drawn, however many show."""
     pixel = view.width / PIXELS
     shape = [math.ceil(1.5 * abs(period) / pixel) for period in periods]
 
@@ -214,4 +223,17 @@ def _periodic_coverage(polylines: Sequence[Polyline], periods: Basis, view: View
     square = cell.reshape(shape) * (pixel * cell.size / cell_area(periods))
     for axis in (0, 1):  # spread over a pixel, or the lookup would beat against the bins
         square = (2 * square + np.roll(square, 1, axis) + np.roll(square, -1, axis)) / 4
-    return square.ravel()[bins(grid(view, PIXELS))]
+    return tiled(square, periods, view, PIXELS // stride)
+
+
+def tiled(cell: NDArray[Any], periods: Basis, view: View, size: int) -> NDArray[Any]:
+    """A periodic picture on ``grid(view, size)``, from its bins along the two periods of a cell."""
+    steps = ((np.arange(size) + 0.5) / size - 0.5) * view.width
+    across = coordinates(periods, view.centre + steps)
+    up = coordinates(periods, 1j * steps)
+    # The two parts of a place are each within a cell, so their sum is within two.
+    row, column = (
+        np.add.outer(part(up) % 1 * bins, part(across) % 1 * bins).astype(np.intp)
+        for part, bins in zip((np.real, np.imag), cell.shape, strict=True)
+    )
+    return np.tile(cell, (2, 2)).take(row * (2 * cell.shape[1]) + column, mode="wrap")

@@ -32,6 +32,8 @@ class Viewport:
         self._showing = True
         try:
             for scale, (low, high) in ((self.x, view.extent[:2]), (self.y, view.extent[2:])):
+                if (scale.min, scale.max) == (low, high):
+                    continue
                 with scale._lock_property(min=low, max=high) if on_screen else scale.hold_sync():
                     scale.min = low
                     scale.max = high

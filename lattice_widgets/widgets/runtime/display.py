@@ -34,6 +34,8 @@ class Display(Component):
     depends_on: ClassVar[tuple[str, ...]] = ("lens", "source")
     #: Whether `draw` uses the curves or the images. If they take long, `sketch` stands in for it.
     needs_curves = False
+    # Whether `draw` cuts corners while `results.moving`, and so has to be called again at rest.
+    _drafts = False
     #: The tab whose Python `python_snippet` adds while this display is on show, if any.
     tab_name: ClassVar[str | None] = None
     #: False while hidden: nothing is computed until it is True again.
@@ -46,6 +48,7 @@ class Display(Component):
         #: What the last drawing raised, if anything.
         self.error: Exception | None = None
         self._seen: dict[str, Any] = {}
+        self._drafted = False
         self._steps: Iterator[None] = iter(())
         self._scheduler = scheduler_of(self.state)
         self._completing = True  # Nothing can be drawn until it is assembled.
@@ -176,6 +179,7 @@ class Display(Component):
         """Draw and refine to the end now, whether it is on show or not."""
         self._completing = True
         try:
+            self._scheduler.settle()
             self._update()
             while self._step():
                 pass
@@ -199,14 +203,19 @@ class Display(Component):
         self._scheduler.request()
 
     def _complete_if_unseen(self) -> None:
-        """Code that reads a display must not get what it showed when it left the page."""
-        if self._unseen and self.active and not self._completing:
+        """Code that reads a display must not get a draft, or what it showed on leaving the page."""
+        if self._completing or self._scheduler.drawing:
+            return
+        draft = self._drafted or (self._drafts and results_of(self.state).moving)
+        if draft or (self._unseen and self.active):
             self.complete()
 
     def _update(self) -> None:
         with self._failures_shown():
-            if self.changed("everything", *self.inputs()):
+            moving = results_of(self.state).moving
+            if self.changed("everything", *self.inputs()) or (self._drafted and not moving):
                 self.error = None
+                self._drafted = self._drafts and moving
                 if self.needs_curves and not self._curves_ready and self.live:
                     self._seen = {"everything": self._seen["everything"]}  # no part is up to date
                     with self.drawing():

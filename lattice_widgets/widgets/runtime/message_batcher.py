@@ -15,7 +15,7 @@ from typing import Any
 
 from anywidget import AnyWidget
 from ipywidgets import Box, IntSlider, Widget
-from traitlets import List, Unicode, observe
+from traitlets import Bool, List, Unicode, observe
 
 from ..model.per_state import per_state
 from ..model.state import LensState
@@ -31,6 +31,8 @@ class MessageBatcher(AnyWidget):
     _esm = asset("pipeline.js", "message_batcher.js")
 
     listener = Unicode().tag(sync=True)  # new for each page that loads
+    #: Whether a control is on the move, so that the page should put its plots before its text.
+    moving = Bool(False).tag(sync=True)
     #: The models whose values stream in while something is dragged.
     dragged_ids = List(Unicode()).tag(sync=True)
     #: The anywidget models, this one among them.
@@ -43,6 +45,8 @@ class MessageBatcher(AnyWidget):
         self._dragged: weakref.WeakSet[Widget] = weakref.WeakSet()
         self._scripted: weakref.WeakSet[Widget] = weakref.WeakSet([self])
         self.scripted_ids = [self.model_id]
+        #: True while a message from a widget that can be dragged is being answered.
+        self.hears_drag = False
         self._holders: list[int] = []  # threads, of which JupyterLab may run several
         self._lock = threading.RLock()
 
@@ -63,21 +67,30 @@ class MessageBatcher(AnyWidget):
             self._scripted.add(widget)
             self.scripted_ids = [each.model_id for each in self._scripted if each.comm]
         widget._send = partial(self._take, widget)
-        widget.comm.on_msg(self.together()(widget._handle_msg))
+        widget.comm.on_msg(partial(self._hear, widget))
 
     @contextlib.contextmanager
     def together(self) -> Iterator[None]:
-        """Keep updates back until the block ends."""
+        """Keep updates back until the outermost block ends."""
         self._holders.append(threading.get_ident())
         try:
             yield
         finally:
             self._holders.remove(threading.get_ident())
-            self._dispatch()
+            if threading.get_ident() not in self._holders:
+                self._dispatch()
 
     def close(self) -> None:
         self.layout.close()
         super().close()
+
+    def _hear(self, widget: Widget, message: dict[str, Any]) -> None:
+        self.hears_drag = widget in self._dragged
+        try:
+            with self.together():
+                widget._handle_msg(message)
+        finally:
+            self.hears_drag = False
 
     def _take(self, widget: Widget, message: dict[str, Any], buffers: Any = None) -> None:
         if not self.listener or message["method"] != "update":

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 from ..model.per_state import per_state
+from ..model.shared_results import SharedResults, results_of
 from ..model.state import RESET, LensState
 from . import turns
 from .message_batcher import MessageBatcher, batcher_of
@@ -20,6 +21,7 @@ from .message_batcher import MessageBatcher, batcher_of
 # Changes that arrive this soon after a drawing were queued behind it: merge them.
 BURST = 0.015
 REST = 0.2  # for which the controls must be still before refining starts
+MOTION = 0.35  # the longest pause within a motion, as between two taps on a key
 INPUT_GAP = 0.005  # between steps of refining, which lets input in
 # Once refining has taken this long, the other displays wait until input has had its chance.
 LONGEST_TURN = 0.03
@@ -53,17 +55,22 @@ class Scheduler:
 
     A change is drawn inside the message that brought it. The browser sends a control's next value
     only when it has seen the kernel go idle, so neither side can fall behind the other.
+
+    A change is part of a motion if it comes from a drag, or follows another within `MOTION`.
+    Displays may then draw what is quick and unconfirmed, and draw again when it has ended.
     """
 
-    def __init__(self, state: LensState, batcher: MessageBatcher) -> None:
+    def __init__(self, state: LensState, batcher: MessageBatcher, results: SharedResults) -> None:
         self.displays: list[Scheduled] = []
         self._timer: asyncio.TimerHandle | None = None
         self._drawn_at = -BURST
+        self._changed_at = -MOTION
         self._turn = -1  # the display that refined last
-        self._drawing = self._outdated = self._hidden = False
+        self.drawing = self._outdated = self._hidden = False
         self._seen: dict[str, Any] = {}
         self._state = state
         self._batcher = batcher
+        self._results = results
         self._loading = os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
         # Under JupyterLab, the kernel may run cells and widgets' messages on different threads.
         self._lock = threading.RLock()
@@ -79,23 +86,22 @@ class Scheduler:
     def draw(self) -> None:
         """Bring every display up to date now."""
         with self._lock:
-            self._outdated = True
-            if self._drawing:
+            self._refresh()
+            if self.drawing:  # the drawing that is under way will go round again
                 return
-            self._drawing = True
-            try:
-                with turns.drawing(), self._batcher.together():
-                    while self._outdated:
-                        self._outdated = False
-                        for display in list(self.displays):
-                            display.refresh()
-            finally:
-                self._drawing = False
             self._drawn_at = time.monotonic()
             self._turn = -1
-            if not self._schedule(LONGEST_LOAD if self._loading else REST, self._refine):
+            rest = MOTION if self._results.moving else REST
+            if not self._schedule(LONGEST_LOAD if self._loading else rest, self._refine):
                 while self._advance():
                     pass
+
+    def settle(self) -> None:
+        """End any motion: draw again, with confirmed results, whatever was drawn during it."""
+        with self._lock:
+            if self._results.moving:
+                self._results.moving = False
+                self._refresh()
 
     def page_loaded(self, _: Any = None) -> None:
         self._loading = False
@@ -107,14 +113,33 @@ class Scheduler:
         if not self._hidden:
             self.draw()
 
+    def _refresh(self) -> None:
+        self._outdated = True
+        if self.drawing:
+            return
+        self.drawing = True
+        self._batcher.moving = self._results.moving
+        try:
+            with turns.drawing(), self._batcher.together():
+                while self._outdated:
+                    self._outdated = False
+                    for display in list(self.displays):
+                        display.refresh()
+        finally:
+            self.drawing = False
+
     def _on_change(self, _: Any) -> None:
         # One update tells of each trait in turn, but the first telling already sees them all.
         values = self._state.values()
         if values != self._seen:
             self._seen = values
+            in_motion = self._batcher.hears_drag or time.monotonic() < self._changed_at + MOTION
+            self._results.moving = in_motion and not self._loading and running_loop() is not None
             self.request()
+            self._changed_at = time.monotonic()
 
     def _advance(self) -> bool:
+        self.settle()
         pause = time.monotonic() + LONGEST_TURN
         stepped = False
         for _ in range(len(self.displays)):
@@ -149,4 +174,4 @@ _schedulers = per_state(Scheduler)
 
 
 def scheduler_of(state: LensState) -> Scheduler:
-    return _schedulers(state, batcher_of(state))
+    return _schedulers(state, batcher_of(state), results_of(state))

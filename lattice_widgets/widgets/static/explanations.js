@@ -14,6 +14,8 @@ function equipExplanations() {
   if (window.latticeExplains) return;
   window.latticeExplains = true;
   document.addEventListener("click", (event) => {
+    const help = event.target.closest?.(".lw-help");
+    if (help) help.ariaPressed = help.closest(".lw-frame").toggleAttribute("data-help");
     const button = event.target.closest?.(".lw-explain");
     if (!button) return;
     const note = (button.popoverTargetElement = button.nextElementSibling);

@@ -41,6 +41,23 @@ function stepField(event) {
   input.dispatchEvent(new CustomEvent("change", { bubbles: true, detail: "stepped" }));
 }
 
+// A number that is typed just as it was shown is still a change, if it was shown rounded.
+function sendRetyped(control, signal) {
+  let [shown, typedIn] = [null, null];
+  const options = { signal, capture: true };
+  control.addEventListener("beforeinput", ({ target }) => {
+    if (typedIn !== target) [shown, typedIn] = [target.value, target];
+  }, options);
+  control.addEventListener("change", () => { typedIn = null; }, options);
+  const enter = ({ target, key }) => {
+    if (target !== typedIn || (key && key !== "Enter") || !target.matches(".lw-field input")) return;
+    if (target.value !== shown) return;
+    target.value = `${shown} `;
+    target.dispatchEvent(new Event("change", { bubbles: true }));
+  };
+  for (const type of ["keydown", "focusout"]) control.addEventListener(type, enter, options);
+}
+
 // An upright swipe that starts on a slider scrolls the page, and leaves the value alone.
 function spareSwipes(control, signal) {
   const options = { signal, capture: true, passive: true };
@@ -65,6 +82,7 @@ function equipControl(control, signal) {
   control.dataset.lmSuppressShortcuts = "true";
   // On the way down, since a text box stops its keys from bubbling up.
   control.addEventListener("keydown", stepField, { signal, capture: true });
+  sendRetyped(control, signal);
   spareSwipes(control, signal);
   const watcher = new MutationObserver(() => describe(control));
   watcher.observe(control, { subtree: true, childList: true, attributeFilter: ["class", "title"] });

@@ -1,11 +1,36 @@
 // Hands each update in a message to its own widget, in order, as if it had come alone.
 
-async function deliver(manager, hear, updates, buffers) {
+// While a control moves, the plots go first. Tables, legends and the status line follow at most
+// this often, since laying text out takes a quarter of a frame, and nobody reads it any faster.
+const TEXT_INTERVAL = 90; // ms
+
+function textQueue(hear) {
+  const waiting = new Map();
+  let timer = null;
+  const flush = () => {
+    clearTimeout(timer);
+    timer = null;
+    const latest = [...waiting];
+    waiting.clear();
+    return Promise.all(latest.map(([model, data]) => hear.call(model, { content: { data }, buffers: [] })));
+  };
+  const add = (model, data) => {
+    waiting.set(model, data);
+    timer ??= setTimeout(flush, TEXT_INTERVAL);
+  };
+  return { add, flush };
+}
+
+const isText = (model, { state }) => model.name === "HTMLModel" && Object.keys(state).join() === "value";
+
+async function deliver(manager, hear, texts, moving, updates, buffers) {
+  if (!moving) await texts.flush();
   for (const [id, data] of updates) {
     const own = buffers.splice(0, data.buffer_paths.length);
     if (!manager.has_model(id)) continue; // closed meanwhile
     const model = await manager.get_model(id);
-    await hear.call(model, { content: { data }, buffers: own });
+    if (moving && isText(model, data)) texts.add(model, data);
+    else await hear.call(model, { content: { data }, buffers: own });
   }
 }
 
@@ -15,9 +40,11 @@ export default {
     // Under any other widget manager, the kernel goes on sending updates one by one.
     const hear = model.get("layout")?._handle_comm_msg;
     if (!manager?.has_model || !hear) return;
+    const texts = textQueue(hear);
     let queue = Promise.resolve();
     model.on("msg:custom", (updates, buffers = []) => {
-      queue = queue.then(() => deliver(manager, hear, updates, [...buffers])).catch(console.error);
+      const moving = model.get("moving");
+      queue = queue.then(() => deliver(manager, hear, texts, moving, updates, [...buffers])).catch(console.error);
     });
     const listen = () => {
       model.set("listener", Math.random().toString(36));

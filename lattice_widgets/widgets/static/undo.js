@@ -3,28 +3,28 @@
 const WHEEL_PAUSE = 500; // ms that part two turns of the wheel
 const ARROW = "M7 4 3 8l4 4M3 8h7a4 4 0 0 1 0 8H8";
 
-function reportGestures(root, ask, signal) {
+function reportGestures(root, tell, signal) {
   const options = { signal, capture: true, passive: true };
   const ours = (event) => event.target.closest?.(".lw-undo, .lw-tools, .lw-chooser");
   const fingers = new Set();
   root.addEventListener("pointerdown", (event) => {
     if (ours(event)) return;
-    if (event.isPrimary) ask("hold");
+    if (event.isPrimary) tell("hold");
     fingers.add(event.pointerId);
   }, options);
   for (const type of ["pointerup", "pointercancel"]) {
-    addEventListener(type, (event) => fingers.delete(event.pointerId) && !fingers.size && ask("release"), options);
+    addEventListener(type, (event) => fingers.delete(event.pointerId) && !fingers.size && tell("release"), options);
   }
   root.addEventListener("keydown", (event) => {
     const acts = /^(Arrow|Page|Home|End|Enter)/.test(event.key) || (/^[ +=0-]$/.test(event.key) && !isTyping(event));
-    if (acts && !event.repeat && !ours(event)) ask("begin");
+    if (acts && !event.repeat && !ours(event)) tell("begin");
   }, options);
   // A field can also be left, and a menu or a switch set by a screen reader, with neither.
-  root.addEventListener("change", (event) => event.detail !== "stepped" && ask("begin"), options);
-  root.addEventListener("click", (event) => event.detail === 0 && !ours(event) && ask("begin"), options);
+  root.addEventListener("change", (event) => event.detail !== "stepped" && tell("begin"), options);
+  root.addEventListener("click", (event) => event.detail === 0 && !ours(event) && tell("begin"), options);
   let lastTurn = -Infinity;
   root.addEventListener("wheel", (event) => {
-    if (event.timeStamp > lastTurn + WHEEL_PAUSE && event.target.closest(".lw-plot")) ask("begin");
+    if (event.timeStamp > lastTurn + WHEEL_PAUSE && event.target.closest(".lw-plot")) tell("begin");
     lastTurn = event.timeStamp;
   }, options);
 }
@@ -71,7 +71,7 @@ export default {
       const root = el.closest(".lw-frame");
       if (life.signal.aborted) return;
       if (!root) return setTimeout(start, 50);
-      reportGestures(root, ask, life.signal);
+      reportGestures(root, (action) => model.send({ action }), life.signal);
       listenForKeys(root, travel, life.signal);
     };
     start();

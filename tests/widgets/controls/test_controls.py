@@ -20,10 +20,10 @@ def test_the_density_sliders_and_fields_are_tied(state, make):
     sliders = make(DensitySliders)
     omega, kappa_star = sliders.omega, sliders.kappa_star
     deliver(omega.slider, value=omega.stops.index(1.0))
-    assert (state.omega, omega.field.value, kappa_star.field.value) == (1, 1, 0.785398)
+    assert (state.omega, omega.field.value, kappa_star.field.value) == (1, 1, 0.785)
     assert kappa_star.stops[kappa_star.slider.value] == pytest.approx(math.pi / 4, rel=0.02)
     deliver(kappa_star.slider, value=kappa_star.stops.index(1.0))
-    assert (state.kappa_star, omega.field.value) == (1, 0.886227)
+    assert (state.kappa_star, omega.field.value) == (1, 0.886)
 
 
 @pytest.mark.parametrize(("typed", "end"), [(1e-4, 0), (1e3, 300), (0.123456789012, 109)])
@@ -69,7 +69,7 @@ def test_the_shear_turns_by_twice_the_angle(state, make):
     deliver(picker.angle_field, value=-90)
     assert state.shear == -0.2
     deliver(picker.pad, value=[0.3, -0.3])
-    assert (picker.size_field.value, picker.angle_field.value) == (0.424264, 157.5)
+    assert (picker.size_field.value, picker.angle_field.value) == (0.424, 157.5)
     deliver(picker.size_field, value=-1)
     assert "|γ|" in picker.message
     assert state.shear == 0.3 - 0.3j

@@ -80,3 +80,15 @@ def test_a_fresh_start_forgets_the_angle(state, make, way, size):
     assert picker.angle_field.value == 0
     deliver(picker.size_field, value="0.1")
     assert state.shear == 0.1
+
+
+@pytest.mark.parametrize(
+    ("settings", "shown"),
+    [({"omega": 1.35}, 0.431), ({"omega": 0.8863}, 0.9998), ({"kappa_star": 0.43125}, 0.43125)],
+)
+def test_a_derived_number_is_short_and_never_passes_for_a_whole_one(state, make, settings, shown):
+    state.update(**settings)
+    field = make(lw.DensitySliders).kappa_star.field
+    assert field.value == shown
+    deliver(field, value=f"{shown} ")
+    assert state.kappa_star == shown

@@ -169,18 +169,6 @@ def test_a_small_cell_is_drawn_at_once(state, dashboard, rest):
     assert not any("Computing" in panel.message for panel in dashboard.panels().values())
 
 
-def test_crowded_images_wait_for_the_lens_but_follow_the_source(state, make, rest):
-    panel = make(widgets.ImagePanel)
-    state.kappa_star = 0.97
-    assert ("Computing" in panel.message, len(points(panel.images.positive))) == (True, 0)
-    rest()
-    noted = {complex(x, y) for x, y, _ in panel.gestures.notes}
-    assert noted == {*points(panel.images.positive), *points(panel.images.negative)} != set()
-    state.source = 0.1
-    assert state.lens.source_position(points(panel.images.positive)) == pytest.approx(0.1)
-    assert not panel.gestures.notes  # rather than those of the last source
-
-
 @pytest.mark.slow
 def test_the_charts_show_the_lattice_on_screen(state, make):
     state.update(lattice="random", n_stars=5, mass_function="salpeter", shear=0.1j, kappa_c=0.2)

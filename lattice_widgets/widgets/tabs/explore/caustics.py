@@ -59,6 +59,8 @@ class CausticPanel(SourcePlanePanel):
     equation = "η = z − α(z), for each z on a critical curve"
     depends_on = ("lens", "source", "show_counts", "show_chang_refsdal")
     needs_curves = True
+    _drafts = True
+    _remarks_beside = True
 
     def build(self) -> None:
         self.counts = CountShading(self)
@@ -73,7 +75,7 @@ class CausticPanel(SourcePlanePanel):
 
     def draw(self) -> None:
         self.source.show(self.state.source)
-        if self.changed("caustics", self.lens, self.view):
+        if self.changed("caustics", self.results.drawn_cell, self.view):
             self.repeats.draw()
             if periods := self.results.cell.periods("source"):
                 self._draw_repeated(periods)
@@ -111,11 +113,12 @@ class CausticPanel(SourcePlanePanel):
 
     def _draw_repeated(self, periods: Basis) -> None:
         view = self.view
-        curves = self.results.curves
+        cell = self.results.drawn_cell
+        curves = cell.curves
         polylines = caustic_polylines(curves)
         singular = self.lens.mean_determinant == 0
         periods = (0j, 0j) if singular else periods
-        drawn = self.copies.show(trace(polylines, periods, view), view)
+        drawn = self.copies.show(trace(polylines, periods, view, rough=cell.rough), view)
 
         overlapping = any(
             np.ptp(c.caustic.real) * np.ptp(c.caustic.imag) > 2 * cell_area(periods) for c in curves

@@ -57,7 +57,7 @@ class CountShading:
         wanted = panel.state.show_counts
         self.counts = self.legend = None
         cell = source_spacing(lens)
-        work = counting_work(lens)
+        work = counting_work(lens) if wanted else 0
         obstacle = ""
         if wanted and (work > MOST_ARCS or abs(view.centre) > MOST_CELLS_OUT * cell):
             obstacle = TOO_MANY

@@ -13,6 +13,7 @@ from ...plotting.layers import Picture, enlarged, grid
 from ...plotting.legend import LegendEntry
 from ...plotting.overlays import CriticalCurves, Lenses
 from ...plotting.panel import LensPlanePanel
+from ...plotting.tracing import tiled
 from .cell_editor import CellEditor
 from .lone_lens import LoneLens
 
@@ -20,6 +21,7 @@ SAMPLES_PER_CURVE = 12
 SAMPLES = (64, 144)  # the least and most across the view
 MEANING = "Images are infinitely bright on them."
 SHADED = 300  # pixels across the picture
+MOVING_DETAIL = 0.6  # the share of those samples and pixels, while a control moves
 SHADES = (f"{colours.NEGATIVE}38", f"{colours.POSITIVE}38")
 
 
@@ -42,6 +44,8 @@ class CriticalCurvePanel(LensPlanePanel):
     equation = "J = (1 − κc)² − |total shear|² = 0"
     depends_on = ("lens", "show_chang_refsdal")
     needs_curves = True
+    _drafts = True
+    _remarks_beside = True
 
     def build(self) -> None:
         self.parity = self.add(Picture(SHADES))
@@ -53,7 +57,9 @@ class CriticalCurvePanel(LensPlanePanel):
     def draw(self) -> None:
         self.curves.draw()
         self._draw_background()
-        self.say("" if self.results.has_curves else "At κc = 1 there are no critical curves.")
+        self.say(
+            "" if self.results.drawn_cell.has_curves else "At κc = 1 there are no critical curves."
+        )
 
     def sketch(self) -> None:
         """The shading already shows where the curves will be."""
@@ -62,11 +68,13 @@ class CriticalCurvePanel(LensPlanePanel):
         self.say(COMPUTING)
 
     def _draw_background(self) -> None:
-        if self.changed("shading", self.lens, self.view):
+        if self.changed("shading", self.lens, self.view, self.results.moving):
             self._shade()
         self.lenses.draw()
         self.cell.draw()
-        self._show_help(self.help if self.state.specification.editable else MEANING)
+        editable = self.state.specification.editable
+        if self.changed("help", editable):
+            self._show_help(self.help if editable else MEANING)
         self.lone_lens.draw()
         self.set_legend(
             self.curves.legend,
@@ -88,7 +96,18 @@ class CriticalCurvePanel(LensPlanePanel):
         # The diameter of a lone lens's critical curve.
         ring = 2 / math.sqrt(critical_shear) if critical_shear else math.inf
         size = int(np.clip(SAMPLES_PER_CURVE * max(across, view.width / ring), *SAMPLES))
+        pixels = SHADED
+        if self.results.moving:
+            size = round(MOVING_DETAIL * size)
+            pixels = round(MOVING_DETAIL * pixels)
+            periods = lens.lattice.periods
+            bins = [math.ceil(abs(period) / view.width * pixels) for period in periods]
+            if math.prod(bins) < size**2:  # One cell is then less work than the view.
+                along, up = ((np.arange(count) + 0.5) / count for count in bins)
+                positive = lens.jacobian(np.add.outer(along * periods[0], up * periods[1])) > 0
+                self.parity.show(view, tiled(positive, periods, view, pixels))
+                return
         # This is bounded, smooth and 0 on the curves, so few samples place the edge under the line.
         jacobian = lens.jacobian(grid(view, size))
         level = 2 * critical_shear**2 / (2 * critical_shear**2 - jacobian + 1e-300) - 1
-        self.parity.show(view, enlarged(level, SHADED) > 0)
+        self.parity.show(view, enlarged(level, pixels) > 0)

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from ....lensing.images import Images, relative_delays
-from ....lensing.lenses.scales import bright_radius
+from ....lensing.images import Images, TrackedImages, relative_delays
+from ....lensing.images.point_source import kinds_of
+from ....lensing.lenses.scales import bright_radius, star_spacing
 from ...model.wording import COMPUTING, counted, number
 from ...plotting.overlays import CriticalCurves, ImageMarkers, Lenses
 from ...plotting.panel import LensPlanePanel, ResultPlots
 from ...runtime.stylesheet import markup
 
 ROWS = 7
+CURVE_OPACITY = 0.7
+# With this many lenses across the view, a critical curve is as small as an image's ring, and fades.
+SMALL_CURVES = 5
+SMALL_CURVE_OPACITY = 0.25
+SMALL_LENS_OPACITY = 0.55
 DELAY = "Time delay after the first image to arrive"
-# Past this ⟨μ⟩ there are hundreds of bright images, which wait for the lens to stop changing.
-CROWDED = 100
 
 
 class ImagePanel(LensPlanePanel):
@@ -29,7 +31,7 @@ class ImagePanel(LensPlanePanel):
     """
 
     title = "Images"
-    help = "Area follows log |μ|. Point at an image for its details."
+    help = "Area grows with |μ|. Point at an image for its details."
     explanation = (
         "Light from one source reaches you along many bent paths, and each gives an image on the "
         "sky. The magnification μ is how many times as bright an image is as the source would be "
@@ -39,9 +41,11 @@ class ImagePanel(LensPlanePanel):
     equation = "η = z − α(z),  μ = 1/J"
     depends_on = ("lens", "source")
     needs_curves = True
+    _drafts = True
+    _remarks_beside = True
 
     def build(self) -> None:
-        self.curves = CriticalCurves(self, width=1.1, opacity=0.7)
+        self.curves = CriticalCurves(self, width=1.0, opacity=CURVE_OPACITY)
         self.lenses = Lenses(self)
         self.images = ImageMarkers(self)
         self.table = markup("lw-table")
@@ -50,18 +54,21 @@ class ImagePanel(LensPlanePanel):
         self.set_legend(*self.images.legend, self.curves.legend, self.lenses.legend)
 
     def draw(self) -> None:
-        if self.changed("background", self.lens, self.view):
+        if self.changed("background", self.results.drawn_cell, self.view):
+            small = self.view.width > SMALL_CURVES * star_spacing(self.lens)
+            opacity = SMALL_CURVE_OPACITY if small else CURVE_OPACITY
+            self.curves.copies.lines.mark.opacities = [opacity]
+            self.lenses.crosses.mark.opacities = [SMALL_LENS_OPACITY if small else 1.0]
             self.curves.draw()
             self.lenses.draw()
-        if self.changed("lens", self.lens) and self.lens.mean_magnification > CROWDED and self.live:
-            self._without_images(COMPUTING)
+        if not self.results.tracking:
+            self._draw_confirmed()
+        elif tracked := self.results.tracked:
+            self.images.draw(tracked)
+            self.table.value = _table(_tracked_rows(tracked), "Unconfirmed")
+            self._say_what_is_out_of_view(tracked, tracked.everywhere)
         else:
-            self._draw_images(details=not self.live)  # nobody points at them while a control moves
-
-    def refine(self) -> Iterator[None]:
-        if self.live:
-            self._draw_images(details=True)
-            yield
+            self._without_images(COMPUTING)
 
     def sketch(self) -> None:
         self.curves.clear()
@@ -73,24 +80,33 @@ class ImagePanel(LensPlanePanel):
         self.table.value = ""
         self.say(why)
 
-    def _draw_images(self, *, details: bool) -> None:
+    def _draw_confirmed(self) -> None:
         try:
             found = self.results.found
         except ValueError as refusal:
             self._without_images(str(refusal))
             return
         images = found.images
-        self.images.draw(images, details=details)
-        self.table.value = _table(images, "Brightest in view" if found.window else "Brightest")
+        self.images.draw(images, details=not self.results.moving)  # when nobody points at them
+        self.table.value = _table(
+            _rows(images), "Brightest in view" if found.window else "Brightest"
+        )
         if not images.complete:
             self.say(f"Images may be missing: {images.reason}")
-        elif found.window and not self._holds_bright_images():
+        else:
+            self._say_what_is_out_of_view(images, not found.window)
+
+    def _say_what_is_out_of_view(self, images: Images | TrackedImages, everywhere: bool) -> None:
+        if not everywhere and not self._holds_bright_images():
             self.say("Bright images go on beyond this view.")
         else:
             strength = abs(images.magnifications)
             bright = images.positions[strength > 0.1 * strength.max(initial=0)]
             unseen = int(np.sum(~self.view.contains(bright)))
-            self.say(f"{counted(unseen, 'bright image')} outside this view." if unseen else "")
+            some = (
+                counted(unseen, "bright image") if isinstance(images, Images) else "Bright images"
+            )
+            self.say(f"{some} outside this view." if unseen else "")
 
     def _holds_bright_images(self) -> bool:
         lens = self.lens
@@ -106,21 +122,34 @@ class ImagePanel(LensPlanePanel):
         super().show_failure(text)
 
 
-def _table(images: Images, caption: str) -> str:
-    rows = []
-    positions = images.positions[:ROWS]
-    for z, magnification, delay, kind in zip(
-        positions, images.magnifications, relative_delays(images), images.kinds, strict=False
-    ):
-        parity = "positive" if magnification > 0 else "negative"
-        cells = (
-            number(magnification, 3 if abs(magnification) >= 0.01 else 2),
-            *map(_fixed, (z.real, z.imag, delay)),
-        )
-        rows.append(
-            f'<tr><td class="lw-{parity}">{kind.removesuffix("imum")}</td>'
-            f"{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
-        )
+def _rows(images: Images) -> list[str]:
+    columns = images.kinds, images.magnifications, images.positions, relative_delays(images)
+    return [
+        _row(kind, magnification, 3 if abs(magnification) >= 0.01 else 2, z, _fixed(delay))
+        for kind, magnification, z, delay in zip(*(each[:ROWS] for each in columns), strict=True)
+    ]
+
+
+def _tracked_rows(images: TrackedImages) -> list[str]:
+    """With no delays, since the first image to arrive may be one that is too faint to track."""
+    magnifications = images.magnifications[:ROWS]
+    columns = kinds_of(images.lens, magnifications), magnifications, images.positions[:ROWS]
+    return [
+        _row(kind, magnification, 2, z, "…")
+        for kind, magnification, z in zip(*(each.tolist() for each in columns), strict=True)
+    ]
+
+
+def _row(kind: str, magnification: float, digits: int, z: complex, delay: str) -> str:
+    parity = "positive" if magnification > 0 else "negative"
+    cells = number(magnification, digits), _fixed(z.real), _fixed(z.imag), delay
+    return (
+        f'<tr><td class="lw-{parity}">{kind.removesuffix("imum")}</td>'
+        f"{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
+    )
+
+
+def _table(rows: list[str], caption: str) -> str:
     if not rows:
         return ""
     return (

@@ -9,7 +9,7 @@ import contourpy
 import numpy as np
 from ipywidgets import RadioButtons
 
-from ....lensing.images import first_arrival
+from ....lensing.images import Images, first_arrival
 from ....lensing.lenses.scales import star_spacing
 from ....lensing.support.arrays import ComplexArray, RealArray
 from ...model.view import View
@@ -30,6 +30,7 @@ MOST_SADDLES = 4  # whose contours are drawn; more would be a tangle
 LEVELS = 12
 SAMPLES_PER_LENS = 8
 SAMPLES = (88, 128)  # the least and most across the view
+MOVING = 52  # across it while a control moves
 SHARP = 240  # and across it at rest
 MOST_CONTOUR_POINTS = 9_000  # that a browser redraws smoothly
 FLAT = 2e-13  # a range of a thousand rounding errors, as a share of the values
@@ -54,6 +55,7 @@ class PotentialPanel(LensPlanePanel):
     )
     equation = "α = ∇ψ\nτ = |z − η|²/2 − ψ"
     depends_on = ("lens", "potential_mode")
+    _drafts = True
 
     def build(self) -> None:
         self.field = self.add(Picture())
@@ -76,6 +78,8 @@ class PotentialPanel(LensPlanePanel):
         size = int(np.clip(SAMPLES_PER_LENS * across, *SAMPLES))
         if mode == "periodic" and across > size / 3:
             raise ValueError("The lenses are too close together to draw at this scale; zoom in.")
+        if self.results.moving and (mode != "periodic" or across < MOVING / 6):
+            size = MOVING
         values = self._surface(grid(view, size))
         finite = values[np.isfinite(values)]
         # Each lens is a bottomless well, which would take all the colours if it were let.
@@ -146,12 +150,16 @@ class PotentialPanel(LensPlanePanel):
         self.say("", "images")
         self._first_arrival: float | None = None
         self._saddle_delays = np.empty(0)
+        images = None
         try:
             if wanted:
-                images = self.results.images
-                saddles = (images.magnifications < 0) & self.view.contains(images.positions)
-                self._saddle_delays = images.time_delays[saddles][:MOST_SADDLES]
-                self._first_arrival = first_arrival(images)
+                images = self.results.tracked if self.results.tracking else self.results.images
+            if images is not None:
+                shown = (images.magnifications < 0) & self.view.contains(images.positions)
+                saddles = images.positions[shown][:MOST_SADDLES]
+                self._saddle_delays = self.lens.time_delay(saddles, self.state.source)
+                if isinstance(images, Images):
+                    self._first_arrival = first_arrival(images)
                 return self.images.draw(images)
         except ValueError as refusal:
             self.say(str(refusal), "images")
@@ -169,4 +177,6 @@ def _contours(view: View, shares: RealArray, levels: RealArray) -> ComplexArray:
     lines = lines[stride // 2 :: stride] or lines[:1]
     path = joined(line.view(complex).ravel() for line in lines)
     placed = view.centre + view.width * ((path + (0.5 + 0.5j)) / len(shares) - (0.5 + 0.5j))
-    return thinned(np.where(np.isnan(path), GAP, placed), TOLERANCE * view.width / PIXELS)
+    placed[np.isnan(path)] = GAP
+    # So coarse a grid gives few points to spare.
+    return placed if len(shares) <= MOVING else thinned(placed, TOLERANCE * view.width / PIXELS)
