@@ -1,17 +1,14 @@
 """The page's speed: in the kernel, and in Chromium beside the simplest bqplot apps."""
 
 import asyncio
-import contextlib
 import tempfile
 import time
 from pathlib import Path
-from types import SimpleNamespace
 
 import nbformat
 import numpy as np
 
 from lattice_widgets import Dashboard, LensState
-from lattice_widgets.widgets.model.shared_results import results_of
 from tests.benchmarks.timing import report, unit
 from tests.browser import harness
 from tests.lensing.helpers import KINDS
@@ -30,47 +27,45 @@ VBox([slider, bq.Figure(marks=[point], axes=axes)])
 """
 
 
-def _physics(state):
-    """Stands in for the page, with only the curves and the confirmed images."""
-
-    def compute(_):
-        with contextlib.suppress(ValueError):
-            return results_of(state).curves, results_of(state).images
-
-    state.observe(compute, ["kappa_star", "source"])
-    return SimpleNamespace(close=state.unobserve_all)
-
-
-async def _kernel_times(make):
-    """With an event loop, as in a kernel, so that refining at rest is left out."""
+async def _kernel_times():
+    """With an event loop, as in a kernel, and so soon after each other as to be one motion."""
     steps, drags = [], []
     for kind in KINDS:
         state = LensState(lattice=kind)
-        page = make(state)
+        page = Dashboard(state)
         for kappa_star in np.geomspace(0.05, 3, 60):
             moved = {"source": state.source * np.exp(0.3j)}
             for times, change in ((steps, {"kappa_star": kappa_star}), (drags, moved)):
                 await asyncio.sleep(0.03)
-                start = time.perf_counter()
+                start = _clocks()
                 state.update(**change)
-                times.append(time.perf_counter() - start)
+                times.append(_clocks() - start)
         page.close()
     return steps, drags
 
 
+def _clocks():
+    return np.array([time.perf_counter(), time.process_time()])
+
+
+def _units():
+    """U by the wall clock, and in processor time, which a busy machine disturbs less."""
+    return np.array([unit(), unit(time.process_time)])
+
+
 def kernel_rows():
-    before = unit()
-    measured, floors = (asyncio.run(_kernel_times(make)) for make in (Dashboard, _physics))
-    scale = (before + unit()) / 2
-    for name, times, floor, target in zip(
-        ("slider step", "source drag"), measured, floors, (0.4, 0.15), strict=True
+    before = _units()
+    measured = asyncio.run(_kernel_times())
+    scale = (before + _units()) / 2
+    for name, times, most in zip(
+        ("slider step", "source drag"), measured, (0.4, 0.15), strict=True
     ):
-        median, high = np.percentile(times, [50, 95]) / scale
+        median, high = np.percentile(times, [50, 95], axis=0) / scale
         report(
             f"kernel time for a {name}, 95th percentile",
-            high,
-            most=target,
-            note=f"median {median:.2f} U; with no widget, {np.percentile(floor, 95) / scale:.2f} U",
+            high[0],
+            most=most,
+            note=f"median {median[0]:.2f}; in processor time, {high[1]:.2f} and {median[1]:.2f}",
         )
 
 

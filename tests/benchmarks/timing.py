@@ -21,19 +21,19 @@ def new_field(n_stars):
     return Lens(Lattice.random(n_stars, 0.4 * (1 + 1e-9 * next(_nudges)), seed=1))
 
 
-def timed(job, repeats=5):
+def timed(job, repeats=5, clock=time.perf_counter):
     """The median seconds of a job, and its last result."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         result = job()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return float(np.median(times)), result
 
 
-def unit():
+def unit(clock=time.perf_counter):
     """U: the time of `numpy.exp` on a million complex numbers."""
-    return timed(lambda: np.exp(_POINTS), 7)[0]
+    return timed(lambda: np.exp(_POINTS), 7, clock)[0]
 
 
 def in_units(job, repeats=5):
