@@ -41,6 +41,7 @@ def wait_for_lesson(page):
     harness.wait_for_plots(page)
     page.wait_for_function(ALL_DRAWN, arg=page.locator("#rendered_cells").element_handle())
     expect(page.locator(".jp-RenderedMarkdown", has_text="$")).to_have_count(0)
+    expect(page.locator(".lw-exercise").last.locator(".lw-summary")).to_be_attached()
 
 
 def wait_until_in_sight(page, step):

@@ -19,6 +19,7 @@ function stepsIn(page, lesson) {
 }
 
 const hasChoices = (step) => step.choices.length > 0;
+const pickedIn = ({ card, choices }) => choices[[...card.querySelectorAll(".lw-choices input")].findIndex((radio) => radio.checked)];
 const latest = (steps, time) => steps.filter(({ work }) => work[time]).sort((a, b) => a.work[time] - b.work[time]).at(-1);
 
 function placeIn(steps) {
@@ -94,9 +95,7 @@ function equipExercise(exercise, model, holder, signal) {
       if (target.closest(selector)) action(own().find(({ card }) => card.contains(target)), target);
     }, { signal, capture: true });
 
-  on("change", ".lw-choices input", (step, radio) => {
-    change(step, { choice: step.choices[[...step.card.querySelectorAll(".lw-choices input")].indexOf(radio)], checked: step.work.checked });
-  });
+  on("change", ".lw-choices input", (step) => change(step, { choice: pickedIn(step), checked: step.work.checked }));
   on("click", ".lw-set-up", (step) => {
     change(step, { setUpAt: Date.now(), ...(step.work.setUpAt ? {} : { predicted: step.work.choice }) });
   });
@@ -155,6 +154,12 @@ function equipExercise(exercise, model, holder, signal) {
   }, { signal });
 
   exercise.outlines = model.get("steps");
+  // On a slow device, a student may have picked before this script began.
+  for (const step of own().filter(pickedIn)) {
+    const choice = pickedIn(step);
+    const setUp = step.card.matches(".lw-opened") && !step.work.setUpAt;
+    save(step.key, { choice, ...(setUp ? { predicted: choice, setUpAt: Date.now() } : {}) });
+  }
   announce();
   if (inVoila && [...page.querySelectorAll(".lw-exercise")].every((each) => each.outlines)) returnToPlace(steps, signal);
 }

@@ -41,7 +41,7 @@ function tallyOf(steps) {
 const copyOf = (shown) => [...shown.cloneNode(true).childNodes];
 
 function itemOf(step) {
-  const labels = step.card.querySelectorAll(".lw-choices span:is(input + *)");
+  const labels = step.card.querySelectorAll(".lw-choices input + span");
   const shown = (choice) => (step.choices.includes(choice) ? copyOf(labels[step.choices.indexOf(choice)]) : [choice]);
   const question = [...step.card.querySelector(".lw-choices").parentElement.children].slice(0, -1).map((part) => part.cloneNode(true));
   question[0].querySelector("strong").remove();
