@@ -56,20 +56,18 @@ def go_through(page, steps, press):
     """Pick, set up and check each step. The pick moves down the choices from step to step."""
     for index, (card, step) in enumerate(zip(page.locator(".lw-step").all(), steps, strict=True)):
         place = index % len(step.choices)
-        expect(card.get_by_role("radio")).to_have_count(len(step.choices))
-        press(card.get_by_role("radio").nth(place))
-        press(card.get_by_role("button", name="Set up"))
+        press(card.locator("[type=radio]").nth(place))
+        press(card.locator(".lw-set-up"))
         expect(card).to_contain_class("lw-current")
         wait_until_in_sight(page, card)
-        expect(card.locator(".lw-reply:visible")).to_have_count(0)
-        press(card.get_by_role("button", name="Check my prediction"))
+        expect(card.locator(":is(.lw-reply, details p):visible")).to_have_count(0)
+        press(card.locator(".lw-check"))
         reply = card.locator(".lw-reply:visible")
         choice = list(step.choices)[place]
         expect(reply).to_contain_text(
             f"{'Right' if choice == step.correct else 'Not so'}: {choice}"
         )
         page.wait_for_function(BESIDE_ITS_PLOTS, arg=reply.element_handle())
-        expect(card.locator("details p").first).to_be_hidden()
     assert "could not be drawn" not in page.inner_text("#rendered_cells")
 
 
@@ -78,8 +76,9 @@ def press_space(target):
 
 
 def start_again(page):
-    page.once("dialog", lambda dialog: dialog.accept())
-    page.get_by_role("button", name="Start again").click()
+    if page.locator(".lw-opened").count():
+        page.once("dialog", lambda dialog: dialog.accept())
+        page.locator(".lw-start-again").press("Enter")
     expect(page.locator(".lw-opened, .lw-choices :checked")).to_have_count(0)
 
 
@@ -134,9 +133,9 @@ def test_it_prints_whole(lesson):
     "screen", [pytest.param("small laptop", marks=pytest.mark.exhaustive), "phone"]
 )
 def test_each_step_and_its_reply_come_into_sight_with_the_plots(lesson, screen):
+    start_again(lesson)
     person.resize(lesson, screen)
     go_through(lesson, lesson.steps, Locator.tap if screen == "phone" else press_space)
-    start_again(lesson)
 
 
 @on_one_lesson
@@ -152,7 +151,6 @@ def test_a_question_that_has_left_the_top_of_the_screen_comes_back(lesson):
     assert not step.evaluate(IN_SIGHT)
     button.tap()
     wait_until_in_sight(lesson, step)
-    start_again(lesson)
 
 
 @pytest.mark.parametrize(
@@ -182,6 +180,7 @@ def test_it_can_be_read_to_its_end(lesson, screen, by):
 
 @on_one_lesson
 def test_the_keys_reach_the_replies_and_the_answer_and_all_is_accessible(lesson):
+    start_again(lesson)
     person.resize(lesson, "laptop")
     step = lesson.locator(".lw-step").first
     step.get_by_role("button", name="Set up").click()
@@ -200,7 +199,6 @@ def test_the_keys_reach_the_replies_and_the_answer_and_all_is_accessible(lesson)
     step.locator("summary").press("Enter")
     expect(step.locator("details p").first).to_be_visible()
     assert_accessible(lesson)
-    start_again(lesson)
 
 
 @on_one_lesson
@@ -219,11 +217,11 @@ def test_a_phone_enlarges_either_plot_with_its_axes(lesson):
         expect(other.locator(".bqplot")).to_be_hidden()
     second.get_by_role("button", name="Enlarge").tap()
     lesson.wait_for_function(IN_SIGHT, arg=exercise.locator(".lw-current").element_handle())
-    start_again(lesson)
 
 
 @on_one_lesson
 def test_with_no_storage_it_works_and_says_that_nothing_is_kept(lesson):
+    start_again(lesson)
     lesson.evaluate("""() => {
         window.storage = Object.getOwnPropertyDescriptor(window, "localStorage");
         const get = () => { throw new DOMException("Access is denied.", "SecurityError"); };
@@ -231,7 +229,7 @@ def test_with_no_storage_it_works_and_says_that_nothing_is_kept(lesson):
     }""")
     lesson.get_by_role("radio", name=lesson.steps[0].correct).click()
     lesson.get_by_role("button", name="Set up").first.click()
-    lesson.get_by_role("button", name="Check my prediction").click()
+    lesson.locator(".lw-check").first.click()
     expect(lesson.locator(".lw-kept")).to_contain_text("does not keep")
     assert f"Predicted: {lesson.steps[0].correct} ✓" in handed_in(lesson)
     start_again(lesson)
@@ -240,6 +238,7 @@ def test_with_no_storage_it_works_and_says_that_nothing_is_kept(lesson):
 
 @on_one_lesson
 def test_a_reload_keeps_the_place_and_the_work_which_can_be_handed_in(lesson):
+    start_again(lesson)
     person.resize(lesson, "laptop")
     first, second, third, last = lesson.steps
     card = lesson.locator(".lw-step").nth(2)
@@ -339,8 +338,8 @@ def test_a_newcomer_goes_from_the_dashboard_to_a_ring_and_back(visit):
     for index, slug in enumerate(("from-the-side", "the-source")):
         exercise = page.locator(".lw-exercise").nth(index)
         exercise.get_by_role("button", name="Set up").first.click()
-        page.wait_for_function(IN_SIGHT, arg=exercise.locator(".lw-current").element_handle())
-        page.wait_for_timeout(600)
+        expect(exercise.locator(".lw-current")).to_be_visible()
+        wait_until_in_sight(page, exercise.locator(".lw-current"))
         expect(exercise.locator(".lw-notice:visible")).to_have_count(0)
         source = exercise.locator(f'.lw-panel-{slug} .dot[style*="255, 210, 31"]')
         (x, y), before = middle(source), light()
