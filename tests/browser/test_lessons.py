@@ -52,15 +52,19 @@ def wait_until_in_sight(page, step):
     person.at_rest(page)
 
 
+def set_up(page, card, press):
+    press(card.locator(".lw-set-up"))
+    expect(card).to_contain_class("lw-current")
+    wait_until_in_sight(page, card)
+    expect(card.locator(":is(.lw-reply, details p):visible")).to_have_count(0)
+
+
 def go_through(page, steps, press):
     """Pick, set up and check each step. The pick moves down the choices from step to step."""
     for index, (card, step) in enumerate(zip(page.locator(".lw-step").all(), steps, strict=True)):
         place = index % len(step.choices)
         press(card.locator("[type=radio]").nth(place))
-        press(card.locator(".lw-set-up"))
-        expect(card).to_contain_class("lw-current")
-        wait_until_in_sight(page, card)
-        expect(card.locator(":is(.lw-reply, details p):visible")).to_have_count(0)
+        set_up(page, card, press)
         press(card.locator(".lw-check"))
         reply = card.locator(".lw-reply:visible")
         choice = list(step.choices)[place]
@@ -129,10 +133,16 @@ def test_it_prints_whole(lesson):
     assert lesson.locator("details[open]").count() == 0
 
 
-@pytest.mark.parametrize(
-    "screen", [pytest.param("small laptop", marks=pytest.mark.exhaustive), "phone"]
-)
-def test_each_step_and_its_reply_come_into_sight_with_the_plots(lesson, screen):
+def test_each_step_comes_into_sight_with_its_plots(lesson):
+    person.resize(lesson, "phone")
+    for card in lesson.locator(".lw-step").all():
+        set_up(lesson, card, Locator.tap)
+    assert "could not be drawn" not in lesson.inner_text("#rendered_cells")
+
+
+@pytest.mark.exhaustive  # The newcomer's test does this on a phone.
+@pytest.mark.parametrize("screen", ["small laptop", "phone"])
+def test_each_reply_comes_into_sight_with_its_plots(lesson, screen):
     start_again(lesson)
     person.resize(lesson, screen)
     go_through(lesson, lesson.steps, Locator.tap if screen == "phone" else press_space)
