@@ -48,7 +48,7 @@ _MOST_CARRIED = 60
 _MOST_STEPS = 6
 _NEAR_MISS = 0.3  # in sample spacings: a start that misses by less gets a second step
 _PAIR = 0.6  # in sample spacings: the furthest that a start looks for the other image of a pair
-_LAST_STEP = 0.08  # in sample spacings, or in distances to the critical curve if that is nearer
+_LAST_STEP = 0.11  # in sample spacings, or in distances to the critical curve if that is nearer
 _SAME_IMAGE = 0.01  # in sample spacings
 _FIELD_ERROR = 1e-7  # in sample spacings
 

@@ -22,7 +22,7 @@ def make_figure(
 ) -> bqplot.Figure:
     """A figure with no marks on the scales `x` and `y`. The stylesheet gives it its size."""
     style = {"grid_lines": "none", "tick_format": "~g"}
-    offset, left = ("3.6em", LONG_TICK) if long_ticks else ("3.25em", 0)
+    offset, left = ("3.6em", LONG_TICK) if long_ticks else ("2.95em", 0)
     axes = [
         bqplot.Axis(scale=x, label=labels[0], label_offset="2.5em", **style),
         bqplot.Axis(scale=y, label=labels[1], label_offset=offset, side="left", **style),

@@ -90,7 +90,8 @@ class Path(Layer):
 
 def joined(pieces: Iterable[ComplexArray]) -> ComplexArray:
     """Curves as one array with a `GAP` between each and the next."""
-    parts = [part for piece in pieces if len(piece) for part in (piece, [GAP])]
+    gap = np.array([GAP])
+    parts = [part for piece in pieces if len(piece) for part in (piece, gap)]
     return np.concatenate(parts[:-1]) if parts else NOTHING
 
 

@@ -21,6 +21,7 @@ PIXELS = 360  # across a plot, roughly
 TOLERANCE = 0.2  # pixels between a curve and its chords
 MARGIN = 0.1  # of the width, drawn beyond each side for the first moments of a pan
 MAX_VERTICES = 12_000  # that a browser redraws smoothly
+FEW_VERTICES = 400  # which it draws in less time than they would take to thin
 MAX_WORK = 1_000_000  # points that may be tried for one drawing
 MAX_COVERAGE = 0.4  # share of the plot under lines, past which a picture says more
 LEAST_CHORDS = 8  # of a curve, however small, so that it stays in sight
@@ -184,7 +185,10 @@ def _detailed(polyline: Polyline, offsets: ComplexArray | None, view: View) -> C
 def _as_drawn(polyline: Polyline, offsets: ComplexArray, view: View) -> ComplexArray:
     """The polyline with just the points that the view needs."""
     longest = min(view.width, _length([polyline]) / LEAST_CHORDS)
-    return thinned(_detailed(polyline, offsets, view), TOLERANCE * view.width / PIXELS, longest)
+    points = _detailed(polyline, offsets, view)
+    if len(points) * len(offsets) <= FEW_VERTICES:
+        return points
+    return thinned(points, TOLERANCE * view.width / PIXELS, longest)
 
 
 def _copies(points: ComplexArray, offsets: ComplexArray, view: View) -> ComplexArray:

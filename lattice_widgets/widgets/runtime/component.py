@@ -56,7 +56,16 @@ class Component(Box):
         self._listen(action, All, RESET)
 
     def _listen(self, action: Callable[[], None], names: Any, kind: str) -> None:
+        seen = None
+
         def heard(_: Any) -> None:
+            nonlocal seen
+            if names is not All:
+                # One update tells of each trait in turn, but the first telling sees them all.
+                values = [getattr(self.state, name) for name in names]
+                if values == seen:
+                    return
+                seen = values
             if self._unseen:
                 self._missed[action] = None
             else:

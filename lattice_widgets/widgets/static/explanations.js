@@ -1,4 +1,4 @@
-// Opens each explanation beside its button. The browser closes it on Escape or a press elsewhere.
+// Works the Help button, and opens each explanation beside its own. The browser closes it on Escape or a press elsewhere.
 
 const EDGE = 8; // pixels kept between an explanation and the window's edge
 

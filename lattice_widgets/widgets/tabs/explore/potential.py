@@ -30,7 +30,7 @@ MOST_SADDLES = 4  # whose contours are drawn; more would be a tangle
 LEVELS = 12
 SAMPLES_PER_LENS = 8
 SAMPLES = (88, 128)  # the least and most across the view
-MOVING = 52  # across it while a control moves
+MOVING = 48  # across it while a control moves
 SHARP = 240  # and across it at rest
 MOST_CONTOUR_POINTS = 9_000  # that a browser redraws smoothly
 FLAT = 2e-13  # a range of a thousand rounding errors, as a share of the values
@@ -84,7 +84,8 @@ class PotentialPanel(LensPlanePanel):
         finite = values[np.isfinite(values)]
         # Each lens is a bottomless well, which would take all the colours if it were let.
         cut = 2.5 if mode == "periodic" else 0.3
-        low, high = np.percentile(finite[::7], [cut, 100 - cut / 10]) if finite.size else (0.0, 0.0)
+        ordered = np.sort(finite[::7]) if finite.size else np.zeros(1)
+        low, high = np.interp([cut, 100 - cut / 10], np.linspace(0, 100, len(ordered)), ordered)
         if high - low <= FLAT * max(abs(low), abs(high)):
             raise ValueError("The surface is flat to within rounding at this scale; zoom out.")
         self._range = low, high
