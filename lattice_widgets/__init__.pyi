@@ -17,13 +17,13 @@ from .lensing.lenses.lens import Lens as Lens
 from .lensing.lenses.lens import TooManyImages as TooManyImages
 from .lensing.lenses.precise import PreciseImage as PreciseImage
 from .lensing.maps import MagnificationMap as MagnificationMap
-from .lensing.maps import magnification_map as magnification_map
 from .lensing.observations.lens_system import LensSystem as LensSystem
 from .lensing.observations.macro_models import convergence_and_shear as convergence_and_shear
 from .lensing.observations.physical_scales import PhysicalScales as PhysicalScales
 from .lensing.observations.physical_scales import physical_scales as physical_scales
 from .lensing.sources.light_curves import centroid_shift as centroid_shift
 from .lensing.sources.light_curves import light_curve as light_curve
+from .lensing.sources.magnification_maps import magnification_map as magnification_map
 from .lensing.sources.pictures import LensedPicture as LensedPicture
 from .lensing.sources.pictures import lensed_picture as lensed_picture
 from .lensing.stars.lattice import Lattice as Lattice

@@ -22,9 +22,11 @@ MOVED = {
     "lensing.lens": "lensing.lenses.lens",
     "lensing.light_curves": "lensing.sources.light_curves",
     "lensing.macro_models": "lensing.observations.macro_models",
+    "lensing.maps.magnification": "lensing.sources.magnification_maps",
     "lensing.observing": "lensing.observations.lens_system",
     "lensing.pictures": "lensing.sources.pictures",
     "lensing.precise": "lensing.lenses.precise",
+    "lensing.sources.sized": "lensing.profiles",
     "lensing.sweeps": "lensing.support.sweeps",
     "lensing.thresholds": "lensing.statistics.thresholds",
     "lensing.units": "lensing.observations.physical_scales",
@@ -56,11 +58,13 @@ MOVED = {
     "widgets.sharing.tables": "widgets.formats.tables",
     "widgets.state": "widgets.model.state",
 }
+# A name that has left a module which is still there, and the module that now has it.
+MOVED_NAMES = {"lensing.maps.magnification_map": "lensing.sources.magnification_maps"}
 _PREFIX = __name__.partition(".")[0] + "."
 
 
 class _Forwarder:
-    """A finder and loader of modules that pass every name on to its present home."""
+    """A finder and loader of modules that pass every name on to where it now is."""
 
     def find_spec(
         self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
@@ -73,8 +77,15 @@ class _Forwarder:
         """Python's usual empty module will do."""
 
     def exec_module(self, module: ModuleType) -> None:
-        home = import_module(_PREFIX + MOVED[module.__name__.removeprefix(_PREFIX)])
-        vars(module)["__getattr__"] = lambda name: getattr(home, name)
+        new = import_module(_PREFIX + MOVED[module.__name__.removeprefix(_PREFIX)])
+        vars(module)["__getattr__"] = lambda name: getattr(new, name)
+
+
+def moved_name(module: str, name: str) -> object:
+    """For such a module's `__getattr__`."""
+    if new := MOVED_NAMES.get(f"{module.removeprefix(_PREFIX)}.{name}"):
+        return getattr(import_module(_PREFIX + new), name)
+    raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
 
 def install() -> None:

@@ -1,12 +1,21 @@
-"""Sources with a size and a shape, for `light_curve`, `lensed_picture` and a map's `convolved`."""
+"""Sources with a size and a shape, for light curves, pictures and maps."""
 
-from .lensing.sources.sized import (
+from .lensing.profiles import (
     Gaussian,
     LimbDarkenedDisc,
     PixelSource,
     Profile,
+    RoundProfile,
     ThinDisc,
     UniformDisc,
 )
 
-__all__ = ["Gaussian", "LimbDarkenedDisc", "PixelSource", "Profile", "ThinDisc", "UniformDisc"]
+__all__ = [
+    "Gaussian",
+    "LimbDarkenedDisc",
+    "PixelSource",
+    "Profile",
+    "RoundProfile",
+    "ThinDisc",
+    "UniformDisc",
+]

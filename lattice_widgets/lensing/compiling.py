@@ -10,10 +10,13 @@ from functools import cache
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from .field.evaluation import STAR_FIELD
 from .lenses.lens import Lens
-from .maps import map_job
-from .sources.light_curves import light_curve_job
+from .maps.sharp_map import sharp_map
+from .profiles import UniformDisc
+from .sources.quadrature import integrated_light_curve
 from .stars.lattice import Lattice, field_of
 from .support.acceleration import CompiledLoopError, accelerated, compiled_threads, run_accelerated
 
@@ -50,8 +53,8 @@ def _load_from_cache() -> None:
 def _run_each_loop() -> None:
     lens = Lens(Lattice.square(1.35), 0.1)
     jobs = (
-        map_job(lens, (0, 1, 0, 1), (8, 8), None, 1),
-        light_curve_job(lens, 0.1, 0.1, "uniform", 0, 0.1),
+        sharp_map(lens, (0, 1, 0, 1), (8, 8), None, 1)[1](),
+        integrated_light_curve(lens, np.array([0.1j]), UniformDisc(0.1), 0.1),
     )
     for _ in chain(*jobs):
         pass

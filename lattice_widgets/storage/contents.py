@@ -8,18 +8,18 @@ import numpy as np
 from ..lensing.lenses.description import description_of
 from ..lensing.lenses.lens import Lens
 from ..lensing.maps import MagnificationMap
-from ..lensing.maps.magnification import MOST_PIXELS
+from ..lensing.maps.pixels import MOST_PIXELS
 from ..lensing.maps.result import StatedLens
 from ..lensing.stars.lattice import MOST_STARS, REGULAR_KINDS, Lattice, is_moving, with_settings
 from ..lensing.support import checks, elementwise
 from ..lensing.support.arrays import AnyArray, RealArray, frozen
 from ..lensing.support.notices import warn
 from .keywords import SETTINGS
-from .profiles import profiles_json, read_profiles
+from .profiles import needs_a_table, profiles_json, read_profiles
 
 # Version 2 adds velocities, profiles and maps with no lens. In version 3, "lattice" and "omega" may
-# say how the stars were made, and so need not follow from where they are. A map is written in the
-# lowest version that holds it, for earlier releases to read.
+# say how the stars were made, and so need not follow from where they are, and a profile may be a
+# table. A map is written in the lowest version that holds it, for earlier releases to read.
 VERSION = 3
 NO_LATTICE = "none"
 EDGES = ("xmin", "xmax", "ymin", "ymax")
@@ -58,11 +58,15 @@ def contents_of(saved: MagnificationMap) -> Contents:
         numbers = description_of(lens)
     numbers["version"] = _lowest_version(saved, numbers)
     numbers["parity"] = saved.parity or "both"
+    if saved.error is not None:
+        numbers["error"] = checks.real_number("its error", saved.error, 0)
     numbers |= zip(EDGES, checks.extent(saved.extent), strict=True)
     return Contents(values, numbers, stars, profiles_json(saved.profiles))
 
 
 def _lowest_version(saved: MagnificationMap, numbers: dict[str, Any]) -> int:
+    if any(map(needs_a_table, saved.profiles)):
+        return 3
     if saved.lens is None:
         return 2
     lattice = saved.lens.lattice
@@ -116,6 +120,7 @@ def map_from(saved: dict[str, Any]) -> MagnificationMap:
         None if parity == "both" else parity,
         read_profiles(saved.get("profiles", b"")),
         stated,
+        checks.real_number("its error", saved["error"], 0) if "error" in saved else None,
     )
 
 

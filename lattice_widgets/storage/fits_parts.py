@@ -10,7 +10,7 @@ from typing import Any
 
 from astropy.io import fits
 
-from ..lensing.maps.magnification import MOST_PIXELS
+from ..lensing.maps.pixels import MOST_PIXELS
 from ..lensing.stars.lattice import MOST_STARS
 from ..lensing.support import checks
 from .contents import MOST_PROFILE_BYTES, check_shape

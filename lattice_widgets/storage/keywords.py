@@ -22,6 +22,7 @@ NUMBERS = {
     "version": ("LWFORMAT", "lattice-widgets map format version"),
     "lattice": ("LATTICE", "kind of lattice"),
     "parity": ("PARITY", "images included"),
+    "error": ("RMSERROR", "estimated rms relative error of the pixels"),
     "omega": ("OMEGA", "half the spacing: the mean one, if random"),
     "kappa_star": ("KAPPASTR", "convergence in point masses"),
     "kappa_c": ("KAPPAC", "smooth convergence"),

@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ..lensing.profiles import RoundProfile
+from ..lensing.profiles.base import arguments_of
 from ..lensing.support.arrays import AnyArray, Mask, RealArray
 from ..lensing.support.containers import unit_of, unpack
 
 
 def with_profiles_spelt_out(notes: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     """Each name and note. A source is split into its arguments, as its radius may be a column."""
-    # Imported here, since it brings in the maps, which the first page does without.
-    from ..lensing.sources.sized import RoundProfile, arguments_of
-
     for name, note in notes.items():
         if isinstance(note, RoundProfile):
             yield name, type(note).__name__

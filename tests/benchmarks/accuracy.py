@@ -19,7 +19,7 @@ import numpy as np
 
 import lattice_widgets as lw
 from lattice_widgets.lensing.lenses.scales import source_spacing
-from lattice_widgets.lensing.sources.profiles import PROFILES
+from lattice_widgets.lensing.profiles.names import PROFILES
 from lattice_widgets.profiles import PixelSource, ThinDisc
 from tests.benchmarks.completeness import random_field, random_lens, some_curves
 from tests.lensing.helpers import beside_caustics

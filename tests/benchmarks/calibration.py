@@ -18,14 +18,15 @@ from unittest import mock
 import numpy as np
 
 import lattice_widgets as lw
-from lattice_widgets.lensing.maps import plan, refinement
-from lattice_widgets.lensing.sources import quadrature
+from lattice_widgets.lensing.maps import mesh_plan as plan
+from lattice_widgets.lensing.maps import refinement
+from lattice_widgets.lensing.sources import box_integrals as quadrature
 from tests.benchmarks.accuracy import random_track, random_view
 from tests.lensing.helpers import beside_caustics
 
 MAP_NUMBERS = (
     *("OTHER_IMAGES", "WIDTH_SHARE", "PIXEL_SMOOTHING", "SHORT_TRIANGLE", "MOST_AVERAGING"),
-    *("MIRRORED_SHARE", "MIRRORED_AVERAGING", "HOLE_ALONE", "HOLE_NOISE"),
+    *("MIRRORED_SHARE", "MIRRORED_AVERAGING", "CUT_OUT_ALONE", "CUT_OUT_NOISE"),
 )
 SOURCE_NUMBERS = ("RANDOM", "SHARED", "SHARED_BY_SLIVERS", "BY_LENGTH", "BY_ERROR")
 

@@ -13,9 +13,8 @@ import pytest
 import lattice_widgets as lw
 from tests.browser.harness import ROOT
 
-RECIPE = re.compile(
-    r"Write `(.*?)`.*?```python\n(.*?)```\s+In `(.*?)`,\s+after `(.*?)`,\s+add\s+`(.*?)`", re.DOTALL
-)
+NEW_FILE = re.compile(r"[Ww]rite `(.*?)`.*?```python\n(.*?)```", re.DOTALL)
+NEW_LINE = re.compile(r"In `(.*?)`,\s+after\s+`(.*?)`,\s+add\s+`(.*?)`")
 TRY_THEM = """
 import json
 import lattice_widgets as lw
@@ -35,11 +34,12 @@ print(json.dumps({
 
 
 def follow_the_recipes(package):
-    recipes = RECIPE.findall((ROOT / "docs" / "architecture.md").read_text(encoding="utf-8"))
-    assert len(recipes) == 3
-    for new_file, code, old_file, anchor, line in recipes:
+    recipes = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    assert len(NEW_FILE.findall(recipes)) == 3
+    for new_file, code in NEW_FILE.findall(recipes):
         (package / new_file).parent.mkdir(exist_ok=True)
         (package / new_file).write_text(code, encoding="utf-8")
+    for old_file, anchor, line in NEW_LINE.findall(recipes):
         before = (package / old_file).read_text(encoding="utf-8")
         after, count = re.subn(f"(?m)^( *){re.escape(anchor)}$", rf"\g<0>\n\g<1>{line}", before)
         assert count == 1
@@ -55,7 +55,7 @@ def cone_from_uniform_discs():
 
 
 @pytest.mark.slow
-def test_a_profile_a_panel_and_a_tab_each_take_one_file_and_one_line(tmp_path):
+def test_a_profile_a_panel_and_a_tab_each_take_one_new_file(tmp_path):
     package = shutil.copytree(ROOT / "lattice_widgets", tmp_path / "lattice_widgets")
     follow_the_recipes(package)
     done = subprocess.run(

@@ -13,7 +13,6 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import lattice_widgets as lw
-from lattice_widgets.lensing.observations.distances import flat_distances
 from lattice_widgets.profiles import Gaussian, ThinDisc, UniformDisc
 
 SYSTEM, PEER = lw.LensSystem(0.5, 2, mass=0.3), LensCosmo(0.5, 2, Planck18)
@@ -40,8 +39,6 @@ def test_the_einstein_radius_against_lenstronomy(cosmology, redshifts):
     expected = einstein_angle(peer, 2) * peer.ds * u.Mpc.to(u.cm)
     system = lw.LensSystem(*redshifts, 2 * u.M_sun, cosmology)
     assert system.einstein_radius.to_value(u.cm) == approx(expected, rel=3e-4)
-    if cosmology is Planck18:  # as the page has it
-        assert flat_distances(*redshifts).einstein_radius(2) == approx(expected, rel=1e-3)
 
 
 def test_the_effective_velocity_is_that_of_the_source_from_the_line_through_the_lens():

@@ -17,17 +17,16 @@ from ..quadtree.boxes import Boxes, BoxesFor, copies_in_cells
 from ..quadtree.local_mesh import (
     Distance,
     anywhere,
-    covering,
-    distance_to,
+    distance_to_region,
     far_image_zones,
+    mesh_behind,
     mesh_in,
-    mesh_reaching,
     whole_mesh,
     window_mesh,
 )
 from ..quadtree.star_discs import MergedLens, near_stars, star_discs
 from ..support.arrays import BLOCK, ComplexArray, Extent, IndexArray, Mask, blocks
-from ..support.jobs import Job, at_once
+from ..support.jobs import Job, at_once, part_of
 from .arcs import UnresolvedCurvesError
 from .box_winding import box_counts, counts_in_mesh, counts_in_star_field, maybe_positive
 from .caustic_winding import ON_CAUSTIC_MARGIN, caustic_counts, caustic_work
@@ -133,9 +132,9 @@ class StarField(CountedByBoxes):
         return self._traced(mesh_in(self.lens, extent), anywhere)
 
     def caustics_in(self, corner: complex, sides: Basis) -> Job[SampledCurves]:
-        points, margin = covering(self.lens, corner, sides)
-        mesh = mesh_reaching(far_image_zones(self.lens, 0), points, margin, bounded=True)
-        return self._traced(mesh, distance_to(self.lens, points, margin))
+        zones = far_image_zones(self.lens, 0)
+        mesh = yield from part_of(mesh_behind(zones, corner, sides, bounded=True), 0, 0)
+        return (yield from self._traced(mesh, distance_to_region(self.lens, corner, sides)))
 
     def _traced(self, mesh: Boxes, distance: Distance) -> Job[SampledCurves]:
         arcs = yield from arcs_in_boxes(self.lens, mesh, distance)

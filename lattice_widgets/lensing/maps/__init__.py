@@ -1,16 +1,12 @@
-"""Magnification maps of the source plane, by inverse polygon mapping or by coarse ray shooting."""
+"""Maps of the source plane: drawn by polygon mapping or by counting rays, blurred, and read."""
 
-from .interpolation import read_map
-from .magnification import magnification_map, map_job, map_work
-from .ray_shooting import ray_resolution, ray_shooting_magnification
+from typing import Any
+
+from ...moved import moved_name
 from .result import MagnificationMap
 
-__all__ = [
-    "MagnificationMap",
-    "magnification_map",
-    "map_job",
-    "map_work",
-    "ray_resolution",
-    "ray_shooting_magnification",
-    "read_map",
-]
+__all__ = ["MagnificationMap"]
+
+
+def __getattr__(name: str) -> Any:
+    return moved_name(__name__, name)

@@ -1,10 +1,10 @@
-"""The faint-image background: the light of the holes that a map's mesh leaves round the stars.
+"""The faint-image background: the light of the cut-outs that a map's mesh leaves round the stars.
 
-A hole of radius h round a star of mass m sends its light to source offsets above L₀ = m/h, with
+A cut-out of radius h round a star of mass m sends its light to source offsets above L₀ = m/h, with
 μ = m²/L⁴. The images of many stars overlap there, so only their smooth sum matters. In a lattice or
 a random field that is uniform. Among stars that fill only part of their cell it is not, and so each
-hole's light is spread about the star's mapped position, by Gaussians that have about the same tail.
-Their integrals over the pixels are exact, which conserves the light.
+cut-out's light is spread about the star's mapped position, by Gaussians that have about the same
+tail. Their integrals over the pixels are exact, which conserves the light.
 """
 
 import math
@@ -24,14 +24,14 @@ _GAUSSIANS = ((0.9, 0.76), (2.4, 0.21))
 _REACH = 5  # in σ, beyond which a Gaussian has 4·10⁻⁶ of its light
 # Copies of a Gaussian that is this wide, in periods, add up to a uniform sheet within 10⁻⁴.
 _WIDE = 0.7
-_FEW_STARS = 3  # whose holes together are too faint to matter where they shine
+_FEW_STARS = 3  # whose cut-outs together are too faint to matter where they shine
 # The sum is found at nodes this many σ apart, and is interpolated by splines of this degree.
 _NODE_SPACING = 0.5
 _DEGREE = 5
 
 
 class Background:
-    """The light of holes with these areas, one for each star."""
+    """The light of cut-outs with these areas, one for each star."""
 
     def __init__(self, lens: Lens, areas: RealArray) -> None:
         self._uniform = float(areas.sum()) / source_cell_area(lens)

@@ -5,6 +5,9 @@ from typing import NamedTuple
 from ..support.arrays import ComplexArray, IndexArray, RealArray
 
 MESH = 8  # cells along a patch's side: a judgement, for speed
+# The nodes of a patch that are shot, from which the rest follow: beside a star, and elsewhere.
+MANY_NODES = 16
+FEW_NODES = 8
 # The two triangles of a cell wider than a pixel share one density, if theirs differ by less than
 # this. That is the more accurate, since the true density has no step between them. A judgement.
 SHARED_DENSITY = 0.25

@@ -10,37 +10,39 @@ the map. The tiling has no gap and the overlaps are exact, so light is conserved
 averages to ⟨μ⟩, however coarse the mesh. The only error is that the triangles' sides are straight.
 """
 
+from collections.abc import Iterator
+from functools import reduce
+from itertools import cycle
+
 import numpy as np
 
 from ..geometry.basis import combine, coordinates
 from ..lenses.lens import Lens, equation_of
-from ..quadtree.boxes import GRADING, Boxes, BoxShape, box_shape, linearisation_errors
+from ..quadtree.boxes import BoxShape, box_shape
 from ..support.acceleration import compiled_threads
 from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray, blocks, cross, select
-from ..support.jobs import Job, part_of
-from .meshes import MESH, Meshes
+from ..support.jobs import Job, in_parallel, part_of, worker_count
+from .mesh_plan import MeshPlan
+from .meshes import FEW_NODES, MANY_NODES, MESH, Meshes
 from .pixels import PixelGrid
-from .plan import MapPlan
-from .refinement import Copies, choose_patches, coarser_neighbours, count_patches
+from .refinement import Copies, Patches, choose_patches, coarser_neighbours, count_patches
 from .triangles import CompiledCanvas, MeshCanvas
 
 # These bound the working memory: the pixels along a side, and the patches of a star field.
 _TILE = 1024
-_PATCHES_A_TILE = 1_000_000
-# A patch that is nowhere over this many times as bright as a hole's rim needs only two cells a
-# side.
-_VERY_FAINT = 3
+_PATCHES_A_TILE = 2_000_000
+_STRIP = 48  # pixels across the strips in which a tile is drawn
 # Patches that differ in brightness by more than this, as behind a star with κc > 1, are drawn on
 # separate canvases. Else the rounding of the bright ones would swamp the faint.
 _CONTRAST = 1e3
-_NODES, _FEW_NODES = 16, 8  # that are shot, for a patch beside a star and for a smooth one
 # A larger matrix product would wake the threads of BLAS, which then spin and starve our own.
 _ROWS_A_PRODUCT = 32
+_CHOOSING = 0.3  # share of the time that goes on choosing the patches
 # Below this share of the faintest expected pixel, a value is what the running sums leave of 0.
 _DARK = 1e-6
 
 
-def rasterise_map(plan: MapPlan, grid: PixelGrid) -> Job[RealArray]:
+def rasterise_map(plan: MeshPlan, grid: PixelGrid) -> Job[RealArray]:
     """The mean magnification in each pixel."""
     values = np.empty((grid.rows, grid.columns))
     height, width = _tile_shape(plan, grid)
@@ -53,13 +55,13 @@ def rasterise_map(plan: MapPlan, grid: PixelGrid) -> Job[RealArray]:
     return values
 
 
-def _tile_shape(plan: MapPlan, grid: PixelGrid) -> tuple[int, int]:
+def _tile_shape(plan: MeshPlan, grid: PixelGrid) -> tuple[int, int]:
     """The rows and columns that are drawn at once."""
-    tile = grid._replace(
-        rows=min(grid.rows, _TILE),
-        columns=min(grid.columns, max(_TILE, _TILE**2 // (4 * grid.rows))),
+    columns = min(
+        grid.columns, max(_TILE, _TILE**2 // grid.rows * (4 if plan.wide_tolerance else 1))
     )
-    while plan.holes is not None and (work := count_patches(plan, tile)) > _PATCHES_A_TILE:
+    tile = grid._replace(rows=min(grid.rows, _TILE), columns=columns)
+    while plan.cut_outs is not None and (work := count_patches(plan, tile)) > _PATCHES_A_TILE:
         smaller = tile._replace(rows=-(-tile.rows // 2), columns=-(-tile.columns // 2))
         if count_patches(plan, smaller) > work / 2:  # most then lie round the tile
             break
@@ -67,26 +69,31 @@ def _tile_shape(plan: MapPlan, grid: PixelGrid) -> tuple[int, int]:
     return tile.rows, tile.columns
 
 
-def _rasterise_tile(plan: MapPlan, grid: PixelGrid) -> Job[RealArray]:
-    patches, depth, copies = yield from choose_patches(plan, grid)
+def _rasterise_tile(plan: MeshPlan, grid: PixelGrid) -> Job[RealArray]:
+    patches, copies = yield from part_of(choose_patches(plan, grid), 0, _CHOOSING)
+    ratios = yield from part_of(coarser_neighbours(plan.lens, patches), _CHOOSING, 0)
+    meshes_of = _Mesher(plan, grid, patches, ratios)
     # No typical pixel is brighter than this, whatever lies on a critical curve.
     brightest = max(1, plan.lens.mean_magnification)
-    brightness = 1 / np.maximum(
-        abs(equation_of(plan.lens).jacobian(patches.conj_shear)), 1 / brightest
-    )
+    jacobian = abs(equation_of(plan.lens).jacobian(patches.conj_shear))
+    brightness = 1 / np.maximum(jacobian, 1 / brightest)
     layers = (np.log(np.maximum(brightness / plan.scale, 1)) // np.log(_CONTRAST))[copies.patch]
+    kind = CompiledCanvas if compiled_threads() else MeshCanvas
     values = np.zeros((grid.rows, grid.columns))
-    done = 0.0
+    done = _CHOOSING
     for layer in np.unique(layers):
-        kind = CompiledCanvas if compiled_threads() else MeshCanvas
         own = select(copies, layers == layer)
-        canvas = kind(grid.rows, grid.columns, plan.scale * _CONTRAST**layer, plan.tolerance)
-        share = len(own.patch) / len(layers)
-        yield from part_of(_rasterise_patches(plan, grid, patches, depth, own, canvas), done, share)
-        light = canvas.values()
-        done = done + share
+        share = (1 - _CHOOSING) * len(own.patch) / len(layers)
+        # Each thread draws on a canvas of its own.
+        limits = plan.scale * _CONTRAST**layer, plan.tolerance
+        canvases = [kind(grid.rows, grid.columns, *limits) for _ in range(worker_count())]
+        steps = list(zip(cycle(canvases), _in_steps(patches, own, grid, kind.patches_a_step)))
+        job = in_parallel(lambda step: step[0].rasterise(meshes_of(step[1])), steps)
+        yield from part_of(job, done, share)
+        done += share
+        light = reduce(np.add, (canvas.values() for canvas in canvases))
         if layer:
-            light[light < canvas.rounding * light.max()] = 0
+            light[light < canvases[0].rounding * light.max()] = 0
         values += light
     if plan.background:
         plan.background.add_to(values, grid)
@@ -94,67 +101,59 @@ def _rasterise_tile(plan: MapPlan, grid: PixelGrid) -> Job[RealArray]:
     return values
 
 
-def _rasterise_patches(
-    plan: MapPlan,
-    grid: PixelGrid,
-    patches: Boxes,
-    depth: IndexArray,
-    copies: Copies,
-    canvas: CompiledCanvas | MeshCanvas,
-) -> Job[None]:
-    lens = plan.lens
-    shape = box_shape(plan.lens)
-    ratios = coarser_neighbours(lens, patches)
-    slack = plan.node_error(grid)
-    # A patch's radius is this share of its distance from a star, which sets how fast its series
-    # falls.
-    reach = 2 * GRADING / 2.0**depth
-    smooth = linearisation_errors(patches, shape) * reach ** (_FEW_NODES - 2) < slack / 4
-    least_shear = patches.conj_shear / (1 + reach) ** 2
-    faint = -equation_of(lens).jacobian(least_shear) * (_VERY_FAINT * plan.faintest) > 1
-    faint &= abs(patches.dshear) * patches.size * shape.radius < 4 * GRADING * abs(
-        patches.conj_shear
-    )
+def _in_steps(patches: Patches, copies: Copies, grid: PixelGrid, size: int) -> Iterator[Copies]:
+    """In groups of one stride, up one strip after another, so that their pixels stay in cache."""
+    landed = copies.shift + patches.source_position[copies.patch]
+    place = coordinates(grid.pixel, landed - grid.corner)
+    order = np.argsort(place.real // _STRIP + place.imag / (8 * grid.rows))
+    strides = patches.stride[copies.patch[order]]
+    for stride in (1, 2, 4):
+        alike = order[strides == stride]
+        for block in blocks(len(alike), size * stride):
+            yield select(copies, alike[block])
 
-    # Up one strip after another, so that each step's pixels stay in the processor's cache.
-    place = coordinates(grid.pixel, copies.shift - patches.residual[copies.patch] - grid.corner)
-    copies = select(copies, np.argsort(place.real // canvas.strip_width + place.imag / _TILE / 8))
-    triangle = 2 * cross(*shape.half_sides) / MESH**2 / cross(*grid.pixel)
-    interpolations = {
-        True: _interpolation(shape, grid, _FEW_NODES),
-        False: _interpolation(shape, grid, _NODES),
-    }
-    done = 0
-    for skip, chosen in ((1, ~faint), (MESH // 2, faint)):
-        (indices,) = chosen[copies.patch].nonzero()
-        for block in blocks(len(indices), canvas.patches_a_step * skip):
-            yield done / len(copies.patch)
-            own, copy = np.unique(copies.patch[indices[block]], return_inverse=True)
-            mapped = np.empty((len(own), MESH + 1, MESH + 1), complex)
-            for is_smooth, interpolation in interpolations.items():
-                (alike,) = (smooth[own] == is_smooth).nonzero()
-                mapped[alike] = _mapped(
-                    lens,
-                    grid,
-                    interpolation,
-                    patches.z[own[alike]],
-                    patches.size[own[alike]],
-                    slack,
-                )
-            _close_seams(mapped, ratios[:, own])
-            mirrored = _other_diagonal(
-                shape, patches.conj_shear[own] * equation_of(lens).one_minus_kappa_c
-            )
-            mapped[mirrored] = mapped[mirrored, :, ::-1]
-            meshes = Meshes(
-                np.ascontiguousarray(mapped[:, ::skip, ::skip]),
-                (skip * patches.size[own]) ** 2 * triangle,
-                np.where(mirrored, -plan.parity, plan.parity),
-                copy,
-                coordinates(grid.pixel, copies.shift[indices[block]]),
-            )
-            canvas.rasterise(meshes)
-            done += len(copy)
+
+class _Mesher:
+    """Maps the meshes of some patches to a grid's pixels."""
+
+    def __init__(
+        self, plan: MeshPlan, grid: PixelGrid, patches: Patches, ratios: IndexArray
+    ) -> None:
+        self._plan = plan
+        self._grid = grid
+        self._patches = patches
+        self._ratios = ratios
+        self._shape = shape = box_shape(plan.lens)
+        self._interpolations = {
+            True: _interpolation(shape, grid, FEW_NODES),
+            False: _interpolation(shape, grid, MANY_NODES),
+        }
+
+    def __call__(self, copies: Copies) -> Meshes:
+        lens = self._plan.lens
+        grid = self._grid
+        own, copy = np.unique(copies.patch, return_inverse=True)
+        patches = select(self._patches, own)
+        nodes = np.empty((len(own), MESH + 1, MESH + 1), complex)
+        error = self._plan.node_error(grid)
+        for is_smooth, interpolation in self._interpolations.items():
+            (alike,) = (patches.is_smooth == is_smooth).nonzero()
+            z, size = patches.z[alike], patches.size[alike]
+            nodes[alike] = _mapped(lens, grid, interpolation, z, size, error)
+        _close_seams(nodes, self._ratios[:, own])
+        stride = patches.stride[0]
+        nodes = np.ascontiguousarray(nodes[:, ::stride, ::stride])
+        conj_shear = patches.conj_shear * equation_of(lens).one_minus_kappa_c
+        mirrored = _other_diagonal(self._shape, conj_shear)
+        nodes[mirrored] = nodes[mirrored, :, ::-1]
+        triangle = 2 * cross(*self._shape.half_sides) / MESH**2 / cross(*grid.pixel)
+        return Meshes(
+            nodes,
+            (stride * patches.size) ** 2 * triangle,
+            np.where(mirrored, -self._plan.parity, self._plan.parity),
+            copy,
+            coordinates(grid.pixel, copies.shift),
+        )
 
 
 def _interpolation(shape: BoxShape, grid: PixelGrid, count: int) -> tuple[ComplexArray, RealArray]:

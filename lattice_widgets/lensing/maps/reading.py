@@ -6,6 +6,7 @@ from numpy.random import Generator, RandomState
 from ..geometry.basis import combine, nearest_period
 from ..lenses.lens import Lens
 from ..support.arrays import BLOCK, ComplexArray, Extent, Mask, RealArray, blocks
+from ..support.notices import warn
 from .interpolation import interpolate_periodic
 
 _SEAM = 0.01  # of a pixel, by which a side may miss a period and still wrap
@@ -41,6 +42,14 @@ def wrapping_axes(lens: Lens | None, extent: Extent, shape: tuple[int, ...]) -> 
 
     xmin, xmax, ymin, ymax = extent
     return wraps(1j * (ymax - ymin), shape[0]), wraps(complex(xmax - xmin), shape[1])
+
+
+def warn_of_blanks(values: RealArray) -> None:
+    if blank := np.count_nonzero(np.isnan(values)):
+        warn(
+            f"{blank:,} of the sources lie where the map is NaN, as a convolved map is at its "
+            "border. Use a wider map, or one of a whole cell, which has no border."
+        )
 
 
 class _Axis:

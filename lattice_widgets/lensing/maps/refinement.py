@@ -7,6 +7,9 @@ width, times the image's share of the pixel's light. A patch is halved until thi
 tolerance.
 """
 
+import math
+from functools import partial
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +17,9 @@ import numpy as np
 from ..geometry.basis import combine, coordinates, nearest_period
 from ..geometry.lattice_points import count_in_discs, points_in_discs
 from ..lenses.lens import Lens, equation_of, geometry_of
-from ..lenses.scales import bright_image_count, is_star_field
+from ..lenses.scales import bright_image_count, is_star_field, source_cell_area
 from ..quadtree.boxes import (
+    GRADING,
     Boxes,
     box_shape,
     image_radius,
@@ -31,14 +35,15 @@ from ..support.arrays import (
     Mask,
     RealArray,
     batches,
+    blocks,
     cross,
     join,
     select,
 )
-from ..support.jobs import Job
-from .meshes import MESH
+from ..support.jobs import Job, in_parallel, part_of
+from .mesh_plan import MeshPlan
+from .meshes import FEW_NODES, MESH
 from .pixels import PixelGrid
-from .plan import MapPlan
 
 # Fitted, and checked by tests.benchmarks.calibration. A larger value of each gives a coarser mesh.
 # An image of magnification μ holds at most 1/(1 + this × the faintest pixel/|μ|) of a pixel.
@@ -54,9 +59,15 @@ MOST_AVERAGING = 1.75
 # and the averaging to this power.
 MIRRORED_SHARE = 0.75
 MIRRORED_AVERAGING = 0.6
+# A patch of this radius in pixels takes twice as long to draw as a small one.
+_PIXELS_A_PATCH = 30
+# A patch that is nowhere over this many times as bright as the background's brightest image needs
+# only two cells a side.
+_VERY_FAINT = 3
+_BOXES_A_STEP = 8192  # whose quarters stay in the processor's cache
 
 
-def _halvings(plan: MapPlan, boxes: Boxes, pixel: float) -> RealArray:
+def _halvings(plan: MeshPlan, boxes: Boxes, pixel: float) -> RealArray:
     """How many times each box must be halved for its mesh to be fine enough; 0 or less if it is."""
     radius = boxes.size * box_shape(plan.lens).radius
     bending = abs(boxes.dshear) + boxes.d2shear_bound * radius / 2
@@ -67,7 +78,7 @@ def _halvings(plan: MapPlan, boxes: Boxes, pixel: float) -> RealArray:
     jacobian = weak * (one_minus_kappa_c + shear)
     mirrored = not is_star_field(plan.lens)
     share = 1 / (1 + OTHER_IMAGES * MIRRORED_SHARE**mirrored * plan.scale * jacobian)
-    if plan.smoothed:  # then what is left is the sum over all the images as faint
+    if plan.wide_tolerance:  # then what is left is the sum over all the images as faint
         together = share * np.sqrt(1 + bright_image_count(plan.lens) * np.sqrt(jacobian))
         share = np.minimum(np.sqrt(share), together)
     allowed = plan.tolerance / (share * bending + 1e-100)
@@ -75,9 +86,10 @@ def _halvings(plan: MapPlan, boxes: Boxes, pixel: float) -> RealArray:
     averaging = np.clip(
         SHORT_TRIANGLE * pixel / ((one_minus_kappa_c + shear) * for_pixel + TINY), 1, MOST_AVERAGING
     )
-    step = np.hypot(
-        WIDTH_SHARE * allowed * weak, for_pixel * averaging ** (MIRRORED_AVERAGING**mirrored / 2)
+    for_width = (
+        WIDTH_SHARE * allowed * weak * (plan.wide_tolerance or plan.tolerance) / plan.tolerance
     )
+    step = np.hypot(for_width, for_pixel * averaging ** (MIRRORED_AVERAGING**mirrored / 2))
     return np.log2(np.sqrt(2) * radius / MESH / step)
 
 
@@ -90,19 +102,19 @@ def _copies(lens: Lens, boxes: Boxes, grid: PixelGrid) -> Copies:
     """The translations of boxes whose images may touch the grid."""
     shape = box_shape(lens)
     basis = geometry_of(lens).source_basis
-    reach = image_radius(lens, boxes)
+    radii = image_radius(lens, boxes)
     offsets = boxes.residual + grid.centre
     error = 2 * linearisation_errors(boxes, shape)
     area = cross(*grid.pixel)
     frames = principal_frames(lens, shape, boxes)
     found = []
-    for batch in batches(count_in_discs(basis, reach + grid.radius), BATCH):
-        box, steps = points_in_discs(basis, offsets[batch], reach[batch] + grid.radius)
+    for batch in batches(count_in_discs(basis, radii + grid.radius), BATCH):
+        box, steps = points_in_discs(basis, offsets[batch], radii[batch] + grid.radius)
         box += batch.start
         shift = combine(basis, steps)
         residual = offsets[box] - shift
         place = coordinates(grid.pixel, residual)
-        pixels = reach[box] / area
+        pixels = radii[box] / area
         own = select(frames, box)
         touching = (
             (abs(place.real) <= grid.columns / 2 + pixels * abs(grid.pixel[1]))
@@ -113,24 +125,64 @@ def _copies(lens: Lens, boxes: Boxes, grid: PixelGrid) -> Copies:
     return join(found)
 
 
-def choose_patches(plan: MapPlan, grid: PixelGrid) -> Job[tuple[Boxes, IndexArray, Copies]]:
-    """The patches that light the grid, how often each was halved, and their translations."""
+class Patches(NamedTuple):
+    """The patches that light a map."""
+
+    z: ComplexArray
+    size: RealArray
+    conj_shear: ComplexArray
+    source_position: ComplexArray
+    is_smooth: Mask  # so that a few of its nodes give the rest
+    stride: IndexArray  # 1 if it needs its whole mesh, or else 2 or 4 cells that may be one
+
+
+def choose_patches(plan: MeshPlan, grid: PixelGrid) -> Job[tuple[Patches, Copies]]:
+    """The patches that light the grid, and their translations."""
+    boxes = yield from part_of(plan.boxes_for(grid), 0, 0.3)
+    found = []
+    for depth in count():
+        parts = [select(boxes, block) for block in blocks(max(len(boxes.z), 1), _BOXES_A_STEP)]
+        job = in_parallel(partial(_refine_once, plan, grid, depth), parts)
+        results = yield from part_of(job, 1 - 0.7 ** (depth + 1), 0.3 * 0.7 ** (depth + 1))
+        found += [(patches, copies) for patches, copies, _ in results]
+        boxes = join([quarters for _, _, quarters in results])
+        if not len(boxes.z):
+            break
+    firsts = np.cumsum([0] + [len(patches.z) for patches, _ in found])
+    renumbered = [
+        copies._replace(patch=copies.patch + first)
+        for (_, copies), first in zip(found, firsts, strict=False)
+    ]
+    return join([patches for patches, _ in found]), join(renumbered)
+
+
+def _refine_once(
+    plan: MeshPlan, grid: PixelGrid, depth: int, boxes: Boxes
+) -> tuple[Patches, Copies, Boxes]:
+    """Those boxes that are fine enough, with their copies; and the quarters of the rest."""
     lens = plan.lens
-    boxes = plan.boxes_for(grid)
-    leaves = [select(boxes, slice(0))]
-    whole_cells = grid.radius > abs(geometry_of(lens).source_basis[1]) / 2
-    while len(boxes.z):
-        yield 0.0
-        if not whole_cells:
-            boxes = select(boxes, _may_touch(lens, boxes, grid))
-        # The quarters know the field better than the centre does.
-        quarters = _quarters(lens, boxes, plan.node_error(grid))
-        coarse = _halvings(plan, quarters, grid.finest).reshape(4, -1).max(axis=0, initial=-1) > -1
-        leaves.append(select(boxes, ~coarse))
-        boxes = select(quarters, np.tile(coarse, 4))
-    patches = join(leaves)
-    depth = np.repeat(np.arange(len(leaves)) - 1, [len(each.z) for each in leaves])
-    return patches, depth, _copies(lens, patches, grid)
+    if grid.radius <= abs(geometry_of(lens).source_basis[1]) / 2:
+        boxes = select(boxes, _may_touch(lens, boxes, grid))
+    # The quarters know the field better than the centre does.
+    quarters = _quarters(lens, boxes, plan.node_error(grid))
+    halvings = 1 + _halvings(plan, quarters, grid.pixel_size).reshape(4, -1).max(axis=0, initial=-9)
+    coarse = halvings > 0
+    boxes = select(boxes, ~coarse)
+    halvings = halvings[~coarse]
+
+    shape = box_shape(lens)
+    # A patch's radius is this share of its distance from a star, which sets how fast its series
+    # falls.
+    nearness = 2 * GRADING / 2.0**depth
+    series_error = linearisation_errors(boxes, shape) * nearness ** (FEW_NODES - 2)
+    least_jacobian = -equation_of(lens).jacobian(boxes.conj_shear / (1 + nearness) ** 2)
+    shear_change = abs(boxes.dshear) * boxes.size * shape.radius
+    faint = least_jacobian * (_VERY_FAINT * plan.faintest) > 1
+    faint &= shear_change < 4 * GRADING * abs(boxes.conj_shear)
+    stride = np.where(faint | (halvings <= -2), 4, np.where(halvings <= -1, 2, 1))
+    is_smooth = series_error < plan.node_error(grid) / 4
+    patches = Patches(boxes.z, boxes.size, boxes.conj_shear, -boxes.residual, is_smooth, stride)
+    return patches, _copies(lens, boxes, grid), select(quarters, np.tile(coarse, 4))
 
 
 def _may_touch(lens: Lens, boxes: Boxes, grid: PixelGrid) -> Mask:
@@ -154,21 +206,32 @@ def _quarters(lens: Lens, boxes: Boxes, error: float) -> Boxes:
     return Boxes(np.zeros(len(z), int), z, size, -source, conj_shear, dshear, 2 * np.abs(d2shear))
 
 
-def count_patches(plan: MapPlan, grid: PixelGrid) -> float:
+def count_patches(plan: MeshPlan, grid: PixelGrid) -> float:
     """About how many patches light the grid, translations included."""
+    return float(_sampled_patches(plan, grid)[0].sum())
+
+
+def mapping_cost(plan: MeshPlan, grid: PixelGrid) -> float:
+    """The same, with each counted by the pixels that it spans; infinite if it is past the limit."""
+    counts, spans = _sampled_patches(plan, grid)
+    if counts.sum() > plan.most_patches:
+        return np.inf
+    pixels = np.minimum(spans / grid.pixel_size, math.sqrt(grid.rows * grid.columns))
+    return float(counts @ (1 + pixels / _PIXELS_A_PATCH))
+
+
+def _sampled_patches(plan: MeshPlan, grid: PixelGrid) -> tuple[RealArray, RealArray]:
+    """How many patches each of some boxes stands for, and the radius of one in the source plane."""
     quarters = _quarters(plan.lens, plan.sample, plan.node_error(grid))
-    weights = np.tile(plan.weights, 4)
-    width, height = abs(grid.pixel[0]) * grid.columns, abs(grid.pixel[1]) * grid.rows
-    parts = 2 ** np.clip(_halvings(plan, quarters, grid.finest), -1, 40)
-    span = image_radius(plan.lens, quarters) / parts
-    return float(
-        np.sum(weights * parts**2 * (width + span) * (height + span))
-        / cross(*geometry_of(plan.lens).source_basis)
-    )
+    width, height = map(abs, grid.sides)
+    parts = 2 ** np.clip(_halvings(plan, quarters, grid.pixel_size), -1, 40)
+    spans = image_radius(plan.lens, quarters) / parts
+    copies = (width + spans) * (height + spans) / source_cell_area(plan.lens)
+    return np.tile(plan.weights, 4) * parts**2 * copies, spans
 
 
-def coarser_neighbours(lens: Lens, patches: Boxes) -> IndexArray:
-    """For the bottom, top, left and right of each patch: how many times larger its neighbour is."""
+def coarser_neighbours(lens: Lens, patches: Patches) -> Job[IndexArray]:
+    """For the bottom, top, left and right of each patch: how many cells span one beyond it."""
     shape = box_shape(lens)
     cell = geometry_of(lens).cell.basis
     counts = np.rint(coordinates(shape.half_sides, cell[0] + cell[1]) / 2)
@@ -176,9 +239,30 @@ def coarser_neighbours(lens: Lens, patches: Boxes) -> IndexArray:
     column, row, across = (
         part.astype(np.int64) for part in (place.real, place.imag, 1 / patches.size)
     )
-    known = np.sort(_keys(column, row, across))
-    ratios = np.ones((4, len(place)), int)
-    for side, (right, up) in enumerate([(0, -1), (0, 1), (-1, 0), (1, 0)]):
+    keys = _keys(column, row, across)
+    by_key = np.argsort(keys)
+    known = keys[by_key]
+    # A neighbour of the same size matters only if it has a stride.
+    with_stride = by_key[patches.stride[by_key] > 1]
+
+    def on_side(side: tuple[int, int]) -> IndexArray:
+        right, up = side
+        ratios = np.ones(len(place), int)
+
+        def beside(patch: IndexArray, ratio: int, way: int) -> tuple[IndexArray, IndexArray]:
+            """Those of the patches that have a neighbour so much larger, and that neighbour."""
+            wanted = _keys(
+                (column[patch] + way * right) % (int(counts.real) * across[patch]) // ratio,
+                (row[patch] + way * up) % (int(counts.imag) * across[patch]) // ratio,
+                across[patch] // ratio,
+            )
+            order = np.argsort(wanted)  # a search in order is several times faster
+            nearest = np.searchsorted(known, wanted[order]) % len(known)
+            there = known[nearest] == wanted[order]
+            return patch[order[there]], by_key[nearest[there]]
+
+        neighbour, own = beside(with_stride, 1, -1)
+        ratios[own] = patches.stride[neighbour]
         patch = np.arange(len(place))
         for ratio in (2, 4, 8):
             # A larger neighbour can only lie beyond the border of the patch's own larger box.
@@ -186,15 +270,11 @@ def coarser_neighbours(lens: Lens, patches: Boxes) -> IndexArray:
             patch = patch[
                 (index // ratio != (index + right + up) // ratio) & (across[patch] >= ratio)
             ]
-            wanted = _keys(
-                (column[patch] + right) % (int(counts.real) * across[patch]) // ratio,
-                (row[patch] + up) % (int(counts.imag) * across[patch]) // ratio,
-                across[patch] // ratio,
-            )
-            order = np.argsort(wanted)  # a search in order is several times faster
-            there = known[np.searchsorted(known, wanted[order]) % len(known)] == wanted[order]
-            ratios[side, patch[order[there]]] = ratio
-    return ratios
+            own, neighbour = beside(patch, ratio, 1)
+            ratios[own] = np.minimum(ratio * patches.stride[neighbour], MESH)
+        return ratios
+
+    return np.array((yield from in_parallel(on_side, [(0, -1), (0, 1), (-1, 0), (1, 0)])))
 
 
 def _keys(column: IndexArray, row: IndexArray, across: IndexArray) -> IndexArray:

@@ -11,18 +11,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..lenses.lens import Lens
-from ..lenses.repeats import warn_of_long_tracks
+from ..lenses.repeats import warn_of_long_tracks, warn_of_small_cell
 from ..plots import colours
 from ..plots.log_scale import colour_range
+from ..profiles import Profile
+from ..profiles.names import check_profile
 from ..stars.lattice import is_random_field
 from ..support import checks, elementwise, quantities
 from ..support.arrays import ComplexArray, Extent, RealArray
 from ..support.magnitudes import delta_m
-from ..support.notices import warn
 from ..support.results import Result
 from ..support.seeds import Seed, seeded
-from .blurring import Blurring, blurred
-from .reading import MapReader, wrapping_axes
+from .convolution import (
+    convolve,
+    known_part,
+    pixel_bends,
+    pixel_of,
+    rms_error,
+    warn_of_coarse_pixels,
+)
+from .reading import MapReader, warn_of_blanks, wrapping_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,15 +62,19 @@ class MagnificationMap(Result):
     parity : {"positive", "negative"} or None
         Which images it holds; None for all.
     profiles : tuple of Profile
-        What it has been `convolved` with; nothing for a point source.
+        The sources that it has been blurred with; none for a point.
+    error : float or None
+        For a blurred map, an estimate of the rms relative error of its pixels. After `convolved`
+        it counts only what the pixels fail to resolve.
     """
 
     values: RealArray
     extent: Extent
     lens: Lens | None
     parity: str | None = None
-    profiles: tuple[Any, ...] = ()
+    profiles: tuple[Profile, ...] = ()
     _stated: StatedLens | None = None
+    error: float | None = None
 
     @property
     def kappa(self) -> float:
@@ -102,7 +114,7 @@ class MagnificationMap(Result):
         """Whether it spans whole periods both ways, and so has no border."""
         return all(self._wrapping)
 
-    def convolved(self, profile: Blurring) -> MagnificationMap:
+    def convolved(self, profile: Profile) -> MagnificationMap:
         """The map for a source with a size, on the same pixels: ∫ I(d) μ(s + d) d²d at each s.
 
         Parameters
@@ -118,23 +130,33 @@ class MagnificationMap(Result):
         Warns
         -----
         UserWarning
-            If the pixels do not resolve the source, or it is too large for a random field's cell.
+            If the source is too large for a random field's cell, or the pixels do not resolve it.
+            That is if a thin disc's peaks may be 2% too low, or another source's flanks 10% off.
 
         Examples
         --------
         >>> from lattice_widgets import Lattice, Lens, magnification_map
         >>> from lattice_widgets.profiles import UniformDisc
-        >>> chart = magnification_map(Lens(Lattice.square(omega=1.35)), shape=(200, 200))
-        >>> print(f"{chart.convolved(UniformDisc(0.2 / 2**0.5)).at(0.1 + 0.05j):.1f}")
+        >>> sharp = magnification_map(Lens(Lattice.square(omega=1.35)), shape=(200, 200))
+        >>> print(f"{sharp.convolved(UniformDisc(0.2 / 2**0.5)).at(0.1 + 0.05j):.1f}")
         9.5
         """
-        if not isinstance(profile, Blurring):
-            raise TypeError(
-                "profile must be a source from lattice_widgets.profiles, such as "
-                f"Gaussian(half_light_radius=0.1), not {profile!r}."
+        check_profile(profile)
+        pixel = pixel_of(self.extent, self.values.shape)
+        if known_part(self.values.shape, pixel, self._wrapping, profile) is None:
+            source, own = (np.diff(each)[::2] for each in (profile.lit_extent, self.extent))
+            raise ValueError(
+                f"The source is {source[0]:.3g} × {source[1]:.3g} Einstein radii, and nowhere fits "
+                f"in this map of {own[0]:.3g} × {own[1]:.3g}. Make a wider map, or one of a whole "
+                "cell, as magnification_map does if it is given no extent."
             )
-        values = blurred(self.values, self.extent, self._wrapping, profile, self.lens)
-        return replace(self, values=values, profiles=(*self.profiles, profile))
+        if self.lens is not None:
+            warn_of_small_cell(self.lens, np.zeros(1, complex), profile.light_radius)
+        values = convolve(self.values, pixel, self._wrapping, profile)
+        bends = pixel_bends(values, pixel, profile)
+        warn_of_coarse_pixels(bends.max(), pixel, profile)
+        error = math.hypot(self.error or 0, rms_error(bends))
+        return replace(self, values=values, profiles=(*self.profiles, profile), error=error)
 
     def at(self, sources: ArrayLike, *, magnitudes: bool = False) -> RealArray:
         """The map between the centres of its pixels, by bilinear interpolation.
@@ -297,11 +319,7 @@ class MagnificationMap(Result):
 
     def _read(self, sources: ComplexArray, magnitudes: bool) -> RealArray:
         values = self._reader.read(sources)
-        if blank := np.count_nonzero(np.isnan(values)):
-            warn(
-                f"{blank:,} of the sources lie where the map is NaN, as a convolved map is at its "
-                "border. Use a wider map, or one of a whole cell, which has no border."
-            )
+        warn_of_blanks(values)
         return delta_m(values, self.mean_magnification) if magnitudes else values
 
     def __getstate__(self) -> dict[str, Any]:
@@ -312,6 +330,8 @@ class MagnificationMap(Result):
         known = self.values[~np.isnan(self.values)]
         words = [f"{rows} × {columns}", f"mean {known.mean() if known.size else math.nan:.4g}"]
         words += [f"for {profile!r}" for profile in self.profiles]
+        if self.error is not None:
+            words.append(f"error {self.error:.2%}")
         if known.size < self.values.size:
             words.append(f"{1 - known.size / self.values.size:.0%} NaN")
         return f"<MagnificationMap: {', '.join(words)}>"

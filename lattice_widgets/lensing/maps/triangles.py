@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.acceleration import calls_numba, compiled_threads
+from ..support.acceleration import calls_numba
 from ..support.arrays import EPSILON, ComplexArray, IndexArray, RealArray, blocks, cross
 from .coverage import Canvas, Families
 from .meshes import (
@@ -38,7 +38,6 @@ class MeshCanvas(Canvas):
     """Pixels that take meshes, on NumPy."""
 
     patches_a_step = 600
-    strip_width = 48  # pixels
 
     def __init__(self, rows: int, columns: int, scale: float, tolerance: float) -> None:
         super().__init__(rows, columns)
@@ -137,24 +136,19 @@ class MeshCanvas(Canvas):
 class CompiledCanvas:
     """Pixels that take meshes, by the compiled loop."""
 
-    patches_a_step = 8000
-    strip_width = 1  # threads take bands of rows, so each step should span them all
+    patches_a_step = 3000
 
     def __init__(self, rows: int, columns: int, *limits: float) -> None:
         self._limits = limits
         self._sheet = np.zeros((rows, columns + 2))
-        self._scratch = np.zeros((rows, 2, MESH + 2, MESH + 2))
         self.rounding = _ROUNDING * EPSILON * columns**0.5
 
     @calls_numba
     def rasterise(self, meshes: Meshes) -> None:
         from . import triangles_numba
 
-        threads = compiled_threads()
-        assert threads
-        self._scratch[:] = 0  # the last meshes may have been larger
-        arguments = self._sheet, meshes, *self._limits, self._scratch
-        threads.run(triangles_numba.rasterise, len(self._sheet), *arguments, least=16)
+        densities = np.zeros((2, MESH + 2, MESH + 2))
+        triangles_numba.rasterise(self._sheet, meshes, *self._limits, densities)
 
     def values(self) -> RealArray:
         return np.cumsum(self._sheet, axis=1, out=self._sheet)[:, :-2]

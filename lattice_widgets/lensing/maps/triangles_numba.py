@@ -1,6 +1,6 @@
 """The compiled twin of `triangles`, which walks each edge through its pixels.
 
-The sheet holds differences along each row, so threads can share it by taking bands of rows.
+The sheet holds differences along each row, which one running sum turns into the pixels.
 """
 
 import math
@@ -23,13 +23,11 @@ def _add_piece(sheet: RealArray, row: int, column: int, amount: float, middle: f
 
 
 @compiled
-def _add_edge(
-    sheet: RealArray, low: int, high: int, start: complex, end: complex, weight: float
-) -> None:
+def _add_edge(sheet: RealArray, start: complex, end: complex, weight: float) -> None:
     if start.imag > end.imag:
         start, end, weight = end, start, -weight
-    bottom = max(start.imag, low)
-    top = min(end.imag, high)
+    bottom = max(start.imag, 0.0)
+    top = min(end.imag, len(sheet))
     columns = sheet.shape[1] - 2
     if bottom >= top or weight == 0:
         return
@@ -71,9 +69,7 @@ def _area(a: complex, b: complex) -> float:
 
 
 @compiled
-def _add_sliver(
-    sheet: RealArray, low: int, high: int, corners: Any, shift: complex, light: float
-) -> None:
+def _add_sliver(sheet: RealArray, corners: Any, shift: complex, light: float) -> None:
     a = corners[0] + shift
     b = corners[1] + shift
     c = corners[2] + shift
@@ -89,23 +85,20 @@ def _add_sliver(
     c = c + 2 * aside
     weight = -light / _area(b - a, c - a)
     for start, end in ((a, b), (b, c), (c, a)):
-        _add_edge(sheet, low, high, start, end, weight)
+        _add_edge(sheet, start, end, weight)
 
 
 @compiled
 def rasterise(
-    low: int,
-    high: int,
     sheet: RealArray,
     meshes: Any,
     scale: float,
     tolerance: float,
-    scratch: RealArray,
+    densities: RealArray,
 ) -> None:
-    """Rows `low` to `high` of the sheet."""
     cells = meshes.nodes.shape[1] - 1
     columns = sheet.shape[1] - 2
-    lower, upper = scratch[low, 0], scratch[low, 1]  # densities, with a border of empty cells
+    lower, upper = densities[0], densities[1]  # with a border of empty cells
     for copy in range(len(meshes.copy)):
         mesh = meshes.copy[copy]
         shift = meshes.shifts[copy]
@@ -122,7 +115,7 @@ def rasterise(
                 right = max(right, nodes[j, i].real)
                 bottom = min(bottom, nodes[j, i].imag)
                 top = max(top, nodes[j, i].imag)
-        if top + shift.imag <= low or bottom + shift.imag >= high:
+        if top + shift.imag <= 0 or bottom + shift.imag >= len(sheet):
             continue
         if right + shift.real <= 0 or left + shift.real >= columns:
             continue
@@ -145,7 +138,7 @@ def rasterise(
                         and area * area <= SLIVER_THINNESS**2 * lengths
                     ):
                         sliver = nodes[j + half, i + half], nodes[j, i + 1], nodes[j + 1, i]
-                        _add_sliver(sheet, low, high, sliver, shift, light)
+                        _add_sliver(sheet, sliver, shift, light)
                         density = 0.0
                     if half:
                         upper[j + 1, i + 1] = density
@@ -156,12 +149,10 @@ def rasterise(
                 node = nodes[j, i] + shift
                 own = lower[j + 1, i + 1]
                 if i < cells:
-                    _add_edge(
-                        sheet, low, high, node, nodes[j, i + 1] + shift, upper[j, i + 1] - own
-                    )
+                    _add_edge(sheet, node, nodes[j, i + 1] + shift, upper[j, i + 1] - own)
                 if j < cells:
                     above = nodes[j + 1, i] + shift
-                    _add_edge(sheet, low, high, node, above, own - upper[j + 1, i])
+                    _add_edge(sheet, node, above, own - upper[j + 1, i])
                     if i < cells and upper[j + 1, i + 1] != own:
                         beside = nodes[j, i + 1] + shift
-                        _add_edge(sheet, low, high, beside, above, upper[j + 1, i + 1] - own)
+                        _add_edge(sheet, beside, above, upper[j + 1, i + 1] - own)

@@ -4,17 +4,14 @@ import math
 import sys
 from typing import Any, NamedTuple
 
-from ...extras import require
 from ..support import checks
 from ..support.containers import unit_of
 
 KM, DAY = 1e5, 86_400.0  # in cm and s
 YEAR = 365.25 * DAY
 _LIGHT, _MEGAPARSEC = 2.99792458e10, 3.0856775814913674e24  # cm/s and cm
+LIGHT_DAY = _LIGHT * DAY
 _SOLAR_GM = 1.3271244e26  # cm³/s², the IAU's nominal value
-# Planck 2018, as astropy has it, with the massive neutrinos counted as matter.
-_HUBBLE = 67.66
-_MATTER = 0.3111
 
 
 class Distances(NamedTuple):
@@ -25,6 +22,11 @@ class Distances(NamedTuple):
     to_lens: float
     to_source: float
     between: float
+
+    @property
+    def lever_of_the_lens(self) -> float:
+        """The speed of the pattern over the source, for each unit of the lens's own."""
+        return self.to_source / (self.to_lens * (1 + self.z_lens))
 
     def einstein_angle(self, mass: float) -> float:
         """In radians, for solar masses."""
@@ -40,34 +42,15 @@ class Distances(NamedTuple):
         return 4 * _SOLAR_GM * mass * (1 + self.z_lens) / _LIGHT**3
 
 
-def distances(z_lens: Any, z_source: Any, cosmology: Any) -> Distances:
+def distances(z_lens: Any, z_source: Any, cosmology: Any = None) -> Distances:
     """In one of astropy's cosmologies, or Planck 2018 for None."""
-    cosmologies = require("astropy.cosmology", "astropy", "Converting to physical units")
+    from astropy import cosmology as cosmologies  # which takes a second to load
+
     z_lens, z_source = _checked_redshifts(z_lens, z_source)
     cosmology = cosmologies.Planck18 if cosmology is None else cosmology
     checks.instance("cosmology", cosmology, cosmologies.FLRW, "astropy.cosmology.Planck18")
-    near, far = (
-        cosmology.comoving_transverse_distance(z).to_value("cm") for z in (z_lens, z_source)
-    )
-    curvature = cosmology.Ok0 / cosmology.hubble_distance.to_value("cm") ** 2
-    return _from_comoving(z_lens, z_source, float(near), float(far), float(curvature))
-
-
-def flat_distances(z_lens: float, z_source: float) -> Distances:
-    """Planck 2018 without radiation, for the page, where astropy may be missing or slow to load."""
-    from scipy.integrate import quad
-
-    def comoving(z: float) -> float:
-        integral = quad(lambda z: (_MATTER * (1 + z) ** 3 + 1 - _MATTER) ** -0.5, 0, z)[0]
-        return integral * _LIGHT / (_HUBBLE * KM) * _MEGAPARSEC
-
-    z_lens, z_source = _checked_redshifts(z_lens, z_source)
-    return _from_comoving(z_lens, z_source, comoving(z_lens), comoving(z_source), 0.0)
-
-
-def _from_comoving(
-    z_lens: float, z_source: float, near: float, far: float, curvature: float
-) -> Distances:
+    near, far = cosmology.comoving_transverse_distance([z_lens, z_source]).to_value("cm").tolist()
+    curvature = float(cosmology.Ok0 / cosmology.hubble_distance.to_value("cm") ** 2)
     # The subtraction rule of sinh, or of sin in a closed universe.
     between = far * (1 + curvature * near**2) ** 0.5 - near * (1 + curvature * far**2) ** 0.5
     return Distances(

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...extras import require
+from ..lenses.description import description_of
 from ..lenses.lens import Lens
-from ..lenses.repeats import warn_of_small_cell
 from ..maps import MagnificationMap
+from ..profiles import Profile, RoundProfile, ThinDisc
+from ..profiles.base import size_of
+from ..profiles.round import resized
 from ..sources.light_curves import light_curve
-from ..sources.sized import Profile, ThinDisc, in_einstein_radii
-from ..stars.lattice import is_moving
 from ..support import checks, quantities
-from ..support.arrays import AnyArray, ComplexArray, RealArray
+from ..support.arrays import AnyArray, ComplexArray, RealArray, frozen
+from ..support.containers import unit_of
 from ..support.elementwise import warn_of_pairs
 from ..support.magnitudes import delta_m
-from ..support.notices import warn
 from .distances import DAY, KM, Distances, distances
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 class LensSystem:
     """A galaxy and the source behind it, which turn Einstein radii into lengths and days.
 
-    It needs astropy. Velocities are across the line of sight, as vx + i vy, in km/s unless they are
+    Velocities are across the line of sight, as vx + i vy, in km/s unless they are
     quantities.
 
     Parameters
@@ -124,7 +124,7 @@ class LensSystem:
             Of the same kind, for a map's `convolved` or `random_tracks`.
         """
         if isinstance(size, Profile):
-            return in_einstein_radii(size, self.einstein_radius)
+            return self._in_einstein_radii(size)
         lengths, unit = quantities.lengths("size", size)
         if unit is None:
             raise TypeError("size needs a unit, as in 1e15 * u.cm, or 2 * u.day for light-days.")
@@ -179,13 +179,17 @@ class LensSystem:
         track = checks.complex_number("start", start) + rate * times
         bands = self._bands(profile, wavelengths)
 
-        table = require("astropy.table", "astropy", "A table of light curves").Table(
+        from astropy.table import Table
+
+        table = Table(
             {"time": times, "x": track.real, "y": track.imag},
             units={"time": "d"},
             meta=self._settings(lens, speed, bands),
         )
         for name, source in bands.items():
-            values = _measured(lens, track, times, source, progress)
+            values = light_curve(
+                lens, track, profile=source or "uniform", times=times, progress=progress
+            )
             ending = name and f"_{name}"
             table[f"magnification{ending}"] = values
             table[f"delta_m{ending}"] = delta_m(values, lens.mean_magnification) * _units().mag
@@ -208,12 +212,20 @@ class LensSystem:
             raise ValueError("There is no band; give one or more.")
         for source in bands.values():
             checks.instance("profile", source, Profile, "Gaussian(1e15 * u.cm)")
-        radius = self.einstein_radius
-        return {str(name): in_einstein_radii(each, radius) for name, each in bands.items()}
+        return {str(name): self._in_einstein_radii(each) for name, each in bands.items()}
+
+    def _in_einstein_radii(self, profile: Profile) -> Profile:
+        if unit_of(size := size_of(profile)) is None:
+            return profile
+        numbers = (size / self.einstein_radius).to_value("")
+        if isinstance(profile, RoundProfile):
+            return resized(profile, frozen(numbers) if np.ndim(numbers) else float(numbers))
+        return replace(profile, extent=numbers)  # type: ignore[type-var]
 
     def _settings(
         self, lens: Lens | MagnificationMap, speed: complex, bands: dict[str, Profile | None]
     ) -> dict[str, Any]:
+        stars = lens.lens if isinstance(lens, MagnificationMap) else lens
         return {
             "z_lens": self.z_lens,
             "z_source": self.z_source,
@@ -221,14 +233,17 @@ class LensSystem:
             "cosmology": "Planck18" if self.cosmology is None else repr(self.cosmology),
             "einstein_radius_cm": self._distances.einstein_radius(self.mass),
             "velocity_km_s": [speed.real, speed.imag],
-            "lens": repr(getattr(lens, "lens", None) or lens),
+            "lens": repr(stars or lens),
+            **(description_of(stars) if stars else {}),
             "mean_magnification": lens.mean_magnification,
             "profiles": [repr(source) for source in bands.values() if source],
         }
 
 
 def _units() -> Any:
-    return require("astropy.units", "astropy", "Converting to physical units")
+    from astropy import units  # which is slow to load
+
+    return units
 
 
 def _velocities(name: str, value: Any) -> AnyArray:
@@ -257,21 +272,3 @@ def _named_wavelengths(wavelengths: Any) -> dict[str, float]:
         return {name: quantities.wavelength(value) for name, value in wavelengths.items()}
     values = checks.real_array("wavelengths", quantities.in_unit("wavelengths", wavelengths, "AA"))
     return {f"{value:.10g}": quantities.wavelength(value) for value in values.ravel()}
-
-
-def _measured(
-    lens: Lens | MagnificationMap,
-    track: ComplexArray,
-    days: RealArray,
-    source: Profile | None,
-    progress: bool | None,
-) -> RealArray:
-    if isinstance(lens, Lens):
-        return light_curve(lens, track, profile=source or "uniform", times=days, progress=progress)
-    if lens.lens is not None:
-        warn_of_small_cell(lens.lens, track, 0)
-        if is_moving(lens.lens.lattice):
-            warn("A map holds its stars still. To follow their velocities, pass the map's lens.")
-    if source and lens.profiles:
-        raise ValueError("The map is convolved already. Leave profile out, or pass the first map.")
-    return (lens.convolved(source) if source else lens).at(track)

@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple
 
-from ...extras import require
 from ..support import quantities
 from .distances import KM, YEAR, distances
 
@@ -31,7 +30,7 @@ class PhysicalScales(NamedTuple):
 def physical_scales(
     mass: Any, z_lens: float, z_source: float, velocity: Any, *, cosmology: Any = None
 ) -> PhysicalScales:
-    """The Einstein radius and the time scales of a lensed quasar. It needs astropy.
+    """The Einstein radius and the time scales of a lensed quasar.
 
     Parameters
     ----------
@@ -56,7 +55,8 @@ def physical_scales(
     >>> print(physical_scales(1, 0.5, 2, 600).einstein_angle.round(1))
     2.0 uas
     """
-    units = require("astropy.units", "astropy", "Converting to physical units")
+    from astropy import units
+
     mass = quantities.positive("mass", mass, "solMass")
     velocity = quantities.positive("velocity", velocity, "km / s")
     geometry = distances(z_lens, z_source, cosmology)

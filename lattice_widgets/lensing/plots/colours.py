@@ -5,6 +5,7 @@ NEGATIVE = "#e2701b"
 CRITICAL = "#0a9b76"
 CAUSTIC = "#c74f9c"
 SOURCE = "#ffd21f"
+RED = "#e02828"  # a source at a longer wavelength, beside POSITIVE for blue
 NEUTRAL = "#7f8794"
 OUTLINE = "#20242b"
 

@@ -9,7 +9,7 @@ sources.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -17,10 +17,10 @@ import numpy as np
 from ..geometry.basis import Basis, combine, coordinates, half_diagonal, nearest_period
 from ..geometry.cell import Cell
 from ..geometry.disc_index import DiscIndex
-from ..geometry.lattice_points import lattice_points, points_in_discs, widened
+from ..geometry.lattice_points import count_in_discs, lattice_points, points_in_discs, widened
 from ..geometry.neighbours import Neighbours
 from ..lenses.lens import Lens, equation_of, geometry_of
-from ..lenses.scales import is_star_field, source_spacing
+from ..lenses.scales import is_star_field, source_cell_area, source_spacing
 from ..support.arrays import (
     BATCH,
     BLOCK,
@@ -30,9 +30,11 @@ from ..support.arrays import (
     RealArray,
     blocks,
     cross,
+    join,
     select,
 )
 from ..support.caches import cached_by_lens
+from ..support.jobs import Job, in_parallel, worker_count
 from .boxes import GRADING, Boxes, box_shape, boxes_at, boxes_between, quarter_centres
 from .enclosures import d2shear_bounds, enclosures, mapped_boxes, near_pairs, whole_cell_radius
 from .star_discs import mapped_stars, near_stars, star_discs
@@ -40,10 +42,12 @@ from .star_discs import mapped_stars, near_stars, star_discs
 # Judgements for speed. A spacing is the mean distance between the stars' mapped positions.
 _QUERY_SPACING = 3  # spacings, within which sources share a query for the first boxes
 _NEIGHBOURHOOD = 1.5  # widths of a source's near stars, within which sources share a mesh
-_WHOLE_SHARE = 0.4  # of a cell's stars: if more are near each source, one mesh serves all
+_WCUT_OUT_SHARE = 0.4  # of a cell's stars: if more are near each source, one mesh serves all
 _MOST_STARS_WHOLE = 20_000  # for such a mesh, which takes 10 kB a star
 _COVERING_PITCH = 0.5  # spacings between the discs that cover a region
 _MOST_COVERING = 200_000  # such discs, past which they are made larger
+_MOST_COPIES = 24  # of a region, that are measured from one by one
+_ROOTS_A_STEP = 5000  # boxes of size 1, for one step of a job
 # A sample takes so many boxes of size 1, at uneven steps that no lattice can fall in with.
 _SAMPLED_BOXES = 400
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -54,11 +58,12 @@ Distance = Callable[[ComplexArray], RealArray]
 
 
 @dataclass(frozen=True, eq=False)
-class Holes:
+class CutOuts:
     """What a mesh leaves out round each star.
 
-    Without `size`, that is every box wholly within `radius`. With it, the hole is made of the boxes
-    of that size whose centres are within `radius`, so that its area is known without the mesh.
+    Without `size`, that is every box wholly within `radius`. With it, the cut-out is made of the
+    boxes of that size whose centres are within `radius`, so that its area is known without the
+    mesh.
     """
 
     lens: Lens
@@ -75,7 +80,7 @@ class Holes:
 
     @cached_property
     def stars(self) -> DiscIndex:
-        """For finding the stars whose discs, less their holes, can map to a source."""
+        """For finding the stars whose discs, less their cut-outs, can map to a source."""
         discs = star_discs(self.lens)
         offsets = discs.mass * (1 / self.clear + 1 / (2 * discs.radius))
         return mapped_stars(self.lens, np.minimum(offsets, whole_cell_radius(self.lens)))
@@ -92,7 +97,34 @@ def distance_to(lens: Lens, points: ComplexArray, margin: float) -> Distance:
     return lambda z: np.abs(targets.nearest(z)[1]) - margin
 
 
-def covering(lens: Lens, corner: complex, sides: Basis) -> tuple[ComplexArray, float]:
+def distance_to_region(lens: Lens, corner: complex, sides: Basis) -> Distance:
+    """The `Distance` to every copy of a parallelogram of the source plane."""
+    basis = geometry_of(lens).source_basis
+    centre = corner + (sides[0] + sides[1]) / 2
+    # No point of the cell round the centre is nearer to a copy from further out.
+    furthest = 2 * half_diagonal(basis) + half_diagonal(sides)
+    if count_in_discs(basis, furthest) > _MOST_COPIES:
+        return distance_to(lens, *_covering(lens, corner, sides))
+    periods = combine(basis, points_in_discs(basis, np.zeros(1, complex), np.array([furthest]))[1])
+    # Along the first side and across it, a rectangle holds the parallelogram.
+    back = abs(sides[0]) / sides[0]
+    half_length = (abs(sides[0]) + abs((sides[1] * back).real)) / 2
+    half_width = abs((sides[1] * back).imag) / 2
+
+    def distance(z: ComplexArray) -> RealArray:
+        offsets = (z - centre - nearest_period(basis, z - centre)) * back
+        x, y = offsets.real.copy(), offsets.imag.copy()
+        least = np.full(len(z), np.inf)
+        for period in periods * back:
+            along = np.maximum(abs(x - period.real) - half_length, 0)
+            across = np.maximum(abs(y - period.imag) - half_width, 0)
+            np.minimum(least, along * along + across * across, out=least)
+        return np.sqrt(least)
+
+    return distance
+
+
+def _covering(lens: Lens, corner: complex, sides: Basis) -> tuple[ComplexArray, float]:
     """The centres and radius of discs that cover a parallelogram of the source plane."""
     area = abs(cross(*sides))
     longest = max(map(abs, sides))
@@ -110,10 +142,10 @@ def covering(lens: Lens, corner: complex, sides: Basis) -> tuple[ComplexArray, f
 
 
 @cached_by_lens(4)
-def far_image_zones(lens: Lens, source_radius: float) -> Holes:
+def far_image_zones(lens: Lens, source_radius: float) -> CutOuts:
     """The parts of the discs that can hold only far images of a source, or of a point for 0."""
     discs = star_discs(lens)
-    return Holes(lens, discs.closest_image(discs.near_offset(source_radius) + source_radius))
+    return CutOuts(lens, discs.closest_image(discs.near_offset(source_radius) + source_radius))
 
 
 def neighbourhoods(lens: Lens, sources: ComplexArray, source_radius: float = 0) -> list[IndexArray]:
@@ -137,7 +169,7 @@ def _one_mesh_serves(lens: Lens, source_radius: float) -> bool:
         return True
     stars = len(lens.lattice.masses)
     affordable = not source_radius and stars <= _MOST_STARS_WHOLE
-    return affordable and near_stars(lens).count > _WHOLE_SHARE * stars
+    return affordable and near_stars(lens).count > _WCUT_OUT_SHARE * stars
 
 
 def near_mesh(lens: Lens, sources: ComplexArray, source_radius: float = 0) -> Boxes:
@@ -145,54 +177,68 @@ def near_mesh(lens: Lens, sources: ComplexArray, source_radius: float = 0) -> Bo
     if _one_mesh_serves(lens, source_radius):
         return whole_mesh(lens, source_radius)
     margin = source_radius + _ABOVE_ROUNDING * equation_of(lens).field.error
-    return mesh_reaching(
-        far_image_zones(lens, source_radius), sources, margin, bounded=not source_radius
-    )
+    zones = far_image_zones(lens, source_radius)
+    roots = _roots_near(zones, sources, margin)
+    return _descend(zones, distance_to(lens, sources, margin), not source_radius, roots)
 
 
 @cached_by_lens(2)
 def whole_mesh(lens: Lens, source_radius: float) -> Boxes:
     """The boxes that can hold a near image of any source."""
-    holes = far_image_zones(lens, source_radius)
+    cut_outs = far_image_zones(lens, source_radius)
     if not is_star_field(lens):
-        return boxes_between(lens, holes.radius)
+        return boxes_between(lens, cut_outs.radius)
     root = np.arange(len(box_shape(lens).centres))
-    return _descend(holes, root, anywhere, bounded=True)
+    return _descend(cut_outs, anywhere, True, root)
 
 
-def mesh_reaching(
-    holes: Holes, points: ComplexArray, margin: float, *, bounded: bool = False
-) -> Boxes:
-    """The boxes of a star field's unit cell that have a copy which may map near a point.
+def mesh_behind(
+    cut_outs: CutOuts, corner: complex, sides: Basis, *, bounded: bool = False
+) -> Job[Boxes]:
+    """The boxes of a star field's unit cell that have a copy which may map into a parallelogram.
 
     If `bounded`, their `d2shear_bound` is a strict bound, and not an estimate.
     """
-    lens = holes.lens
+    lens = cut_outs.lens
+    roots = np.arange(len(box_shape(lens).centres))
+    distance: Distance = anywhere
+    if abs(cross(*sides)) < _WCUT_OUT_SHARE * source_cell_area(lens):
+        roots = _roots_near(cut_outs, *_covering(lens, corner, sides))
+        distance = distance_to_region(lens, corner, sides)
+    steps = math.ceil((len(roots) + 1) / _ROOTS_A_STEP / worker_count())
+    parts = np.array_split(roots, steps * worker_count())
+    return join((yield from in_parallel(partial(_descend, cut_outs, distance, bounded), parts)))
+
+
+def _roots_near(cut_outs: CutOuts, points: ComplexArray, margin: float) -> IndexArray:
+    """The boxes of size 1 that have a copy which may map near a point."""
+    lens = cut_outs.lens
     basis = geometry_of(lens).source_basis
     pitch = _QUERY_SPACING * source_spacing(lens)
     queries = points[0] + pitch * np.unique(_tiles(basis, points - points[0], pitch))
     around = margin + (pitch / np.sqrt(2) if len(points) > 1 else 0)
     roots = [hits.disc for hits in mapped_boxes(lens).holding(queries, around)]
-    stars = np.unique(np.concatenate([hits.disc for hits in holes.stars.holding(queries, around)]))
+    stars = np.unique(
+        np.concatenate([hits.disc for hits in cut_outs.stars.holding(queries, around)])
+    )
     discs = star_discs(lens)
     shape = box_shape(lens)
     steps = points_in_discs(
         shape.sides, discs.position[stars] - shape.centres[0], discs.radius[stars] + shape.radius
     )[1]
-    root = np.unique(np.concatenate([*roots, _wrapped(lens, steps)[0]]))
-    return _descend(holes, root, distance_to(lens, points, margin), bounded)
+    return np.unique(np.concatenate([*roots, _wrapped(lens, steps)[0]]))
 
 
-def sample_mesh(holes: Holes) -> tuple[Boxes, RealArray]:
+def sample_mesh(cut_outs: CutOuts) -> tuple[Boxes, RealArray]:
     """A fair sample of a star field's whole mesh, and how many boxes each stands for."""
-    lens = holes.lens
-    shape = box_shape(holes.lens)
+    lens = cut_outs.lens
+    shape = box_shape(cut_outs.lens)
     # The mesh is finer among the stars, so boxes are drawn in proportion to their near stars.
     weights = equation_of(lens).field.expansions.near_counts + 1.0
     step = weights.sum() / _SAMPLED_BOXES
     marks = (np.arange(_SAMPLED_BOXES) + np.arange(_SAMPLED_BOXES) * _GOLDEN_RATIO % 1) * step
     root, draws = np.unique(np.searchsorted(np.cumsum(weights), marks), return_counts=True)
-    boxes = _descend(holes, root, anywhere, bounded=False)
+    boxes = _descend(cut_outs, anywhere, False, root)
     own = _wrapped(lens, np.rint(coordinates(shape.sides, boxes.z - shape.centres[0])))[0]
     return boxes, draws[np.searchsorted(root, own)] * step / weights[own]
 
@@ -202,14 +248,14 @@ def window_mesh(lens: Lens, source: complex, extent: Extent) -> Iterator[Boxes]:
     margin = _ABOVE_ROUNDING * equation_of(lens).rounding_error(max(map(abs, extent)))
     zones = far_image_zones(lens, 0)
     for root, period in _roots_in(lens, extent):
-        boxes = _descend(zones, root, lambda z: np.abs(z - source) - margin, True, period)
+        boxes = _descend(zones, lambda z: np.abs(z - source) - margin, True, root, period)
         yield boxes._replace(residual=boxes.residual + source)
 
 
 def mesh_in(lens: Lens, extent: Extent) -> Boxes:
     """The boxes of a star field's unit cell that have a copy in or beside a rectangle."""
     root = np.unique(np.concatenate([np.unique(root) for root, _ in _roots_in(lens, extent)]))
-    return _descend(far_image_zones(lens, 0), root, anywhere, bounded=True)
+    return _descend(far_image_zones(lens, 0), anywhere, True, root)
 
 
 def _roots_in(lens: Lens, extent: Extent) -> Iterator[tuple[IndexArray, ComplexArray]]:
@@ -237,17 +283,17 @@ def _wrapped(lens: Lens, steps: ComplexArray) -> tuple[IndexArray, ComplexArray]
 
 
 def _descend(
-    holes: Holes,
-    root: IndexArray,
+    cut_outs: CutOuts,
     distance: Distance,
     bounded: bool,
+    root: IndexArray,
     period: ComplexArray | None = None,
 ) -> Boxes:
     """The mesh within some boxes of size 1, each moved by its `period` if that is given."""
     period = np.zeros(len(root), complex) if period is None else period
-    lens = holes.lens
-    shape = box_shape(holes.lens)
-    grading = GRADING if holes.size is None else 2 * GRADING
+    lens = cut_outs.lens
+    shape = box_shape(cut_outs.lens)
+    grading = GRADING if cut_outs.size is None else 2 * GRADING
     leaves = [(np.empty(0, complex), np.empty(0), np.empty(0))]
     pending = [
         (root[part], shape.centres[root[part]], period[part], 1.0)
@@ -257,19 +303,21 @@ def _descend(
         root, z, period, size = pending.pop()
         radius = size * shape.radius
         near = near_pairs(lens, root, z)
-        centre, spread = enclosures(lens, root, z, radius, near, holes.clear)
+        centre, spread = enclosures(lens, root, z, radius, near, cut_outs.clear)
         needed = distance(centre + lens.mean_map(period)) <= spread
         near = select(near, needed[near.box])
-        hole = holes.radius[near.star_index]
+        cut_out = cut_outs.radius[near.star_index]
         too_close = radius > grading * near.distance
-        if holes.size is None:
-            left_out = near.distance + radius <= hole
+        if cut_outs.size is None:
+            left_out = near.distance + radius <= cut_out
         else:
-            own = holes.size[near.star_index]
+            own = cut_outs.size[near.star_index]
             left_out = (
-                (own == size) & (near.distance < hole) & star_discs(lens).counted[near.star_index]
+                (own == size)
+                & (near.distance < cut_out)
+                & star_discs(lens).counted[near.star_index]
             )
-            too_close |= (own < size) & (near.distance - radius < hole)
+            too_close |= (own < size) & (near.distance - radius < cut_out)
         needed[near.box[left_out]] = False
         coarse = np.zeros(len(z), bool)
         coarse[near.box[too_close]] = True

@@ -1,4 +1,4 @@
-"""The error estimate of `quadrature`, on NumPy and compiled alike.
+"""The error estimate of `box_integrals`, on NumPy and compiled alike.
 
 The errors εᵢ of the boxes are mostly independent, and in part shared:
 

@@ -1,26 +1,30 @@
 """Light curves and centroid shifts: the checks, and one pass for each time and size of source."""
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..images.point_source import search_size
-from ..lenses.lens import Lens, check_finite_magnification, check_in_reach
+from ..lenses.lens import Lens, check_finite_magnification, check_in_reach, check_lens
 from ..lenses.repeats import warn_of_small_cell
+from ..maps import MagnificationMap
+from ..profiles import Profile
+from ..profiles.names import (
+    DEFAULT_LIMB_DARKENING,
+    checked_source,
+    warn_of_unused_darkening,
+    with_size,
+)
 from ..stars.lattice import is_moving
 from ..support import checks, elementwise
-from ..support.arrays import ComplexArray, RealArray
+from ..support.arrays import ComplexArray, RealArray, alike
 from ..support.containers import is_dimensionless, unit_of
 from ..support.jobs import Job, finish, part_of
-from ..support.notices import DefaultNumber, no_effect
-from .arguments import checked_source, warn_of_unused, with_radius
-from .finite_source import FiniteSource
-from .methods import magnifications, point_sources
-from .pixel_image import PixelImage
-from .profiles.registry import DEFAULT_LIMB_DARKENING
-from .sized import Profile
+from ..support.notices import DefaultNumber, no_effect, warn
+from .given_map import convolved_light_curve
+from .image_sum import point_sources
+from .planner import Planner
 
 MOST_SOURCES = 10_000_000
 _TOLERANCE = 1e-3
@@ -30,17 +34,8 @@ _WORTH_COMPILING = 2.5e6
 _IMAGES_A_STAR = 100  # which save as much as the loops do in setting up one star for a new time
 
 
-class _Points(NamedTuple):
-    """The points of a light curve: where, how large and when. The last two are flat."""
-
-    positions: elementwise.Entries
-    radii: RealArray
-    times: RealArray
-    source: FiniteSource | PixelImage
-
-
 def light_curve(
-    lens: Lens,
+    lens: Lens | MagnificationMap,
     sources: ArrayLike,
     radius: ArrayLike = 0.0,
     *,
@@ -54,8 +49,9 @@ def light_curve(
 
     Parameters
     ----------
-    lens : Lens
-        The lattice, with its shear and smooth matter.
+    lens : Lens or MagnificationMap
+        A lens is followed exactly. A map, such as one from another code, is convolved and read,
+        which is as good as its pixels allow.
     sources : array_like of complex
         Source positions x + iy, in Einstein radii, in any shape. Masked entries stay masked.
     radius : float or array_like of float, optional
@@ -76,7 +72,7 @@ def light_curve(
     -------
     ndarray of float
         In the shape of `sources`, broadcast with the radii and the times. For a point it is good to
-        10⁻⁶, and infinite on a caustic.
+        10⁻⁶, and infinite on a caustic. It is NaN where a source reaches over a map's border.
 
     Raises
     ------
@@ -87,7 +83,8 @@ def light_curve(
     -----
     UserWarning
         If an option has no effect, or `sources` looks like real x and y side by side. For a random
-        field, if the sources run over a repeat, or the source is too large for the cell.
+        field, if the sources run over a repeat, or the source is too large for the cell. For a
+        map, if its pixels do not resolve the source, or a result is NaN.
 
     Examples
     --------
@@ -99,17 +96,30 @@ def light_curve(
     9.49
     """
     tolerance = checks.real_number("tolerance", tolerance, 1e-6, 0.5)
-    points = _checked_points(lens, sources, radius, profile, limb_darkening, tolerance, times)
-    positions = points.positions.known
-    largest = points.radii.max(initial=0)
-    if isinstance(profile, Profile) or np.ndim(radius) or radius:
-        warn_of_unused(radius, profile, limb_darkening)
+    given = {"sources": _checked_sources(lens, sources)}
+    source, given["the radii"] = checked_source(radius, profile, limb_darkening)
+    given["times"] = elementwise.reals("times", 0.0 if times is None else _plain_times(times))
+    entries, sizes, moments = elementwise.broadcast(given, MOST_SOURCES)
+    positions = entries.known
+    largest = with_size(source, sizes.known.max(initial=0))
+    if isinstance(profile, Profile) or isinstance(radius, Profile) or np.ndim(radius) or radius:
+        warn_of_unused_darkening(radius, profile, limb_darkening)
     else:
         _warn_of_unused_by_a_point(profile, limb_darkening, tolerance)
-    warn_of_small_cell(lens, positions, with_radius(points.source, largest).half_light_radius)
-    compiled = largest > 0 or _many_images(lens, positions, len(np.unique(points.times)))
-    start = partial(_job, lens, points, tolerance)
-    return points.positions.shaped(finish(start, "Light curve", progress, compiled=compiled))
+    stars = lens.lens if isinstance(lens, MagnificationMap) else lens
+    if stars is not None:
+        warn_of_small_cell(stars, positions, largest.light_radius)
+    if isinstance(lens, MagnificationMap):
+        if tolerance != _TOLERANCE and largest.lit_radius:
+            no_effect("tolerance", "on a map, whose pixels set the error", "Pass a lens")
+        if times is not None and stars is not None and is_moving(stars.lattice):
+            warn("A map holds its stars still. To follow their velocities, pass the map's lens.")
+        start = partial(convolved_light_curve, lens, positions, source, sizes.known)
+        return entries.shaped(finish(start, "Light curve", progress, compiled=False))
+    start = partial(light_curve_job, lens, positions, source, tolerance, moments.known, sizes.known)
+    epochs = len(np.unique(moments.known)) if is_moving(lens.lattice) else 1
+    compiled = largest.lit_radius > 0 or _many_images(lens, positions, epochs)
+    return entries.shaped(finish(start, "Light curve", progress, compiled=compiled))
 
 
 def centroid_shift(lens: Lens, sources: ArrayLike, *, progress: bool | None = None) -> ComplexArray:
@@ -131,6 +141,7 @@ def centroid_shift(lens: Lens, sources: ArrayLike, *, progress: bool | None = No
     ndarray of complex
         In Einstein radii, in the shape of `sources`. It is NaN for a source on a caustic.
     """
+    check_lens(lens)
     entries = _checked_sources(lens, sources)
     positions = entries.known
     warn_of_small_cell(lens, positions, 0)
@@ -141,58 +152,28 @@ def centroid_shift(lens: Lens, sources: ArrayLike, *, progress: bool | None = No
 
 def light_curve_job(
     lens: Lens,
-    sources: ArrayLike,
-    radius: float,
-    profile: str,
-    limb_darkening: float,
+    positions: ComplexArray,
+    source: Profile,
     tolerance: float,
-    times: ArrayLike | None = None,
+    times: RealArray,
+    sizes: RealArray | None = None,
 ) -> Job[RealArray]:
-    """`light_curve` in short steps. A refusal comes at once, not at the first step."""
-    sources = checks.complex_array("sources", sources)
-    points = _checked_points(lens, sources, radius, profile, limb_darkening, tolerance, times)
-
-    def job() -> Job[RealArray]:
-        return (yield from _job(lens, points, tolerance)).reshape(points.positions.data.shape)
-
-    return job()
-
-
-def _job(lens: Lens, points: _Points, tolerance: float) -> Job[RealArray]:
-    positions = points.positions.known
-    radii = points.radii
-    times = points.times
-    order = np.lexsort((radii, times))
-    starts = np.flatnonzero((np.diff(times[order]) != 0) | (np.diff(radii[order]) != 0)) + 1
+    """`light_curve` in short steps, for flat arrays that have been checked."""
+    # Stars at rest are the same at all times, and one pass then serves.
+    times = times * is_moving(lens.lattice)
     totals = np.empty(len(positions))
     done = 0
-    snapshot = lens
+    planner = Planner(lens)
     now = 0.0
-    for group in np.split(order, starts) if len(order) else ():
+    for group in alike(times) if sizes is None else alike(times, sizes):
         if times[group[0]] != now:
-            snapshot = lens.at(now := times[group[0]])
-        source = with_radius(points.source, radii[group[0]])
-        job = magnifications(snapshot, positions[group], source, tolerance)
-        totals[group] = yield from part_of(job, done / len(order), len(group) / len(order))
+            now = times[group[0]]
+            planner = Planner(lens.at(now))
+        sized = source if sizes is None else with_size(source, sizes[group[0]])
+        job = planner.light_curve(positions[group], sized, tolerance).start()
+        totals[group] = yield from part_of(job, done / len(totals), len(group) / len(totals))
         done += len(group)
     return totals
-
-
-def _checked_points(
-    lens: Lens,
-    sources: ArrayLike,
-    radius: ArrayLike,
-    profile: str | Profile,
-    limb_darkening: float,
-    tolerance: float,
-    times: ArrayLike | None,
-) -> _Points:
-    given = {"sources": _checked_sources(lens, sources)}
-    given["the radii"], source = checked_source(radius, profile, limb_darkening, tolerance)
-    given["times"] = elementwise.reals("times", 0.0 if times is None else _plain_times(times))
-    positions, radii, moments = elementwise.broadcast(given, MOST_SOURCES)
-    # Stars at rest are the same at all times, and one pass then serves.
-    return _Points(positions, radii.known, moments.known * is_moving(lens.lattice), source)
 
 
 def _plain_times(times: ArrayLike) -> ArrayLike:
@@ -205,7 +186,9 @@ def _plain_times(times: ArrayLike) -> ArrayLike:
     return times
 
 
-def _checked_sources(lens: Lens, sources: ArrayLike) -> elementwise.Entries:
+def _checked_sources(lens: Lens | MagnificationMap, sources: ArrayLike) -> elementwise.Entries:
+    if isinstance(lens, MagnificationMap):
+        return elementwise.positions("sources", sources, most=MOST_SOURCES)
     check_finite_magnification(lens, "light curve")
     entries = elementwise.positions("sources", sources, most=MOST_SOURCES)
     check_in_reach(lens, "sources", lens.mean_inverse(entries.known))

@@ -1,8 +1,8 @@
 """What a telescope of perfect resolution would see of an extended source.
 
-Each pixel is a box of the lens plane, and `quadrature` gives the source's light in it. So an image
-that is smaller than a pixel is dimmed by its area, and is not lost between samples. A source of
-pixels has no such integral, and is sampled by many rays in each box that it may light.
+Each pixel is a box of the lens plane, and `box_integrals` gives the source's light in it. So an
+image that is smaller than a pixel is dimmed by its area, and is not lost between samples. A source
+of pixels has no such integral, and is sampled by many rays in each box that it may light.
 """
 
 from __future__ import annotations
@@ -10,34 +10,38 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..geometry.basis import combine
 from ..lenses.lens import Lens, check_lens, geometry_of
-from ..maps.magnification import MOST_PIXELS
+from ..maps.pixels import MOST_PIXELS
 from ..plots import colours
+from ..profiles import PixelSource, Profile
+from ..profiles.names import (
+    DEFAULT_LIMB_DARKENING,
+    checked_source,
+    warn_of_unused_darkening,
+    with_size,
+)
 from ..quadtree.boxes import Boxes, BoxShape, boxes_at, linearisation_errors, principal_frames
 from ..support import checks
-from ..support.arrays import BATCH, BLOCK, ComplexArray, Extent, RealArray, blocks, cross
+from ..support.arrays import BATCH, BLOCK, ComplexArray, Extent, RealArray, blocks, cross, select
 from ..support.jobs import Job, finish
 from ..support.results import Result
-from .arguments import checked_source, warn_of_unused, with_radius
-from .finite_source import FiniteSource
-from .pixel_image import PixelImage
-from .profiles.registry import DEFAULT_LIMB_DARKENING
-from .quadrature import Precision, integrate
-from .sized import Profile
+from .box_integrals import Precision, integrate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # A pixel's boxes may each misplace this share of a fully lit pixel: a judgement.
 _ALLOWED = 0.01
-# For the reach of an endless profile: what it cuts off is a ten-thousandth of the peak.
+# At this tolerance a Gaussian is cut where it has a ten-thousandth of its peak.
 _PROFILE_TOLERANCE = 0.1
+_PIXEL_ERROR = 0.03  # of the peak, which the docstring promises
 _SUM_TOLERANCE = 3e-3  # at which a thin disc's Gaussians ripple by 1%
+_SMALLEST_SOURCE = 1e-8
 # A Fibonacci number of rays, which the golden ratio spreads evenly over a pixel.
 _RAYS = 377
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -149,29 +153,28 @@ def lensed_picture(
         raise TypeError(
             "Give an extent and a shape, as in extent=(-2, 2, -2, 2), shape=(200, 200)."
         )
-    shape = checks.shape(shape, MOST_PIXELS)
-    start = partial(picture_job, lens, source, radius, extent, shape, profile, limb_darkening)
+    check_lens(lens)
+    position = checks.complex_number("source", source)
+    light, size = checked_source(radius, profile, limb_darkening)
+    light = with_size(light, checks.real_number("radius", size.data))
+    checks.real_number("radius", light.lit_radius, _SMALLEST_SOURCE * (1 - 1e-12))
+    start = partial(picture_job, lens, position, light, extent, checks.shape(shape, MOST_PIXELS))
     start()  # a bad option is refused, rather than warned of
-    warn_of_unused(radius, profile, limb_darkening)
+    warn_of_unused_darkening(radius, profile, limb_darkening)
     return finish(start, "Lensed picture", progress)
 
 
 def picture_job(
     lens: Lens,
-    source: complex,
-    radius: float,
+    position: complex,
+    light: Profile,
     extent: Extent,
     shape: tuple[int, int],
-    profile: str | Profile,
-    limb_darkening: float,
     rays: int = _RAYS,
 ) -> Job[LensedPicture]:
     """`lensed_picture` in short steps. `rays` are for each pixel, if the source is of pixels."""
-    check_lens(lens)
-    position = checks.complex_number("source", source)
-    light = _checked_light(radius, profile, limb_darkening)
     xmin, xmax, ymin, ymax = extent = checks.extent(extent)
-    rows, columns = checks.shape(shape, MOST_PIXELS)
+    rows, columns = shape
     half = complex((xmax - xmin) / columns / 2, (ymax - ymin) / rows / 2)
     if (
         max(half.real, half.imag)
@@ -182,31 +185,22 @@ def picture_job(
 
     def job() -> Job[LensedPicture]:
         values = np.empty(rows * columns)
+        parts = _visible_parts(light)
         for block in blocks(len(values), BLOCK):
             yield block.start / len(values)
             row, column = np.divmod(np.arange(block.start, block.stop), columns)
             # The nudge keeps a pixel's centre off a lens.
             z = xmin + half.real * (2 * column + 1 + 1e-6) + 1j * (ymin + half.imag * (2 * row + 1))
-            if isinstance(light, PixelImage):
-                values[block] = _sampled(lens, pixel, z, position + light.centre, light, rays)
+            if isinstance(light, PixelSource):
+                values[block] = _sampled(lens, pixel, z, position, light, rays)
             else:
-                values[block] = _integrated(lens, pixel, z, position, light)
-        peak = light.peak
-        if isinstance(light, FiniteSource) and light.profile.gaussians is not None:
-            peak *= (brightest := max(float(values.max()), 1.0))
-            values /= brightest
-        return LensedPicture(np.clip(values, 0, 1).reshape(rows, columns), extent, peak)
+                values[block] = _integrated(lens, pixel, z, position, light, parts)
+        # A centre that is infinitely bright can outshine what counts as its peak.
+        brightest = float(values.max()) if values.max() > 1 + _PIXEL_ERROR else 1.0
+        shares = np.clip(values / brightest, 0, 1).reshape(rows, columns)
+        return LensedPicture(shares, extent, brightest * light.peak_brightness)
 
     return job()
-
-
-def _checked_light(
-    radius: float, profile: str | Profile, limb_darkening: float
-) -> FiniteSource | PixelImage:
-    radii, light = checked_source(radius, profile, limb_darkening, _PROFILE_TOLERANCE)
-    if isinstance(light, FiniteSource) and light.profile.gaussians is not None:
-        light = checked_source(radius, profile, limb_darkening, _SUM_TOLERANCE)[1]
-    return with_radius(light, checks.real_number("radius", radii.data, 1e-8))
 
 
 def _pixels_as_boxes(lens: Lens, pixel: BoxShape, z: ComplexArray, position: complex) -> Boxes:
@@ -220,35 +214,51 @@ def _pixels_as_boxes(lens: Lens, pixel: BoxShape, z: ComplexArray, position: com
 
 
 def _integrated(
-    lens: Lens, pixel: BoxShape, z: ComplexArray, position: complex, source: FiniteSource
+    lens: Lens,
+    pixel: BoxShape,
+    z: ComplexArray,
+    position: complex,
+    source: Profile,
+    parts: list[tuple[float, Any]],
 ) -> RealArray:
     """The mean brightness in the pixels with these centres, over the source's peak."""
     boxes = _pixels_as_boxes(lens, pixel, z, position)
-    fully_lit = cross(*pixel.sides) * source.peak
+    positions = np.full(len(z), position)
+    fully_lit = cross(*pixel.sides) * source.peak_brightness
     light = np.zeros(len(z))
-    for flux, part in source.gaussians(_PROFILE_TOLERANCE, _SUM_TOLERANCE):
+    gap = principal_frames(lens, pixel, boxes).gap(linearisation_errors(boxes, pixel))
+    for flux, part in parts:
+        lit = select(boxes, ~(gap > part.lit_radius))
         precision = Precision(np.full(len(z), _ALLOWED * min(fully_lit, 1) / math.sqrt(flux)))
-        light += (
-            flux * integrate(lens, pixel, [boxes], np.full(len(z), position), part, precision)[0]
-        )
+        light += flux * integrate(lens, pixel, [lit], positions, part, precision).total
     return light / fully_lit
 
 
+def _visible_parts(source: Profile) -> list[tuple[float, Any]]:
+    """The source's components. The narrowest, which together are faint, are taken as one."""
+    fluxes, parts = zip(*source.components(_SUM_TOLERANCE), strict=True)
+    last = np.count_nonzero(np.cumsum(fluxes[::-1]) > _SUM_TOLERANCE) - 1
+    return [
+        (flux, part.components(_PROFILE_TOLERANCE)[0][1])
+        for flux, part in zip([*fluxes[:last], sum(fluxes[last:])], parts, strict=False)
+    ]
+
+
 def _sampled(
-    lens: Lens, pixel: BoxShape, z: ComplexArray, centre: complex, source: PixelImage, rays: int
+    lens: Lens, pixel: BoxShape, z: ComplexArray, position: complex, source: PixelSource, rays: int
 ) -> RealArray:
     """The same for a source of pixels, as the mean over some rays."""
     values = np.zeros(len(z))
     lit = np.arange(len(z))
-    count = np.arange(rays)
     if rays > _FEW_RAYS:
-        boxes = _pixels_as_boxes(lens, pixel, z, centre)
+        boxes = _pixels_as_boxes(lens, pixel, z, position + source.lit_centre)
         gap = principal_frames(lens, pixel, boxes).gap(linearisation_errors(boxes, pixel))
-        lit = np.flatnonzero(~(gap > source.outer_radius))
+        lit = np.flatnonzero(~(gap > source.lit_radius))
+    count = np.arange(rays)
     places = (count + 0.5) / rays + 1j * ((count * _GOLDEN_RATIO + 0.5) % 1)
     offsets = combine(pixel.sides, places - (0.5 + 0.5j))
     for block in blocks(len(lit), max(1, BATCH // rays)):
         with np.errstate(invalid="ignore"):
-            mapped = lens.source_position(z[lit[block], None] + offsets) - centre
-        values[lit[block]] = source.brightness(mapped).mean(axis=1)
-    return values
+            mapped = lens.source_position(z[lit[block], None] + offsets) - position
+        values[lit[block]] = source.lit_pixels.flux_at(mapped).mean(axis=1)
+    return values / (source.peak_brightness * source.lit_pixels.pixel_area)

@@ -20,7 +20,7 @@ from ..support.arrays import EPSILON, ComplexArray, Extent, RealArray, frozen
 from ..support.notices import DefaultRange, no_effect
 from ..support.seeds import Seed, seeded
 from .description import RANDOM, Settings, seed_setting, with_random_step
-from .mass_functions import MOST_MASS_RATIO, checked_mass_range, power_law
+from .mass_functions import MASS_FUNCTIONS, MOST_MASS_RATIO, checked_mass_range, power_law
 from .velocities import checked_dispersion, checked_velocities, gaussian_velocities
 
 KAPPA_STAR_RANGE = (1e-4, 1e3)
@@ -277,6 +277,7 @@ class Lattice:
         *,
         mass_slope: float | None = None,
         mass_range: tuple[float, float] = _MASS_RANGE,
+        mass_function: str = "equal",
     ) -> "Lattice":
         """Stars placed uniformly at random in a square cell, which repeats.
 
@@ -294,6 +295,8 @@ class Lattice:
             The α in dN/dm ∝ m^(−α), such as Salpeter's 2.35. Without it every mass is 1.
         mass_range : (float, float), optional
             The least and the greatest mass, with a `mass_slope`.
+        mass_function : {"equal", "salpeter", "kroupa"}, optional
+            In place of those two: the masses of `Lens.star_field`, in their usual range.
 
         Returns
         -------
@@ -309,8 +312,13 @@ class Lattice:
         n_stars = checks.whole_number("n_stars", n_stars, 1, MOST_STARS)
         kappa_star = checks.real_number("kappa_star", kappa_star, *KAPPA_STAR_RANGE)
         spectrum = ""
-        mass_settings: Settings = {"mass_function": "equal"}
-        if mass_slope is not None:
+        mass_settings: Settings = {"mass_function": mass_function}
+        named = MASS_FUNCTIONS[checks.choice("mass_function", mass_function, tuple(MASS_FUNCTIONS))]
+        if named.slopes:
+            if mass_slope is not None or not isinstance(mass_range, DefaultRange):
+                raise ValueError("Give either a mass_function, or a mass_slope and a mass_range.")
+            spectrum = f", {mass_function=}"
+        elif mass_slope is not None:
             mass_slope = checks.real_number("mass_slope", mass_slope, -10, 10)
             mass_range = checked_mass_range(mass_range)
             spectrum = f", {mass_slope=}, {mass_range=}"
@@ -329,7 +337,9 @@ class Lattice:
         generator, same_seed = seeded(seed)
         places = generator.uniform(-0.5, 0.5, (n_stars, 2)) @ [1, 1j]
         masses = np.ones(n_stars)
-        if mass_slope is not None:
+        if named.slopes:
+            masses = named.masses(generator.random(n_stars))
+        elif mass_slope is not None:
             masses = power_law(generator.random(n_stars), mass_slope, mass_range)
         side = math.sqrt(np.pi * masses.sum() / kappa_star)
         lattice = cls((side, 1j * side), places * side, masses)

@@ -6,7 +6,7 @@ any loop. The environment variable LATTICE_WIDGETS_FAST=0 keeps to NumPy.
 """
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -45,12 +45,23 @@ class Threads(NamedTuple):
         A range holds at least `least` items. Several parts for each thread even out uneven work.
         """
         parts = min(self.size * parts_each, count // least)
-        if parts < 2:
+        if parts < 2 or self.size == 1:
             loop(0, count, *arguments)
             return
         bounds = pairwise(count * part // parts for part in range(parts + 1))
         for task in [self.pool.submit(loop, *part, *arguments) for part in bounds]:
             task.result()
+
+    def map(self, function: Callable[[Any], _Result], items: Sequence[Any]) -> list[_Result]:
+        """The function of each item, with a thread for each. Its loops keep to that thread."""
+
+        def alone(item: Any) -> _Result:
+            _threads.set(self._replace(size=1))
+            return function(item)
+
+        if len(items) < 2 or self.size == 1:
+            return [function(item) for item in items]
+        return list(self.pool.map(alone, items))
 
 
 _threads: ContextVar[Threads | None] = ContextVar("threads", default=None)

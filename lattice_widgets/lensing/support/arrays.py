@@ -53,6 +53,13 @@ def blocks(count: int, size: int) -> Iterator[slice]:
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
+def alike(*keys: RealArray) -> list[IndexArray]:
+    """The indices in groups that share all these keys, in order of the first key."""
+    order = np.lexsort(keys[::-1])
+    starts = np.flatnonzero(np.any([np.diff(key[order]) != 0 for key in keys], axis=0)) + 1
+    return np.split(order, starts) if len(order) else []
+
+
 def select(rows: _Rows, which: Mask | IndexArray | slice) -> _Rows:
     """Some rows of a named tuple of equally long arrays."""
     if isinstance(which, np.ndarray) and which.dtype == bool:

@@ -109,6 +109,12 @@ def real_number(name: str, value: Any, low: float = -np.inf, high: float = np.in
     return number
 
 
+def all_between(name: str, numbers: RealArray, low: float, high: float) -> None:
+    if numbers.size:
+        for extreme in (numbers.min(), numbers.max()):
+            real_number(name, extreme, low, high)
+
+
 def positive_number(name: str, value: Any) -> float:
     number = real_number(name, value)
     if number <= 0:

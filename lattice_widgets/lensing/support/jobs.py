@@ -1,9 +1,9 @@
 """Long computations as generators, so that they can show progress or share an event loop."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from typing import Any, TypeVar
 
-from .acceleration import CompiledLoopError, accelerated
+from .acceleration import CompiledLoopError, accelerated, compiled_threads
 
 _Result = TypeVar("_Result")
 Job = Generator[float, None, _Result]
@@ -52,7 +52,23 @@ def part_of(job: Job[_Result], start: float, share: float) -> Job[_Result]:
         yield start + share * done
 
 
-def at_once(job: Job[_Result]) -> _Result:
+def worker_count() -> int:
+    threads = compiled_threads()
+    return threads.size if threads else 1
+
+
+def in_parallel(function: Callable[[Any], _Result], items: Sequence[Any]) -> Job[list[_Result]]:
+    """The function of each item. A step takes the next `worker_count` of them, all at once."""
+    results: list[_Result] = []
+    while len(results) < len(items):
+        yield len(results) / len(items)
+        batch = items[len(results) : len(results) + worker_count()]
+        threads = compiled_threads()
+        results += threads.map(function, batch) if threads else map(function, batch)
+    return results
+
+
+def at_once(job: Generator[Any, None, _Result]) -> _Result:
     """The result of a job, with no progress bar. Unlike `finish`, this never loads Numba."""
     while True:
         try:

@@ -20,7 +20,7 @@ def in_unit(name: str, value: Any, unit: str) -> Any:
     def convert(numbers: Any, given: Any) -> Any:
         if not given.is_equivalent(unit):
             raise ValueError(f"{name} must be in units like {unit}, not {given}.")
-        return numbers * given.to(unit)
+        return given.to(unit, numbers)  # which also suits a logarithmic unit
 
     numbers, mask = unpack(value, convert)
     return numbers if mask is None else np.ma.MaskedArray(numbers, mask)
@@ -59,6 +59,26 @@ def lengths(name: str, value: Any) -> tuple[RealArray, Any]:
     return np.asarray(numbers), sys.modules["astropy.units"].cm
 
 
-def without_unit(value: Any) -> Any:
-    """For numbers of which only the ratios count."""
-    return value if (unit := _first_unit(value)) is None else in_unit("", value, unit)
+def brightness(name: str, value: Any, most: int = checks.MOST_NUMBERS) -> RealArray:
+    """Brightnesses on a linear scale, of which only the ratios count. They may be infinite."""
+    checks.check_size(name, getattr(value, "size", 0), most)
+    unit = _first_unit(value)
+    plain = value if unit is None else in_unit(name, value, unit)
+    numbers, mask = checks.masked_numbers(name, plain, "biuf", "real numbers", most)
+    if mask is not None:
+        raise ValueError(f"{name} has masked entries. Fill them with 0 if they are dark.")
+    numbers = numbers.astype(float, copy=False)
+    if not (decades := _decades_a_step(unit)):
+        return numbers
+    logarithms = decades * numbers
+    return 10 ** (logarithms - logarithms[np.isfinite(logarithms)].max(initial=-1e300))
+
+
+def _decades_a_step(unit: Any) -> float:
+    """For a logarithmic unit, as ABmag, dex and mag/arcsec² are, log₁₀ of its step; or else 0."""
+    unit = getattr(unit, "function_unit", unit)
+    for base in getattr(unit, "bases", ()):
+        if base.is_equivalent("dex"):
+            # In mag/arcsec² the area belongs inside the logarithm, and only scales all alike.
+            return float(unit.scale * base.to("dex"))
+    return 0.0

@@ -13,7 +13,11 @@ from ..model.traits import MOST_STARS, Shifts, typed_whole_number
 from ..runtime.stylesheet import box, markup, reveal, styled
 from .base import Control
 
-MASSES = {"Equal masses": "equal", "Salpeter masses, 0.1 to 1": "salpeter"}
+MASSES = {
+    "Equal masses": "equal",
+    "Salpeter masses, 0.1 to 1": "salpeter",
+    "Kroupa masses, 0.08 to 100": "kroupa",
+}
 
 
 CELLS = {"Cell matched to the shear": MATCHED, "Square cell": SQUARE}

@@ -47,8 +47,8 @@ PROFILE = Explanation(
 YEARS = Explanation(
     "Years and magnitudes",
     "The redshifts z and a star’s mass M give the Einstein radius as a length at the source, "
-    "which it crosses at the speed v. Astronomers give brightness in magnitudes, in which brighter "
-    "is more negative.",
+    "which it crosses at the speed v. That is measured at the source, where a nearby galaxy’s own "
+    "motion counts many times over. In magnitudes, brighter is more negative.",
     "Δm = −2.5 log₁₀(μ/⟨μ⟩)",
 )
 MOTION = Explanation(

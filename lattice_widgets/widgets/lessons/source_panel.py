@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ...lensing.sources.drawings import drawing
+from ...lensing.profiles.drawings import drawing
 from ..model.view import View
 from ..plotting import colours
 from ..plotting.layers import Picture, grid

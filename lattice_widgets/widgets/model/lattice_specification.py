@@ -26,6 +26,7 @@ KINDS = (*REGULAR_KINDS, "rectangular", "kagome", RANDOM, CUSTOM)
 MASS_FUNCTIONS: dict[str, dict[str, Any]] = {
     "equal": {},
     "salpeter": {"mass_slope": 2.35, "mass_range": (0.1, 1.0)},
+    "kroupa": {"mass_function": "kroupa"},
 }
 
 

@@ -1,4 +1,4 @@
-"""The configurations and thresholds of An (2007), and three star fields.
+"""The configurations and thresholds of An (2007), three star fields, and two real quasars.
 
 Each has a sentence on what to notice. The paper gives no source positions, so those here are our
 own.
@@ -48,6 +48,34 @@ def _star_field(subject: str, kappa: float, smooth_fraction: float, note: str) -
     return Preset(f"Star field: {subject}", note, settings)
 
 
+def _quasar(name: str, kappa: float, gamma: float, system: dict[str, Any], note: str) -> Preset:
+    """One image of a real quasar. Its κ and γ are the usual values, and are only approximate."""
+    settings = OPENING | system | {"shear": gamma, "source_profile": "thin-disc"}
+    del settings["smooth_fraction"]
+    settings |= convergences(kappa, system["smooth_fraction"])
+    settings |= {"physical_units": True, "unit_mass": 0.3, "track_start": -system["track_end"]}
+    return Preset(name, f"{note} κ and γ are approximate.", settings)
+
+
+# The Cross's disc is 10 light-days (Mosquera et al. 2013), and its galaxy moves at 580 km/s. The
+# track takes 40 years.
+_CROSS = {
+    "z_lens": 0.0394,
+    "z_source": 1.695,
+    "smooth_fraction": 0,
+    "source_speed": 6000,
+    "source_radius": 0.26,
+    "track_end": 3.6 + 1.2j,
+}
+# The size of this disc is not known, and is taken as 3 light-days, with 350 km/s and 60 years.
+_FBQ_0951 = {
+    "z_lens": 0.26,
+    "z_source": 1.246,
+    "smooth_fraction": 0.5,
+    "source_speed": 570,
+    "source_radius": 0.2,
+    "track_end": 1.35 + 0.45j,
+}
 _OVERLAP = "caustics stop overlapping"
 
 PRESETS = (
@@ -177,5 +205,29 @@ PRESETS = (
     _star_field(
         "a saddle with 80% smooth matter", 0.6, 0.8,
         "Fewer stars make deeper dips: wide dark valleys open between the caustics.",
+    ),
+    _quasar(
+        "Einstein Cross, image A", 0.36, 0.40, _CROSS,
+        "A minimum. Its galaxy is so near that the pattern sweeps past in years.",
+    ),
+    _quasar(
+        "Einstein Cross, image B", 0.36, 0.42, _CROSS,
+        "The other minimum. The blue disc is smaller than the red, and peaks higher.",
+    ),
+    _quasar(
+        "Einstein Cross, image C", 0.69, 0.71, _CROSS,
+        "A saddle, behind the densest stars of the four.",
+    ),
+    _quasar(
+        "Einstein Cross, image D", 0.59, 0.61, _CROSS,
+        "A saddle, which the stars can dim for years on end.",
+    ),
+    _quasar(
+        "FBQ 0951+2635, image A", 0.28, 0.38, _FBQ_0951,
+        "A minimum. Its galaxy is further off, so a lifetime crosses only a caustic or two.",
+    ),
+    _quasar(
+        "FBQ 0951+2635, image B", 1.19, 1.35, _FBQ_0951,
+        "A faint saddle, close to the galaxy’s centre.",
     ),
 )  # fmt: skip

@@ -9,7 +9,7 @@ from typing import Any
 from traitlets import Bunch, HasTraits
 
 from ...lensing.lenses.lens import Lens
-from ...lensing.sources.profiles import PROFILES
+from ...lensing.profiles.names import PROFILES
 from ...lensing.stars.lattice import KAPPA_STAR_RANGE, Lattice
 from ...lensing.support import checks
 from .lattice_specification import (
@@ -77,7 +77,7 @@ class LensState(HasTraits):
         From 0, for perfect order, to 1, for a random field.
     n_stars, seed : int
         The stars in a random cell, up to 10,000, or a disordered one, up to 100; and their seed.
-    mass_function : {"equal", "salpeter"}
+    mass_function : {"equal", "salpeter", "kroupa"}
         The masses of a random field.
     cell : {"square", "matched"}
         A random field's cell: that of `Lattice.random`, or that of `Lens.star_field`.
@@ -113,7 +113,7 @@ class LensState(HasTraits):
         Whether the Observe tab has the distribution of Δm, and its curve is in years and Δm.
     z_lens, z_source, unit_mass, source_speed : float
         What sets those years: the redshifts, a mass of 1 in solar masses, and the effective
-        velocity in km/s.
+        velocity in km/s, which is that of the source over the pattern, in the observer's time.
 
     Examples
     --------

@@ -16,6 +16,7 @@ from ...lensing.plots.colours import NEGATIVE as NEGATIVE
 from ...lensing.plots.colours import NEUTRAL as NEUTRAL
 from ...lensing.plots.colours import OUTLINE as OUTLINE
 from ...lensing.plots.colours import POSITIVE as POSITIVE
+from ...lensing.plots.colours import RED as RED
 from ...lensing.plots.colours import SKY as SKY
 from ...lensing.plots.colours import SOURCE as SOURCE
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Generator, Iterator
 from functools import partial
@@ -16,7 +17,6 @@ from ...lensing.support.jobs import Job
 T = TypeVar("T")
 
 SLICE = 0.015  # seconds of work between chances to hear the user: about one frame of a screen
-PATIENCE = 15.0  # seconds of work for one result, since a class may share the machine
 _CLOCK_TICK = 1e-4  # seconds, which stand in for a time too short to measure
 
 
@@ -25,15 +25,17 @@ class OutOfTime(ValueError):
 
 
 class TimeBudget:
-    """The processor time that one result may take; `PATIENCE` seconds by default.
+    """The processor time that one result may take, which by default has no limit.
 
     A `heavy` result repays the second that the compiled loops take to load, if they are ready.
     """
 
-    def __init__(self, seconds: float | None = None, *, heavy: bool = False) -> None:
+    def __init__(self, seconds: float = math.inf, *, heavy: bool = False) -> None:
         self._compiled = heavy and _loops_are_ready()
-        self.seconds = PATIENCE if seconds is None else seconds
+        self.seconds = seconds
         self.spent = 0.0
+        #: The share of the latest job that is done.
+        self.done = 0.0
 
     def run(self, job: Job[T]) -> Generator[None, None, T]:
         """Yield after each slice of the job, and return its result."""
@@ -43,8 +45,9 @@ class TimeBudget:
             start = clock()
             try:
                 with accelerated(self._compiled):
+                    self.done = next(job)
                     while clock() < start + SLICE:
-                        next(job)
+                        self.done = next(job)
             except StopIteration as end:
                 return end.value
             finally:

@@ -1,5 +1,6 @@
 """Convolving a map, reading it, and drawing tracks from it."""
 
+import re
 import warnings
 
 import numpy as np
@@ -24,6 +25,12 @@ def saddle():
     return magnification_map(lens, shape=(500, 401))
 
 
+def convolved(chart, profile):
+    """A thin disc's highest peaks are warned of, which is tested below."""
+    with warnings.catch_warnings(action="ignore" if isinstance(profile, ThinDisc) else "error"):
+        return chart.convolved(profile)
+
+
 def centres(chart):
     (xmin, xmax, ymin, ymax), (rows, columns) = chart.extent, chart.values.shape
     x = xmin + (xmax - xmin) * (np.arange(columns) + 0.5) / columns
@@ -41,7 +48,7 @@ def made(formula, extent, shape):
     ids=lambda profile: type(profile).__name__,
 )
 def test_a_cell_wraps_and_agrees_with_the_light_curve(saddle, profile):
-    blurred, corner = saddle.convolved(profile), complex(*saddle.extent[1::2])
+    blurred, corner = convolved(saddle, profile), complex(*saddle.extent[1::2])
     assert saddle.wraps and blurred.profiles == (profile,) and blurred.extent == saddle.extent
     assert blurred.values.mean() == approx(1 / abs(0.4**2 - 0.41), rel=1e-5)
     for source in (corner, 0.7 - 1.1j, 3 * corner + 2):
@@ -77,11 +84,11 @@ def test_a_part_is_right_or_blank(saddle, profile):
     part = MagnificationMap(
         saddle.values[:400], (xmin, xmax, ymin, ymin + 0.8 * (ymax - ymin)), saddle.lens
     )
-    blurred = part.convolved(profile)
+    blurred = convolved(part, profile)
     known = ~np.isnan(blurred.values)
     assert not part.wraps and 0.5 < known.mean() < 1
     assert known[200].all()  # It still wraps along x.
-    assert_allclose(blurred.values[known], saddle.convolved(profile).values[:400][known], 3e-3)
+    assert_allclose(blurred.values[known], convolved(saddle, profile).values[:400][known], 3e-3)
     assert blurred.histogram(10, magnitudes=True)[0].sum() == approx(1)
     with pytest.warns(UserWarning, match="1 of the sources lie where the map is NaN"):
         assert np.isnan(blurred.at([1j * ymin, 0])).tolist() == [True, False]
@@ -112,6 +119,66 @@ def test_so_is_a_long_disc_that_is_narrower_than_a_pixel(position_angle):
         chart.convolved(ThinDisc(40 * pixel, 89, position_angle))
     with warnings.catch_warnings(action="error"):
         chart.convolved(ThinDisc(40 * pixel, 80, position_angle))
+
+
+@pytest.mark.parametrize("profile", [Gaussian(0.1), UniformDisc(0.2), LOPSIDED], ids=repr)
+def test_a_resolved_source_is_not_warned_of_and_has_a_small_error(saddle, profile):
+    assert 0.001 < saddle.convolved(profile).error < 0.01
+
+
+def test_the_warning_of_a_thin_disc_s_low_peaks_says_how_low():
+    lens = Lens.star_field(0.59, 0.61, 0.8, 50, 1)
+    disc = ThinDisc(0.3, 30)
+    peak = 4.4975 + 1.8995j
+    pixel = abs(lens.source_periods[0]) / 1000
+    sharp = magnification_map(lens, pixel * np.array([0, 180, -50, 130]), (180, 180))
+    exact = light_curve(lens, peak, profile=disc)
+    for read in (
+        lambda: sharp.convolved(disc).at(peak),
+        lambda: light_curve(sharp, peak, profile=disc),
+    ):
+        with pytest.warns(UserWarning, match="do not resolve") as caught:
+            shortfall = 1 - read() / exact
+        stated = int(re.search(r"about (\d+)%", str(caught[0].message))[1]) / 100
+        assert 0.05 < shortfall < stated < 3 * shortfall
+
+
+@pytest.mark.parametrize("profile", [Gaussian(0.1), UniformDisc(0.1), LOPSIDED], ids=repr)
+def test_rounding_lights_no_dark_pixel(saddle, profile):
+    """A saddle has wide valleys with no image of positive parity."""
+    sharp = magnification_map(saddle.lens, shape=(200, 200), parity="positive")
+    with warnings.catch_warnings(action="ignore"):
+        blurred = sharp.convolved(profile)
+    unreached = ndimage.maximum_filter(sharp.values, 37, mode="wrap") == 0
+    assert unreached.any() and not blurred.values[unreached].any()
+    assert blurred.histogram()[1][0] > 1e-7
+    assert blurred.values.mean() == approx(sharp.values.mean(), rel=1e-6)
+
+
+def test_a_supernova_on_a_map_against_the_lens(saddle):
+    """Over the map's corner too, and on a part of it that has no lens, as another code's."""
+    radii = np.linspace(0.15, 1, 6)
+    corner = complex(*saddle.extent[1::2])
+    xmin, xmax, ymin, ymax = saddle.extent
+    part = MagnificationMap(
+        saddle.values[:400], (xmin, xmax, ymin, ymin + 0.8 * (ymax - ymin)), None
+    )
+    with warnings.catch_warnings(action="ignore"):
+        for given, source in ((saddle, corner), (saddle, 3 * corner - 1), (part, 0.7 - 1.1j)):
+            expected = light_curve(saddle.lens, source, radii, tolerance=3e-3)
+            assert_allclose(light_curve(given, source, radii), expected, 0.02)
+    track = np.linspace(-9 - 1j, 9 + 2j, 50)
+    expected = saddle.convolved(Gaussian(0.2)).at(track[:9])
+    assert_allclose(light_curve(saddle, track[:9], profile=Gaussian(0.2)), expected, 1e-9)
+    assert_allclose(light_curve(saddle, track[:9]), saddle.at(track[:9]))
+    with pytest.warns(UserWarning, match="1 of the sources lie where the map is NaN"):
+        assert np.isnan(light_curve(part, -4j, [0.5, 3])).tolist() == [False, True]
+    with pytest.warns(UserWarning, match="do not resolve"):
+        light_curve(part, 0, [0.001, 0.5])
+    with pytest.raises(ValueError, match="outside the map"):
+        light_curve(part, 20, 0.5)
+    with pytest.raises(ValueError, match="convolved already"):
+        light_curve(saddle.convolved(Gaussian(0.2)), 0, 0.5)
 
 
 def test_a_source_too_large_for_the_field_or_the_map(saddle):

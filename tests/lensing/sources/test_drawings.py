@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import lattice_widgets as lw
-from lattice_widgets.lensing.sources.drawings import drawing, drawn_source
+from lattice_widgets.lensing.profiles.drawings import drawing, drawn_source
 from lattice_widgets.lensing.sources.pictures import picture_job
 from lattice_widgets.lensing.support.jobs import at_once
 
@@ -39,5 +39,5 @@ def test_the_outer_letter_reads_rightly_and_the_inner_is_mirrored():
 
 
 def test_a_ray_through_a_star_is_dark():
-    job = picture_job(LONE, 0j, 0, (-1, 1, -1, 1), (1, 1), drawn_source("galaxy", 0.5), 0, rays=1)
+    job = picture_job(LONE, 0j, drawn_source("galaxy", 0.5), (-1, 1, -1, 1), (1, 1), rays=1)
     assert at_once(job).values == [[0]]

@@ -131,12 +131,12 @@ def test_the_two_methods_agree_among_crowded_caustics(kappa_star, radius):
 
 def test_a_source_too_large_to_keep_in_memory_gives_the_same(monkeypatch):
     kept = light_curve(SQUARE, [0.1, 0.5j], 3, tolerance=1e-4)
-    monkeypatch.setattr("lattice_widgets.lensing.sources.small._MOST_KEPT", 0)
+    monkeypatch.setattr("lattice_widgets.lensing.sources.quadrature._MOST_KEPT", 0)
     assert_allclose(light_curve(SQUARE, [0.1, 0.5j], 3, tolerance=1e-4), kept, 1e-12)
 
 
 def test_a_huge_source_that_no_map_settles_is_refused(monkeypatch):
-    monkeypatch.setattr("lattice_widgets.lensing.sources.large._MOST_SIDE", 1)
+    monkeypatch.setattr("lattice_widgets.lensing.sources.blurred_map._MOST_PIXELS", 1)
     with pytest.raises(ValueError, match=r"radius=500 covers about 3\.3e\+05 lenses"):
         light_curve(SQUARE, 0.1, 500)
 
@@ -180,7 +180,7 @@ def test_a_picture_keeps_the_light_of_images_smaller_than_a_pixel(radius):
     [
         (Lens(Lattice.square(kappa_star=1)), {}, "det M"),
         (Lens(Lattice.square(kappa_star=1 - 1e-5)), {}, "so near 0"),
-        (Lens(Lattice.square(kappa_star=1 - 1e-5)), {"radius": 0.1}, "so near 0"),
+        (Lens(Lattice.square(kappa_star=1 - 1e-5)), {"radius": 1e-9}, "so near 0"),
         (SQUARE, {"radius": -1}, "radius"),
         (SQUARE, {"profile": "ring"}, "'gaussian'"),
         (SQUARE, {"tolerance": 0}, "tolerance"),
@@ -190,6 +190,10 @@ def test_a_picture_keeps_the_light_of_images_smaller_than_a_pixel(radius):
 def test_refusals(lens, options, words):
     with pytest.raises(ValueError, match=words):
         light_curve(lens, [0.1], **options)
+
+
+def test_a_source_over_very_many_cells_has_the_mean_magnification():
+    assert light_curve(Lens(Lattice.square(kappa_star=1 - 1e-5)), 0.1, 0.1) == pytest.approx(1e10)
 
 
 def test_no_sources():

@@ -1,142 +1,218 @@
-"""A profile that the library has never seen works by name, from its intensity alone."""
+"""A user's own profile works everywhere, from its intensity alone."""
 
-import subprocess
-import sys
+import math
+import pickle
+import warnings
+from dataclasses import dataclass
+from functools import cache
 
+import astropy.units as u
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from pytest import approx
 from scipy.integrate import quad
+from scipy.optimize import brentq
 from scipy.special import j0
 
-from lattice_widgets import Lattice, Lens, lensed_picture, light_curve
-from lattice_widgets.lensing.sources import methods
-from lattice_widgets.lensing.sources.profiles import PROFILES, SourceProfile, make_profile, register
-from lattice_widgets.lensing.sources.profiles.tables import read_table
-
-
-class Cone(SourceProfile):
-    name, label = "cone", "cone"
-
-    def intensity(self, r):
-        return 1 - r
-
-
-class Ring(SourceProfile):
-    """Dark at the centre, with a step at the limb, which is not at r = 1."""
-
-    name, label, reach = "ring", "ring", 1.5
-
-    def intensity(self, r):
-        return r**2 * (2 - r)
-
-
-NEW = {"cone": Cone, "ring": Ring}
-LENS = Lens(Lattice.square(1.35))
-
-
-@pytest.fixture(params=NEW)
-def profile(request):
-    yield register(NEW[request.param])(0, 1e-3)
-    del PROFILES[request.param]
-
-
-def brightness(profile, r):
-    flux = quad(lambda r: 2 * np.pi * r * profile.intensity(r), 0, profile.reach)[0]
-    return np.where(r < profile.reach, profile.intensity(r), 0) / flux
-
-
-def by_ray_shooting(profile, source, radius, side=700):
-    """The source's brightness summed over one cell's rays, and over the cells' translations."""
-    period = LENS.lattice.periods[0].real
-    step = period * (1 - LENS.lattice.kappa_star)
-    ticks = period * (np.arange(side) + 0.5) / side
-    offset = LENS.source_position(ticks + 1j * ticks[:, None]) - source
-    offset -= step * np.round(offset / step)
-    count = int(radius * profile.reach / step + 0.5)
-    shifts = step * np.arange(-count, count + 1)
-    light = sum(
-        brightness(profile, abs(offset + x + 1j * y) / radius).sum() for x in shifts for y in shifts
-    )
-    return light * (period / side / radius) ** 2
-
-
-@pytest.mark.parametrize("radius", [1e-3, 0.05])
-def test_a_lone_star_against_the_integral_of_its_magnification(either_path, profile, radius):
-    def ring(r):
-        u = r * radius
-        return 2 * np.pi * r * brightness(profile, r) * (u**2 + 2) / (u * np.sqrt(u**2 + 4))
-
-    alone = Lens(Lattice((1e5, 1e5j)))
-    found = light_curve(alone, 0, radius, profile=profile.name, tolerance=1e-4)
-    assert found == pytest.approx(quad(ring, 0, profile.reach)[0], 1e-4)
-
-
-def test_across_caustics_against_ray_shooting(either_path, profile):
-    found = light_curve(LENS, 0.1 + 0.05j, 0.2, profile=profile.name)
-    assert found == pytest.approx(by_ray_shooting(profile, 0.1 + 0.05j, 0.2), 1e-3)
-    assert abs(found / light_curve(LENS, 0.1 + 0.05j, 0.2 * profile.reach) - 1) > 0.02
-
-
-def test_large_sources_read_from_a_convolved_map(either_path, profile, monkeypatch):
-    monkeypatch.setattr(methods, "prefers_convolution", lambda *_: True)
-    found = light_curve(LENS, 0.3j, 0.7, profile=profile.name)
-    assert found == pytest.approx(by_ray_shooting(profile, 0.3j, 0.7, 400), 1e-3)
-
-
-def test_a_picture_against_the_brightness_behind_each_pixel(either_path, profile):
-    picture = lensed_picture(LENS, 0.1, 0.4, (-2, 2, -2, 2), (40, 40), profile=profile.name)
-    ticks = (np.arange(800) + 0.5) / 200 - 2
-    behind = brightness(profile, abs(LENS.source_position(ticks + 1j * ticks[:, None]) - 0.1) / 0.4)
-    expected = (behind / behind.max()).reshape(40, 20, 40, 20).mean(axis=(1, 3))
-    assert_allclose(picture.values, expected, 0, 0.03)
-
-
-@pytest.mark.parametrize("name", ["uniform", "limb-darkened", "gaussian", *NEW])
-def test_closed_forms_and_tables_against_integrals_of_the_intensity(name):
-    profile = NEW[name](0, 1e-3) if name in NEW else make_profile(name, 0.6, 1e-6)
-
-    def integral(weight, top=profile.reach):
-        flux = quad(lambda r: r * profile.intensity(r), 0, profile.reach)[0]
-        return quad(lambda r: r * profile.intensity(r) * weight(r), 0, top, limit=200)[0] / flux
-
-    fractions, k = np.array([0.1, 0.5, 0.99, 1]), np.array([0, 0.73, 4.1, 25.07])
-    r = profile.reach * fractions
-    within = [integral(lambda _: 1, top) for top in r]
-    assert_allclose(profile.flux_over_r2(r**2) * r**2, within, 1e-6)
-    table = read_table(profile.plain_arrays.flux_table, np.sqrt(1 - fractions**2))
-    assert_allclose(table * r**2, within, 1e-6)
-    assert profile.moment(2) == pytest.approx(integral(lambda r: r**4), 1e-6)
-    expected = [integral(lambda r, k=each: j0(k * r)) for each in k]
-    assert_allclose(profile.fourier_transform(k), expected, 0, 1e-6)
-
-
-def test_a_name_is_taken_once_and_unused_options_are_pointed_out(profile):
-    with pytest.raises(ValueError, match="already a profile"):
-        register(type(profile))
-    with pytest.warns(UserWarning, match='Pass profile="limb-darkened"'):
-        light_curve(LENS, 0.5, 0.01, profile=profile.name, limb_darkening=0.3)
-
-
-PAGE = """
-from lattice_widgets.lensing.sources.profiles import SourceProfile, register
-
-@register
-class Cone(SourceProfile):
-    name, label = "cone", "a cone"
-    def intensity(self, r):
-        return 1 - r
-
 import lattice_widgets as lw
-state, opened = lw.LensState(), lw.LensState()
-picker = lw.SourceSizePicker(state)
-picker.profile.label = "a cone"
-assert state.source_profile == "cone" and picker.darkening.disabled
-assert lw.open_link(opened, lw.state_link(state)) == [] and opened.source_profile == "cone"
-"""
+from lattice_widgets.profiles import Gaussian, LimbDarkenedDisc, RoundProfile, UniformDisc
+
+LENS = lw.Lens(lw.Lattice.square(1.35))
+LONE = lw.Lens(lw.Lattice((1e5, 1e5j)))
+
+
+class Cone(RoundProfile):
+    def intensity(self, r):
+        return 1 - r
+
+
+@dataclass(frozen=True)
+class Ring(RoundProfile):
+    """Dark within, with a step at each edge."""
+
+    inner: float = 0.6
+
+    def intensity(self, r):
+        return r > self.inner
+
+
+class Exponential(RoundProfile):
+    """Far smaller than its outer edge, and written for one radius at a time."""
+
+    def __init__(self, half_light_radius, scales=20):
+        super().__init__(half_light_radius)
+        self.scales = scales
+
+    def intensity(self, r):
+        return math.exp(-self.scales * r)
+
+
+class Cusp(RoundProfile):
+    def intensity(self, r):
+        return r**-0.5
+
+
+each_kind = pytest.mark.parametrize("kind", [Cone, Ring, Exponential, Cusp])
+
+
+def mean_of(weight, profile, top=1):
+    """Over the light within r = top, with the weight a function of r."""
+
+    def integral(weight, top):
+        def ring(t):
+            return t**3 * profile.intensity(t**2) * weight(t**2)
+
+        return quad(ring, 0, top**0.5, points=[min(0.6, top) ** 0.5], limit=200)[0]
+
+    return integral(weight, top) / integral(lambda _: 1, 1)
+
+
+def outer_radius(profile):
+    return profile.half_light_radius / brentq(
+        lambda r: mean_of(np.ones_like, profile, r) - 0.5, 0, 1
+    )
+
+
+@cache
+def as_stack_of_discs(lens, source, profile, count=120):
+    """Uniform discs are checked against rays elsewhere. Each annulus is the difference of two."""
+    edges = np.unique([*np.linspace(0, 1, count + 1) ** 2, 0.6])
+    fluxes = np.diff([mean_of(np.ones_like, profile, edge) for edge in edges])
+    light = edges**2 * lw.light_curve(lens, source, edges * outer_radius(profile), tolerance=5e-5)
+    return np.sum(fluxes * np.diff(light) / np.diff(edges**2))
+
+
+@pytest.mark.parametrize(
+    ("kind", "size"), [(Cone, 1e-3), (Cone, 0.05), (Ring, 1e-3), (Exponential, 0.05), (Cusp, 0.05)]
+)
+def test_a_lone_star_against_the_integral_of_its_magnification(either_path, kind, size):
+    radius = outer_radius(profile := kind(size))
+    expected = mean_of(
+        lambda r: (2 + (r * radius) ** 2) / (r * radius * np.hypot(r * radius, 2)), profile
+    )
+    assert lw.light_curve(LONE, 0, profile=profile) == approx(expected, 1e-3)
 
 
 @pytest.mark.slow
-def test_the_page_offers_a_new_profile():
-    done = subprocess.run([sys.executable, "-c", PAGE], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+@each_kind
+def test_across_caustics_alone_and_along_a_track(either_path, kind):
+    """The first is integrated, and the rest are read from a map."""
+    profile = kind(half_light_radius=0.1)
+    track = 0.1 + 0.05j + np.linspace(0, 1 + 0.3j, 3000)
+    expected = as_stack_of_discs(LENS, track[0], profile)
+    assert lw.light_curve(LENS, track[0], profile=profile) == approx(expected, 1e-3)
+    assert lw.light_curve(LENS, track, profile=profile, tolerance=3e-3)[0] == approx(expected, 3e-3)
+
+
+@pytest.mark.slow
+@each_kind
+def test_maps_and_their_files(kind, tmp_path):
+    profile = kind(0.2)
+    sharp = lw.magnification_map(LENS, shape=(300, 300))
+    blurred = lw.magnification_map(LENS, shape=(300, 300), profile=profile, tolerance=3e-3)
+    expected = lw.light_curve(LENS, 0.1 + 0.05j, profile=profile)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        assert sharp.convolved(profile).at(0.1 + 0.05j) == approx(expected, 0.01)
+    assert blurred.at(0.1 + 0.05j) == approx(expected, 5e-3)
+    for name in ("map.fits", "map.npz"):
+        lw.save_map(blurred, tmp_path / name)
+        loaded = lw.load_map(tmp_path / name)
+        assert loaded.error == approx(blurred.error) and kind.__name__ in repr(loaded)
+        assert lw.light_curve(LENS, 0.1 + 0.05j, profile=loaded.profiles[0]) == approx(
+            expected, 2e-3
+        )
+
+
+@pytest.mark.parametrize("kind", [Cone, Ring])
+def test_a_picture_against_the_brightness_behind_each_pixel(either_path, kind):
+    profile = kind(0.25)
+    picture = lw.lensed_picture(LENS, 0.1, profile, (-2, 2, -2, 2), (40, 40))
+    ticks = (np.arange(800) + 0.5) / 200 - 2
+    r = abs(LENS.source_position(ticks + 1j * ticks[:, None]) - 0.1) / outer_radius(profile)
+    expected = np.where(r < 1, profile.intensity(r), 0).reshape(40, 20, 40, 20).mean(axis=(1, 3))
+    assert_allclose(picture.values, expected, 0, 0.03)
+
+
+@each_kind
+def test_lengths_arrays_and_pickles(kind):
+    system = lw.LensSystem(0.5, 2)
+    profile = kind([0.1, 0.2] * system.einstein_radius)
+    again = pickle.loads(pickle.dumps(profile))
+    table = system.light_curves(LENS, [0, 0], profile=again, start=0.3)
+    expected = [lw.light_curve(LENS, 0.3, profile=kind(size)) for size in (0.1, 0.2)]
+    assert_allclose(table["magnification"], expected, 1e-6)
+    used = kind(0.1)
+    lw.light_curve(LENS, 0.3, profile=used)
+    assert pickle.loads(pickle.dumps(used)) == used == kind(0.1) != kind(0.2)
+
+
+def test_a_changed_attribute_leaves_nothing_stale():
+    profile = Exponential(0.1)
+    lw.light_curve(LENS, 0.1, profile=profile)
+    profile.scales = 0
+    assert profile != Exponential(0.1)
+    assert lw.light_curve(LENS, 0.1, profile=profile) == approx(
+        lw.light_curve(LENS, 0.1, 0.1 * 2**0.5)
+    )
+
+
+@pytest.mark.parametrize("kind", [UniformDisc, LimbDarkenedDisc, Cone, Ring, Exponential, Cusp])
+def test_the_fourier_transform_against_the_integral_of_the_intensity(kind):
+    radius = outer_radius(profile := kind(1))
+    waves = np.array([0, 0.73, 4.1j, 25.07]) / radius
+    expected = [mean_of(lambda r, k=k: j0(abs(k) * radius * r), profile) for k in waves]
+    assert_allclose(profile.fourier_transform(waves), expected, 0, 5e-4 if kind is Ring else 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("formula", "cause"),
+    [
+        (lambda r: 0.5 - r, "0 or more"),
+        (lambda r: np.sqrt(0.5 - r), "is nan at r = 0.5"),
+        (lambda r: r**-2.5, "all the light"),
+        (lambda r: 0 * r, "no light"),
+        (lambda r: [1, 2], "one value for each"),
+        (lambda r: None, "real numbers"),
+        (lambda r: 1j * r, "real numbers"),
+    ],
+)
+def test_a_bad_intensity_names_its_cause(formula, cause):
+    kind = type("Own", (RoundProfile,), {"intensity": staticmethod(formula)})
+    with pytest.raises((TypeError, ValueError), match=f"Own.intensity.*{cause}"):
+        lw.light_curve(LENS, 0, profile=kind(0.1))
+
+
+def test_an_intensity_must_be_given_and_must_be_used():
+    with pytest.raises(TypeError, match="intensity"):
+        type("Own", (RoundProfile,), {})(0.1)
+    with pytest.raises(TypeError, match="must subclass RoundProfile"):
+        type("Own", (Gaussian,), {"intensity": Cone.intensity})
+
+
+def test_magnitudes_and_masks_as_pixels():
+    lens = lw.Lens.star_field(0.4, 0.4, 0.8, 20, 1)
+    x = np.linspace(-3, 3, 32)
+    light = np.exp(-np.add.outer(x * x, x * x) / 2)
+    magnitudes = 20 - 2.5 * np.log10(light)
+    extent = -0.5, 0.5, -0.5, 0.5
+    source = lw.profiles.PixelSource(magnitudes * u.ABmag, extent)
+    assert lw.light_curve(lens, 0.5j, profile=source) == approx(6.666, abs=0.007)
+    for values in (
+        magnitudes * u.STmag,
+        magnitudes * u.mag,
+        1000 * magnitudes * u.mmag,
+        magnitudes * u.mag / u.arcsec**2,
+        magnitudes * u.mag(u.AB / u.arcsec**2),
+        (magnitudes + 2000) * u.mag,
+        np.log10(light) * u.dex(u.Jy),
+        10 * np.log10(light) * u.dB,
+        list(magnitudes * u.ABmag),
+        light * u.mJy,
+    ):
+        found = lw.profiles.PixelSource(values, extent).values
+        assert_allclose(found / found.max(), light / light.max(), 1e-9)
+    assert lw.profiles.PixelSource([[20, np.inf]] * u.mag, extent).values.tolist() == [[1, 0]]
+    assert lw.profiles.PixelSource(light > 0.5, extent) == lw.profiles.PixelSource(
+        1.0 * (light > 0.5), extent
+    )

@@ -11,7 +11,6 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from lattice_widgets import Lattice, Lens, caustic_crossings, lensed_picture, light_curve
-from lattice_widgets.lensing.sources import methods
 from lattice_widgets.profiles import Gaussian, LimbDarkenedDisc, PixelSource, ThinDisc, UniformDisc
 from tests.lensing.helpers import LENSES, shuffled
 
@@ -112,11 +111,12 @@ def test_pixels_across_caustics_against_rays(either_path, scale, count):
     assert found[-1] == approx(expected, rel=2e-3)
 
 
-def test_a_large_source_of_pixels_from_a_convolved_cell(monkeypatch):
-    monkeypatch.setattr(methods, "prefers_convolution", lambda *_: True)
+def test_a_large_source_of_pixels_from_a_convolved_cell():
     source = PixelSource(PIXELS, np.multiply(EXTENT, 9))
     expected = by_rays(SQUARE, 0.3j, lambda d: pixel_brightness(d, 9), 2.7, 700)
-    assert light_curve(SQUARE, 0.3j, profile=source) == approx(expected, rel=2e-3)
+    assert light_curve(SQUARE, np.linspace(0.3j, 3, 500), profile=source)[0] == approx(
+        expected, rel=2e-3
+    )
 
 
 @pytest.mark.parametrize("profile", [ThinDisc(0.05, 70, 40), PixelSource(PIXELS, EXTENT)])

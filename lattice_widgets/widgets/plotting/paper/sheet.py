@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from ....lensing.sources.profiles import PROFILES
+from ....lensing.profiles.names import PROFILES
 from ...model.wording import number
 from .legends import UNDER_THE_AXIS, draw_legend
 from .marks import draw_figure
@@ -134,7 +134,7 @@ def _lens_in_words(panel: Panel) -> str:
             parts.append(f"{_SYMBOLS[name]} = ({number(value.real, 6)}, {number(value.imag, 6)})")
         elif isinstance(value, str):
             parts.append(value)
-        elif name != "limb_darkening" or name in PROFILES[state.source_profile].options:
+        elif name != "limb_darkening" or PROFILES[state.source_profile].is_darkened:
             parts.append(f"{_SYMBOLS[name]} = {number(value, 6)}")
     if state.physical_units and "physical_units" in panel.depends_on:
         parts += [f"{label} = {number(getattr(state, name), 6)}" for name, label in _SCALES.items()]

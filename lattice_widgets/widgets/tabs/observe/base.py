@@ -21,7 +21,6 @@ TRACK = ("track_start", "track_end")
 DISC = ("source_radius", "source_profile", "limb_darkening")
 UNITS = ("physical_units", "z_lens", "z_source", "unit_mass", "source_speed")
 STEPS = 200  # along the track, for Play and the keys
-SHARPENING = "Coarse; sharpening…"
 
 
 class ObserveStylesheet(Stylesheet):
@@ -73,7 +72,7 @@ class ObservingPanel(Observing, Panel):
         """Until they are `ready`, these panels draw all that needs no curves."""
         self.draw()
         if self.observation.playing:
-            next(self.results.prepare(self._curve_window), None)
+            next(self.results.cell.prepare(self._curve_window), None)
 
     def refine(self) -> Iterator[None]:
         # Not `yield from`: a move of the source closes this generator, and must spare that one.

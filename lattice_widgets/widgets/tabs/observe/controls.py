@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from ipywidgets import Dropdown, IntSlider, Play, ToggleButton, Widget
 
-from ....lensing.sources.profiles import PROFILES
+from ....lensing.profiles.names import PROFILES
 from ...controls import explanations
 from ...controls.base import Control
 from ...controls.slider import SliderField
@@ -53,9 +53,7 @@ class SourceSizePicker(Observing, Control):
     def show(self) -> None:
         self.radius.show()
         self.darkening.show(self.state.limb_darkening)
-        self.darkening.disabled = (
-            "limb_darkening" not in PROFILES[self.state.source_profile].options
-        )
+        self.darkening.disabled = not PROFILES[self.state.source_profile].is_darkened
 
 
 class ObserveViewFields(Observing, ViewFields):
@@ -103,7 +101,8 @@ class TrackPicker(Observing, Control):
 class TrackPlayer(Observing, Control):
     """Moves the source along the track: by a slider, or by itself until stopped.
 
-    The browser keeps the time, and skips the steps that the kernel is too busy for.
+    The browser keeps the time, and skips the steps that the kernel is too busy for. If the
+    stars move it takes every step, however long each frame takes.
 
     Parameters
     ----------
@@ -160,11 +159,14 @@ class TrackPlayer(Observing, Control):
     def _step(self, change: Any) -> None:
         if self.toggle.value:  # a step may still arrive after the stop
             track = self.observation.track
-            self._expected = track.place(change.new / STEPS), track
+            step = change.new
+            if self.observation.in_motion:  # A skipped step would make the caustics jump.
+                step = (self.slider.value + 1) % (STEPS + 1)
+            self._expected = track.place(step / STEPS), track
             if self._moving:
                 history_of(self.state).carry_on()
             self._moving |= self._expected[0] != self.state.source
-            self.attempt(lambda: self.state.update(**placed(self.state, change.new / STEPS)))
+            self.attempt(lambda: self.state.update(**placed(self.state, step / STEPS)))
 
 
 class ObservationControls(Observing):

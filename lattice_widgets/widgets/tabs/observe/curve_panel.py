@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -12,24 +13,26 @@ from ....lensing.curves import Crossings
 from ....lensing.lenses.lens import Lens
 from ....lensing.lenses.scales import source_spacing
 from ....lensing.plots.log_scale import round_range
-from ....lensing.sources.profiles import PROFILES
+from ....lensing.profiles.names import PROFILES
 from ....lensing.support.arrays import ComplexArray, RealArray
 from ....lensing.support.magnitudes import delta_m
 from ....storage.paths import FilePath, write_file
-from ...model.wording import COMPUTING, number, sentence
+from ...model.wording import number, sentence
 from ...plotting import colours
 from ...plotting.figure import make_figure
 from ...plotting.layers import NOTHING, Markers, Path, joined
 from ...plotting.legend import LegendEntry
 from ...plotting.panel import ResultPlots
-from .base import DISC, SHARPENING, TRACK, UNITS, ObservingPanel
+from .base import DISC, TRACK, UNITS, ObservingPanel
 from .curve_axes import label_curve_axes
 from .exports import light_curve_values
+from .physical_units import scales_of
+from .progress import waiting_notice
 from .progressive_curve import EVEN_POINTS, ProgressiveCurve, Samples
 from .track import fraction_of
 
 CURVE = colours.POSITIVE
-RED_CURVE = colours.NEGATIVE
+RED_CURVE = colours.RED
 
 
 class LightCurvePanel(ObservingPanel):
@@ -87,15 +90,17 @@ class LightCurvePanel(ObservingPanel):
         yield from super().refine()
         curve = self.observation.light_curve
         place = (self.lens, self.state.source)
-        if curve.finished and curve.one_by_one:
-            try:
-                self._measured = place, (yield from curve.of_one(*place))
-            except (ValueError, RuntimeError):  # the value read from the curve stays, marked ≈
-                return
+        value = None
+        if curve.finished:
+            # If there is none, the value that is read from the curve stays, marked ≈.
+            with contextlib.suppress(ValueError, RuntimeError):
+                value = yield from curve.reading(self.observation.planner, self.state.source)
+        if value is not None:
+            self._measured = place, value
             self._draw_source()
 
     def save_values(self, path: FilePath) -> None:
-        """Write the finished curve to a CSV file, with the lens and the source's size.
+        """Finish the curve, and write it to a CSV file with the lens, the source and its accuracy.
 
         Parameters
         ----------
@@ -126,7 +131,7 @@ class LightCurvePanel(ObservingPanel):
             if samples is not self.samples or redder is not self._redder:
                 self._draw_curve(samples, redder)
                 self._draw_source()
-                self._report(curve)
+            self._report(curve)
 
         marked = self._crossings_ready
         steps = self.observation.measure()
@@ -137,14 +142,14 @@ class LightCurvePanel(ObservingPanel):
             show()
             yield
         show()
-        self._report(curve)
 
     def _report(self, curve: ProgressiveCurve) -> None:
         red = self.observation.red_curve or curve
         if obstacle := curve.obstacle or red.obstacle:
             self.say(("Coarse. " if self.samples else "") + sentence(obstacle), "detail")
         elif not (curve.finished and red.finished):
-            self.say(SHARPENING if self.samples else COMPUTING, "detail")
+            done = curve.done if red is curve else 0.7 * curve.done + 0.3 * red.done
+            self.say(waiting_notice(bool(self.samples), done), "detail")
         else:
             assert curve.samples
             gap = np.diff(curve.samples.fractions).max() * curve.track.length
@@ -152,7 +157,7 @@ class LightCurvePanel(ObservingPanel):
             many = not isinstance(crossings, Crossings | None) and crossings > EVEN_POINTS / 3
             # Many cells along the track mean many peaks, even if it meets no caustic.
             spacing = source_spacing(self.lens)
-            missed = (many or gap > spacing / 4) and gap > curve.disc.radius
+            missed = (many or gap > spacing / 4) and gap > self.state.source_radius
             remark = (
                 "Coarse: peaks fall between the points. Use a shorter track or a larger source."
             )
@@ -187,7 +192,7 @@ class LightCurvePanel(ObservingPanel):
             low, high = round_range(least / 1.03, most)
         else:
             low, high = round_range(mean / 3, mean * 3)
-        years = self.state.physical_units and self.observation.years_for_an_einstein_radius
+        years = self.state.physical_units and scales_of(self.state).years
         if self.changed("axes", length, low, high, years, years and mean):
             label_curve_axes(self.figure, length, (low, high), mean, years or None)
         self.curve.show(self._on_chart(*samples) if samples else NOTHING)
@@ -237,15 +242,20 @@ class LightCurvePanel(ObservingPanel):
         else:
             height = min(value, self.figure.scale_y.max)
             self.source.show(self._on_chart(np.array([fraction]), np.array([height])))
-        radius, profile, _ = self.observation.disc
-        size = f"{PROFILES[profile].label}, {PROFILES[profile].radius_label} {number(radius)}"
-        redder = self.observation.disc.redder
+        radius = self.state.source_radius
+        named = PROFILES[self.state.source_profile]
+        size = f"{named.label}, {named.radius_label} {number(radius)}"
+        redder = self.observation.red_source
         still = not self.observation.in_motion
         self.set_legend(
             LegendEntry(
                 "line", CURVE, ("blue: " if redder else "") + size if radius else "point source"
             ),
-            LegendEntry("line", RED_CURVE, f"red, twice the wavelength: r½ {number(redder.radius)}")
+            LegendEntry(
+                "line",
+                RED_CURVE,
+                f"red, twice the wavelength: r½ {number(redder.half_light_radius)}",
+            )
             if redder
             else None,
             LegendEntry("dashed", colours.NEUTRAL, "⟨μ⟩") if len(self.mean.mark.x) else None,

@@ -1,39 +1,57 @@
-"""The distribution of Δm over the map in view, for a point and for the source."""
+"""The distribution of Δm over the whole source plane, for a point and for the source."""
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterator
 
 import bqplot
 import numpy as np
 
-from ....lensing.maps import MagnificationMap
-from ....lensing.sources.finite_source import finite_source
-from ....lensing.sources.sized import NamedProfile
+from ....lensing.profiles import RoundProfile
+from ....lensing.sources.planner import Planner
+from ....lensing.sources.previews import CellMap
 from ....lensing.support.arrays import RealArray
+from ....lensing.support.jobs import at_once
+from ....lensing.support.magnitudes import delta_m
 from ...formats.tables import lens_table
-from ...model.wording import COMPUTING, number
+from ...model.wording import number
 from ...plotting import colours
 from ...plotting.figure import label_axis, make_figure
 from ...plotting.layers import Path
 from ...plotting.legend import LegendEntry
-from .base import DISC, SHARPENING, TRACK, ObservingPanel
-from .progressive_curve import TOLERANCE
-from .progressive_map import ProgressiveMap
+from .base import DISC, ObservingPanel
+from .exports import source_notes
+from .progress import PATIENT, QUICK, SINGULAR, Progressive, waiting_notice
 
 BINS = 40
 HEADROOM = 1.25  # which leaves room for a notice above the peak
 RANGE_STEP = 0.5  # magnitudes, to which the ends are rounded so that they hold still
-LEAST_PIXELS = 2  # in a half-light radius, as `convolved` asks
+MOST_COUNTED = 200_000  # pixels, whose histogram is smooth
 POINT = "point"
 SOURCE = "source"
 RED = "red"
-COLOURS = {POINT: colours.NEUTRAL, RED: colours.NEGATIVE, SOURCE: colours.POSITIVE}
+COLOURS = {POINT: colours.NEUTRAL, RED: colours.RED, SOURCE: colours.POSITIVE}
+
+
+class ProgressiveCell(Progressive):
+    """`best` is the best map so far of one cell, which stands for the whole source plane."""
+
+    def __init__(self, planner: Planner) -> None:
+        if planner.lens.mean_determinant == 0:
+            raise ValueError(SINGULAR)
+        super().__init__(planner)
+        plan = planner.whole_cell(QUICK)
+        self.best: CellMap | None = at_once(plan.start()) if plan else None
+
+    def _work(self) -> Iterator[None]:
+        if (plan := self.planner.whole_cell(PATIENT)) is None:
+            raise ValueError("This field has too many caustics for a map of all of it.")
+        self.best = yield from self._run(plan.start)
+        self.finished = True
 
 
 class MagnitudeDistributionPanel(ObservingPanel):
-    """How much of the map in view gives each Δm, to a point and to the source.
+    """How much of the whole source plane gives each Δm, to a point and to the source.
 
     Parameters
     ----------
@@ -42,14 +60,14 @@ class MagnitudeDistributionPanel(ObservingPanel):
     """
 
     title = "Distribution of Δm"
-    help = "Over the map in view. Brighter is to the left."
+    help = "Over the whole field. Brighter is to the left."
     explanation = (
-        "How likely the source is to be brightened or dimmed by each amount, if it lies anywhere "
-        "in the map. A larger source averages over more of the pattern, and so varies less. Zoom "
-        "the map out for a fairer sample."
+        "How likely the source is to be brightened or dimmed by each amount, if it may lie "
+        "anywhere behind the stars. A larger source averages over more of the pattern, and so "
+        "varies less."
     )
     equation = "Δm = −2.5 log₁₀(μ/⟨μ⟩)"
-    depends_on = ("lens", "map_view", *TRACK, *DISC)
+    depends_on = ("lens", *DISC)
     needs_curves = False
 
     @property
@@ -63,16 +81,15 @@ class MagnitudeDistributionPanel(ObservingPanel):
 
     def build(self) -> None:
         self.lines = {name: self.add(Path(colour, width=2)) for name, colour in COLOURS.items()}
-        #: The edges of the bins, and for each line the share of the map in each bin.
+        #: The edges of the bins, and for each line the share of the field in each bin.
         self.edges = np.empty(0)
         self.shares = dict[str, RealArray]()
 
     def draw(self) -> None:
-        # With room for the source at the edge, every line is of the same part of the plane.
-        reach = max((each.lit_extent[1] for each in self._sources().values()), default=0)
-        self._chart = self.observation.map_with_margin(reach)
-        self.sharpening = self._sharpen(self._chart)
-        self._show(self._chart)
+        planner = self.observation.planner
+        self._cell = self.results.cached("whole cell", planner, lambda: ProgressiveCell(planner))
+        self.sharpening = self._sharpen(self._cell)
+        self._show(self._cell)
 
     def downloads(self) -> dict[str, dict[str, Callable[[], bytes]]]:
         return {"Distribution values": {f"{self.slug}.csv": self._table}}
@@ -82,46 +99,34 @@ class MagnitudeDistributionPanel(ObservingPanel):
         self.shares = {}
         self.set_legend()
 
-    def _sharpen(self, chart: ProgressiveMap) -> Iterator[None]:
-        if not chart.sharp:
-            for _ in chart.steps:
+    def _sharpen(self, cell: ProgressiveCell) -> Iterator[None]:
+        if not cell.finished:
+            for _ in cell.steps:
+                self.say(waiting_notice(bool(cell.best), cell.done), "detail")
                 yield
-            self._show(chart)
+            self._show(cell)
 
-    def _sources(self) -> dict[str, NamedProfile]:
-        disc = self.observation.disc
-        return {
-            name: NamedProfile(finite_source(*each, TOLERANCE).half_light_radius, *each[1:])
-            for name, each in ((SOURCE, disc), (RED, disc.redder))
-            if each and each.radius
-        }
+    def _sources(self) -> dict[str, RoundProfile]:
+        sources = {SOURCE: self.observation.source, RED: self.observation.red_source}
+        return {name: each for name, each in sources.items() if each and each.lit_radius}
 
-    def _show(self, chart: ProgressiveMap) -> None:
+    def _show(self, cell: ProgressiveCell) -> None:
+        remark = cell.obstacle or waiting_notice(bool(cell.best), cell.done)
         maps = {}
-        remark = chart.obstacle or COMPUTING
-        if chart.values is not None:
-            maps[POINT] = MagnificationMap(chart.values, chart.view.extent, chart.lens)
-            remark = f"Coarse. {chart.obstacle}" if chart.obstacle else SHARPENING
-        if chart.sharp:
-            pixel = chart.view.width / len(chart.sharp.values)
-            remark = ""
-            for name, source in self._sources().items():
-                if source.light_radius < LEAST_PIXELS * pixel:
-                    remark = "The map’s pixels do not resolve the source. Enlarge it, or zoom in."
-                    continue
-                # The page says for itself where a field repeats.
-                with warnings.catch_warnings(action="ignore", category=UserWarning):
-                    maps[name] = chart.sharp.convolved(source)
+        if cell.best:
+            sources = self._sources()
+            maps = {POINT: cell.best.values}
+            maps |= {name: cell.best.for_source(each) for name, each in sources.items()}
+            if cell.finished:
+                tiny = sources and sources[SOURCE].light_radius < cell.best.grid.pixel_size / 4
+                remark = "The source is too small to tell from a point here." if tiny else ""
         self.say(remark, "detail")
-        self._draw_histograms({name: self._in_view(each) for name, each in maps.items()})
+        self._draw_histograms({name: self._magnitudes(values) for name, values in maps.items()})
 
-    def _in_view(self, chart: MagnificationMap) -> RealArray:
-        """Δm in the pixels of the view."""
-        count = len(chart.values)
-        share = self.observation.view("map_view").width / self._chart.view.width
-        margin = min(round(count * (1 - share) / 2), (count - 1) // 2)
-        magnitudes = chart.magnitudes[margin : count - margin, margin : count - margin]
-        return magnitudes[np.isfinite(magnitudes)]
+    def _magnitudes(self, values: RealArray) -> RealArray:
+        # An odd stride does not fall in with the rows.
+        sample = values.ravel()[:: values.size // MOST_COUNTED | 1]
+        return delta_m(sample[sample > 0], self.lens.mean_magnification)
 
     def _draw_histograms(self, maps: dict[str, RealArray]) -> None:
         self.shares = {}
@@ -159,13 +164,12 @@ class MagnitudeDistributionPanel(ObservingPanel):
 
     def _table(self) -> bytes:
         self.complete()
-        if not (self.shares and self._chart.sharp):
+        if not (self.shares and self._cell.best):
             raise ValueError(f"There is no distribution to save. {self.message}")
-        sides = "map_xmin", "map_xmax", "map_ymin", "map_ymax"
         return lens_table(
             self.state,
             ["delta_m_from", "delta_m_to", *(f"share_{name}" for name in self.shares)],
             zip(self.edges[:-1], self.edges[1:], *self.shares.values(), strict=True),
-            self.observation.disc._asdict()
-            | dict(zip(sides, self.observation.view("map_view").extent, strict=True)),
+            {"radius": self.state.source_radius, **source_notes(self.state)}
+            | {"pixel": self._cell.best.grid.pixel_size},
         )

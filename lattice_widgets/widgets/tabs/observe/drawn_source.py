@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from PIL import Image
 
-from ....lensing.sources.drawings import drawing
+from ....lensing.profiles.drawings import drawing
 from ...plotting import colours
 
 #: A galaxy has blue arms and a yellow bulge.

@@ -8,14 +8,13 @@ from functools import partial
 import numpy as np
 from ipywidgets import Checkbox
 
-from ....lensing.lenses.scales import is_star_field, mapped_periods
+from ....lensing.maps import MagnificationMap
 from ....lensing.plots.log_scale import colour_range
-from ....lensing.support.arrays import ComplexArray, RealArray
+from ....lensing.support.arrays import ComplexArray
 from ....storage.maps import SUFFIXES, map_suffix
 from ....storage.paths import FilePath, write_file
 from ...model.curve_windows import CurveWindow
 from ...model.view import View
-from ...model.wording import COMPUTING
 from ...plotting import colours
 from ...plotting.layers import GAP, NOTHING, Handle, Path, Picture
 from ...plotting.legend import ColourBar, LegendEntry
@@ -27,12 +26,12 @@ from ...plotting.tracing import (
     caustic_polylines,
     covered_share,
     trace,
-    trace_placed,
 )
 from ...runtime.binding import bind
-from .base import SHARPENING, TRACK, ObservingPanel
+from .base import TRACK, ObservingPanel
 from .exports import map_values
-from .progressive_map import ProgressiveMap
+from .progress import waiting_notice
+from .progressive_map import FRAME, FRAME_WORK, ProgressiveMap
 from .track import Track, rounded, with_end
 
 BURYING = 0.2  # share of the plot under caustics, past which they would hide the map
@@ -93,7 +92,7 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
         )
         #: The magnifications at the two ends of the colour bar.
         self.range: tuple[float, float] | None = None
-        self._shown: tuple[ProgressiveMap, RealArray] | None = None
+        self._shown: MagnificationMap | None = None
         self.gestures.on_click(self._put_source)
         self.gestures.on_arrows(self._step_along_track)
         self.add_beside(
@@ -105,10 +104,12 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
         lens = self.lens
         view = self.view
         if self.changed("map", lens, view):
-            chart = self.observation.map
+            progressive = self.observation.map
+            if self._filming:
+                progressive.show_roughly(FRAME, FRAME_WORK)
             self.repeats.draw()
-            self.sharpening = self._sharpen(chart)
-            self._show_map(chart)
+            self.sharpening = self._sharpen(progressive)
+            self._show_map(progressive)
         else:
             self.sharpen_a_little()
         if self.changed("caustics", lens, view, self.state.show_map_caustics, self.ready):
@@ -116,7 +117,7 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
             self._draw_legend()
 
     def save_values(self, path: FilePath) -> None:
-        """Write the sharp map of the view to a file, for `load_map` to read.
+        """Finish the map of the view, and write it to a file, for `load_map` to read.
 
         Parameters
         ----------
@@ -136,53 +137,55 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
         self._draw_legend()
 
     def _result_plots(self) -> ResultPlots:
-        sharp = self._shown[0].sharp if self._shown else None
-        return (
-            {(self.map.mark,): partial(sharp.plot, limits=self.range, colorbar=False)}
-            if sharp
-            else {}
-        )
+        if self._shown is None:
+            return {}
+        return {(self.map.mark,): partial(self._shown.plot, limits=self.range, colorbar=False)}
 
-    def _sharpen(self, chart: ProgressiveMap) -> Iterator[None]:
-        for _ in chart.steps:
-            self._show_map(chart)
+    def _sharpen(self, progressive: ProgressiveMap) -> Iterator[None]:
+        for _ in progressive.steps:
+            self._show_map(progressive)
             yield
-        self._show_map(chart)
+        self._show_map(progressive)
 
-    def _show_map(self, chart: ProgressiveMap) -> None:
-        values = chart.values
-        shown = self._shown
-        if values is None:
+    def _show_map(self, progressive: ProgressiveMap) -> None:
+        best = progressive.best
+        if best is None:
             # After a pan or a zoom the last picture is still right, as far as it goes.
-            if chart.obstacle or not (shown and shown[0].lens is chart.lens):
+            if progressive.obstacle or not (self._shown and self._shown.lens == progressive.lens):
                 self.map.clear()
                 self._shown = self.range = None
-        elif not shown or shown[1] is not values:
-            self.range = low, high = colour_range(values.ravel()[::3])
-            self.map.show(chart.view, np.log(np.maximum(values, low)), np.log(low), np.log(high))
-            self._shown = chart, values
-        if chart.obstacle:
-            self.say(chart.obstacle if values is None else f"Coarse. {chart.obstacle}", "detail")
+        elif best is not self._shown:
+            # A film keeps its scale, or else the colours would flicker.
+            kept = self.range if self._filming else None
+            self.range = low, high = kept or colour_range(best.values.ravel()[::3])
+            logarithms = np.log(np.maximum(best.values, low))
+            self.map.show(progressive.view, logarithms, np.log(low), np.log(high))
+            self._shown = best
+        if progressive.obstacle:
+            self.say(("Coarse. " if best else "") + progressive.obstacle, "detail")
+        elif progressive.finished or (self._filming and best and len(best.values) >= FRAME):
+            self.say("", "detail")
         else:
-            waiting = SHARPENING if self._shown else COMPUTING
-            self.say("" if chart.sharp else waiting, "detail")
+            self.say(waiting_notice(bool(self._shown), progressive.done), "detail")
         self._draw_legend()
 
+    @property
+    def _filming(self) -> bool:
+        """While Play moves the stars, each frame is drawn well enough to follow the caustics."""
+        return self.observation.playing and self.observation.in_motion
+
     def _draw_caustics(self) -> None:
-        lens = self.lens
+        cell = self.results.cell
         view = self.view
         tracing = Tracing(path=NOTHING)
         remark = ""
         if self.state.show_map_caustics and self.ready:
             try:
-                polylines = caustic_polylines(self.results.curves_in(CurveWindow("source", view)))
-                if is_star_field(lens):
-                    tracing = trace_placed(polylines, view)
-                elif covered_share(polylines, mapped_periods(lens), view) > BURYING:
-                    tracing = Tracing()
-                else:
-                    tracing = trace(polylines, mapped_periods(lens), view)
-                remark = "" if self.results.has_curves else "At κc = 1 there are no caustics."
+                polylines = caustic_polylines(cell.curves_in(CurveWindow("source", view)))
+                periods = cell.periods("source")
+                buried = periods and covered_share(polylines, periods, view) > BURYING
+                tracing = Tracing() if buried else trace(polylines, periods, view)
+                remark = "" if cell.has_curves else "At κc = 1 there are no caustics."
             except ValueError as refusal:
                 remark = str(refusal)
         if not self.caustics.show(tracing, view):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,13 +11,13 @@ import numpy as np
 from ipywidgets import Checkbox, RadioButtons
 
 from ....lensing.lenses.scales import star_spacing
-from ....lensing.sources.drawings import drawn_source
+from ....lensing.profiles import ThinDisc
+from ....lensing.profiles.drawings import drawn_source
 from ....lensing.sources.pictures import LensedPicture, picture_job
 from ....lensing.support.jobs import Job, at_once
 from ...model.curve_windows import CurveWindow
 from ...model.state import SOURCE_DRAWINGS
 from ...model.view import View
-from ...model.wording import COMPUTING
 from ...plotting import colours
 from ...plotting.layers import Picture
 from ...plotting.legend import LegendEntry
@@ -25,9 +26,10 @@ from ...plotting.panel import LensPlanePanel, ResultPlots
 from ...runtime.binding import bind
 from ...runtime.stylesheet import markup
 from ...runtime.time_slicing import TimeBudget
-from .base import DISC, SHARPENING, TRACK, ObservingPanel
+from .base import DISC, TRACK, ObservingPanel
 from .drawn_source import SHADES, thumbnail
 from .observation import SMALLEST_SOURCE
+from .progress import waiting_notice
 from .progressive_map import SHARP
 
 COARSE = 100  # pixels across
@@ -37,6 +39,8 @@ FINE_RAYS = (520, 5)
 # A drawing that is chosen for a source smaller than the first radius gets the second, to be seen.
 LEAST_LEGIBLE = 0.15
 LEGIBLE = 0.4
+# Stretched, the light is shown by asinh, which is linear up to this share of the brightest pixel.
+LINEAR_PART = 0.02
 QUICK_LENSES = 30  # across a view, that a coarse picture can show
 
 
@@ -90,7 +94,6 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
     def draw(self) -> None:
         lens = self.lens
         view = self.view
-        disc = self.observation.disc
         ready = self.ready
         if self.changed("sky", view):
             self.sky.show(view, np.zeros((1, 1)))
@@ -98,10 +101,10 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         if self.changed("drawing", drawing):
             self.picture.set_colours(SHADES[drawing])
             self.thumbnail.value = thumbnail(drawing)
-        if self.changed("picture", lens, view, disc, self.state.source, drawing):
+        if self.changed("picture", lens, view, self.observation.source, self.state.source, drawing):
             self._draw_picture()
         marked = ready and self.state.show_picture_marks
-        if self.changed("background", lens, view, marked, drawing):
+        if self.changed("background", lens, view, marked, drawing, self._stretches):
             self._draw_background(marked)
         marked &= drawing == "disc"  # a drawing shows its own parity, and markers would mar it
         if self.changed("images", lens, view, self.state.source, marked):
@@ -124,7 +127,9 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         # A drawing is for newcomers, who need to see the stars even with no other marks.
         with_lenses = marked or drawing != "disc"
         self.set_legend(
-            LegendEntry("area", SHADES[drawing][2], "lensed light"),
+            LegendEntry(
+                "area", SHADES[drawing][2], "lensed light" + ", stretched" * self._stretches
+            ),
             *(self.images.legend if marked and drawing == "disc" else ()),
             self.curves.legend if marked else None,
             self.lenses.legend if with_lenses else None,
@@ -150,28 +155,41 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
             remark = "There are too many lenses in view for a picture; zoom in."
         else:
             self.sharpening = self._sharpen()
-            remark = COMPUTING
+            remark = waiting_notice(False, 0)
             if across <= QUICK_LENSES:
-                light = at_once(self._job(sharp=False)).values
-                remark = SHARPENING
+                light = self._stretched(at_once(self._job(sharp=False))).values
+                remark = waiting_notice(True, 0)
         self.picture.show(view, light)
         self.say(remark, "detail")
 
     def _sharpen(self) -> Iterator[None]:
-        self._finished = yield from TimeBudget().run(self._job(sharp=True))
+        slicing = TimeBudget(heavy=self.observation.in_star_field)
+        picture = yield from slicing.finish(partial(self._job, sharp=True))
+        self._finished = self._stretched(picture)
         self.picture.show(self.view, self._finished.values)
         self.say("", "detail")
 
     def _job(self, *, sharp: bool) -> Job[LensedPicture]:
-        radius, profile, darkening = self.observation.disc
-        source = self.state.source
-        extent = self.view.extent
-        if (drawing := self.state.source_drawing) != "disc":
-            size, rays = FINE_RAYS if sharp else QUICK_RAYS
-            light = drawn_source(drawing, radius)
-            return picture_job(self.lens, source, 0, extent, (size, size), light, darkening, rays)
-        size = SHARP[0] if sharp else COARSE
-        return picture_job(self.lens, source, radius, extent, (size, size), profile, darkening)
+        state = self.state
+        draw = partial(picture_job, self.lens, state.source)
+        if state.source_drawing == "disc":
+            size = SHARP if sharp else COARSE
+            return draw(self.observation.source, self.view.extent, (size, size))
+        size, rays = FINE_RAYS if sharp else QUICK_RAYS
+        drawing = drawn_source(state.source_drawing, state.source_radius)
+        return draw(drawing, self.view.extent, (size, size), rays)
+
+    @property
+    def _stretches(self) -> bool:
+        """A star field's images are thinner than a pixel, and most of a thin disc is dim."""
+        dim = self.observation.in_star_field or isinstance(self.observation.source, ThinDisc)
+        return dim and self.state.source_drawing == "disc"
+
+    def _stretched(self, picture: LensedPicture) -> LensedPicture:
+        if not (self._stretches and picture.values.any()):
+            return picture
+        shown = np.arcsinh(picture.values / (LINEAR_PART * picture.values.max()))
+        return replace(picture, values=shown / shown.max())
 
     def _draw_images(self, marked: bool) -> None:
         self.say("", "images")

@@ -1,99 +1,76 @@
-"""The magnification map of one view: coarse at once, and sharp in steps."""
+"""The magnification map of one view: a preview at once, and sharp in steps."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
-
-import numpy as np
 
 from ....lensing.lenses.lens import Lens, TooManyImages
-from ....lensing.lenses.scales import is_star_field
-from ....lensing.maps import (
-    MagnificationMap,
-    map_job,
-    map_work,
-    ray_resolution,
-    ray_shooting_magnification,
-)
-from ....lensing.support.arrays import RealArray
-from ....lensing.support.jobs import Job, at_once
-from ...model.shared_results import SMALL_CELL
+from ....lensing.maps import MagnificationMap
+from ....lensing.sources.planner import Planner
+from ....lensing.sources.request import Plan
+from ....lensing.support.jobs import at_once
 from ...model.view import View
-from ...plotting.layers import grid
-from ...runtime.time_slicing import OutOfTime, TimeBudget
+from .progress import CROWDED, PATIENT, QUICK, SINGULAR, Progressive
 
-# Pixels across, and the tolerance.
-COARSE = (96, 0.3)
-SHARP = (400, 0.01)
-# The most mesh patches for a map while a control moves, and at rest.
-QUICK = 450
-PATIENT = 200_000
-FEWEST_BINS = 16  # of rays across the view, below which they would show nothing
-
-SINGULAR = "With det M = 0 the magnification is infinite everywhere. Change κ⋆, κc or the shear."
+# Pixels across.
+COARSE = 96
+FRAME = 256  # of a film of moving stars
+SHARP = 400
+TOLERANCE = 0.01
+FRAME_WORK = 200_000  # as `QUICK`, for such a frame
 ROUNDING = "Rounding would spoil a map so fine or so far out. Zoom out, or press Auto."
-CROWDED = "So near det M = 0, there are too many images"
 
 
-class ProgressiveMap:
-    """`values` is the best map so far, if any, with row 0 at the lowest y."""
+class ProgressiveMap(Progressive):
+    """`best` is the best map so far, if there is one. It is sharp once it is `finished`."""
 
-    def __init__(self, lens: Lens, view: View) -> None:
-        if lens.mean_determinant == 0:
+    def __init__(self, planner: Planner, view: View) -> None:
+        if planner.lens.mean_determinant == 0:
             raise ValueError(SINGULAR)
-        self.lens = lens
+        super().__init__(planner)
         self.view = view
-        self.values: RealArray | None = None
-        #: The finished map.
-        self.sharp: MagnificationMap | None = None
-        #: Why there will be none.
-        self.obstacle = ""
-        # Among many stars, even a coarse mesh takes too long for a control that moves.
-        self._heavy = len(lens.lattice.masses) > SMALL_CELL
-        if not is_star_field(lens) and self._work(*COARSE) <= QUICK:
-            self.values = at_once(self._job(*COARSE)).values
-        elif ray_resolution(lens, view.width) * FEWEST_BINS <= view.width:
-            self.values = ray_shooting_magnification(
-                lens, grid(view, COARSE[0]), view.width / COARSE[0]
-            )
-        #: The steps that are left. Any number of displays may take them.
-        self.steps = self._sharpen()
+        self.best: MagnificationMap | None = None
+        self.show_roughly(COARSE, QUICK)
+
+    @property
+    def lens(self) -> Lens:
+        return self.planner.lens
 
     @property
     def affordable(self) -> bool:
         """Whether the sharp map is worth starting."""
-        return self._work(*SHARP) <= PATIENT
+        return self._sharp_plan() is not None
 
-    def _sharpen(self) -> Iterator[None]:
-        budget = TimeBudget(heavy=self._heavy)
+    def show_roughly(self, pixels: int, most_work: float) -> None:
+        """Make `best` a preview of so many pixels, unless it is as good already."""
+        wanted = self.best is None or len(self.best.values) < pixels
+        if wanted and (plan := self._preview(pixels, most_work)):
+            # A quick look must not wait for the compiled loops to load.
+            self.best = at_once(plan.start() if most_work <= QUICK else self._run(plan.start, 0, 0))
+
+    def _work(self) -> Iterator[None]:
+        if self.best is None and (plan := self._preview(COARSE, PATIENT)):
+            self.best = yield from self._run(plan.start, 0, 0.1)
+            yield
+        if sharp := self._sharp_plan():
+            self.best = yield from self._run(sharp.start)
+            self.finished = True
+            return
+        if self.best and (rough := self._preview(SHARP, PATIENT / 20)):
+            self.best = yield from self._run(rough.start)
+        cause = CROWDED if self.lens.mean_magnification > 20 else "This view holds too much detail"
+        self.obstacle = f"{cause} for a {'sharp map' if self.best else 'map'}."
+
+    def _sharp_plan(self) -> Plan[MagnificationMap] | None:
         try:
-            if self.values is None and self._work(*COARSE) <= PATIENT:
-                self.values = (yield from budget.finish(partial(self._job, *COARSE))).values
-                yield
-            if not self.affordable:
-                if is_star_field(self.lens) and self.values is not None:
-                    sources = grid(self.view, SHARP[0])
-                    pixel = self.view.width / SHARP[0]
-                    self.values = ray_shooting_magnification(self.lens, sources, pixel, fine=True)
-                raise OutOfTime
-            self.sharp = yield from budget.finish(partial(self._job, *SHARP))
-            self.values = self.sharp.values
-        except OutOfTime:
-            crowded = self.lens.mean_magnification > 20
-            cause = CROWDED if crowded else "This view holds too much detail"
-            self.obstacle = f"{cause} for a {'map' if self.values is None else 'sharp map'}."
-        except ValueError as refusal:
-            self.obstacle = str(refusal)
-
-    def _job(self, size: int, tolerance: float) -> Job[MagnificationMap]:
-        return map_job(self.lens, self.view.extent, (size, size), None, tolerance)
-
-    def _work(self, size: int, tolerance: float) -> float:
-        try:
-            return map_work(self.lens, self.view.extent, (size, size), tolerance)
+            plan = self.planner.map(self.view.extent, (SHARP, SHARP), TOLERANCE)
         except TooManyImages:
-            return np.inf
+            return None
+        return plan if plan.cost <= PATIENT else None
+
+    def _preview(self, pixels: int, most_work: float) -> Plan[MagnificationMap] | None:
+        try:
+            return self.planner.preview(self.view.extent, (pixels, pixels), most_work)
         except ValueError:
             crowded = self.lens.mean_magnification > 1e8
             raise ValueError(f"{CROWDED} for a map." if crowded else ROUNDING) from None

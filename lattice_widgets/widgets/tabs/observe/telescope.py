@@ -6,11 +6,14 @@ from typing import Any
 
 from ipywidgets import Checkbox, Widget
 
+from ....lensing.profiles.names import named_profile
 from ...controls import explanations
 from ...controls.base import Control
+from ...model.wording import number
 from ...runtime.binding import bind
-from ...runtime.stylesheet import box, reveal, styled
-from .base import UNITS, Observing
+from ...runtime.stylesheet import box, markup, reveal, styled
+from .base import DISC, UNITS, Observing
+from .physical_units import scales_of
 from .track import time_for
 
 # A galaxy's stars move at about this share of a quasar's effective velocity, when projected.
@@ -19,7 +22,7 @@ _SCALES = {
     "z_lens": "<b>z</b> lens",
     "z_source": "<b>z</b> source",
     "unit_mass": "<b>M</b> Suns",
-    "source_speed": "<b>v</b> km/s",
+    "source_speed": "<b>v</b> km/s at the source",
 }
 
 
@@ -32,7 +35,7 @@ class TelescopeOptions(Observing, Control):
         The state to follow; a new one by default.
     """
 
-    shows = (*UNITS, "velocity_dispersion")
+    shows = (*UNITS, *DISC, "velocity_dispersion")
 
     def build(self) -> list[Widget]:
         def switch(label: str) -> Checkbox:
@@ -47,11 +50,15 @@ class TelescopeOptions(Observing, Control):
         self.dispersion = styled(
             self.field("<b>σ</b> over the source’s speed", self._moving), "lw-unsigned"
         )
-        self._row = box("lw-row", *self.scales.values())
+        self.size = styled(self.field("<b>r½</b> light-days", self._sized), "lw-unsigned")
+        self.summary = markup("lw-scales")
+        *system, speed = self.scales.values()
+        rows = box("lw-row", *system), box("lw-row", speed, self.size)
+        self._units = box("lw-units", *rows, self.summary)
         self.add_class("lw-telescope")
         return [
             box("lw-explained", self.units, explanations.YEARS.widget()),
-            self._row,
+            self._units,
             self.distribution,
             box("lw-explained", self.motion, explanations.MOTION.widget()),
             self.dispersion,
@@ -61,10 +68,32 @@ class TelescopeOptions(Observing, Control):
         state = self.state
         for name, field in self.scales.items():
             field.show(getattr(state, name))
-        reveal(self._row, state.physical_units)
+        reveal(self._units, state.physical_units)
+        if state.physical_units:
+            self._show_scales()
         self.motion.value = state.velocity_dispersion > 0
         self.dispersion.show(state.velocity_dispersion)
         reveal(self.dispersion, self.motion.value)
+
+    def _show_scales(self) -> None:
+        try:
+            light_days, years, lens_speed = scales_of(self.state)
+        except ValueError:  # The light curve says what is wrong with the redshifts.
+            self.summary.value = ""
+            return
+        self.size.show(self.observation.source.half_light_radius * light_days, digits=3)
+        self.summary.value = (
+            f"The Einstein radius is {number(light_days, 3)} light-days, crossed in "
+            f"{number(years, 2)} years. This v is {number(lens_speed, 2)} km/s at the lens."
+        )
+
+    def _sized(self, light_days: float) -> dict[str, Any]:
+        state = self.state
+        if light_days < 0:
+            raise ValueError(f"r½ must be 0 or more; got {light_days:g}")
+        unit = named_profile(state.source_profile, 1, state.limb_darkening)
+        radius = light_days / scales_of(state).light_days / unit.half_light_radius
+        return {"source_radius": float(f"{radius:.6g}")}
 
     def _moving(self, dispersion: float) -> dict[str, Any]:
         track = self.observation.track

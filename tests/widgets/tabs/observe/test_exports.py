@@ -83,7 +83,7 @@ def test_the_snippet_gives_the_numbers_on_the_page(page, capsys):
     drawn = np.interp(np.linspace(0, 1, len(names["track"])), *curve.samples)
     assert names["brightness"] == approx(drawn, rel=2e-3)
     assert len(names["crossings"]) == len(curve.entries.mark.x) + len(curve.exits.mark.x) > 0
-    assert names["source_map"].values == approx(curve.observation.map.values, rel=1e-3)
+    assert names["source_map"].values == approx(curve.observation.map.best.values, rel=1e-3)
     assert names["picture"].extent == page.panels()["lensed-picture"].view.extent
     printed = re.search("of this source: (.*)", capsys.readouterr().out)[1]
     assert f"μ = {float(printed):.3g}<" in curve.key

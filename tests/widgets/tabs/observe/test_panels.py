@@ -1,18 +1,22 @@
 """The Observe tab's panels, read back from their marks."""
 
 import asyncio
+import itertools
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas
 import pytest
 from pytest import approx
 
 import lattice_widgets as lw
-from lattice_widgets.lensing.maps import ray_shooting_magnification
+from lattice_widgets.lensing.maps.counted_rays import preview
+from lattice_widgets.lensing.maps.pixels import PixelGrid
 from lattice_widgets.lensing.plots.log_scale import round_range, round_ticks
-from lattice_widgets.lensing.sources.profiles import PROFILES
+from lattice_widgets.lensing.profiles.names import PROFILES
+from lattice_widgets.lensing.support.jobs import at_once
 from lattice_widgets.widgets.runtime import time_slicing
 from tests.widgets.marks import distances, pixels, points
 
@@ -204,21 +208,46 @@ def test_a_change_while_sharpening_leaves_nothing_stale(state, make):
     in_a_kernel(test)
 
 
-def test_work_that_runs_out_of_time_stays_coarse_and_is_not_exported(make, monkeypatch, tmp_path):
-    monkeypatch.setattr(time_slicing, "PATIENCE", 0)
+def test_a_result_that_stays_coarse_is_exported_with_its_accuracy(
+    state, make, monkeypatch, tmp_path
+):
+    monkeypatch.setattr("lattice_widgets.widgets.tabs.observe.progressive_map.PATIENT", 100)
+    monkeypatch.setattr("lattice_widgets.widgets.tabs.observe.progressive_curve.PATIENT", 0)
     for kind, name in ((lw.MagnificationMapPanel, "map.npz"), (lw.LightCurvePanel, "curve.csv")):
         panel = make(kind)
         assert panel.message.startswith("Coarse. ")
-        with pytest.raises(ValueError, match=r"There is no .* to save"):
-            panel.save_values(tmp_path / name)
-    assert not list(tmp_path.iterdir())
+        panel.save_values(tmp_path / name)
+    rough = lw.load_map(tmp_path / "map.npz")
+    sharp = lw.magnification_map(state.lens, rough.extent, rough.values.shape)
+    assert 0.2 < np.std(rough.values / sharp.values) / rough.error < 2
+    table = pandas.read_csv(tmp_path / "curve.csv")
+    assert table.magnification.to_numpy() == approx(panel.samples.values)
+    assert table.tolerance.isna().all() and "rough" in table.accuracy[0]
+
+
+def test_a_slow_machine_gets_the_same_result_and_is_shown_its_progress(state, make, monkeypatch):
+    def test():
+        state.update(lattice="random", n_stars=25, source_radius=0.1)
+        expected = make(lw.LightCurvePanel)
+        finish(expected)
+        minutes = itertools.count(step=60.0)
+        for clock in ("thread_time", "perf_counter"):
+            monkeypatch.setattr(time_slicing.time, clock, lambda: next(minutes))
+        slow = lw.LightCurvePanel(lw.LensState(**state.values()))
+        messages = set()
+        while slow.advance():
+            messages.add(slow.message)
+        slow.close()
+        assert slow.message == expected.message == "" and any("%" in each for each in messages)
+        assert slow.samples.values.tolist() == expected.samples.values.tolist()
+
+    in_a_kernel(test)
 
 
 def test_folded_rays_follow_the_true_map_of_an_oblique_cell():
     lens = lw.Lens(lw.Lattice.honeycomb(kappa_star=0.6), shear=0.1 + 0.15j)
     exact = lw.magnification_map(lens, (2, 4, -1, 1), (48, 48), tolerance=0.1).values
-    steps = (np.arange(48) + 0.5) / 24
-    ratios = ray_shooting_magnification(lens, 2 + steps + 1j * (steps - 1)[:, None], 1 / 24) / exact
+    ratios = at_once(preview(lens, PixelGrid.of((2, 4, -1, 1), (48, 48)), 50_000)) / exact
     assert np.median(abs(ratios - 1)) < 0.06
 
 
@@ -226,8 +255,9 @@ def test_folded_rays_follow_the_true_map_of_an_oblique_cell():
 EDGES = [
     ({"kappa_star": 1}, "det M = 0", "", "det M = 0"),
     ({"kappa_star": 0.75, "shear": 0.25}, "det M = 0", "", "det M = 0"),
-    ({"kappa_star": 0.995}, "Coarse. So near", "", "Coarse. So near"),
-    ({"kappa_star": 1 - 1e-9}, "So near", "", "So near"),
+    ({"kappa_star": 0.999}, "Coarse. So near", "", "too many to mark"),
+    ({"kappa_star": 0.999, "source_radius": 0}, "Coarse. So near", "point", "Coarse. So near"),
+    ({"kappa_star": 1 - 1e-9, "source_radius": 0}, "So near", "point", "So near"),
     ({"kappa_c": 1}, "no caustics", "", ""),
     ({"kappa_c": 1000}, "", "", ""),
     ({"source_radius": 1e-300}, "", "too small", ""),

@@ -63,9 +63,10 @@ def test_a_thin_disc_has_a_second_colour(state, make):
     assert "red" not in panel.key
 
 
-def test_the_distribution_is_that_of_sources_in_the_view(state, make):
-    state.update(map_view=(0.2, 0, 1), source_profile="gaussian", source_radius=0.1)
-    table, steps = table_of(make(lw.MagnitudeDistributionPanel)), (np.arange(24) + 0.5) / 24 - 0.5
+def test_the_distribution_is_that_of_the_whole_plane_whatever_the_view(state, make):
+    state.update(map_view=(0.2, 0, 0.1), source_profile="gaussian", source_radius=0.1)
+    table = table_of(make(lw.MagnitudeDistributionPanel))
+    steps = np.arange(24) / 24 * abs(state.lens.source_periods[0])
     sources = 0.2 + steps + 1j * steps[:, None]
     exact = lw.light_curve(state.lens, sources, profile=Gaussian(0.117741), tolerance=0.01)
     delta_m = -2.5 * np.log10(exact / state.lens.mean_magnification)
@@ -74,10 +75,11 @@ def test_the_distribution_is_that_of_sources_in_the_view(state, make):
     assert table.share_point.sum() == approx(1, abs=0.003)
 
 
-def test_the_distribution_says_when_it_cannot_show_the_source(state, make):
-    state.source_radius = 1e-3
+def test_the_distribution_says_when_the_source_is_as_good_as_a_point(state, make):
+    state.source_radius = 1e-4
     panel = make(lw.MagnitudeDistributionPanel)
-    assert "do not resolve" in panel.message and list(panel.shares) == ["point"]
+    assert "too small to tell from a point" in panel.message
+    assert_allclose(panel.shares["source"], panel.shares["point"], atol=1e-3)
     state.kappa_star = 1
     assert "det M = 0" in panel.message
 
@@ -89,7 +91,8 @@ def test_the_stars_move_as_the_source_plays(state, make):
     panel, player = make(lw.LightCurvePanel), make(lw.TrackPlayer)
     drawn = panel.samples
     player.toggle.value = True
-    player.clock.value = 200
+    for step in range(1, 100):  # Whatever the clock says, no step is skipped.
+        player.clock.value = 7 * step % 200
     assert (state.source, state.time) == (0.5, 0.5) and panel.samples is drawn
     assert_allclose(state.lens.lattice.positions, stars.positions + 0.5 * stars.velocities)
     ends = [lw.light_curve(lw.Lens(stars.at(each)), each, 0.1) for each in (-0.5, 0.5)]

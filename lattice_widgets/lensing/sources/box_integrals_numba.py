@@ -1,4 +1,4 @@
-"""The compiled twin of `quadrature`, one box at a time and depth first."""
+"""The compiled twin of `box_integrals`, one box at a time and depth first."""
 
 import math
 from typing import Any
@@ -7,10 +7,10 @@ import numpy as np
 
 from ..field.evaluation_numba import shoot
 from ..field.plain_arrays import EquationArrays
+from ..profiles.radial_tables import RadialTables
 from ..support.arrays import TINY, ComplexArray, RealArray
 from ..support.numba_tools import compiled, norm, scaled
 from .error_model import BY_ERROR, BY_LENGTH, LEAST_WIDTH, SHARED, SHARED_BY_SLIVERS, SLIVER_ASPECT
-from .profiles.base import ProfileArrays
 
 LEAST_BOXES = 400  # for one thread, which has a stack of its own
 STACK = 160  # three boxes wait at each of at most 44 levels
@@ -26,12 +26,12 @@ def _read_table(table: RealArray, x: float) -> float:
 
 
 @compiled
-def _flux(source: ProfileArrays, start: complex, side: complex) -> float:
+def _flux(source: RadialTables, start: complex, side: complex) -> float:
     """2π times that in the triangle from the source's centre to a side."""
     squared = norm(side)
     moment = start.real * side.imag - start.imag * side.real
     foot = -(start.real * side.real + start.imag * side.imag) / squared
-    half = math.sqrt(max(source.reach**2 * squared - moment * moment, 0.0)) / squared
+    half = math.sqrt(max(source.outer_radius**2 * squared - moment * moment, 0.0)) / squared
     enters, leaves = min(max(foot - half, 0.0), 1.0), min(max(foot + half, 0.0), 1.0)
     flux = moment * (leaves - enters)
     if flux != 0 and not source.is_uniform:
@@ -39,8 +39,8 @@ def _flux(source: ProfileArrays, start: complex, side: complex) -> float:
         for k in range(len(source.chord_nodes)):
             offset = enters - foot + (leaves - enters) * source.chord_nodes[k]
             r2 = moment**2 / squared + squared * offset**2
-            height = math.sqrt(max(1 - r2 / source.reach**2, 0.0))
-            mean += source.chord_weights[k] * _read_table(source.flux_table, height)
+            t = math.sqrt(max(1 - math.sqrt(r2) / source.outer_radius, 0.0))
+            mean += source.chord_weights[k] * _read_table(source.flux_table, t)
         flux *= mean
     if leaves - enters < 1:
         turned = (start + scaled(side, enters)) * start.conjugate()
@@ -73,7 +73,7 @@ def integrate(
     boxes: Any,
     positions: ComplexArray,
     outline: tuple[float, float, complex],
-    source: ProfileArrays,
+    source: RadialTables,
     precision: Any,
     sums: RealArray,
     stacks: ComplexArray,
@@ -135,16 +135,16 @@ def integrate(
                 max(along - length - linearisation_error, 0.0) ** 2
                 + max(across - width - linearisation_error, 0.0) ** 2
             )
-            if not nearest < source.reach**2:
+            if not nearest < source.outer_radius**2:
                 continue
 
             area = size * size * unit_area
             jacobian = abs(strong * weak) / unit**2 + TINY
             within = (
                 math.sqrt((along + length) ** 2 + (across + width) ** 2) + linearisation_error
-                < source.reach
+                < source.outer_radius
             )
-            height = min((across + width) / source.reach, 1.0)
+            height = min((across + width) / source.outer_radius, 1.0)
             depth = 2 * (length * math.sqrt(1 - height**2) + width * height)
             error = 0.0
             near_limb = linearisation_error / (linearisation_error + depth + TINY)
@@ -152,12 +152,14 @@ def integrate(
                 round_source = (
                     math.pi
                     * linearisation_error
-                    * (2 * source.reach + linearisation_error)
+                    * (2 * source.outer_radius + linearisation_error)
                     / jacobian
                 )
                 error = source.edge * min(area * near_limb, round_source)
             if not even:
-                steepness = _read_table(source.steepness_table, math.sqrt(nearest) / source.reach)
+                steepness = _read_table(
+                    source.steepness_table, math.sqrt(nearest) / source.outer_radius
+                )
                 moved = min(
                     linearisation_error
                     * (BY_LENGTH * min(length, 1.0) ** 2 + BY_ERROR * linearisation_error),

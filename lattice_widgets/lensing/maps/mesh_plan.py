@@ -1,10 +1,11 @@
 """What the accuracy asks of a map, whichever part of it is drawn.
 
-Round each star a small hole is left out of the mesh. Its images are very faint and very many, and
-`background` adds their light. A cell of few stars is covered with boxes once. A star field is
+Round each star a small cut-out is left out of the mesh. Its images are very faint and very many,
+and `background` adds their light. A cell of few stars is covered with boxes once. A star field is
 covered for each part of the map in turn, and only where it can light that part.
 """
 
+import math
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,10 +16,11 @@ from ..lenses.lens import Lens, equation_of, geometry_of
 from ..lenses.scales import bright_image_count, is_star_field, source_spacing
 from ..quadtree.boxes import Boxes, box_shape, boxes_between
 from ..quadtree.close_pairs import merged
-from ..quadtree.local_mesh import Holes, covering, mesh_reaching, sample_mesh
+from ..quadtree.local_mesh import CutOuts, mesh_behind, sample_mesh
 from ..quadtree.star_discs import faintest_total, star_discs
 from ..support.arrays import BLOCK, RealArray, blocks, cross
 from ..support.caches import cached_by_lens
+from ..support.jobs import Job
 from .background import Background
 from .pixels import PixelGrid
 
@@ -26,54 +28,69 @@ from .pixels import PixelGrid
 # only the hours that they take limit them.
 _MOST_PATCHES = 10_000_000
 _MOST_PATCHES_IN_STAR_FIELD = 300_000_000
-# Fitted, and checked by tests.benchmarks.calibration. A larger value of each gives larger holes.
-# The brightest image in a hole, as a share of the error allowed: alone, and as noise with the rest.
-HOLE_ALONE = 0.05
-HOLE_NOISE = 0.18
+# Fitted, and checked by tests.benchmarks.calibration. A larger value of each gives larger cut-outs.
+# The brightest image in a cut-out, as a share of the error allowed: alone, and as noise with the
+# rest.
+CUT_OUT_ALONE = 0.05
+CUT_OUT_NOISE = 0.18
 # An error in η moves light by that share of a pixel, so this is its share of the tolerance.
 _NODE_ERROR = 0.01
+_WIDE_SLACK = 4  # of a wide triangle, since the errors of many faint images partly cancel
+_COARSEST = 2.0  # tolerance, beyond which no mesh gets coarser
 
 
-class MapPlan(NamedTuple):
+class MeshPlan(NamedTuple):
     lens: Lens
     parity: int  # 0 for both
     tolerance: float
     scale: float  # a low estimate of any pixel
-    faintest: float  # the magnification at the rim of a hole
+    faintest: float  # the magnification at the rim of a cut-out
     sample: Boxes  # those of the whole cell, or for a star field some of them
     weights: RealArray  # how many boxes each of those stands for
-    holes: Holes | None  # of a star field
+    cut_outs: CutOuts | None  # of a star field
     background: Background | None
-    smoothed: bool = False  # the map is for a source that covers many pixels
+    #: For a map that is to be blurred, the tolerance of a triangle that is wider than the source.
+    #: The blur does not average its error away, as it does a pixel's.
+    wide_tolerance: float | None = None
 
     @property
     def most_patches(self) -> int:
-        return _MOST_PATCHES if self.holes is None else _MOST_PATCHES_IN_STAR_FIELD
+        return _MOST_PATCHES if self.cut_outs is None else _MOST_PATCHES_IN_STAR_FIELD
+
+    def for_blurring(self, misplacement: float, grid: PixelGrid) -> "MeshPlan":
+        """The plan for a source of many pixels, within which light may be moved about this far."""
+        for_pixels = min(misplacement / grid.pixel_size, _COARSEST)
+        wide = min(_WIDE_SLACK * self.tolerance, for_pixels)
+        return self._replace(tolerance=for_pixels, wide_tolerance=wide)
 
     def node_error(self, grid: PixelGrid) -> float:
         """The error allowed in η, which shortens the series."""
-        return _NODE_ERROR * self.tolerance * min(grid.finest, source_spacing(self.lens))
+        return _NODE_ERROR * self.tolerance * min(grid.pixel_size, source_spacing(self.lens))
 
-    def boxes_for(self, grid: PixelGrid) -> Boxes:
+    def boxes_for(self, grid: PixelGrid) -> Job[Boxes]:
         """Boxes of the unit cell, among them all that light the grid."""
-        if self.holes is None:
+        if self.cut_outs is None:
             return self.sample
-        return mesh_reaching(self.holes, *covering(self.lens, grid.corner, grid.sides))
+        return (yield from mesh_behind(self.cut_outs, grid.corner, grid.sides))
 
 
-def plan_map(lens: Lens, parity: int, tolerance: float, resolution: float) -> MapPlan:
-    """The plan for pixels, or sources, no smaller than `resolution`."""
+def plan_mesh(
+    lens: Lens, parity: int, tolerance: float, resolution: float, darkest: float = 0
+) -> MeshPlan:
+    """The plan for pixels, or sources, that are at least so large and so bright."""
     scale = faintest_total(lens, parity < 0)
+    # In steps of √2, so that like requests share their set-up.
+    scale *= 2 ** (math.floor(2 * math.log2(max(darkest / scale, 1))) / 2)
     if parity > 0:
         scale = max(scale, 1 / equation_of(lens).one_minus_kappa_c ** 2)
-    # The images at the rim of the holes add noise that goes as their light × √(their number).
+    # The images at the rim of the cut-outs add noise that goes as their light × √(their number).
     faintest = min(
-        HOLE_ALONE * tolerance * scale,
-        (HOLE_NOISE * tolerance * scale / bright_image_count(lens) ** 0.5) ** (4 / 3),
+        CUT_OUT_ALONE * tolerance * scale,
+        (CUT_OUT_NOISE * tolerance * scale / bright_image_count(lens) ** 0.5) ** (4 / 3),
     )
     lens = merged(lens, faintest, resolution=resolution, faintest=faintest)
-    sample, weights, holes, background = _with_holes(lens, faintest)
-    return MapPlan(
+    sample, weights, cut_outs, background = _with_cut_outs(lens, faintest)
+    return MeshPlan(
         lens,
         parity,
         tolerance,
@@ -81,13 +98,15 @@ def plan_map(lens: Lens, parity: int, tolerance: float, resolution: float) -> Ma
         faintest,
         sample,
         weights,
-        holes,
+        cut_outs,
         background if parity <= 0 else None,
     )
 
 
 @cached_by_lens(6)
-def _with_holes(lens: Lens, faintest: float) -> tuple[Boxes, RealArray, Holes | None, Background]:
+def _with_cut_outs(
+    lens: Lens, faintest: float
+) -> tuple[Boxes, RealArray, CutOuts | None, Background]:
     discs = star_discs(lens)
     shape = box_shape(lens)
     radius = np.minimum(discs.mass**0.5 * faintest**0.25, discs.radius / 2)
@@ -95,7 +114,7 @@ def _with_holes(lens: Lens, faintest: float) -> tuple[Boxes, RealArray, Holes | 
     if not is_star_field(lens):
         boxes = boxes_between(lens, radius, rough=True)
         shares = radius**2 * discs.counted
-        # In fractions, since the holes may be 10⁻¹⁶ of a cell.
+        # In fractions, since the cut-outs may be 10⁻¹⁶ of a cell.
         sizes, counts = np.unique(boxes.size, return_counts=True)
         covered = sum(
             Fraction(size) ** 2 * int(count) for size, count in zip(sizes, counts, strict=True)
@@ -108,11 +127,11 @@ def _with_holes(lens: Lens, faintest: float) -> tuple[Boxes, RealArray, Holes | 
             Background(lens, left_out * shares / shares.sum()),
         )
 
-    # A hole must lie in boxes that know its star as near. It is made of boxes of a quarter to half
-    # its radius, as in a cell of few stars.
+    # A cut-out must lie in boxes that know its star as near. It is made of boxes of a quarter to
+    # half its radius, as in a cell of few stars.
     radius = np.minimum(radius, 2 * shape.radius)
     sizes = 2 ** np.floor(np.log2(radius / (2 * shape.radius)))
-    holes = Holes(lens, radius, sizes)
+    cut_outs = CutOuts(lens, radius, sizes)
     inside = np.empty(len(radius))
     corner = shape.centres[0] - sum(shape.half_sides)
     for block in blocks(len(radius), BLOCK):
@@ -122,7 +141,7 @@ def _with_holes(lens: Lens, faintest: float) -> tuple[Boxes, RealArray, Holes | 
             points_in_discs(shape.sides, centres, radius[block] / size)[0], minlength=len(size)
         )
     return (
-        *sample_mesh(holes),
-        holes,
+        *sample_mesh(cut_outs),
+        cut_outs,
         Background(lens, inside * discs.counted * box_area * sizes**2),
     )

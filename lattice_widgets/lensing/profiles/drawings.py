@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..support.arrays import ComplexArray, RealArray
-from .sized import PixelSource
+from .pixels import PixelSource
 
 _TABLE = 512  # samples across a drawing
 # A capital R within the unit circle, as the corners of its strokes.
