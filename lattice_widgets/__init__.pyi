@@ -11,6 +11,8 @@ from .lensing.curves import count_positive_images as count_positive_images
 from .lensing.curves import critical_curves as critical_curves
 from .lensing.fitting.photometry import DifferenceCurve as DifferenceCurve
 from .lensing.fitting.photometry import Photometry as Photometry
+from .lensing.fitting.result import SourceSizeFit as SourceSizeFit
+from .lensing.fitting.source_size import fit_source_size as fit_source_size
 from .lensing.images import Images as Images
 from .lensing.images import find_images as find_images
 from .lensing.lenses.lens import Lens as Lens

@@ -8,7 +8,14 @@ U is the time of `numpy.exp` on a million complex numbers. Times are medians, on
 import argparse
 import os
 
-from tests.benchmarks import library_rows, observe_rows, page_rows, star_field_rows, telescope_rows
+from tests.benchmarks import (
+    fit_rows,
+    library_rows,
+    observe_rows,
+    page_rows,
+    star_field_rows,
+    telescope_rows,
+)
 from tests.benchmarks.timing import unit
 
 GROUPS = {
@@ -18,6 +25,7 @@ GROUPS = {
     "scaling": library_rows.scaling_rows,
     "fields": star_field_rows.star_field_rows,
     "telescope": telescope_rows.telescope_rows,
+    "fit": fit_rows.fit_rows,
     "kernel": page_rows.kernel_rows,
     "observe": observe_rows.observe_rows,
     "browser": page_rows.browser_rows,

@@ -24,6 +24,7 @@ _ROUNDING = 1e-8
 # probably of different bands or images.
 _DISCORDANT_ERRORS = 5
 _DISCORDANT_MAGNITUDES = 0.05
+_TREND_DEGREE = 5  # a judgement: a few turns in a campaign
 _LEAST_ERROR = 1e-9  # magnitudes, so that an error of 0 has a weight
 
 
@@ -290,3 +291,15 @@ def _averaged(image: str, rows: RealArray, epochs: RealArray) -> tuple[RealArray
                 "far more than their errors, and they were averaged. Are they of different bands?"
             )
     return magnitudes, errors
+
+
+def scatter_about_trend(curve: DifferenceCurve) -> float | None:
+    """The rms about a polynomial that follows slow microlensing, and leaves the quasar's flicker.
+
+    None if there are too few epochs to tell.
+    """
+    if len(curve.time) < 3 * _TREND_DEGREE:
+        return None
+    time = np.interp(curve.time, curve.time[[0, -1]], [-1, 1])
+    terms = np.polynomial.legendre.legvander(time, _TREND_DEGREE)
+    return float(np.std(curve.magnitudes - terms @ np.linalg.lstsq(terms, curve.magnitudes)[0]))

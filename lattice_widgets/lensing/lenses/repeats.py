@@ -15,7 +15,7 @@ from .lens import Lens
 
 # The shorter period, in half-light radii, below which a source's scatter is over a tenth too low.
 # From the table of Δm in the manual's methods.
-_LEAST_HALF_LIGHT_RADII = 15
+LEAST_HALF_LIGHT_RADII = 15
 _ROUNDING = 1e-6  # so that a map of just one cell does not warn
 _BLUR = 1.0  # in Einstein radii: tracks that pass this close meet the same caustics
 _MOST_PERIODS = 1e4  # along a side, past which any track comes that close to itself
@@ -45,7 +45,7 @@ def warn_of_small_cell(lens: Lens, sources: ComplexArray, half_light_radius: flo
         return
     width, height = (float(part.max() - part.min()) for part in (sources.real, sources.imag))
     period = abs(lens.source_periods[0])
-    needed = _LEAST_HALF_LIGHT_RADII * half_light_radius
+    needed = LEAST_HALF_LIGHT_RADII * half_light_radius
     if period * (1 + _ROUNDING) >= needed:
         warn_of_repeats(lens, "The track", width, height)
         return
