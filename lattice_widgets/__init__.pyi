@@ -78,6 +78,13 @@ from .widgets.lessons.exercise import Exercise as Exercise
 from .widgets.lessons.ray_panel import RayPanel as RayPanel
 from .widgets.lessons.source_panel import SourcePanel as SourcePanel
 from .widgets.lessons.step import Step as Step
+from .widgets.tabs.fit.controls import DelaySlider as DelaySlider
+from .widgets.tabs.fit.controls import MockFields as MockFields
+from .widgets.tabs.fit.controls import MotionFields as MotionFields
+from .widgets.tabs.fit.curve_panels import DifferencePanel as DifferencePanel
+from .widgets.tabs.fit.curve_panels import PhotometryPanel as PhotometryPanel
+from .widgets.tabs.fit.posterior_panel import PosteriorPanel as PosteriorPanel
+from .widgets.tabs.fit.verdict import FitVerdict as FitVerdict
 from .widgets.tabs.observe.controls import SourceSizePicker as SourceSizePicker
 from .widgets.tabs.observe.controls import TrackPicker as TrackPicker
 from .widgets.tabs.observe.controls import TrackPlayer as TrackPlayer

@@ -103,7 +103,7 @@ def test_the_address_follows_the_page_and_the_shared_link_restores_it(page, visi
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"", "it is empty"), (b"{", "not valid JSON"), (b" " * 12_000_000, "over 1 MB")],
+    [(b"", "it is empty"), (b"{", "not valid JSON"), (b" " * 12_000_000, "over 5 MB")],
     ids=["empty", "broken", "huge"],
 )
 def test_a_bad_file_gets_a_notice_and_changes_nothing(page, content, cause, tmp_path):

@@ -114,6 +114,13 @@ SLIDERS = {
         "larger cell at the same density.",
         "area of the cell = N π θᴇ² / κ⋆",
     ),
+    "delay": Explanation(
+        "The delay Δt",
+        "Light takes a different time along the path of each image. This is how many days the "
+        "image follows the reference. At the right delay the quasar’s own flicker cancels in their "
+        "difference. For FBQ 0951+2635 it is 13.5 ± 1.6 days.",
+        "d(t) = image(t) − reference(t − Δt)",
+    ),
     "source_radius": Explanation(
         "Source radius ρ",
         "The size of the source, in Einstein radii. A source averages the magnification map over "

@@ -45,6 +45,7 @@ class Frame(Component):
         # First, since it applies the page's link, and nothing should be drawn before that.
         self.actions = styled(Box([ShareBar(state)]), "lw-actions")
         self._pages: dict[str, Box] = {}
+        self._own_sidebars: dict[str, Box] = {}
         self._stage = box("lw-stage")
         self.status = StatusLine(state)
         self._sidebar = box("lw-sidebar", *(control(state) for control in CONTROLS))
@@ -94,6 +95,7 @@ class Frame(Component):
         tab = self.state.tab
         for name in self._pages.keys() - {tab}:
             self._reveal(self._pages[name], False)
+        self._show_sidebar(tab)
         if tab in self._pages:
             self._swap_parts()
             self._reveal(self._pages[tab], True)
@@ -103,6 +105,17 @@ class Frame(Component):
             self._stage.children = tuple(self._pages.values())
             if switches := tab_named(tab).swaps:
                 self.follow(self._swap_parts, *switches)
+
+    def _show_sidebar(self, tab: str) -> None:
+        """A tab with controls of its own has no use for the lattice's, or for its status."""
+        controls = tab_named(tab).controls
+        if controls and tab not in self._own_sidebars:
+            self._own_sidebars[tab] = box("lw-sidebar", *(each(self.state) for each in controls))
+            self.children = (*self.children, self._own_sidebars[tab])
+        for name, sidebar in self._own_sidebars.items():
+            reveal(sidebar, name == tab)
+        reveal(self._sidebar, not controls)
+        reveal(self.status, not controls)
 
     def _swap_parts(self) -> None:
         if page := self._pages.get(self.state.tab):

@@ -30,6 +30,10 @@ from .figures import FORMATS, WIDTHS, figure_file
 from .snippet import python_snippet
 
 _TABLES = {"images.csv": ("Images", images_csv), "curves.csv": ("Curves", curves_csv)}
+NO_DATA_IN_LINKS = (
+    "A link cannot carry your own light curves, only the settings. To share the data too, save the "
+    "state from the Export menu, and send that file."
+)
 # The states that have been given the page's link, which a later bar must not apply again.
 _linked: weakref.WeakSet[LensState] = weakref.WeakSet()
 
@@ -143,6 +147,8 @@ class ShareBar(Component):
                 finally:
                     self._going_back = False
             case "link":
+                if state.fit_data == "own":
+                    buttons.notices = [NO_DATA_IN_LINKS]
                 return shared_link(state, text)
             case "python":
                 return python_snippet(state)

@@ -117,13 +117,13 @@ def state_query(state: LensState) -> str:
 
 
 def essential_values(state: LensState) -> dict[str, Any]:
-    """The fewest arguments that give `state` again."""
+    """The fewest arguments that give `state` again, as far as a link can."""
     settings = check_state(state).settings()
     always = (*_ALWAYS_WRITTEN, *state.specification.used)
     return {
         name: value
         for name, value in state.values().items()
-        if name in always or value != settings[name].default_value
+        if name in always or (settings[name].in_links and value != settings[name].default_value)
     }
 
 
@@ -132,6 +132,8 @@ def _keys(state: LensState) -> dict[str, tuple[str, str]]:
     whole = {}
     parts: dict[str, tuple[str, str]] = {}
     for name, setting in state.settings().items():
+        if not setting.in_links:
+            continue
         for key in map(simplified, (name, *_ALIASES.get(name, ()))):
             whole[key] = (name, "")
             if isinstance(setting, Point):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import json
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from .values import from_json, read_value, to_json
 
 FORMAT = "lattice-widgets state"
 VERSION = 1
-MAX_BYTES = 1_000_000
+MAX_BYTES = 5_000_000
 
 
 def save_state(state: LensState, path: FilePath) -> None:
@@ -68,7 +69,7 @@ def state_file(state: LensState) -> bytes:
 def read_state_file(state: LensState, content: bytes, name: str) -> None:
     try:
         state.reset(**_values(state, _settings(_parse(content))))
-    except (TypeError, ValueError, RecursionError) as refusal:
+    except (TypeError, ValueError, OverflowError, RecursionError) as refusal:
         cause = "it is nested too deeply" if isinstance(refusal, RecursionError) else str(refusal)
         raise ValueError(f"{quoted(name)} was not loaded: {cause.rstrip('.')}.") from None
 
@@ -109,7 +110,8 @@ def _settings(document: Any) -> dict[str, Any]:
 def _values(state: LensState, given: dict[str, Any]) -> dict[str, Any]:
     settings = state.settings()
     for name in given.keys() - settings.keys():
-        raise ValueError(f"{quoted(name)} is not a setting; they are {', '.join(settings)}")
+        nearest = difflib.get_close_matches(name[:100], settings, n=3, cutoff=0)
+        raise ValueError(f"{quoted(name)} is not a setting; the nearest are {', '.join(nearest)}")
     return {name: _value(settings[name], value) for name, value in given.items()}
 
 

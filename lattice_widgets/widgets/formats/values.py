@@ -7,6 +7,7 @@ matched against patterns and never evaluated.
 from __future__ import annotations
 
 import contextlib
+import math
 import numbers
 import re
 import unicodedata
@@ -15,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from ...lensing.fitting.photometry import Photometry
 from ...lensing.stars.lattice import Lattice, is_moving
 from ..model import traits
 from ..model.traits import Setting
@@ -103,6 +105,14 @@ def to_json(value: Any) -> Any:
         case Lattice():
             names = _MOVING_PARTS if is_moving(value) else _LATTICE_PARTS
             return {name: to_json(getattr(value, name)) for name in names}
+        case Photometry():
+            return {
+                name: to_json(getattr(value, name)) for name in ("time", "magnitudes", "errors")
+            }
+        case dict():
+            return {name: to_json(part) for name, part in value.items()}
+        case float() if math.isnan(value):  # a night on which an image was not measured
+            return None
     return value
 
 
@@ -116,6 +126,12 @@ def from_json(value: Any) -> Any:
                 return complex(real, imaginary)
         case dict() if value.keys() in (set(_LATTICE_PARTS), set(_MOVING_PARTS)):
             return Lattice(**{name: from_json(part) for name, part in value.items()})
+        case {"time": time, "magnitudes": dict() as magnitudes, "errors": dict() as errors}:
+            magnitudes, errors = (
+                {image: np.array(curve, float) for image, curve in curves.items()}  # null is NaN
+                for curves in (magnitudes, errors)
+            )
+            return Photometry(time, magnitudes, errors)
         case list():
             return tuple(from_json(part) for part in value)
     return value

@@ -24,6 +24,7 @@ from .lattice_specification import (
 from .traits import (
     MOST_RANDOM_STARS,
     Choice,
+    Measurements,
     Moves,
     OwnLattice,
     PanelNames,
@@ -40,6 +41,7 @@ TABS = (
     "explore",
     "observe",
     "statistics",
+    "fit",
 )
 #: The type of the notification that follows a reset, a preset, a link or a loaded file.
 RESET = "reset"
@@ -99,7 +101,7 @@ class LensState(HasTraits):
         What pictures show of the source. Light curves are always of the disc.
     lens_view, source_view, map_view, picture_view : View or None
         What the plots show of each plane; None for the automatic view.
-    tab : {"explore", "observe", "statistics"}
+    tab : {"explore", "observe", "statistics", "fit"}
         The dashboard's tab.
     enlarged : tuple of str
         The panels that fill their tab, each by its `slug`. A tab shows the first two of its own.
@@ -114,6 +116,25 @@ class LensState(HasTraits):
     z_lens, z_source, unit_mass, source_speed : float
         What sets those years: the redshifts, a mass of 1 in solar masses, and the effective
         velocity in km/s, which is that of the source over the pattern, in the observer's time.
+    fit_data : {"example", "mock", "own"}
+        The Fit tab's light curves: those of FBQ 0951+2635, a mock, or `photometry`.
+    photometry : Photometry or None
+        Your own light curves, which setting them also shows. A link cannot carry them.
+    fit_image, fit_reference : int
+        The two images whose difference is fitted, counted from 0.
+    delay : float
+        The days by which the image follows the reference.
+    image_kappa, image_gamma, image_smooth_fraction : float
+        κ, |γ| and s at the image.
+    reference_kappa, reference_gamma, reference_smooth_fraction : float
+        The same at the reference.
+    fit_z_lens, fit_z_source, fit_mass, galaxy_speed : float
+        The redshifts, the stars' mass in solar masses, and the galaxy's typical velocity along
+        each axis in km/s.
+    mock_size : float
+        The mock's half-light radius, in light-days.
+    mock_seed : int
+        Which mock of that size it is.
 
     Examples
     --------
@@ -174,6 +195,25 @@ class LensState(HasTraits):
     unit_mass = Real(1.0, 1e-6, 1e6).tag(group="display")
     source_speed = Real(600.0, 1.0, 1e5).tag(group="display")
 
+    # The defaults are those of FBQ 0951+2635. Its κ and γ are approximate.
+    fit_data = Choice("example", ("example", "mock", "own")).tag(group="fit")
+    photometry = Measurements().tag(group="fit")
+    fit_image = Whole(1, 0, 25).tag(group="fit")
+    fit_reference = Whole(0, 0, 25).tag(group="fit")
+    delay = Real(13.5, -1e4, 1e4).tag(group="fit")
+    image_kappa = Real(1.19, 0.01, 10.0).tag(group="fit")
+    image_gamma = Real(1.35, 0.0, 10.0).tag(group="fit")
+    image_smooth_fraction = Real(0.5, 0.0, 0.99).tag(group="fit")
+    reference_kappa = Real(0.28, 0.01, 10.0).tag(group="fit")
+    reference_gamma = Real(0.38, 0.0, 10.0).tag(group="fit")
+    reference_smooth_fraction = Real(0.5, 0.0, 0.99).tag(group="fit")
+    fit_z_lens = Real(0.26, 1e-3, 10.0).tag(group="fit")
+    fit_z_source = Real(1.246, 1e-3, 20.0).tag(group="fit")
+    fit_mass = Real(0.3, 1e-3, 1e3).tag(group="fit")
+    galaxy_speed = Real(250.0, 1.0, 1e4).tag(group="fit")
+    mock_size = Real(4.0, 1e-3, 1e4).tag(group="fit")
+    mock_seed = Whole(1, 0, 2**32 - 1).tag(group="fit")
+
     def __init__(self, **values: Any) -> None:
         super().__init__()
         self._specification = LatticeSpecification.of(self._current(), "omega")
@@ -186,7 +226,7 @@ class LensState(HasTraits):
 
         Parameters
         ----------
-        group : {"lens", "source", "view", "display", "layout"}, optional
+        group : {"lens", "source", "view", "display", "layout", "fit"}, optional
             Only the traits that describe this.
 
         Returns
@@ -233,6 +273,8 @@ class LensState(HasTraits):
         settings = self.settings()
         old = self._current()
         values = _with_own_lattice(values, old)
+        if values.get("photometry") is not None:
+            values = {"fit_data": "own"} | values
         for name in values.keys() - settings.keys():
             raise TypeError(f"{name!r} is not a setting; the settings are {', '.join(settings)}")
         given = {name: settings[name].check(value) for name, value in values.items()}
@@ -257,14 +299,15 @@ class LensState(HasTraits):
                 self._notify_trait(name, old[name], new[name])
 
     def reset(self, **values: Any) -> None:
-        """Return every setting to its default, as one change.
+        """Return every setting to its default, as one change. Your own `photometry` is kept.
 
         Parameters
         ----------
         **values
             Settings that take these values instead.
         """
-        self.update(**type(self)(**values).values())
+        kept = {} if "photometry" in values else {"photometry": self.photometry}
+        self.update(**type(self)(**values).values() | kept)
         # Controls hold a few things that are no setting, such as φ while there is no shear.
         self.notify_change(Bunch(name="settings", type=RESET, owner=self))
 

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from traitlets import TraitType
 
+from ...lensing.fitting.photometry import Photometry
 from ...lensing.stars.lattice import KAPPA_STAR_RANGE, Lattice
 from ...lensing.support import checks
 from .view import FURTHEST_VIEW, VIEW_RESOLUTION, VIEW_WIDTH_RANGE, View
@@ -24,6 +25,10 @@ MOST_STARS = 100
 MOST_RANDOM_STARS = 10_000
 # In units of ω. A float still places a lens that far away to a millionth of the spacing.
 LONGEST_SHIFT = 1e9
+# Epochs × images. With every digit, a saved state then still has under 5 MB.
+MOST_MEASUREMENTS = 60_000
+MOST_IMAGES = 26
+LONGEST_IMAGE_NAME = 100
 # A lattice built for one end of the range of κ⋆ may miss it by rounding.
 _RANGE_SLACK = 1e-6
 
@@ -32,6 +37,7 @@ class Setting(TraitType[T, Any]):
     """A trait that links and saved files carry. Assigning to it calls its owner's `update`."""
 
     name: str
+    in_links = True
 
     def check(self, value: Any) -> T:
         """The value in its stored form, or a ValueError or TypeError that says what would work."""
@@ -180,6 +186,30 @@ class OwnLattice(Setting[Lattice | None]):
             )
         # Only what a link carries is kept, so that the link gives the same lens to the last bit.
         return Lattice(value.periods, value.positions, value.masses, value.velocities)
+
+
+class Measurements(Setting[Photometry | None]):
+    """Light curves that the page can hold, or None. They are too long for a link."""
+
+    in_links = False
+
+    def __init__(self) -> None:
+        super().__init__(None, allow_none=True)
+
+    def check(self, value: Any) -> Photometry | None:
+        if value is None:
+            return None
+        checks.instance(self.name, value, Photometry, 'load_photometry("curves.csv")')
+        images = value.images
+        if len(images) > MOST_IMAGES or len(images) * len(value.time) > MOST_MEASUREMENTS:
+            raise ValueError(
+                f"{self.name} has {len(value.time):,} epochs of {len(images)} images, and the page "
+                f"takes {MOST_MEASUREMENTS:,} magnitudes, of {MOST_IMAGES} images at most. "
+                "fit_source_size has no such limit"
+            )
+        if max(map(len, images)) > LONGEST_IMAGE_NAME:
+            raise ValueError(f"An image's name may have {LONGEST_IMAGE_NAME} characters at most")
+        return value
 
 
 def typed_whole_number(name: str, value: Any, low: int, high: int) -> int:

@@ -249,6 +249,10 @@ class Panel(Display):
             f"<p>{html.escape(text)}</p>"
         )
 
+    def _caption(self) -> str:
+        """What an exported figure is of, if that is not the lens on screen."""
+        return ""
+
     def _result_plots(self) -> ResultPlots:
         """Marks that show a result of the library's, and its `plot`, which draws it on paper."""
         return {}

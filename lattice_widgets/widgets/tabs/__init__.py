@@ -19,6 +19,8 @@ class Tab:
 
     #: What it shows, in order: classes, or "module.Class" for a module in the tab's own folder.
     parts: tuple[type[Component] | str, ...]
+    #: Controls that take the place of the lattice's, if it does not show the lattice.
+    controls: tuple[type[Component], ...] = ()
     #: The fields for its views, in the Views drawer.
     view_fields: type[ViewFields] = ViewFields
     #: The lines that it adds to "Copy as Python", which may use `lens` and `source`.

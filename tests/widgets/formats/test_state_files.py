@@ -87,7 +87,7 @@ REFUSALS = [
     (b"[1, 2]", "not a saved state"),
     (b'{"cells": [], "nbformat": 4}', "not a saved state"),
     (b"[" * 100_000, "nested too deeply"),
-    (VERSION_1.encode() + b" " * 1_000_000, "over 1 MB"),
+    (VERSION_1.encode() + b" " * 5_000_000, "over 5 MB"),
     (edited('"version": 1', '"version": 2'), "2, is newer"),
     (edited('"version": 1', '"version": true'), "needs a format version"),
     (edited('"settings"', '"other"'), 'no "settings"'),

@@ -75,7 +75,7 @@ def sheet_file(panel: Panel, width: float, *, title: bool, caption: bool, **savi
             heading = textwrap.fill(panel.title, int(width * _TITLE_LETTERS_A_MM))
             axes.set_title(heading, loc="left", size=9, fontweight="bold", parse_math=False)
         # A remark such as "only the brightest are marked" has to travel with the picture.
-        paragraphs = [_lens_in_words(panel) if caption else "", panel.message]
+        paragraphs = [(panel._caption() or _lens_in_words(panel)) if caption else "", panel.message]
         return _cropped(figure, axes, paragraphs, saving)
 
 
