@@ -21,7 +21,7 @@ for display in [each for each in gc.get_objects() if issubclass(type(each), Disp
 WITH_CODE = [path for path in NOTEBOOKS if path.stem not in ("lessons", "teachers")]
 # What a notebook prints, and the range that its prose or the literature allows.
 FINDINGS = {
-    "lensed-quasar": [(r"(\d+)% are within 1σ", 55, 80), (r"(\d+)% within 2σ", 88, 100)],
+    "lensed-quasar": [(r"95% interval: (\S+)", 1.5, 8), (r"95% interval: \S+ to (\S+)", 8, 40)],
     "published-results": [
         (r"saddle +s = 0.85.* mag (\S+)", 0.28, 0.38),
         (r"minimum +s = 0.85.* mag (\S+)", 0, 0.005),

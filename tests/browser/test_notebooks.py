@@ -17,8 +17,11 @@ NOTEBOOKS = [*WITH_WIDGETS, LESSONS[1]]
 DASHBOARD = next(path for path in NOTEBOOKS if path.stem == "dashboard")
 ALL_DRAWN = f"""root => {{
     const panels = [...root.querySelectorAll(".lw-panel")];
+    // A fit is not begun until its exercise is unveiled.
+    const awaitsItsTurn = (panel) => panel.closest(".lw-veiled") && panel.querySelector(".tick")
+        && panel.textContent.includes("Computing…");
     return panels.length > 0 && !root.innerText.includes("Loading widget")
-        && panels.every((panel) => panel.querySelector("{harness.DRAWN}"));
+        && panels.every((panel) => panel.querySelector("{harness.DRAWN}") || awaitsItsTurn(panel));
 }}"""
 
 
