@@ -40,7 +40,7 @@ from lattice_widgets.app import server, warm_parent
 for name in warm_parent._PRELOADED:
     import_module(name)
 page = lw.Dashboard()
-for tab in lw.LensState.tab.choices:
+for tab in set(lw.LensState.tab.choices) - {"fit"}:  # whose light-days need it
     page.state.tab = tab
 print([name for name in sys.modules if name.startswith("astropy")])
 """

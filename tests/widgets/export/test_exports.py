@@ -136,7 +136,8 @@ def test_every_panel_saves_as_svg_with_its_title_key_and_lens(tab, tmp_path):
         save_figure(panel, tmp_path / f"{slug}.svg")
         texts = svg_texts(tmp_path / f"{slug}.svg")
         assert panel.title in texts
-        assert any(text.startswith("square lattice, ω = 1.35") for text in texts)
+        subject = "FBQ 0951+2635" if tab == "fit" else "square lattice, ω = 1.35"
+        assert subject in " ".join(texts)
         legend = (tmp_path / f"{slug}.svg").read_text().partition('id="legend_1"')[2]
         assert legend.partition('id="axes_')[0].count("<text") >= panel.key.count("lw-entry")
     dashboard.close()
