@@ -5,7 +5,7 @@ from lattice_widgets.widgets import LensState
 from lattice_widgets.widgets.runtime import scheduler
 from tests.browser.harness import ROOT
 
-MANUAL = (ROOT / "docs" / "page.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs" / "widgets.md").read_text(encoding="utf-8")
 
 
 def test_the_examples_run_and_their_panels_draw():
