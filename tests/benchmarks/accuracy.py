@@ -95,7 +95,9 @@ def disc_error(seed, draw=affordable_lens):
     """Of the worst of some sources along a track."""
     lens, track, options = random_track(seed, draw)
     usual = lw.light_curve(lens, track, **options)[::25]
-    return abs(usual / lw.light_curve(lens, track[::25], tolerance=5e-5, **options) - 1).max()
+    # One at a time, so that these are integrated and are not read from a map as well.
+    alone = [lw.light_curve(lens, each, tolerance=5e-5, **options) for each in track[::25]]
+    return abs(usual / alone - 1).max()
 
 
 def shaped_error(seed, draw=affordable_lens):
@@ -128,7 +130,7 @@ def main():
         ("small cells", affordable_lens, options.count),
         ("star fields", affordable_field, options.fields),
     )
-    # The last are slow, so there are a fifth as many, and none in star fields.
+    # The last are slow, so there are a fifth as many.
     results = (
         ("maps", map_error, 1e-2, 1),
         ("discs", disc_error, 1e-3, 1),
@@ -136,7 +138,7 @@ def main():
     )
     for (kind, draw, count), (name, error, tolerance, fewer) in product(kinds, results):
         seeds = range(options.first, options.first + count // fewer)
-        if not seeds or (error is shaped_error and draw is affordable_field):
+        if not seeds:
             continue
         with ProcessPoolExecutor(options.workers) as executor:
             errors = np.array(lw.sweep(partial(on_either_path, error, draw), seeds, executor))

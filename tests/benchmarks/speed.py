@@ -7,12 +7,14 @@ U is the time of `numpy.exp` on a million complex numbers. Times are medians, on
 
 import argparse
 import os
+from functools import partial
 
 from tests.benchmarks import (
     fit_rows,
     library_rows,
     observe_rows,
     page_rows,
+    quasar_rows,
     star_field_rows,
     telescope_rows,
 )
@@ -26,6 +28,10 @@ GROUPS = {
     "fields": star_field_rows.star_field_rows,
     "telescope": telescope_rows.telescope_rows,
     "fit": fit_rows.fit_rows,
+    "quasar": quasar_rows.quasar_rows,
+    "quasar-numpy": partial(quasar_rows.quasar_rows, fast=False),
+    "quasar-others": quasar_rows.other_image_rows,
+    "quasar-page": quasar_rows.quasar_page_rows,
     "kernel": page_rows.kernel_rows,
     "observe": observe_rows.observe_rows,
     "browser": page_rows.browser_rows,

@@ -34,6 +34,7 @@ from ..support.arrays import (
     norm,
     ranges,
     select,
+    times_matrix,
 )
 from .expansions import (
     E_FOLDS,
@@ -205,13 +206,10 @@ def _quarters(grid: _Grid) -> list[tuple[int, int, ComplexArray]]:
     return [(quarter % 2, quarter // 2, recentring(move)) for quarter, move in enumerate(moves)]
 
 
-def _times(rows: ComplexArray, matrix: ComplexArray) -> ComplexArray:
-    """The product along the last axis, as one call of BLAS."""
-    return (rows.reshape(-1, rows.shape[-1]) @ matrix).reshape(*rows.shape[:-1], -1)
-
-
 def _parent_moments(parents: _Grid, moments: ComplexArray) -> ComplexArray:
-    parts = [_times(moments[up::2, right::2], matrix) for right, up, matrix in _quarters(parents)]
+    parts = [
+        times_matrix(moments[up::2, right::2], matrix) for right, up, matrix in _quarters(parents)
+    ]
     return parts[0] + parts[1] + parts[2] + parts[3]
 
 
@@ -227,7 +225,7 @@ def _periodic_series(grid: _Grid, moments: ComplexArray) -> ComplexArray:
     for right, up, taylor in _periodic_potentials(grid):
         targets = np.s_[max(up, 0) : grid.rows + up, max(right, 0) : grid.columns + right]
         sources = np.s_[max(-up, 0) : grid.rows - up, max(-right, 0) : grid.columns - right]
-        series[targets] += _times(moments[sources], _translation(taylor))
+        series[targets] += times_matrix(moments[sources], _translation(taylor))
     return series
 
 
@@ -286,14 +284,14 @@ def _quarter_series(parents: _Grid, series: ComplexArray, moments: ComplexArray)
     quartered = np.empty((grid.rows, grid.columns, TERMS), complex)
     for (right, up, matrix), translations in zip(_quarters(parents), for_quarters, strict=True):
         for band in blocks(parents.rows, max(1, _PAIRS_A_BLOCK // 2 // parents.columns)):
-            total = _times(series[band], matrix.T)
+            total = times_matrix(series[band], matrix.T)
             for step, translation in translations:
                 column = margin + int(step.real)
                 row = margin + int(step.imag)
                 terms = len(translation)
                 own = moments[row + 2 * band.start : row + 2 * band.stop : 2]
                 own = own[:, column : column + grid.columns : 2, :terms]
-                total[..., :terms] += _times(own, translation)
+                total[..., :terms] += times_matrix(own, translation)
             quartered[up::2, right::2][band] = total
     return quartered
 

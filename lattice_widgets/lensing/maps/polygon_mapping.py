@@ -11,7 +11,7 @@ averages to ⟨μ⟩, however coarse the mesh. The only error is that the triang
 """
 
 from collections.abc import Iterator
-from functools import reduce
+from functools import cache, partial, reduce
 from itertools import cycle
 
 import numpy as np
@@ -20,7 +20,16 @@ from ..geometry.basis import combine, coordinates
 from ..lenses.lens import Lens, equation_of
 from ..quadtree.boxes import BoxShape, box_shape
 from ..support.acceleration import compiled_threads
-from ..support.arrays import ComplexArray, IndexArray, Mask, RealArray, blocks, cross, select
+from ..support.arrays import (
+    ComplexArray,
+    IndexArray,
+    Mask,
+    RealArray,
+    blocks,
+    cross,
+    select,
+    times_matrix,
+)
 from ..support.jobs import Job, in_parallel, part_of, worker_count
 from .mesh_plan import MeshPlan
 from .meshes import FEW_NODES, MANY_NODES, MESH, Meshes
@@ -35,8 +44,6 @@ _STRIP = 48  # pixels across the strips in which a tile is drawn
 # Patches that differ in brightness by more than this, as behind a star with κc > 1, are drawn on
 # separate canvases. Else the rounding of the bright ones would swamp the faint.
 _CONTRAST = 1e3
-# A larger matrix product would wake the threads of BLAS, which then spin and starve our own.
-_ROWS_A_PRODUCT = 32
 _CHOOSING = 0.3  # share of the time that goes on choosing the patches
 # Below this share of the faintest expected pixel, a value is what the running sums leave of 0.
 _DARK = 1e-6
@@ -124,25 +131,25 @@ class _Mesher:
         self._patches = patches
         self._ratios = ratios
         self._shape = shape = box_shape(plan.lens)
-        self._interpolations = {
-            True: _interpolation(shape, grid, FEW_NODES),
-            False: _interpolation(shape, grid, MANY_NODES),
-        }
+        self._interpolation = cache(partial(_interpolation, shape, grid))
 
     def __call__(self, copies: Copies) -> Meshes:
         lens = self._plan.lens
         grid = self._grid
         own, copy = np.unique(copies.patch, return_inverse=True)
         patches = select(self._patches, own)
-        nodes = np.empty((len(own), MESH + 1, MESH + 1), complex)
+        stride = int(patches.stride[0])
+        side = MESH // stride + 1
+        nodes = np.empty((len(own), side, side), complex)
         error = self._plan.node_error(grid)
-        for is_smooth, interpolation in self._interpolations.items():
-            (alike,) = (patches.is_smooth == is_smooth).nonzero()
+        few = patches.is_smooth | (side**2 <= FEW_NODES + 1)
+        for count, chosen in ((FEW_NODES, few), (MANY_NODES, ~few)):
+            (alike,) = chosen.nonzero()
             z, size = patches.z[alike], patches.size[alike]
-            nodes[alike] = _mapped(lens, grid, interpolation, z, size, error)
-        _close_seams(nodes, self._ratios[:, own])
-        stride = patches.stride[0]
-        nodes = np.ascontiguousarray(nodes[:, ::stride, ::stride])
+            nodes[alike] = _mapped(
+                lens, grid, self._interpolation(count, stride), z, size, error
+            ).reshape(-1, side, side)
+        _close_seams(nodes, self._ratios[:, own] // stride)
         conj_shear = patches.conj_shear * equation_of(lens).one_minus_kappa_c
         mirrored = _other_diagonal(self._shape, conj_shear)
         nodes[mirrored] = nodes[mirrored, :, ::-1]
@@ -156,11 +163,14 @@ class _Mesher:
         )
 
 
-def _interpolation(shape: BoxShape, grid: PixelGrid, count: int) -> tuple[ComplexArray, RealArray]:
+def _interpolation(
+    shape: BoxShape, grid: PixelGrid, count: int, stride: int
+) -> tuple[ComplexArray, RealArray]:
     """Some nodes on a mesh's rim, and the real matrix by which `_mapped` gets the rest."""
     ticks = np.linspace(-1, 1, MESH + 1)
     nodes = combine(shape.half_sides, ticks + 1j * ticks[:, None])
     rim = np.concatenate([np.rot90(nodes, turn)[0, : -1 : 4 * MESH // count] for turn in range(4)])
+    nodes = nodes[::stride, ::stride]
     powers = np.vander(nodes.ravel() / shape.radius, len(rim))
     analytic = powers @ np.linalg.inv(np.vander(rim / shape.radius))
     terms = np.vstack([analytic.conj().T, nodes.ravel(), np.ones(nodes.size)])
@@ -190,9 +200,7 @@ def _mapped(
     terms = np.column_stack(
         [known, equation_of(lens).one_minus_kappa_c * size, middle - grid.corner]
     )
-    padded = np.pad(terms, [(0, -len(z) % _ROWS_A_PRODUCT), (0, 0)]).view(float)
-    nodes = padded.reshape(-1, _ROWS_A_PRODUCT, len(matrix)) @ matrix
-    return nodes.view(complex).reshape(-1, MESH + 1, MESH + 1)[: len(z)]
+    return times_matrix(terms.view(float), matrix).view(complex)
 
 
 def _other_diagonal(shape: BoxShape, conj_shear: ComplexArray) -> Mask:
@@ -209,12 +217,11 @@ def _other_diagonal(shape: BoxShape, conj_shear: ComplexArray) -> Mask:
 
 def _close_seams(mapped: ComplexArray, ratios: IndexArray) -> None:
     """Put the nodes along a coarser neighbour onto its straight edges, so that no gap opens."""
-    index = np.arange(MESH + 1)
-    sides = mapped[:, 0].T, mapped[:, -1].T, mapped[:, :, 0].T, mapped[:, :, -1].T
-    for side, ratio in zip(sides, ratios, strict=True):
-        patch = np.flatnonzero(ratio > 1)
-        past = index[:, None] % ratio[patch]
-        before = index[:, None] - past
-        start = side[before, patch]
-        end = side[np.minimum(before + ratio[patch], MESH), patch]
-        side[:, patch] = start + (end - start) * (past / ratio[patch])
+    cells = mapped.shape[1] - 1
+    sides = mapped[:, 0], mapped[:, -1], mapped[:, :, 0], mapped[:, :, -1]
+    for side, on_side in zip(sides, ratios, strict=True):
+        for ratio in (2, 4, 8):
+            if ratio <= cells and len(patch := np.flatnonzero(on_side == ratio)):
+                ends = side[patch, ::ratio]
+                steps = np.diff(ends)[:, :, None] * (np.arange(ratio) / ratio)
+                side[patch, :-1] = (ends[:, :-1, None] + steps).reshape(len(patch), cells)

@@ -59,6 +59,8 @@ MOST_AVERAGING = 1.75
 # and the averaging to this power.
 MIRRORED_SHARE = 0.75
 MIRRORED_AVERAGING = 0.6
+# A patch skips nodes only if it has so many halvings more than that to spare.
+STRIDE_MARGIN = 0.5
 # A patch of this radius in pixels takes twice as long to draw as a small one.
 _PIXELS_A_PATCH = 30
 # A patch that is nowhere over this many times as bright as the background's brightest image needs
@@ -179,7 +181,8 @@ def _refine_once(
     shear_change = abs(boxes.dshear) * boxes.size * shape.radius
     faint = least_jacobian * (_VERY_FAINT * plan.faintest) > 1
     faint &= shear_change < 4 * GRADING * abs(boxes.conj_shear)
-    stride = np.where(faint | (halvings <= -2), 4, np.where(halvings <= -1, 2, 1))
+    spare = -halvings - STRIDE_MARGIN
+    stride = np.where(faint | (spare >= 2), 4, np.where(spare >= 1, 2, 1))
     is_smooth = series_error < plan.node_error(grid) / 4
     patches = Patches(boxes.z, boxes.size, boxes.conj_shear, -boxes.residual, is_smooth, stride)
     return patches, _copies(lens, boxes, grid), select(quarters, np.tile(coarse, 4))

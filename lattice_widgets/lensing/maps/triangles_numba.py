@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..support.arrays import RealArray
+from ..support.arrays import TINY, RealArray
 from ..support.numba_tools import compiled, norm
 from .meshes import SHARED_DENSITY, SLIVER_BRIGHTNESS, SLIVER_LENGTH, SLIVER_THINNESS, SLIVER_WIDTH
 
@@ -23,42 +23,50 @@ def _add_piece(sheet: RealArray, row: int, column: int, amount: float, middle: f
 
 
 @compiled
-def _add_edge(sheet: RealArray, start: complex, end: complex, weight: float) -> None:
-    if start.imag > end.imag:
-        start, end, weight = end, start, -weight
-    bottom = max(start.imag, 0.0)
-    top = min(end.imag, len(sheet))
+def _add_in_row(sheet: RealArray, row: int, left: float, right: float, amount: float) -> None:
+    """The part of an edge within one row of pixels."""
     columns = sheet.shape[1] - 2
-    if bottom >= top or weight == 0:
+    column = int(left)
+    if left >= 0 and right < min(column + 2, columns):
+        # Most span two pixels at most. A test for just one would be guessed wrong half the time.
+        border = min(right, column + 1.0)
+        second = amount * (right - border) / max(right - left, TINY)
+        beyond = second * (right - border) / 2
+        inside = (amount - second) * ((left + border) / 2 - column)
+        line = sheet[np.uintp(row)]
+        line[np.uintp(column)] += amount - second - inside
+        line[np.uintp(column + 1)] += inside + second - beyond
+        line[np.uintp(column + 2)] += beyond
+    elif right <= 0:
+        sheet[row, 0] += amount
+    elif left < columns:
+        rate = amount / (right - left)
+        sheet[row, 0] -= rate * min(left, 0.0)
+        left = max(left, 0.0)
+        right = min(right, columns)
+        column = int(left)
+        while left < right:
+            border = min(column + 1.0, right)
+            _add_piece(sheet, row, column, rate * (border - left), (left + border) / 2)
+            left = border
+            column += 1
+
+
+@compiled
+def _add_edge(sheet: RealArray, start: complex, end: complex, weight: float) -> None:
+    below = max(min(start.imag, end.imag), 0.0)
+    top = min(max(start.imag, end.imag), len(sheet))
+    if below >= top or weight == 0:
         return
+    weight *= math.copysign(1.0, end.imag - start.imag)
     lean = (end.real - start.real) / (end.imag - start.imag)
-    row = int(bottom)
-    below = bottom
-    x = start.real + (bottom - start.imag) * lean
+    row = int(below)
+    x = start.real + (below - start.imag) * lean
     while below < top:
         above = min(row + 1.0, top)
         onward = start.real + (above - start.imag) * lean
-        left = min(x, onward)
-        right = max(x, onward)
-        amount = weight * (above - below)
-        if right <= 0:
-            sheet[row, 0] += amount
-        elif left < columns:
-            column = int(max(left, 0.0))
-            if left >= 0 and right <= column + 1:
-                _add_piece(sheet, row, column, amount, (left + right) / 2)
-            else:
-                rate = amount / (right - left)
-                if left < 0:
-                    sheet[row, 0] -= rate * left
-                left = max(left, 0.0)
-                right = min(right, columns)
-                while left < right:
-                    edge = min(column + 1.0, right)
-                    _add_piece(sheet, row, column, rate * (edge - left), (left + edge) / 2)
-                    left = edge
-                    column = column + 1
-        row = row + 1
+        _add_in_row(sheet, row, min(x, onward), max(x, onward), weight * (above - below))
+        row += 1
         below = above
         x = onward
 

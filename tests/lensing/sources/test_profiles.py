@@ -114,7 +114,7 @@ def test_maps_and_their_files(kind, tmp_path):
     expected = lw.light_curve(LENS, 0.1 + 0.05j, profile=profile)
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         assert sharp.convolved(profile).at(0.1 + 0.05j) == approx(expected, 0.01)
-    assert blurred.at(0.1 + 0.05j) == approx(expected, 5e-3)
+    assert blurred.at(0.1 + 0.05j) == approx(expected, 3 * 3e-3)  # one pixel, and not the rms
     for name in ("map.fits", "map.npz"):
         lw.save_map(blurred, tmp_path / name)
         loaded = lw.load_map(tmp_path / name)

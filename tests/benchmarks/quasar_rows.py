@@ -1,0 +1,131 @@
+"""Saddles, bright images and thin discs in fields 50 wide. Each time includes the set-up."""
+
+import asyncio
+import itertools
+import os
+import resource
+import time
+from unittest import mock
+
+import numpy as np
+
+import lattice_widgets as lw
+from lattice_widgets.lensing.compiling import compile_loops
+from lattice_widgets.lensing.maps.pixels import PixelGrid
+from lattice_widgets.profiles import Gaussian, ThinDisc
+from lattice_widgets.widgets.model.star_field import OPENING
+from tests.benchmarks.timing import in_units, report, unit
+
+SADDLE = 0.59, 0.61, 0
+BRIGHT = 0.49, 0.49, 0
+OTHERS = [(0.36, 0.40), (0.69, 0.71), (0.618, 0.412), (1.041, 0.631)]
+SHAPE = 1000, 1000
+TRACK = np.linspace(0, 11, 200) * np.exp(0.4j)
+DISC = ThinDisc(0.3, 30)
+_nudges = itertools.count(1)
+
+
+def field(kappa, gamma, smooth):
+    """The same stars each time, but never the same lens, so that no cache flatters."""
+    return lw.Lens.star_field(kappa * (1 + 1e-12 * next(_nudges)), gamma, smooth, 50, seed=1)
+
+
+def blurred_map(image):
+    blurred = lw.magnification_map(
+        field(*image), shape=SHAPE, profile=Gaussian(0.3), progress=False
+    )
+
+    def accuracy():
+        index = np.random.default_rng(0).integers(blurred.values.size, size=12)
+        centres = PixelGrid.of(blurred.extent, SHAPE).centres(index)
+        exact = lw.light_curve(blurred.lens, centres, profile=Gaussian(0.3), tolerance=2e-3)
+        found = np.sqrt(np.mean((blurred.values.flat[index] / exact - 1) ** 2))
+        return f"rms error {found:.2%} at 12 pixels, stated {blurred.error:.2%}"
+
+    return accuracy
+
+
+def sharp_map(image):
+    sharp = lw.magnification_map(field(*image), shape=SHAPE, progress=False)
+    return lambda: f"mean off by {abs(sharp.values.mean() / sharp.mean_magnification - 1):.0e}"
+
+
+def disc_curve(tolerance):
+    def job(image):
+        lens = field(*image)
+        found = lw.light_curve(lens, TRACK, profile=DISC, tolerance=tolerance, progress=False)
+
+        def accuracy():
+            alone = [
+                lw.light_curve(lens, each, profile=DISC, tolerance=tolerance / 3)
+                for each in TRACK[::80]
+            ]
+            return f"worst of 3 points {abs(found[::80] / alone - 1).max():.3%}"
+
+        return accuracy
+
+    return job
+
+
+# The most U with `fast`, for the saddle and for the bright image.
+JOBS = {
+    "blurred map": (blurred_map, {SADDLE: 50, BRIGHT: 50}),
+    "sharp map": (sharp_map, {SADDLE: 150, BRIGHT: 600}),
+    "thin disc to 1%": (disc_curve(0.01), {SADDLE: 80}),
+    "thin disc to 0.1%": (disc_curve(1e-3), {SADDLE: 300}),
+}
+
+
+def rows(cases, fast):
+    with mock.patch.dict(os.environ, LATTICE_WIDGETS_FAST=str(int(fast))):
+        compile_loops()
+        for name, image in cases:
+            job, targets = JOBS[name]
+            cost, accuracy = in_units(lambda job=job, image=image: job(image), 1)
+            most = targets.get(image) and targets[image] * (1 if fast else 4)
+            report(f"{name}, {image}{', fast' * fast}", cost, most=most, note=accuracy())
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    report("peak memory so far", peak, "GB", most=2)
+
+
+def quasar_rows(fast=True):
+    rows([(name, image) for name, (_, targets) in JOBS.items() for image in targets], fast)
+
+
+def other_image_rows():
+    images = [(*each, smooth) for each in OTHERS for smooth in (0, 0.8)]
+    rows(itertools.product(JOBS, images), fast=True)
+
+
+async def _until_sharp(changes):
+    """With an event loop, as in a kernel. Gives the seconds after each change."""
+    state = lw.LensState(tab="observe")
+    page = lw.Dashboard(state)
+    seconds = []
+    for change in changes:
+        start = time.perf_counter()
+        state.update(**change)
+        for panel in page.panels().values():
+            panel.refresh()
+        while [panel for panel in page.panels().values() if panel.advance()]:
+            pass
+        seconds.append(time.perf_counter() - start)
+        assert not any("Coarse" in panel.message for panel in page.panels().values())
+    page.close()
+    return seconds
+
+
+@mock.patch.dict(os.environ, LATTICE_WIDGETS_FAST="1")
+def quasar_page_rows():
+    compile_loops()
+    saddle = OPENING | {"kappa_star": 0.59, "shear": 0.61, "source_profile": "thin-disc"}
+    for seed, radius in enumerate((0.26, 0.03), 1):
+        changes = {
+            "opened": (saddle | {"source_radius": radius, "seed": seed}, 200),
+            "a new size": ({"source_radius": 1.3 * radius}, 50),
+            "a new track": ({"track_start": -6 - 5j, "track_end": 6 + 5j}, 50),
+        }
+        before = unit()
+        seconds = asyncio.run(_until_sharp(change for change, _ in changes.values()))
+        for (name, (_, most)), each in zip(changes.items(), seconds, strict=True):
+            report(f"Observe, r½ = {radius}: {name}", 2 * each / (before + unit()), most=most)
