@@ -33,7 +33,7 @@ _RAYS_A_STEP = 50_000
 _COMPILED_RAYS_A_STEP = 400_000
 # The rest are judgements. A preview has so many rays in a bin, and is smoothed by so many bins.
 _RAYS_A_BIN = 11
-_SMOOTHING = 0.6
+_SMOOTHING = 0.8
 # Its margin is in Einstein radii of a typical star, and stars bend most rays by less.
 _MARGIN = 3.5
 # The dark valleys between the caustics are wider than so many of those radii.

@@ -34,7 +34,7 @@ _MOST_PATCHES_IN_STAR_FIELD = 300_000_000
 CUT_OUT_ALONE = 0.05
 CUT_OUT_NOISE = 0.18
 # An error in η moves light by that share of a pixel, so this is its share of the tolerance.
-_NODE_ERROR = 0.03
+_NODE_ERROR = 0.01
 _WIDE_SLACK = 4  # of a wide triangle, since the errors of many faint images partly cancel
 _COARSEST = 2.0  # tolerance, beyond which no mesh gets coarser
 
