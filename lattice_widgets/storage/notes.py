@@ -8,8 +8,11 @@ import numpy as np
 
 from ..lensing.profiles import RoundProfile
 from ..lensing.profiles.base import arguments_of
+from ..lensing.support import checks
 from ..lensing.support.arrays import AnyArray, Mask, RealArray
-from ..lensing.support.containers import unit_of, unpack
+from ..lensing.support.containers import count_of, unit_of, unpack
+
+_MOST_IN_A_WRONG_SHAPE = 1_000_000  # values of a note that are read, to tell what shape it has
 
 
 def with_profiles_spelt_out(notes: dict[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -33,8 +36,9 @@ def note_columns(name: str, note: Any, shape: tuple[int, ...]) -> dict[str, Any]
     count = int(np.prod(shape))
     if isinstance(note, Iterator | range):
         note = [item for _, item in zip(range(count + 1), note, strict=False)]
+    checks.check_size(name, count_of(note), max(count, _MOST_IN_A_WRONG_SHAPE))
     try:
-        data, mask = unpack(note, in_first_unit, list_dtype=object)
+        data, mask = unpack(note, in_first_unit, as_given=True)
     except ValueError as error:
         raise ValueError(f"{name} is neither one value nor a column: {error}") from None
     if not data.ndim:

@@ -21,6 +21,7 @@ from .keywords import SETTINGS
 from .notes import masked_cells, note_columns, split_complex, with_profiles_spelt_out
 from .paths import FilePath, write_file
 
+_BYTES_A_ROW = 500  # of memory while a light curve is written, as measured
 # A spreadsheet runs a cell that starts with one of these, even after blanks.
 _FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@]")
 
@@ -53,7 +54,7 @@ def light_curve_csv(
     lens: Lens, sources: ArrayLike, magnifications: ArrayLike, notes: dict[str, Any]
 ) -> bytes:
     check_lens(lens)
-    track = elementwise.positions("sources", sources)
+    track = elementwise.positions("sources", sources, work=_BYTES_A_ROW)
     curve = elementwise.reals("magnifications", magnifications, finite=False)
     if curve.data.size != track.data.size:
         raise ValueError(

@@ -14,8 +14,9 @@ from ..stars.star_fields import matched_lattice
 from ..stars.velocities import checked_dispersion
 from ..support import checks, elementwise
 from ..support.acceleration import compiled_threads, run_accelerated
-from ..support.arrays import BLOCK, AnyArray, ComplexArray, RealArray, blocks, norm
+from ..support.arrays import BATCH, BLOCK, AnyArray, ComplexArray, RealArray, blocks, norm
 from ..support.containers import either, is_dimensionless, unit_of
+from ..support.memory import check_memory
 from ..support.seeds import Seed
 from .equation import LensEquation
 from .periodicity import PeriodicGeometry
@@ -26,6 +27,9 @@ _MOST_CELLS_OUT = 1e9
 # Judgements, of what repays loading the compiled loops.
 _MANY_RAYS = 100_000  # at once
 _MANY_STARS = 10  # in a cell
+# The memory for each position, in bytes, as measured.
+_LINEAR_WORK = 32
+_DELAY_WORK = 40
 SINGULAR = "The mean magnification is infinite, since det M = (1 − κc − κ⋆)² − |γ|² = 0"
 
 
@@ -107,6 +111,7 @@ class Lens:
             radius.
         mass_range : (float, float), optional
             The least and the greatest mass: (0.1, 1) for Salpeter's, and (0.08, 100) for Kroupa's.
+            They are in solar masses, unless they are quantities.
         velocity_dispersion : float, optional
             The standard deviation of each component of a star's velocity, in Einstein radii per
             unit of time. It does not change where the stars are at time 0.
@@ -398,7 +403,7 @@ class Lens:
     def _pointwise(
         self, formula: Callable[[ComplexArray], AnyArray], z: ArrayLike, at_lens: complex
     ) -> Any:
-        points = elementwise.positions("z", z, finite=False)
+        points = elementwise.positions("z", z, finite=False, work=np.array(at_lens).itemsize)
         flat = points.known
         bulk = (
             len(flat) >= _MANY_RAYS
@@ -446,12 +451,16 @@ def geometry_of(lens: Lens) -> PeriodicGeometry:
 
 def _linear(name: str, z: Any, formula: Callable[[Any], Any]) -> Any:
     """A linear map of any positions. Quantities and mpmath numbers keep their unit or digits."""
-    if isinstance(z, complex | float) or (type(z) is np.ndarray and z.dtype.kind == "c"):
+    if isinstance(z, complex | float) or (
+        type(z) is np.ndarray and z.dtype.kind == "c" and z.size <= BATCH
+    ):
         return formula(z)  # the searches call this in their inner loops
-    if (unit := unit_of(z)) is not None and not is_dimensionless(unit):
-        elementwise.warn_of_pairs(name, np.asarray(z))
+    unit = unit_of(z)
+    # A logarithmic unit cannot pass through a linear map, and is refused below.
+    if unit is not None and not is_dimensionless(unit) and not hasattr(unit, "function_unit"):
+        elementwise.positions(name, np.asarray(z), finite=False, work=_LINEAR_WORK)
         return formula(z)
-    points = elementwise.positions(name, z, finite=False)
+    points = elementwise.positions(name, z, finite=False, work=_LINEAR_WORK)
     if points.mask is None and hasattr(z, "conjugate") and (unit is None or unit == ""):
         return formula(z)
     return points.shaped(formula(points.known))
@@ -469,6 +478,7 @@ def _sources_for(shape: tuple[int, ...], source: ArrayLike) -> elementwise.Entri
             ) from None
         return elementwise.complexes("source", checks.complex_number("source", source))
     checks.check_size("z and source, broadcast together,", size)
+    check_memory("z and source, broadcast together,", size * _DELAY_WORK)
     elementwise.warn_of_pairs("source", numbers, maybe_one_pair=True)
     return elementwise.complexes("source", source)
 

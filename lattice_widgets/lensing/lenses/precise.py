@@ -11,6 +11,7 @@ from numbers import Number
 from typing import Any, NamedTuple
 
 import mpmath
+import numpy as np
 
 from ..geometry.basis import reduction
 from ..support import checks
@@ -211,7 +212,8 @@ def _read(name: str, value: Any, context: Any) -> Any:
     wanted = f"{name} must be one complex number, a string of one, or an (x, y) pair."
 
     def number(part: Any) -> Any:
-        if not (isinstance(part, str | Number) or hasattr(part, "_mpf_")):
+        exact = isinstance(part, str | Number) or hasattr(part, "_mpf_")
+        if not exact or isinstance(part, bool | np.timedelta64):
             part = checks.complex_number(name, part)
         try:
             return context.mpc(context.mpmathify(part))

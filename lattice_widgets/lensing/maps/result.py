@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..lenses.lens import Lens
+from ..lenses.lens import Lens, check_lens
 from ..lenses.repeats import warn_of_long_tracks, warn_of_small_cell
 from ..plots import colours
 from ..plots.log_scale import colour_range
@@ -18,8 +18,9 @@ from ..profiles import Profile
 from ..profiles.names import check_profile
 from ..stars.lattice import is_random_field
 from ..support import checks, elementwise, quantities
-from ..support.arrays import ComplexArray, Extent, RealArray
+from ..support.arrays import BATCH, ComplexArray, Extent, RealArray, blocks
 from ..support.magnitudes import delta_m
+from ..support.memory import check_memory
 from ..support.results import Result
 from ..support.seeds import Seed, seeded
 from .convolution import (
@@ -35,7 +36,12 @@ from .reading import MapReader, warn_of_blanks, wrapping_axes
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_TRACK_POINTS = 500_000_000  # which take 12 GB
+MOST_TRACK_POINTS = 500_000_000
+# The memory that is taken, in bytes, as measured.
+_BYTES_A_POINT = 25
+_BYTES_A_TRACK = 48
+_BYTES_A_CONVOLVED_PIXEL = 30
+_BYTES_A_BINNED_PIXEL = 16
 
 
 class StatedLens(NamedTuple):
@@ -75,6 +81,17 @@ class MagnificationMap(Result):
     profiles: tuple[Profile, ...] = ()
     _stated: StatedLens | None = None
     error: float | None = None
+
+    def __post_init__(self) -> None:
+        values, mask = checks.masked_numbers("values", self.values, "biuf", "real numbers")
+        if values.ndim != 2:
+            raise ValueError(f"values must be rows and columns, not of shape {values.shape}.")
+        if self.lens is not None:
+            check_lens(self.lens)
+        if mask is not None:  # so that what is masked is never read as a magnification
+            values = np.ma.MaskedArray(np.where(mask, np.nan, values), mask)
+        vars(self).update(values=values, extent=checks.extent(self.extent))
+        super().__post_init__()
 
     @property
     def kappa(self) -> float:
@@ -125,7 +142,8 @@ class MagnificationMap(Result):
         Returns
         -------
         MagnificationMap
-            Unless the map `wraps`, it is NaN wherever the source would reach over the border.
+            Unless the map `wraps`, it is NaN wherever the source would reach over the border. It
+            takes 30 bytes for each pixel while it is made: 3 GB for 10,000².
 
         Warns
         -----
@@ -142,6 +160,7 @@ class MagnificationMap(Result):
         9.5
         """
         check_profile(profile)
+        self._check_memory("Convolving", _BYTES_A_CONVOLVED_PIXEL)
         pixel = pixel_of(self.extent, self.values.shape)
         if known_part(self.values.shape, pixel, self._wrapping, profile) is None:
             source, own = (np.diff(each)[::2] for each in (profile.lit_extent, self.extent))
@@ -152,7 +171,7 @@ class MagnificationMap(Result):
             )
         if self.lens is not None:
             warn_of_small_cell(self.lens, np.zeros(1, complex), profile.light_radius)
-        values = convolve(self.values, pixel, self._wrapping, profile)
+        values = convolve(np.asarray(self.values), pixel, self._wrapping, profile)
         bends = pixel_bends(values, pixel, profile)
         warn_of_coarse_pixels(bends.max(), pixel, profile)
         error = math.hypot(self.error or 0, rms_error(bends))
@@ -174,7 +193,8 @@ class MagnificationMap(Result):
         ndarray of float
             In the shape of `sources`. It is NaN, with a warning, where the map is.
         """
-        entries = elementwise.positions("sources", sources)
+        magnitudes = checks.flag("magnitudes", magnitudes)
+        entries = elementwise.positions("sources", sources, work=9)
         return entries.shaped(self._read(entries.known, magnitudes))
 
     def random_tracks(
@@ -192,7 +212,8 @@ class MagnificationMap(Result):
         Parameters
         ----------
         count : int
-            The number of tracks.
+            The number of tracks. Each point takes 25 bytes, so 10⁸ in all take 2.5 GB. The limit is
+            5 × 10⁸, or what the free memory holds.
         length : float
             That of each, in Einstein radii.
         points : int, optional
@@ -216,6 +237,12 @@ class MagnificationMap(Result):
             for name, value in (("count", count), ("points", points))
         )
         checks.check_size("count × points", count * points, MOST_TRACK_POINTS)
+        check_memory(
+            f"count × points = {count:,} × {points:,}",
+            count * (points * _BYTES_A_POINT + _BYTES_A_TRACK),
+            "Use fewer points, or draw the tracks in several calls with different seeds",
+        )
+        magnitudes = checks.flag("magnitudes", magnitudes)
         length = checks.real_number("length", length, 0)
         turn = None if angle is None else math.radians(quantities.number("angle", angle, "deg"))
         starts, spans = self._reader.random_tracks(count, length, turn, seeded(seed)[0])
@@ -246,13 +273,18 @@ class MagnificationMap(Result):
         edges : ndarray of float, shape (n + 1,)
             In magnification, or in Δm.
         """
+        magnitudes = checks.flag("magnitudes", magnitudes)
+        self._check_memory("Binning", _BYTES_A_BINNED_PIXEL)
         known = self.values[~np.isnan(self.values)] if self.profiles else self.values
         if not np.iterable(bins):
             count = checks.whole_number("bins", bins, 1, 1_000_000)
             lit = known[(known > 0) & (known < np.inf)]
             low, high = (lit.min(), lit.max()) if len(lit) else (1, 1)
+            del lit  # which is as large as the map
             bins = np.geomspace(low * (1 - 1e-9), high * (1 + 1e-9), count + 1)
             bins = delta_m(bins[::-1], self.mean_magnification) if magnitudes else bins
+        elif magnitudes:
+            bins = quantities.in_unit("bins", bins, "mag")
         edges = checks.real_array("bins", bins)
         if edges.ndim != 1 or len(edges) < 2 or (np.diff(edges) < 0).any():
             raise ValueError("bins must be a number of bins, or two or more edges that rise.")
@@ -285,7 +317,10 @@ class MagnificationMap(Result):
         """
         from ..plots import drawing
 
-        ends = checks.real_array("limits", colour_range(self.values) if limits is None else limits)
+        colorbar = checks.flag("colorbar", colorbar)
+        ends = checks.few_numbers(
+            "limits", colour_range(self.values) if limits is None else limits, "iuf", "(low, high)"
+        )
         if ends.shape != (2,) or not 0 < ends[0] < ends[1]:
             raise ValueError(f"limits must be (low, high) with 0 < low < high, not {limits}.")
         ax = drawing.axes_for(ax)
@@ -315,12 +350,20 @@ class MagnificationMap(Result):
 
     @cached_property
     def _reader(self) -> MapReader:
-        return MapReader(self.values, self.extent, self._wrapping)
+        return MapReader(np.asarray(self.values), self.extent, self._wrapping)
 
     def _read(self, sources: ComplexArray, magnitudes: bool) -> RealArray:
         values = self._reader.read(sources)
         warn_of_blanks(values)
-        return delta_m(values, self.mean_magnification) if magnitudes else values
+        if magnitudes:
+            for block in blocks(max(len(values), 1), BATCH):
+                values[block] = delta_m(values[block], self.mean_magnification)
+        return values
+
+    def _check_memory(self, task: str, bytes_a_pixel: int) -> None:
+        rows, columns = self.values.shape
+        what = f"{task} a map of {rows:,} × {columns:,}"
+        check_memory(what, rows * columns * bytes_a_pixel, "Use a map with fewer pixels")
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

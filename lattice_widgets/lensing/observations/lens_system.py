@@ -15,17 +15,20 @@ from ..maps import MagnificationMap
 from ..profiles import Profile, RoundProfile, ThinDisc
 from ..profiles.base import size_of
 from ..profiles.round import resized
-from ..sources.light_curves import light_curve
+from ..sources.light_curves import MOST_SOURCES, light_curve
 from ..support import checks, quantities
 from ..support.arrays import AnyArray, ComplexArray, RealArray, frozen
 from ..support.containers import unit_of
-from ..support.elementwise import warn_of_pairs
+from ..support.elementwise import Entries, broadcast, warn_of_pairs
 from ..support.magnitudes import delta_m
 from .distances import DAY, KM, Distances, distances
 
 if TYPE_CHECKING:
     from astropy.table import Table
     from astropy.units import Quantity
+
+_BYTES_A_VELOCITY = 48  # for three complex arrays at once
+_MOST_BANDS = 100_000  # each of which is a light curve, and two columns
 
 
 @dataclass(frozen=True)
@@ -85,8 +88,10 @@ class LensSystem:
         astropy.units.Quantity
             vx + i vy in km/s, for `light_curves`.
         """
-        ours, galaxy, quasar = map(
-            _velocities, ("observer", "lens", "source"), (observer, lens, source)
+        given = {"observer": observer, "lens": lens, "source": source}
+        speeds = {name: Entries(_velocities(name, each), None) for name, each in given.items()}
+        ours, galaxy, quasar = (
+            each.data for each in broadcast(speeds, checks.MOST_NUMBERS, _BYTES_A_VELOCITY)
         )
         d = self._distances
         parallax = (d.between * ours - d.to_source * galaxy) / (d.to_lens * (1 + self.z_lens))
@@ -148,13 +153,14 @@ class LensSystem:
         lens : Lens or MagnificationMap
             A lens is followed exactly, with any velocities that `star_velocity` has given its
             stars. A map is convolved and read, which is quicker for many points.
-        days : array_like of float, astropy.units.Quantity or astropy.time.TimeDelta
-            The observer's times, from the one at which the source is at `start`.
+        days : array_like of float, or of durations
+            The observer's times, from the one at which the source is at `start`; up to 10⁷. They
+            may be quantities, or the differences of dates in Python, NumPy, pandas or astropy.
         velocity : complex, optional
             The `effective_velocity`.
         profile : Profile or dict, optional
             The source, or one for each band by its name; a point by default. Sizes that are plain
-            numbers are in Einstein radii.
+            numbers are in Einstein radii. Several sizes go one to each day, or all to a single day.
         wavelengths : array_like of float or dict, optional
             For a `ThinDisc`: the observed wavelengths in ångströms, or each by its band's name.
         start : complex, optional
@@ -171,13 +177,14 @@ class LensSystem:
         """
         if not isinstance(lens, MagnificationMap):
             checks.instance("lens", lens, Lens, "Lens.star_field(0.4, 0.4), or else a map")
-        times = _days(days)
+        bands = self._bands(profile, wavelengths)
+        times = _one_for_each_size(_days(days), bands)
+        checks.few("velocity", velocity, "one velocity")
         speed = checks.complex_number(
             "velocity", quantities.in_unit("velocity", velocity, "km / s")
         )
         rate = speed * KM * DAY / self._distances.einstein_radius(self.mass)
         track = checks.complex_number("start", start) + rate * times
-        bands = self._bands(profile, wavelengths)
 
         from astropy.table import Table
 
@@ -257,18 +264,33 @@ def _velocities(name: str, value: Any) -> AnyArray:
 
 
 def _days(days: Any) -> RealArray:
-    if hasattr(days, "jd1"):  # astropy's Time, or the TimeDelta between two
-        if not hasattr(days, "sec"):
-            raise TypeError("days count from a start, and are not dates. Write days - days[0].")
-        days = days.to("d")
-    times = np.array(checks.real_array("days", quantities.in_unit("days", days, "d")), ndmin=1)
+    with checks.advising(
+        "They count from a start, and are not dates: subtract the first from each, as in "
+        "days - days[0] for an array."
+    ):
+        plain = quantities.in_unit("days", days, "d", MOST_SOURCES)
+    times = np.array(checks.real_array("days", plain), ndmin=1)
     if times.ndim != 1:
         raise ValueError(f"days must be a flat list, not of shape {times.shape}.")
     return times
 
 
+def _one_for_each_size(times: RealArray, bands: dict[str, Profile | None]) -> RealArray:
+    """The time of each row of the table. A single day serves for any number of sizes."""
+    given = {"days": Entries(times, None)}
+    for band, source in bands.items():
+        if isinstance(source, RoundProfile):
+            name = f"the {band or 'source'} profile's half_light_radius"
+            radii = np.asarray(source.half_light_radius)
+            if radii.ndim > 1:
+                raise ValueError(f"{name} must be a flat list, not of shape {radii.shape}.")
+            given[name] = Entries(radii, None)
+    return broadcast(given, MOST_SOURCES)[0].data.copy()
+
+
 def _named_wavelengths(wavelengths: Any) -> dict[str, float]:
-    if isinstance(wavelengths, Mapping):
-        return {name: quantities.wavelength(value) for name, value in wavelengths.items()}
-    values = checks.real_array("wavelengths", quantities.in_unit("wavelengths", wavelengths, "AA"))
-    return {f"{value:.10g}": quantities.wavelength(value) for value in values.ravel()}
+    if not isinstance(wavelengths, Mapping):
+        plain = quantities.in_unit("wavelengths", wavelengths, "Angstrom", _MOST_BANDS)
+        values = checks.real_array("wavelengths", plain)
+        wavelengths = {f"{value:.10g}": value for value in values.ravel()}
+    return {name: quantities.wavelength(each, "wavelengths") for name, each in wavelengths.items()}

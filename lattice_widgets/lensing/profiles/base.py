@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from ..support import checks
 from ..support.arrays import AnyArray, ComplexArray, Extent, RealArray, frozen
 from ..support.containers import unit_of
 
@@ -111,6 +112,7 @@ class Profile(ABC):
             The share of the flux in each part, the widest first. A thin disc is a sum of
             Gaussians, and any other source with a cusp one of rings. The rest have one part.
         """
+        checks.positive_number("tolerance", tolerance)
         return [(1.0, self)]
 
     def __eq__(self, other: object) -> bool:
@@ -155,6 +157,13 @@ def _comparable(profile: Profile) -> tuple[type, dict[str, Any]]:
 def size_of(profile: Profile) -> Any:
     """The half-light radius of a round source, or the extent of one of pixels."""
     return getattr(profile, profile._size_name)
+
+
+def checked_grid(pixel: complex, shape: tuple[int, int]) -> tuple[complex, tuple[int, int]]:
+    """The arguments of `Profile.spectrum`."""
+    pixel = checks.complex_number("pixel", pixel)
+    checks.positive_number("each side of pixel", min(pixel.real, pixel.imag))
+    return pixel, checks.shape(shape, checks.MOST_NUMBERS)
 
 
 def check_in_einstein_radii(profile: Profile) -> None:

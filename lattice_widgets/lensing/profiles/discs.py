@@ -27,6 +27,7 @@ class _LinearLaw(RoundProfile):
     limb_darkening: float
 
     def intensity(self, r: RealArray) -> RealArray:
+        r = checks.real_array("r", r)
         return 1 - self.limb_darkening + self.limb_darkening * np.sqrt(1 - r**2)
 
     @cached_property

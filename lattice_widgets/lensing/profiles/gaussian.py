@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..support import checks
 from ..support.arrays import RealArray, gauss_nodes
 from .base import UNLIT_SHARE
 from .radial_tables import CHORD_NODES_A_SCALE, RadialTables, tabulate, tabulate_profile
@@ -41,7 +42,7 @@ class Gaussian(RoundProfile):
     _cut_share = UNLIT_SHARE
 
     def intensity(self, r: RealArray) -> RealArray:
-        return self._cut_share ** (r**2)
+        return self._cut_share ** (checks.real_array("r", r) ** 2)
 
     @cached_property
     def radial_tables(self) -> RadialTables:
@@ -49,6 +50,7 @@ class Gaussian(RoundProfile):
         return _tables(self._cut_share)
 
     def components(self, tolerance: float) -> list[tuple[float, Any]]:
+        tolerance = checks.positive_number("tolerance", tolerance)
         return [(1.0, cut_gaussian(self.scale_ellipse, tolerance))]
 
     def _hankel_transform(self, k: RealArray) -> RealArray:

@@ -46,7 +46,7 @@ def named_profile(name: str, radius: float, limb_darkening: float) -> RoundProfi
 
 
 def checked_source(
-    radius: Any, profile: Any, limb_darkening: float
+    radius: Any, profile: Any, limb_darkening: float, most: int
 ) -> tuple[Profile, elementwise.Entries]:
     """The source of a caller's arguments, and each size that `with_size` is to give it."""
     if isinstance(radius, Profile) and isinstance(profile, str) and profile == "uniform":
@@ -54,12 +54,12 @@ def checked_source(
     if isinstance(profile, str):
         if isinstance(radius, str) or not np.iterable(radius):
             radius = checks.real_number("radius", radius)
-        radii = elementwise.reals("radius", radius)
+        radii = elementwise.reals("radius", radius, most=most)
         checks.all_between("radius", radii.known, 0, LARGEST_RADIUS)
         source = named_profile(profile, 1, limb_darkening)
         return source, radii._replace(data=radii.data * source.half_light_radius)
     check_profile(profile)
-    if isinstance(radius, Profile) or np.any(checks.real_array("radius", radius)):
+    if isinstance(radius, Profile) or np.any(checks.real_array("radius", radius, most)):
         raise ValueError("radius and profile each give the source a size; leave radius out.")
     sizes = profile.half_light_radius if isinstance(profile, RoundProfile) else profile.light_radius
     return profile, elementwise.Entries(np.asarray(sizes), None)

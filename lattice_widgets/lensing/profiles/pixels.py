@@ -11,8 +11,9 @@ import numpy as np
 
 from ..support import checks, quantities
 from ..support.arrays import ComplexArray, Extent, RealArray, frozen
+from ..support.memory import check_memory
 from . import kernels
-from .base import LARGEST_RADIUS, Profile, check_in_einstein_radii
+from .base import LARGEST_RADIUS, Profile, check_in_einstein_radii, checked_grid
 
 MOST_SOURCE_PIXELS = 4096**2
 _SHARP_STEP = 0.1  # of the peak, between neighbours: a judgement
@@ -84,7 +85,7 @@ class PixelSource(Profile):
             )
         if not values.any():
             raise ValueError("values are all 0, so the source has no light.")
-        edges, unit = quantities.lengths("extent", self.extent)
+        edges, unit = quantities.lengths("extent", checks.few("extent", self.extent, "four edges"))
         extent = checks.extent(edges)
         checks.all_between("extent", abs(edges), 0, np.inf if unit else LARGEST_RADIUS)
         vars(self).update(values=frozen(values.copy()), extent=extent << unit if unit else extent)
@@ -139,20 +140,21 @@ class PixelSource(Profile):
     def fourier_transform(self, waves: ComplexArray) -> ComplexArray:
         from scipy.ndimage import map_coordinates
 
+        waves = checks.complex_array("waves", waves)
         table = self._spline_coefficients
         rows, columns = self.lit_pixels.fluxes.shape
         along = waves.real * self.lit_pixels.pixel.real / (2 * np.pi)
         up = waves.imag * self.lit_pixels.pixel.imag / (2 * np.pi)
-        where = up % 1 * table.shape[0], along % 1 * table.shape[1]
+        where = np.ravel(up % 1 * table.shape[0]), np.ravel(along % 1 * table.shape[1])
         sums = map_coordinates(
             table, where, order=_SPLINE_DEGREE, mode="grid-wrap", prefilter=False
-        )
+        ).reshape(waves.shape)
         # The table is about the middle pixel, which is half a pixel off centre in an even count.
         shift = np.exp(1j * np.pi * (along * (1 - columns % 2) + up * (1 - rows % 2)))
         return sums * shift * np.sinc(along) * np.sinc(up)
 
     def spectrum(self, pixel: complex, shape: tuple[int, int]) -> ComplexArray | RealArray:
-        return kernels.pixel_spectrum(self.lit_pixels, pixel, shape)
+        return kernels.pixel_spectrum(self.lit_pixels, *checked_grid(pixel, shape))
 
     @cached_property
     def _spline_coefficients(self) -> ComplexArray:
@@ -160,7 +162,10 @@ class PixelSource(Profile):
 
         fluxes = self.lit_pixels.fluxes
         padding = 4 if fluxes.size <= _LARGE_ARRAY else 2
-        padded = np.zeros([fft.next_fast_len(padding * side + 16) for side in fluxes.shape])
+        sides = [fft.next_fast_len(padding * side + 16) for side in fluxes.shape]
+        size = math.prod(sides) * 24  # bytes, for the real array and its complex transform
+        check_memory("The Fourier transform of this PixelSource", size, "Use fewer pixels")
+        padded = np.zeros(sides)
         row, column = (np.arange(side) - side // 2 for side in fluxes.shape)
         splines = np.outer(np.sinc(row / padded.shape[0]), np.sinc(column / padded.shape[1]))
         padded[np.ix_(row, column)] = fluxes / splines ** (_SPLINE_DEGREE + 1)

@@ -13,7 +13,7 @@ import numpy as np
 from ..support import checks, quantities
 from ..support.arrays import TINY, ComplexArray, Extent, RealArray, frozen
 from . import kernels
-from .base import LARGEST_RADIUS, Profile, check_in_einstein_radii
+from .base import LARGEST_RADIUS, Profile, check_in_einstein_radii, checked_grid
 from .radial_tables import Intensity, RadialTables, hankel_transform, tabulate_profile
 
 _SHARP_EDGE = 0.01  # of the peak: a judgement
@@ -136,13 +136,14 @@ class RoundProfile(Profile):
 
     def fourier_transform(self, waves: ComplexArray) -> RealArray:
         ellipse = self.scale_ellipse
-        face_on = ellipse.scaled_across(waves, ellipse.axis_ratio)
+        face_on = ellipse.scaled_across(checks.complex_array("waves", waves), ellipse.axis_ratio)
         return self._hankel_transform(np.abs(face_on) * ellipse.radius)
 
     def spectrum(self, pixel: complex, shape: tuple[int, int]) -> ComplexArray | RealArray:
-        return kernels.round_spectrum(self, pixel, shape)
+        return kernels.round_spectrum(self, *checked_grid(pixel, shape))
 
     def components(self, tolerance: float) -> list[tuple[float, Any]]:
+        checks.positive_number("tolerance", tolerance)
         if not (self.radial_tables.has_cusp and self.lit_radius):
             return [(1.0, self)]
         if "shells" not in self._shared:

@@ -105,6 +105,7 @@ class ThinDisc(RoundProfile):
         return replace(self, half_light_radius=radius, wavelength=wavelength)
 
     def intensity(self, r: RealArray) -> RealArray:
+        r = checks.real_array("r", r)
         with np.errstate(divide="ignore"):
             return 1 / np.expm1((_HALF_LIGHT * _OUTER_RADIUS * r) ** 0.75)
 
@@ -121,6 +122,7 @@ class ThinDisc(RoundProfile):
         )
 
     def components(self, tolerance: float) -> list[tuple[float, Any]]:
+        tolerance = checks.positive_number("tolerance", tolerance)
         ellipse = self.scale_ellipse
         return [
             (flux, cut_gaussian(ellipse._replace(radius=sigma * ellipse.radius), tolerance))

@@ -17,9 +17,9 @@ from ..profiles.names import (
     with_size,
 )
 from ..stars.lattice import is_moving
+from ..stars.velocities import UNIT_OF_TIME
 from ..support import checks, elementwise
 from ..support.arrays import ComplexArray, RealArray, alike
-from ..support.containers import is_dimensionless, unit_of
 from ..support.jobs import Job, finish, part_of
 from ..support.notices import DefaultNumber, no_effect, warn
 from .given_map import convolved_light_curve
@@ -27,6 +27,7 @@ from .image_sum import point_sources
 from .planner import Planner
 
 MOST_SOURCES = 10_000_000
+_BYTES_A_SOURCE = 100  # measured
 _TOLERANCE = 1e-3
 # From this many images on, point sources repay the second that Numba takes to load: it saves
 # about 0.4 µs on each.
@@ -53,7 +54,8 @@ def light_curve(
         A lens is followed exactly. A map, such as one from another code, is convolved and read,
         which is as good as its pixels allow.
     sources : array_like of complex
-        Source positions x + iy, in Einstein radii, in any shape. Masked entries stay masked.
+        Source positions x + iy, in Einstein radii, in any shape: up to 10⁷, which take 1 GB.
+        Masked entries stay masked.
     radius : float or array_like of float, optional
         For a profile that is given by name: a disc's radius, a Gaussian's σ, or a thin disc's
         half-light radius, in Einstein radii. With 0 the source is a point.
@@ -97,15 +99,20 @@ def light_curve(
     """
     tolerance = checks.real_number("tolerance", tolerance, 1e-6, 0.5)
     given = {"sources": _checked_sources(lens, sources)}
-    source, given["the radii"] = checked_source(radius, profile, limb_darkening)
-    given["times"] = elementwise.reals("times", 0.0 if times is None else _plain_times(times))
-    entries, sizes, moments = elementwise.broadcast(given, MOST_SOURCES)
+    source, radii = checked_source(radius, profile, limb_darkening, MOST_SOURCES)
+    by_name = not (isinstance(profile, Profile) or isinstance(radius, Profile))
+    given["radius" if by_name else "the profile's half_light_radius"] = radii
+    with checks.advising(UNIT_OF_TIME):
+        given["times"] = elementwise.reals(
+            "times", 0 if times is None else times, most=MOST_SOURCES
+        )
+    entries, sizes, moments = elementwise.broadcast(given, MOST_SOURCES, _BYTES_A_SOURCE)
     positions = entries.known
     largest = with_size(source, sizes.known.max(initial=0))
-    if isinstance(profile, Profile) or isinstance(radius, Profile) or np.ndim(radius) or radius:
+    if not by_name or radii.data.ndim or radii.data:
         warn_of_unused_darkening(radius, profile, limb_darkening)
     else:
-        _warn_of_unused_by_a_point(profile, limb_darkening, tolerance)
+        _warn_of_unused_by_a_point(str(profile), limb_darkening, tolerance)
     stars = lens.lens if isinstance(lens, MagnificationMap) else lens
     if stars is not None:
         warn_of_small_cell(stars, positions, largest.light_radius)
@@ -174,16 +181,6 @@ def light_curve_job(
         totals[group] = yield from part_of(job, done / len(totals), len(group) / len(totals))
         done += len(group)
     return totals
-
-
-def _plain_times(times: ArrayLike) -> ArrayLike:
-    unit = unit_of(times)
-    if unit is not None and not is_dimensionless(unit):
-        raise TypeError(
-            f"times must be plain numbers, in the unit of the stars' velocities, not in {unit}. "
-            "For days, use LensSystem.light_curves."
-        )
-    return times
 
 
 def _checked_sources(lens: Lens | MagnificationMap, sources: ArrayLike) -> elementwise.Entries:

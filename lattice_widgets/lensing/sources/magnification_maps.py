@@ -16,6 +16,8 @@ from ..support.jobs import Job, finish
 from ..support.notices import warn
 from .planner import Planner
 
+_BYTES_A_PIXEL = 9  # measured
+
 
 def magnification_map(
     lens: Lens,
@@ -37,7 +39,7 @@ def magnification_map(
         The outer edges (xmin, xmax, ymin, ymax), in Einstein radii. By default it is the smallest
         rectangle about the origin that repeats, so that the map wraps and has no border.
     shape : (int, int)
-        The pixels (ny, nx), up to 10,000² in all.
+        The pixels (ny, nx), up to 10,000² in all, which take 0.9 GB.
     profile : Profile, optional
         A source such as ``Gaussian(0.3)``. The map is then its magnification at the centre of each
         pixel, with no blank border, and takes far less time than a sharp map and `convolved`. By
@@ -83,7 +85,7 @@ def magnification_map(
     """
     if shape is None:
         raise TypeError("Give the map's pixels, as in shape=(1000, 1000).")
-    shape = checks.shape(shape, MOST_PIXELS)
+    shape = checks.shape(shape, MOST_PIXELS, _BYTES_A_PIXEL)
     parity = checks.choice("parity", parity, tuple(PARITIES))
     tolerance = checks.real_number("tolerance", tolerance, 1e-4, 1)
     check_finite_magnification(lens, "map")

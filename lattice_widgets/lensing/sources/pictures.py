@@ -42,6 +42,7 @@ _PROFILE_TOLERANCE = 0.1
 _PIXEL_ERROR = 0.03  # of the peak, which the docstring promises
 _SUM_TOLERANCE = 3e-3  # at which a thin disc's Gaussians ripple by 1%
 _SMALLEST_SOURCE = 1e-8
+_BYTES_A_PIXEL = 8
 # A Fibonacci number of rays, which the golden ratio spreads evenly over a pixel.
 _RAYS = 377
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -88,6 +89,7 @@ class LensedPicture(Result):
         """
         from ..plots import drawing
 
+        colorbar = checks.flag("colorbar", colorbar)
         ax = drawing.axes_for(ax)
         shades = drawing.colour_scale(colours.LIGHT, 0, 1)
         drawing.frame_plane(ax, "lens", self.extent)
@@ -128,7 +130,7 @@ def lensed_picture(
     extent : (float, float, float, float)
         The window (xmin, xmax, ymin, ymax) of the lens plane, in Einstein radii.
     shape : (int, int)
-        The pixels (ny, nx). None may span more than about one star.
+        The pixels (ny, nx), up to 10,000² in all. None may span more than about one star.
     profile : Profile or {"uniform", "limb-darkened", "gaussian", "thin-disc"}, optional
         The source's surface brightness. One from `lattice_widgets.profiles` has its own size.
     limb_darkening : float, optional
@@ -155,10 +157,14 @@ def lensed_picture(
         )
     check_lens(lens)
     position = checks.complex_number("source", source)
-    light, size = checked_source(radius, profile, limb_darkening)
-    light = with_size(light, checks.real_number("radius", size.data))
+    checks.few("radius", radius, "one real number")
+    light, size = checked_source(radius, profile, limb_darkening, checks.FEW)
+    if isinstance(profile, str) and not isinstance(radius, Profile):
+        checks.real_number("radius", radius)
+        light = with_size(light, float(size.data))
     checks.real_number("radius", light.lit_radius, _SMALLEST_SOURCE * (1 - 1e-12))
-    start = partial(picture_job, lens, position, light, extent, checks.shape(shape, MOST_PIXELS))
+    shape = checks.shape(shape, MOST_PIXELS, _BYTES_A_PIXEL)
+    start = partial(picture_job, lens, position, light, extent, shape)
     start()  # a bad option is refused, rather than warned of
     warn_of_unused_darkening(radius, profile, limb_darkening)
     return finish(start, "Lensed picture", progress)
@@ -197,7 +203,8 @@ def picture_job(
                 values[block] = _integrated(lens, pixel, z, position, light, parts)
         # A centre that is infinitely bright can outshine what counts as its peak.
         brightest = float(values.max()) if values.max() > 1 + _PIXEL_ERROR else 1.0
-        shares = np.clip(values / brightest, 0, 1).reshape(rows, columns)
+        values /= brightest
+        shares = values.clip(0, 1, out=values).reshape(rows, columns)
         return LensedPicture(shares, extent, brightest * light.peak_brightness)
 
     return job()

@@ -15,13 +15,14 @@ from ..geometry.basis import combine
 from ..geometry.cell import Cell
 from ..geometry.lattice_points import MOST_POINTS
 from ..geometry.neighbours import Neighbours
-from ..support import checks
+from ..support import checks, quantities
 from ..support.arrays import EPSILON, ComplexArray, Extent, RealArray, frozen
+from ..support.containers import count_of
 from ..support.notices import DefaultRange, no_effect
 from ..support.seeds import Seed, seeded
 from .description import RANDOM, Settings, seed_setting, with_random_step
 from .mass_functions import MASS_FUNCTIONS, MOST_MASS_RATIO, checked_mass_range, power_law
-from .velocities import checked_dispersion, checked_velocities, gaussian_velocities
+from .velocities import UNIT_OF_TIME, checked_dispersion, checked_velocities, gaussian_velocities
 
 KAPPA_STAR_RANGE = (1e-4, 1e3)
 MOST_STARS = 1_000_000
@@ -57,7 +58,8 @@ class Lattice:
     positions : array_like of complex, shape (n,), optional
         The stars of one cell, up to 10⁶. Any copy of each will do.
     masses : array_like of float, shape (n,), optional
-        In units of the mass that defines the Einstein radius; 1 by default.
+        In units of the mass that defines the Einstein radius; 1 by default. Quantities are
+        converted to solar masses, which makes that mass the Sun's.
     velocities : array_like of complex, shape (n,), optional
         In Einstein radii per unit of time; 0 by default. The positions are those at time 0.
 
@@ -294,7 +296,8 @@ class Lattice:
         mass_slope : float, optional
             The α in dN/dm ∝ m^(−α), such as Salpeter's 2.35. Without it every mass is 1.
         mass_range : (float, float), optional
-            The least and the greatest mass, with a `mass_slope`.
+            The least and the greatest mass, with a `mass_slope`. Quantities are converted to
+            solar masses.
         mass_function : {"equal", "salpeter", "kroupa"}, optional
             In place of those two: the masses of `Lens.star_field`, in their usual range.
 
@@ -496,7 +499,8 @@ class Lattice:
         Lattice
             With the same velocities, and with this moment as its time 0.
         """
-        time = checks.real_number("time", time)
+        with checks.advising(UNIT_OF_TIME):
+            time = checks.real_number("time", time)
         if not (time and self._moving):
             return self
         if abs(time) * abs(self.velocities).max() > _MOST_CELLS_MOVED * 2 * self._cell.radius:
@@ -647,6 +651,7 @@ def _check_count(count: int) -> None:
 def _checked_lenses(
     positions: ArrayLike, masses: ArrayLike | None
 ) -> tuple[ComplexArray, RealArray]:
+    _check_count(count_of(positions))
     places = np.array(checks.complex_array("positions", positions), ndmin=1)
     if places.ndim != 1:
         raise ValueError(
@@ -656,7 +661,8 @@ def _checked_lenses(
     _check_count(len(places))
     if masses is None:
         return places, np.ones(len(places))
-    weights = np.array(checks.real_array("masses", masses), ndmin=1)
+    in_suns = quantities.in_unit("masses", masses, "solMass", MOST_STARS)
+    weights = np.array(checks.real_array("masses", in_suns), ndmin=1)
     if weights.shape != places.shape:
         raise ValueError(
             f"masses has shape {weights.shape} but positions has length {len(places)}; "

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..support import checks
+from ..support import checks, quantities
 from ..support.arrays import RealArray
 
 MOST_MASS_RATIO = 1e9
@@ -64,7 +64,9 @@ def mean_mass(name: str) -> float:
 
 
 def checked_mass_range(mass_range: ArrayLike) -> tuple[float, float]:
-    limits = checks.real_array("mass_range", mass_range)
+    checks.few("mass_range", mass_range, "two masses")
+    in_suns = quantities.in_unit("mass_range", mass_range, "solMass")
+    limits = checks.few_numbers("mass_range", in_suns, "iuf", "two masses").astype(float)
     if limits.shape != (2,) or not 0 < limits[0] <= limits[1] <= MOST_MASS_RATIO * limits[0]:
         raise ValueError(
             f"mass_range must be (least, most), above 0 and within a factor of "

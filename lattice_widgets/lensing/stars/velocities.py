@@ -1,25 +1,29 @@
 """The stars' velocities: as a caller gives them, and drawn at random."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..support import checks
 from ..support.arrays import ComplexArray, frozen
-from ..support.containers import is_dimensionless, unit_of
 from ..support.elementwise import warn_of_pairs
 
 _FASTEST = 1e100  # which keeps every product finite
+UNIT_OF_TIME = (
+    "Times are in the unit of the stars' velocities. For days, use LensSystem.light_curves."
+)
+_UNIT = "It is in Einstein radii per unit of time; LensSystem.star_velocity converts km/s."
 
 
 def checked_velocities(velocities: ArrayLike | None, count: int) -> ComplexArray:
     """One for each star, read-only. A single number, or (vx, vy), is a drift of them all."""
-    _check_no_unit("velocities", velocities)
-    speeds = checks.complex_array("velocities", 0 if velocities is None else velocities)
-    if isinstance(velocities, tuple) and checks.is_pair(np.asarray(velocities)):
+    with checks.advising(_UNIT):
+        given = 0 if velocities is None else velocities
+        speeds = checks.complex_array("velocities", given, max(count, checks.FEW))
+    if isinstance(velocities, tuple) and checks.is_pair(
+        pair := checks.masked_numbers("velocities", velocities, *checks.COMPLEXES)[0]
+    ):
         if count == 2:
-            warn_of_pairs("velocities", np.asarray(velocities), True, "velocities")
+            warn_of_pairs("velocities", pair, True, "velocities")
         else:
             speeds = np.asarray(complex(*speeds.real))
     if speeds.ndim and speeds.shape != (count,):
@@ -33,8 +37,8 @@ def checked_velocities(velocities: ArrayLike | None, count: int) -> ComplexArray
 
 
 def checked_dispersion(dispersion: float) -> float:
-    _check_no_unit("velocity_dispersion", dispersion)
-    return checks.real_number("velocity_dispersion", dispersion, 0, _FASTEST)
+    with checks.advising(_UNIT):
+        return checks.real_number("velocity_dispersion", dispersion, 0, _FASTEST)
 
 
 def gaussian_velocities(generator: np.random.Generator, count: int) -> ComplexArray:
@@ -44,11 +48,3 @@ def gaussian_velocities(generator: np.random.Generator, count: int) -> ComplexAr
     """
     size, turn = generator.random((count, 2)).T
     return np.sqrt(-2 * np.log1p(-size)) * np.exp(2j * np.pi * turn)
-
-
-def _check_no_unit(name: str, value: Any) -> None:
-    if (unit := unit_of(value)) is not None and not is_dimensionless(unit):
-        raise TypeError(
-            f"{name} must be in Einstein radii per unit of time, not in {unit}. "
-            "LensSystem.star_velocity converts km/s."
-        )

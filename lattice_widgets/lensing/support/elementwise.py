@@ -9,7 +9,11 @@ import numpy as np
 from . import checks
 from .arrays import AnyArray, Mask
 from .containers import either
+from .memory import check_memory
 from .notices import warn
+
+_RESULT = 17  # bytes for each entry: a complex result, and a flag
+_REAL_WORK = 32  # measured for the distributions of shear
 
 
 class Entries(NamedTuple):
@@ -35,24 +39,36 @@ class Entries(NamedTuple):
         return np.ma.MaskedArray(filled, self.mask.copy(), fill_value=blank)[()]
 
 
-def reals(name: str, value: Any, *, finite: bool = True) -> Entries:
-    return _typed(name, *checks.masked_numbers(name, value, *checks.REALS), float, finite)
+def reals(
+    name: str, value: Any, *, finite: bool = True, most: int = checks.MOST_NUMBERS
+) -> Entries:
+    data, mask = checks.masked_numbers(name, value, *checks.REALS, most)
+    return _typed(name, Entries(data, mask), float, finite, _REAL_WORK)
 
 
 def complexes(name: str, value: Any, *, finite: bool = True) -> Entries:
-    return _typed(name, *checks.masked_numbers(name, value, *checks.COMPLEXES), complex, finite)
+    data, mask = checks.masked_numbers(name, value, *checks.COMPLEXES)
+    return _typed(name, Entries(data, mask), complex, finite, _RESULT)
 
 
 def positions(
-    name: str, value: Any, *, finite: bool = True, most: int = checks.MOST_NUMBERS
+    name: str,
+    value: Any,
+    *,
+    finite: bool = True,
+    most: int = checks.MOST_NUMBERS,
+    work: int = _RESULT,
 ) -> Entries:
-    """Complex positions, with a warning if they look like x and y side by side."""
+    """Complex positions, with a warning if they look like x and y side by side.
+
+    `work` is the memory that the caller will take for each, in bytes.
+    """
     data, mask = checks.masked_numbers(name, value, *checks.COMPLEXES, most)
     warn_of_pairs(name, data, isinstance(value, tuple))
-    return _typed(name, data, mask, complex, finite)
+    return _typed(name, Entries(data, mask), complex, finite, work)
 
 
-def broadcast(given: dict[str, Entries], most: int) -> list[Entries]:
+def broadcast(given: dict[str, Entries], most: int, work: int = _RESULT) -> list[Entries]:
     """Named arguments in one shape, each masked wherever any is."""
     shapes = {name: each.data.shape for name, each in given.items() if each.data.ndim}
     try:
@@ -62,7 +78,9 @@ def broadcast(given: dict[str, Entries], most: int) -> list[Entries]:
         raise ValueError(
             f"The shapes of {listed} do not go together. Give one for all, or one for each."
         ) from None
-    checks.check_size(f"{' and '.join(shapes)}, broadcast together,", math.prod(shape), most)
+    together = f"{' and '.join(shapes)}, broadcast together,"
+    checks.check_size(together, math.prod(shape), most)
+    check_memory(together, math.prod(shape) * work)
     mask = reduce(either, (each.mask for each in given.values()))
     mask = None if mask is None else np.broadcast_to(mask, shape)
     return [Entries(np.broadcast_to(each.data, shape), mask) for each in given.values()]
@@ -94,8 +112,10 @@ def warn_of_pairs(
     )
 
 
-def _typed(name: str, data: AnyArray, mask: Mask | None, dtype: type, finite: bool) -> Entries:
-    entries = Entries(data.astype(dtype, copy=False), mask)
+def _typed(name: str, given: Entries, dtype: type, finite: bool, work: int) -> Entries:
+    if given.mask is not None:
+        work += 2 * np.dtype(dtype).itemsize  # the known entries, and their results put back
+    entries = Entries(checks.as_type(name, given.data, dtype, work), given.mask)
     if finite:
         checks.all_finite(name, entries.known)
     return entries

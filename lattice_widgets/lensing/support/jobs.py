@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Sequence
 from typing import Any, TypeVar
 
+from . import checks
 from .acceleration import CompiledLoopError, accelerated, compiled_threads
 
 _Result = TypeVar("_Result")
@@ -16,7 +17,7 @@ def progress_bar(label: str, total: float, progress: bool | None, **options: Any
 
     if progress is None:
         return tqdm(desc=label, total=total, delay=1, disable=None, leave=False, **options)
-    return tqdm(desc=label, total=total, disable=not progress, **options)
+    return tqdm(desc=label, total=total, disable=not checks.flag("progress", progress), **options)
 
 
 def finish(

@@ -1,10 +1,12 @@
 """One computation over many lenses, seeds or parameters, on any executor."""
 
+import reprlib
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, Future
-from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
+
+import numpy as np
 
 from .jobs import progress_bar
 from .workers import submit, warn_of_copied_generators
@@ -77,6 +79,8 @@ def sweep(
         executor = executor.get_executor()  # type: ignore[union-attr]
     if not (executor is None or isinstance(executor, Executor)):
         raise TypeError("executor must be None or an Executor, such as ProcessPoolExecutor().")
+    if not np.iterable(items):
+        raise TypeError(f"items must be a list or the like, not {reprlib.repr(items)}.")
     items = list(islice(items, MOST_ITEMS + 1))
     if len(items) > MOST_ITEMS:
         raise ValueError(f"items may hold {MOST_ITEMS:,} at most; split the list.")
@@ -86,11 +90,10 @@ def sweep(
         if executor is not None:
             warn_of_copied_generators(function, items, executor)
             futures.extend(submit(function, items, executor))
-        waits: list[Callable[[], _Result]] = [future.result for future in futures]
         with progress_bar("Sweep", len(items), progress) as bar:
-            for wait in waits or [partial(function, item) for item in items]:
+            for index, item in enumerate(items):
                 try:
-                    results.append(wait())
+                    results.append(futures[index].result() if futures else function(item))
                 except Exception as cause:
                     raise _failure(items, results, cause) from cause
                 bar.update()

@@ -181,8 +181,11 @@ def test_profiles_are_values():
         (lambda: light_curve(LONE, 0, 0.1, profile=Gaussian(0.1)), "leave radius out"),
         (lambda: light_curve(LONE, 0, profile=Gaussian), "needs a size"),
         (lambda: light_curve(LONE, 0, profile=Gaussian(1 * u.cm)), "LensSystem"),
-        (lambda: light_curve(LONE, [0j, 1, 2], [1, 2]), r"sources \(3,\) and the radii \(2,\)"),
-        (lambda: lensed_picture(LONE, 0, Gaussian([1, 2]), EXTENT, (4, 4)), "one real number"),
+        (lambda: light_curve(LONE, [0j, 1, 2], [1, 2]), r"sources \(3,\) and radius \(2,\)"),
+        (
+            lambda: lensed_picture(LONE, 0, Gaussian([1, 2]), EXTENT, (4, 4)),
+            "one half_light_radius",
+        ),
         (lambda: lensed_picture(LONE, 0, profile=Gaussian(1)), "extent and a shape"),
     ],
 )
