@@ -61,6 +61,12 @@ def light_curve_csv(
             f"magnifications has {curve.data.size} values for {track.data.size} sources; "
             "give one for each."
         )
+    shapes = np.squeeze(curve.data).shape, np.squeeze(track.data).shape
+    if min(map(len, shapes)) > 1 and shapes[0] != shapes[1]:
+        raise ValueError(
+            f"magnifications has shape {curve.data.shape} and sources {track.data.shape}, so the "
+            "rows would not match; give both the same shape."
+        )
     distance = track.shaped(np.cumsum(abs(np.diff(track.known, prepend=track.known[:1]))))
     columns: dict[str, Any] = {
         "x": masked_cells(track.data.real, track.mask),

@@ -27,7 +27,7 @@ from .image_sum import point_sources
 from .planner import Planner
 
 MOST_SOURCES = 10_000_000
-_BYTES_A_SOURCE = 100  # measured
+_BYTES_A_SOURCE = 90  # measured
 _TOLERANCE = 1e-3
 # From this many images on, point sources repay the second that Numba takes to load: it saves
 # about 0.4 µs on each.

@@ -90,7 +90,7 @@ def test_the_stated_limits_fit_in_4_gb():
     run("""
 cap(4e9)
 source = PixelSource(np.broadcast_to(1.0, (4096, 4096)), window)
-assert abs(source.fourier_transform(0j) - 1) < 1e-4
+assert abs(source.fourier_transform(0j) - 1) < 2 * 3**-6  # the splines' error, on two axes
 del source
 assert (lw.light_curve(small, np.broadcast_to(1 + 1j, 10**7)) == 1).all()
 assert small.random_tracks(10**6, 3)[1].shape == (10**6, 100)
