@@ -41,7 +41,7 @@ _DARK_SCALE = 0.25
 _DARK_NOISE = 0.01
 _MOST_RAYS_FOR_DARKEST = 50_000_000
 # So many rays find a source's bright images, and the nearest so many of them stand for those.
-_RAYS_ONTO = 40_000
+_RAYS_ONTO = 80_000
 _RAYS_KEPT = 40
 
 
@@ -134,7 +134,8 @@ def rays_onto(lens: Lens, source: complex, radius: float) -> ComplexArray:
 
     They are a fair sample of its bright images, each in proportion to its light.
     """
-    side = _window_side(lens, PixelGrid(source, (2 * radius, 2j * radius), 1, 1))
+    # Twice the usual margin, since the distant stars move all the images together.
+    side = 2 * _window_side(lens, PixelGrid(source, (radius, 1j * radius), 1, 1))
     steps = np.arange(_RAYS_ONTO)
     places = (steps + 0.5) / _RAYS_ONTO + 1j * (steps * _GOLDEN_RATIO % 1) - (0.5 + 0.5j)
     rays = lens.mean_inverse(source + side * places)

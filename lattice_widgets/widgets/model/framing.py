@@ -40,7 +40,7 @@ ROOMY = 2.6  # with more
 FRAMED = 1.3  # the width of a view over that of the caustic that it frames
 SPARSE_WIDTH = 12  # Einstein radii: the most that a view is widened to, to show the next lens
 NARROWEST_SOURCE_VIEW = 0.5  # Einstein radii
-NARROWEST_PICTURE = 3  # Einstein radii, of the bright images in a star field
+NARROWEST_PICTURE = 5  # Einstein radii, of the bright images in a star field
 GAPS_ACROSS = 60  # mean gaps between overlapping caustics, in a view of them
 LEAST_SHARE_OF_A_CAUSTIC = 1 / 12  # that such a view must span
 NETWORK_WIDTH = 20  # Einstein radii across the source plane of a star field
@@ -80,9 +80,9 @@ def lens_plane_view(
 
 def view_of_images(rays: ComplexArray, source_radius: float, previous: View | None) -> View:
     """A view of most of a source's light, which these rays sample. It holds still while it can."""
-    x, y = (np.quantile(part, [0.1, 0.9]) for part in (rays.real, rays.imag))
+    x, y = (np.quantile(part, [0.05, 0.95]) for part in (rays.real, rays.imag))
     width = FRAMED * max(np.ptp(x), np.ptp(y), NARROWEST_PICTURE) + 4 * source_radius
-    if previous and previous.width < 2 * width and previous.contains(rays).mean() >= 0.75:
+    if previous and previous.width < 2 * width and previous.contains(rays).mean() >= 0.8:
         return previous
     return _around(complex(x.mean(), y.mean()), round_width(width), None, drift=0, step=0.05)
 

@@ -17,6 +17,7 @@ from ...model.history import history_of
 from ...model.state import LensState
 from ...model.view import View
 from ...runtime.binding import bind
+from ...runtime.scheduler import scheduler_of
 from ...runtime.stylesheet import box, styled
 from .base import DISC, STEPS, TRACK, Observing
 from .telescope import TelescopeDrawer
@@ -155,6 +156,7 @@ class TrackPlayer(Observing, Control):
             self._moving = False
             self.clock.value = self.slider.value % STEPS
         self.clock.playing = self.observation.playing = change.new
+        scheduler_of(self.state).request()  # for whatever waits until Play has stopped
 
     def _step(self, change: Any) -> None:
         if self.toggle.value:  # a step may still arrive after the stop

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import bqplot
 import numpy as np
@@ -86,10 +87,16 @@ class MagnitudeDistributionPanel(ObservingPanel):
         self.shares = dict[str, RealArray]()
 
     def draw(self) -> None:
+        # Play moves the stars many times a second, which hardly changes the distribution.
+        if self.observation.playing and self.observation.in_motion and self.shares:
+            return
         planner = self.observation.planner
         self._cell = self.results.cached("whole cell", planner, lambda: ProgressiveCell(planner))
         self.sharpening = self._sharpen(self._cell)
         self._show(self._cell)
+
+    def inputs(self) -> tuple[Any, ...]:
+        return *super().inputs(), self.observation.playing and self.observation.in_motion
 
     def downloads(self) -> dict[str, dict[str, Callable[[], bytes]]]:
         return {"Distribution values": {f"{self.slug}.csv": self._table}}

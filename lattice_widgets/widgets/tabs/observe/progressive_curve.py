@@ -35,7 +35,7 @@ BEND = 0.02
 BESIDE_A_CROSSING = np.outer([-1, 1], [1e-8, 2e-5, 3e-4, 1.5e-3]).ravel()
 LEAST_GAP = 4e-4  # share of the track: a third of a pixel on a wide chart
 # Among moving stars each point takes a lens of its own. They come in passes of so many.
-MOVING_PASSES = (26, 51, 101)
+MOVING_PASSES = (11, 21, 51, 101)
 WORK_FOR_A_STAR = 15  # in setting up such a lens
 WORK_FOR_A_READING = 100_000  # of the one source on show
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from typing import Any
 
 from ipywidgets import Checkbox, Widget
@@ -22,8 +23,31 @@ _SCALES = {
     "z_lens": "<b>z</b> lens",
     "z_source": "<b>z</b> source",
     "unit_mass": "<b>M</b> Suns",
-    "source_speed": "<b>v</b> km/s at the source",
+    "source_speed": "<b>v</b> km/s",
 }
+
+
+class ScalesSummary(Observing, Control):
+    """The Einstein radius in light-days and in years, while the curve is in years."""
+
+    shows = UNITS
+
+    def build(self) -> list[Widget]:
+        self.text = markup("lw-scales")
+        return [self.text]
+
+    def show(self) -> None:
+        summary = ""
+        # The light curve says what is wrong with any redshifts that are refused.
+        with contextlib.suppress(ValueError):
+            if self.state.physical_units:
+                light_days, years, lens_speed = scales_of(self.state)
+                summary = (
+                    f"Einstein radius: {number(light_days, 3)} light-days, or {number(years, 2)} "
+                    f"years. v is at the source, and is {number(lens_speed, 2)} km/s at the lens."
+                )
+        self.text.value = summary
+        reveal(self, bool(summary))
 
 
 class TelescopeOptions(Observing, Control):
@@ -51,10 +75,8 @@ class TelescopeOptions(Observing, Control):
             self.field("<b>σ</b> over the source’s speed", self._moving), "lw-unsigned"
         )
         self.size = styled(self.field("<b>r½</b> light-days", self._sized), "lw-unsigned")
-        self.summary = markup("lw-scales")
-        *system, speed = self.scales.values()
-        rows = box("lw-row", *system), box("lw-row", speed, self.size)
-        self._units = box("lw-units", *rows, self.summary)
+        self.summary = ScalesSummary(self.state)
+        self._units = box("lw-units", box("lw-row", *self.scales.values()), self.size, self.summary)
         self.add_class("lw-telescope")
         return [
             box("lw-explained", self.units, explanations.YEARS.widget()),
@@ -69,23 +91,13 @@ class TelescopeOptions(Observing, Control):
         for name, field in self.scales.items():
             field.show(getattr(state, name))
         reveal(self._units, state.physical_units)
-        if state.physical_units:
-            self._show_scales()
+        with contextlib.suppress(ValueError):
+            if state.physical_units:
+                radius = self.observation.source.half_light_radius
+                self.size.show(radius * scales_of(state).light_days, digits=3)
         self.motion.value = state.velocity_dispersion > 0
         self.dispersion.show(state.velocity_dispersion)
         reveal(self.dispersion, self.motion.value)
-
-    def _show_scales(self) -> None:
-        try:
-            light_days, years, lens_speed = scales_of(self.state)
-        except ValueError:  # The light curve says what is wrong with the redshifts.
-            self.summary.value = ""
-            return
-        self.size.show(self.observation.source.half_light_radius * light_days, digits=3)
-        self.summary.value = (
-            f"The Einstein radius is {number(light_days, 3)} light-days, crossed in "
-            f"{number(years, 2)} years. This v is {number(lens_speed, 2)} km/s at the lens."
-        )
 
     def _sized(self, light_days: float) -> dict[str, Any]:
         state = self.state
@@ -111,4 +123,5 @@ class TelescopeDrawer(Control):
             "Years and magnitudes, the distribution of Δm, and stars that move",
         )
         self.add_class("lw-telescope-drawer")
-        return [self.opener, self.drawer]
+        self.summary = styled(ScalesSummary(self.state), "lw-outside-drawer")
+        return [self.opener, self.summary, self.drawer]

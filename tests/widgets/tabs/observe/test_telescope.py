@@ -1,6 +1,8 @@
 """Years and magnitudes, two colours, the distribution of Δm, and moving stars."""
 
 import io
+import re
+import warnings
 
 import numpy as np
 import pandas
@@ -10,6 +12,9 @@ from pytest import approx
 
 import lattice_widgets as lw
 from lattice_widgets.profiles import Gaussian, ThinDisc
+from lattice_widgets.widgets.model.presets import PRESETS
+from tests.widgets.marks import pixels
+from tests.widgets.tabs.observe.test_panels import in_a_kernel
 
 
 def table_of(panel):
@@ -121,3 +126,85 @@ def test_copied_python_follows_the_moving_stars_in_years(state, monkeypatch):
     state.update(source=state.track_end, time=abs(state.track_end - state.track_start) / 2)
     assert names["brightness"][-1] == approx(lw.light_curve(state.lens, state.source, 0.03), 0.01)
     assert names["years"][-1] == approx(2 * state.time * 27.9, rel=0.01)
+
+
+def preset(name):
+    (found,) = (each for each in PRESETS if each.name == name)
+    return found.values()
+
+
+@pytest.mark.parametrize(
+    ("name", "system"),
+    [
+        ("Einstein Cross, image A", (0.36, 0.40, 0.0394, 1.695)),
+        ("Einstein Cross, image B", (0.36, 0.42, 0.0394, 1.695)),
+        ("Einstein Cross, image C", (0.69, 0.71, 0.0394, 1.695)),
+        ("Einstein Cross, image D", (0.59, 0.61, 0.0394, 1.695)),
+        ("FBQ 0951+2635, image A", (0.28, 0.38, 0.26, 1.246)),
+        ("FBQ 0951+2635, image B", (1.19, 1.35, 0.26, 1.246)),
+    ],
+)
+def test_a_real_quasar_has_its_own_numbers_and_a_track_of_decades(state, name, system):
+    state.reset(**preset(name))
+    assert (state.kappa_star + state.kappa_c, state.shear, state.z_lens, state.z_source) == approx(
+        system
+    )
+    scales = lw.physical_scales(state.unit_mass, *system[2:], state.source_speed)
+    assert 20 < abs(state.track_end - state.track_start) * scales.crossing_time.value < 80
+    if "Cross" in name:  # Mosquera et al. (2013)
+        assert np.log10(state.source_radius * scales.einstein_radius.value) == approx(
+            16.41, abs=0.02
+        )
+
+
+def test_sizes_in_light_days_and_the_speed_at_the_lens(state, make):
+    """The Cross's Einstein radius is 1.8·10¹⁷ cm for one solar mass, or 70 light-days."""
+    state.update(physical_units=True, z_lens=0.0394, z_source=1.695, source_profile="gaussian")
+    options = make(lw.TelescopeOptions)
+    light_days, years, speed = map(float, re.findall(r"\d[\d.]*", options.summary.text.value))
+    assert (light_days, years) == approx((70, 1.8e17 / 600e5 / 3.156e7), rel=0.03)
+    moved = lw.LensSystem(0.0394, 1.695).effective_velocity(lens=speed)
+    assert abs(moved.value) == approx(600, rel=0.01)
+    options.size.value = 7
+    assert state.source_radius * 1.17741 == approx(0.1, rel=0.03)
+
+
+@pytest.mark.parametrize("cell", ["square", "matched"])
+def test_kroupa_s_masses(state, cell):
+    """Of his stars from 0.08 to 100 solar masses, 76% are below 0.5."""
+    assert lw.open_link(state, f"?lattice=random&n_stars=2000&masses=kroupa&cell={cell}") == []
+    masses = state.lens.lattice.masses
+    assert np.mean(masses < 0.5) == approx(0.76, abs=0.03) and masses.max() > 5
+    exec("\n".join(state.specification.code()), names := {"Lens": lw.Lens, "Lattice": lw.Lattice})
+    assert names["lattice"] == state.lens.lattice
+
+
+def test_the_picture_of_a_star_field_frames_and_shows_its_bright_images(state, make):
+    state.update(**preset("Einstein Cross, image D") | {"n_stars": 300, "source_radius": 0.03})
+    state.show_picture_marks = False
+    panel = make(lw.LensedPicturePanel)
+    for source in (0, 2 + 1j):
+        state.source = source
+        images = lw.find_images(state.lens, source)
+        light = abs(images.magnifications)
+        assert light[panel.view.contains(images.positions)].sum() > 0.6 * light.sum()
+        assert np.count_nonzero(pixels(panel.picture)[1] > 128) > 30
+
+
+def test_play_shows_moving_caustics_unblurred(state, make):
+    def test():
+        state.update(lattice="random", n_stars=40, velocity_dispersion=0.5, map_view=(0, 0, 6))
+        panel = make(lw.MagnificationMapPanel)
+        player = make(lw.TrackPlayer)
+        player.toggle.value = True
+        player.clock.value = 150
+        panel.refresh()
+        places, levels = pixels(panel.map)
+        low, high = panel.range
+        sharp = lw.magnification_map(state.lens, panel.view.extent, (256, 256), tolerance=0.05)
+        assert state.time and "Coarse" not in panel.message
+        ratios = low * (high / low) ** (levels / 255) / sharp.at(places).clip(low, high)
+        assert np.percentile(abs(ratios - 1), 99) < 0.15
+
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        in_a_kernel(test)
