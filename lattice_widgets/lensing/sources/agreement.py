@@ -9,10 +9,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..support.arrays import BLOCK, TINY, ComplexArray, RealArray, blocks
+from ..support.arrays import BLOCK, TINY, ComplexArray, Mask, RealArray, blocks
 from ..support.jobs import Job, part_of
 
 _MOST_MAPS = 8
+# Where two maps differ at most positions, they may agree at the rest by chance. Those must then
+# agree to this share of the tolerance. A judgement, which tests.benchmarks.accuracy tries.
+_AMONG_FAILURES = 0.25
 # For the progress bar: where each map starts, and its share. Most results take two.
 _SHARES_OF_TIME = ((0.0, 0.3), (0.3, 0.7), (1.0, 0.0))
 
@@ -77,10 +80,19 @@ def until_two_agree(
                 earlier = readings[0](positions[own], not on_average)
                 errors = abs(values - earlier) / (2 * values + TINY)
                 error = float(np.sqrt(np.mean(errors**2)))
-                agreed = (error if on_average else errors.max(axis=2)) <= tolerances[:, None]
+                agreed = _agree(
+                    np.array([[error]]) if on_average else errors.max(axis=2), tolerances
+                )
                 totals[:, own] = np.where(agreed, values[..., 0], totals[:, own])
             darkest = values[np.isnan(totals[:, own])].min(initial=darkest)
         wanted = wanted[np.isnan(totals[:, wanted]).any(axis=0)]
         if not len(wanted):
             break
     return Agreed(totals, error, readings[-1])
+
+
+def _agree(errors: RealArray, tolerances: RealArray) -> Mask:
+    """For errors of shape (targets, positions)."""
+    allowed = tolerances[:, None]
+    mostly = np.median(errors, axis=1, keepdims=True) <= allowed
+    return errors <= np.where(mostly, allowed, _AMONG_FAILURES * allowed)

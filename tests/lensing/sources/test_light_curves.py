@@ -14,6 +14,7 @@ from lattice_widgets import (
     light_curve,
     magnification_map,
 )
+from tests.benchmarks import accuracy
 from tests.lensing.helpers import LENSES, each_lens, each_row, lens_of
 
 SQUARE = LENSES["sparse"]
@@ -198,3 +199,7 @@ def test_a_source_over_very_many_cells_has_the_mean_magnification():
 
 def test_no_sources():
     assert light_curve(SQUARE, [], 0.1).shape == centroid_shift(SQUARE, []).shape == (0,)
+
+
+def test_maps_that_agree_by_chance_at_a_few_places_are_not_believed():
+    assert accuracy.disc_error(51) < 1e-3
