@@ -16,8 +16,8 @@ from tornado.web import HTTPError
 from traitlets import Int
 from voila.tornado.handler import TornadoVoilaHandler
 
-# Bytes for a visitor whose kernel is forked, and for one whose kernel is not: see
-# docs/performance.md.
+# Bytes for a visitor whose kernel is forked, and for one whose kernel is not. The first is
+# measured in docs/performance.md, and the second is a generous allowance for a whole process.
 _FORKED_VISITOR = 50e6
 _COLD_VISITOR = 120e6
 _SHARE_OF_MEMORY = 0.6  # The rest is for the system, the teacher's browser and heavy settings.

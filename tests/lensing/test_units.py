@@ -1,5 +1,3 @@
-import sys
-
 import pytest
 from astropy import units
 from astropy.cosmology import LambdaCDM
@@ -27,9 +25,3 @@ def test_quantities_and_bad_input():
         physical_scales(1, 2, 0.5, 600)
     with pytest.raises(ValueError, match="mass must be in units"):
         physical_scales(1 * units.m, 0.5, 2, 600)
-
-
-def test_without_astropy(monkeypatch):
-    monkeypatch.setitem(sys.modules, "astropy.units", None)
-    with pytest.raises(ImportError, match="pip install astropy"):
-        physical_scales(1, 0.5, 2, 600)

@@ -14,7 +14,7 @@ from ..support.notices import warn
 from .lens import Lens
 
 # The shorter period, in half-light radii, below which a source's scatter is over a tenth too low.
-# From the table of Δm in the manual's methods.
+# From the table of Δm in docs/star-fields.md.
 LEAST_HALF_LIGHT_RADII = 15
 _ROUNDING = 1e-6  # so that a map of just one cell does not warn
 _BLUR = 1.0  # in Einstein radii: tracks that pass this close meet the same caustics

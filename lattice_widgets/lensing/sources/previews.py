@@ -61,7 +61,7 @@ def plan_preview(
     lens: Lens, extent: Extent, shape: tuple[int, int], most_work: float
 ) -> Plan[MagnificationMap] | None:
     """A rough map for no more than this cost, or None if there is none that shows anything."""
-    if plan := _coarse_mesh(lens, extent, shape, most_work):
+    if plan := _coarse_mesh(lens, extent, shape, most_work, _COARSE_TOLERANCE):
         return plan
     grid = PixelGrid.of(extent, shape)
     rays = min(most_work / COST_OF_A_RAY, _RAYS_A_PIXEL * grid.rows * grid.columns)
@@ -75,13 +75,13 @@ def plan_preview(
 
 
 def _coarse_mesh(
-    lens: Lens, extent: Extent, shape: tuple[int, int], most_work: float
+    lens: Lens, extent: Extent, shape: tuple[int, int], most_work: float, tolerance: float
 ) -> Plan[MagnificationMap] | None:
     # Among many stars, even pricing a mesh takes too long for a quick look.
     if len(lens.lattice.masses) > max(STAR_FIELD, most_work):
         return None
     try:
-        plan = Plan(*sharp_map(lens, extent, shape, None, _COARSE_TOLERANCE))
+        plan = Plan(*sharp_map(lens, extent, shape, None, tolerance))
     except TooManyImages:
         return None
     return plan if plan.cost <= most_work else None
@@ -120,9 +120,13 @@ def read_roughly(rough: MagnificationMap, positions: ComplexArray, source: Profi
     return values.clip(rough.values.min())
 
 
-def preview_error(rough: MagnificationMap) -> Job[float]:
-    """An estimate of a preview's rms relative error, from one with fewer rays."""
+def preview_error(rough: MagnificationMap, most_work: float) -> Job[float]:
+    """A preview's rms relative error: from a finer mesh, or else, on the high side, from rays."""
     assert rough.lens
-    grid = PixelGrid.of(rough.extent, rough.values.shape)
-    rougher = yield from preview(rough.lens, grid, _RAYS_A_PIXEL / 10 * rough.values.size)
-    return float(np.sqrt(np.mean((1 - rough.values / rougher) ** 2)))
+    shape = rough.values.shape
+    if finer := _coarse_mesh(rough.lens, rough.extent, shape, most_work, _COARSE_TOLERANCE / 4):
+        other = (yield from finer.start()).values
+    else:
+        rays = _RAYS_A_PIXEL / 10 * rough.values.size
+        other = yield from preview(rough.lens, PixelGrid.of(rough.extent, shape), rays)
+    return float(np.sqrt(np.mean((1 - rough.values / other) ** 2)))

@@ -87,8 +87,8 @@ def load_photometry(
     Examples
     --------
     >>> from lattice_widgets import load_photometry
-    >>> load_photometry("FBQ 0951+2635").difference("B", "A", delay=16)
-    <DifferenceCurve: B − A with a delay of 16 days, 132 epochs>
+    >>> load_photometry("FBQ 0951+2635").difference("B", "A", delay=13.5)
+    <DifferenceCurve: B − A with a delay of 13.5 days, 136 epochs>
     """
     if band is not None and not isinstance(band, str):
         raise TypeError(f'band must be a name, such as "R", not {reprlib.repr(band)}.')

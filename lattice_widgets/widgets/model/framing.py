@@ -80,9 +80,9 @@ def lens_plane_view(
 
 def view_of_images(rays: ComplexArray, source_radius: float, previous: View | None) -> View:
     """A view of most of a source's light, which these rays sample. It holds still while it can."""
-    x, y = (np.quantile(part, [0.05, 0.95]) for part in (rays.real, rays.imag))
+    x, y = (np.quantile(part, [0.1, 0.9]) for part in (rays.real, rays.imag))
     width = FRAMED * max(np.ptp(x), np.ptp(y), NARROWEST_PICTURE) + 4 * source_radius
-    if previous and previous.width < 2 * width and previous.contains(rays).mean() >= 0.8:
+    if previous and previous.width < 2 * width and previous.contains(rays).mean() >= 0.75:
         return previous
     return _around(complex(x.mean(), y.mean()), round_width(width), None, drift=0, step=0.05)
 

@@ -18,6 +18,7 @@ from ...model.wording import literal
 from .base import UNITS
 from .observation import observation_of
 from .physical_units import scales_of
+from .progress import PATIENT
 from .progressive_curve import EVEN_POINTS, ProgressiveCurve, Samples
 from .progressive_map import SHARP
 
@@ -30,7 +31,7 @@ def map_values(state: LensState, suffix: str) -> bytes:
     progressive.finish()
     if (best := progressive.best) is None:
         raise ValueError(f"There is no map to save. {progressive.obstacle}")
-    error = None if progressive.finished else at_once(preview_error(best))
+    error = None if progressive.finished else at_once(preview_error(best, PATIENT / 20))
     return map_file(replace(best, lens=described_lens(state), error=error), suffix)
 
 
@@ -129,7 +130,8 @@ def observation_lines(state: LensState) -> list[str]:
             place = f"{observation.map.view.extent}, {SHARP, SHARP}"
             lines += [f"source_map = magnification_map(lens, {place})"]
             if state.show_distribution:
-                lines += ["shares, edges = source_map.histogram(magnitudes=True)  # of this view"]
+                lines += ["# Of this view alone. The page's distribution is of a whole cell."]
+                lines += ["shares, edges = source_map.histogram(magnitudes=True)"]
     if observation.can_picture:
         names += ["lensed_picture"]
         place = f"extent={observation.view('picture_view').extent}, shape={SHARP, SHARP}"

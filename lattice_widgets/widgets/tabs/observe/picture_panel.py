@@ -41,6 +41,7 @@ LEAST_LEGIBLE = 0.15
 LEGIBLE = 0.4
 # Stretched, the light is shown by asinh, which is linear up to this share of the brightest pixel.
 LINEAR_PART = 0.02
+SPREAD = 1.0  # pixels, over which the images of a source smaller than one are blurred, to be seen
 QUICK_LENSES = 30  # across a view, that a coarse picture can show
 
 
@@ -58,7 +59,8 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
     explanation = (
         "Each point z of the sky shows the part of the source that its ray comes from, just as "
         "bright. Lensing only changes how much sky the source covers. The galaxy and the letter "
-        "show how images are stretched and mirrored; the light curve is always that of the disc."
+        "show how images are stretched and mirrored; the light curve is always that of the disc. "
+        "Among many stars, dim light is shown brighter, and the tiniest images are blurred."
     )
     equation = "brightness at z = the source’s at z − α(z)"
     depends_on = ("lens", "source", *TRACK, *DISC, "show_picture_marks", "source_drawing")
@@ -188,7 +190,12 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
     def _stretched(self, picture: LensedPicture) -> LensedPicture:
         if not (self._stretches and picture.values.any()):
             return picture
-        shown = np.arcsinh(picture.values / (LINEAR_PART * picture.values.max()))
+        light = picture.values
+        if self.state.source_radius < self.view.width / len(light):
+            from scipy.ndimage import gaussian_filter  # slow to import
+
+            light = gaussian_filter(light, SPREAD)
+        shown = np.arcsinh(light / (LINEAR_PART * light.max()))
         return replace(picture, values=shown / shown.max())
 
     def _draw_images(self, marked: bool) -> None:
