@@ -214,11 +214,11 @@ class Cone(RoundProfile):
         return 1 - r
 
 
-@pytest.mark.filterwarnings("ignore:.*does not resolve")
 @pytest.mark.parametrize("profile", [Cone, partial(ThinDisc, inclination=30)])
 def test_the_size_hardly_depends_on_the_profile(difference, maps, fit, profile):
     """As Mortonson, Schechter and Wambsganss (2005, ApJ 628, 594) found."""
-    found = fit_source_size(difference, maps, SIZES, SPEED, profile, seed=1)
+    with pytest.warns(UserWarning, match="does not resolve"):
+        found = fit_source_size(difference, maps, SIZES, SPEED, profile, seed=1)
     assert abs(np.log10(found.median / fit.median)) < 0.2
 
 
