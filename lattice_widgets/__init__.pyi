@@ -39,6 +39,8 @@ from .lensing.statistics import shear_cdf as shear_cdf
 from .lensing.statistics import shear_pdf as shear_pdf
 from .lensing.support.sweeps import SweepError as SweepError
 from .lensing.support.sweeps import sweep as sweep
+from .lensing.waves.diffraction import amplification_factor as amplification_factor
+from .lensing.waves.diffraction import diffraction_map as diffraction_map
 from .storage.maps import load_map as load_map
 from .storage.maps import save_map as save_map
 from .storage.photometry.loading import load_photometry as load_photometry
@@ -95,5 +97,9 @@ from .widgets.tabs.observe.distribution_panel import (
 from .widgets.tabs.observe.map_panel import MagnificationMapPanel as MagnificationMapPanel
 from .widgets.tabs.observe.picture_panel import LensedPicturePanel as LensedPicturePanel
 from .widgets.tabs.observe.telescope import TelescopeOptions as TelescopeOptions
+from .widgets.tabs.waves.map_panel import DiffractionPanel as DiffractionPanel
+from .widgets.tabs.waves.slider import FrequencySlider as FrequencySlider
+from .widgets.tabs.waves.spectrum_panels import AmplitudePanel as AmplitudePanel
+from .widgets.tabs.waves.spectrum_panels import PhasePanel as PhasePanel
 
 __version__: str

@@ -18,8 +18,9 @@ from .keywords import SETTINGS
 from .profiles import needs_a_table, profiles_json, read_profiles
 
 # Version 2 adds velocities, profiles and maps with no lens. In version 3, "lattice" and "omega" may
-# say how the stars were made, and so need not follow from where they are, and a profile may be a
-# table. A map is written in the lowest version that holds it, for earlier releases to read.
+# say how the stars were made, and so need not follow from where they are. A profile may be a
+# table, and a map of waves has a frequency. A map is written in the lowest version that holds it,
+# for earlier releases to read.
 VERSION = 3
 NO_LATTICE = "none"
 EDGES = ("xmin", "xmax", "ymin", "ymax")
@@ -58,14 +59,13 @@ def contents_of(saved: MagnificationMap) -> Contents:
         numbers = description_of(lens)
     numbers["version"] = _lowest_version(saved, numbers)
     numbers["parity"] = saved.parity or "both"
-    if saved.error is not None:
-        numbers["error"] = checks.real_number("its error", saved.error, 0)
+    numbers |= _optional_numbers(vars(saved))
     numbers |= zip(EDGES, checks.extent(saved.extent), strict=True)
     return Contents(values, numbers, stars, profiles_json(saved.profiles))
 
 
 def _lowest_version(saved: MagnificationMap, numbers: dict[str, Any]) -> int:
-    if any(map(needs_a_table, saved.profiles)):
+    if saved.frequency is not None or any(map(needs_a_table, saved.profiles)):
         return 3
     if saved.lens is None:
         return 2
@@ -120,8 +120,13 @@ def map_from(saved: dict[str, Any]) -> MagnificationMap:
         None if parity == "both" else parity,
         read_profiles(saved.get("profiles", b"")),
         stated,
-        checks.real_number("its error", saved["error"], 0) if "error" in saved else None,
+        **_optional_numbers(saved),
     )
+
+
+def _optional_numbers(given: dict[str, Any]) -> dict[str, Any]:
+    names = [name for name in ("error", "frequency") if given.get(name) is not None]
+    return {name: checks.real_number(f"its {name}", given[name], 0) for name in names}
 
 
 def _complex(saved: dict[str, Any], name: str) -> complex:

@@ -86,8 +86,8 @@ def write_gerlumph(saved: MagnificationMap, folder: Path) -> None:
         shear = abs(gamma)
         angle = math.degrees(cmath.phase(gamma)) / 2
         warn(f"GERLUMPH's format keeps only |γ|. In this map the shear lies at {angle:.4g}° to x.")
-    if saved.profiles or saved.parity:
-        warn("GERLUMPH's format does not say that a map is convolved, or is of one parity.")
+    if saved.profiles or saved.parity or saved.frequency is not None:
+        warn("GERLUMPH's format does not say that a map is convolved, of one parity or of waves.")
     values = np.maximum(values, 0)
     mean = float(values.mean())
     count = min(_MEAN_COUNT, math.floor(_MOST_COUNT * mean / brightest))

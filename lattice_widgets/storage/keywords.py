@@ -23,6 +23,7 @@ NUMBERS = {
     "lattice": ("LATTICE", "kind of lattice"),
     "parity": ("PARITY", "images included"),
     "error": ("RMSERROR", "estimated rms relative error of the pixels"),
+    "frequency": ("WAVEFREQ", "dimensionless frequency w of the waves"),
     "omega": ("OMEGA", "half the spacing: the mean one, if random"),
     "kappa_star": ("KAPPASTR", "convergence in point masses"),
     "kappa_c": ("KAPPAC", "smooth convergence"),

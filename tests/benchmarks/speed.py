@@ -17,6 +17,7 @@ from tests.benchmarks import (
     quasar_rows,
     star_field_rows,
     telescope_rows,
+    wave_rows,
 )
 from tests.benchmarks.timing import unit
 
@@ -28,6 +29,7 @@ GROUPS = {
     "fields": star_field_rows.star_field_rows,
     "telescope": telescope_rows.telescope_rows,
     "fit": fit_rows.fit_rows,
+    "waves": wave_rows.wave_rows,
     "quasar": quasar_rows.quasar_rows,
     "quasar-numpy": partial(quasar_rows.quasar_rows, fast=False),
     "quasar-others": quasar_rows.other_image_rows,

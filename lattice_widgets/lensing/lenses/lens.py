@@ -14,7 +14,7 @@ from ..stars.star_fields import matched_lattice
 from ..stars.velocities import checked_dispersion
 from ..support import checks, elementwise
 from ..support.acceleration import compiled_threads, run_accelerated
-from ..support.arrays import BATCH, BLOCK, AnyArray, ComplexArray, RealArray, blocks, norm
+from ..support.arrays import BATCH, BLOCK, AnyArray, ComplexArray, Extent, RealArray, blocks, norm
 from ..support.containers import either, is_dimensionless, unit_of
 from ..support.memory import check_memory
 from ..support.seeds import Seed
@@ -500,3 +500,9 @@ def check_in_reach(lens: Lens, name: str, z: ComplexArray) -> None:
             f"{name} reaches over {_MOST_CELLS_OUT:g} cells from the origin, where floats cannot "
             "place an image. The lens repeats, so move it closer by whole cells."
         )
+
+
+def check_extent_in_reach(lens: Lens, extent: Extent) -> None:
+    """The same for a rectangle of the source plane."""
+    corners = np.add.outer(extent[:2], 1j * np.array(extent[2:]))
+    check_in_reach(lens, "extent", lens.mean_inverse(corners))

@@ -27,6 +27,12 @@ def macro_image(lens: Lens) -> str:
     return "minimum" if lens.kappa_c + lens.lattice.kappa_star < 1 else "maximum"
 
 
+def typical_mass(lens: Lens) -> float:
+    """⟨m²⟩/⟨m⟩, which sets how much light is bent by large angles."""
+    masses = lens.lattice.masses
+    return float(masses @ masses / masses.sum())
+
+
 def star_spacing(lens: Lens) -> float:
     """The side of a square of the lens plane that holds one star on average."""
     return math.sqrt(lens.lattice.area / len(lens.lattice.positions))

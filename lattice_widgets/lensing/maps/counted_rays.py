@@ -16,7 +16,12 @@ import numpy as np
 
 from ..geometry.basis import Basis, combine, coordinates
 from ..lenses.lens import Lens, equation_of, geometry_of
-from ..lenses.scales import MOST_STARS_ONE_BY_ONE, bright_image_count, source_cell_area
+from ..lenses.scales import (
+    MOST_STARS_ONE_BY_ONE,
+    bright_image_count,
+    source_cell_area,
+    typical_mass,
+)
 from ..support.acceleration import compiled_threads
 from ..support.arrays import BLOCK, ComplexArray, RealArray, blocks, cross, norm
 from ..support.jobs import Job, in_parallel, part_of, worker_count
@@ -118,7 +123,7 @@ def preview(lens: Lens, grid: PixelGrid, rays: float) -> Job[RealArray]:
         bins = PixelGrid(grid.centre - side * (0.5 + 0.5j), pixel, count, count)
         # The light from beyond an offset R is κ⋆⟨μ⟩m/R², and a square holds a little more.
         outside = (
-            (1 / 2 + 1 / np.pi) * bright_image_count(lens) * _typical_mass(lens) / (side / 2) ** 2
+            (1 / 2 + 1 / np.pi) * bright_image_count(lens) * typical_mass(lens) / (side / 2) ** 2
         )
     spacing = math.sqrt(cross(*bins.sides) * lens.mean_magnification / rays)
     counted = yield from count_rays(lens, bins, spacing, size / 100, whole_cell=whole_cell)
@@ -145,7 +150,7 @@ def rays_onto(lens: Lens, source: complex, radius: float) -> ComplexArray:
 
 def darkest_pixel(lens: Lens, grid: PixelGrid) -> Job[float]:
     """A rough estimate, from a preview that is blurred over a fraction of an Einstein radius."""
-    sigma = _DARK_SCALE * math.sqrt(_typical_mass(lens))
+    sigma = _DARK_SCALE * math.sqrt(typical_mass(lens))
     area = min(source_cell_area(lens), _window_side(lens, grid) ** 2)
     rays = area * lens.mean_magnification / ray_spacing(lens, sigma, _DARK_NOISE) ** 2
     columns, rows = (math.ceil(abs(side) * _SMOOTHING / sigma) for side in grid.sides)
@@ -160,13 +165,8 @@ def _window_side(lens: Lens, grid: PixelGrid) -> float:
     """That of the square of the source plane that the rays for a map may be aimed at."""
     if len(lens.lattice.masses) <= MOST_STARS_ONE_BY_ONE:
         return math.inf
-    margin = _MARGIN * math.sqrt(_typical_mass(lens) * max(1, lens.lattice.kappa_star))
+    margin = _MARGIN * math.sqrt(typical_mass(lens) * max(1, lens.lattice.kappa_star))
     return max(map(abs, grid.sides)) + 2 * margin
-
-
-def _typical_mass(lens: Lens) -> float:
-    masses = lens.lattice.masses
-    return float(masses @ masses / masses.sum())
 
 
 def _add_counts(counts: RealArray, grid: PixelGrid, landed: ComplexArray, wraps: bool) -> None:

@@ -72,6 +72,8 @@ class MagnificationMap(Result):
     error : float or None
         For a blurred map, an estimate of the rms relative error of its pixels. After `convolved`
         it counts only what the pixels fail to resolve.
+    frequency : float or None
+        The dimensionless w of a `diffraction_map`; None for ray optics.
     """
 
     values: RealArray
@@ -81,6 +83,7 @@ class MagnificationMap(Result):
     profiles: tuple[Profile, ...] = ()
     _stated: StatedLens | None = None
     error: float | None = None
+    frequency: float | None = None
 
     def __post_init__(self) -> None:
         values, mask = checks.masked_numbers("values", self.values, "biuf", "real numbers")
@@ -329,6 +332,7 @@ class MagnificationMap(Result):
         drawing.draw_field(ax, self.values, self.extent, shades)
         if colorbar:
             which = f", of {self.parity} parity" if self.parity else ""
+            which += "" if self.frequency is None else f", at w = {self.frequency:.4g}"
             drawing.draw_colour_bar(ax, shades, f"magnification μ{which}")
         return ax
 
@@ -372,6 +376,8 @@ class MagnificationMap(Result):
         rows, columns = self.values.shape
         known = self.values[~np.isnan(self.values)]
         words = [f"{rows} × {columns}", f"mean {known.mean() if known.size else math.nan:.4g}"]
+        if self.frequency is not None:
+            words.append(f"at w = {self.frequency:g}")
         words += [f"for {profile!r}" for profile in self.profiles]
         if self.error is not None:
             words.append(f"error {self.error:.2%}")

@@ -39,7 +39,12 @@ class Distances(NamedTuple):
 
     def time_delay(self, mass: float) -> float:
         """The unit of time delays, in seconds."""
-        return 4 * _SOLAR_GM * mass * (1 + self.z_lens) / _LIGHT**3
+        return 1 / (2 * math.pi * frequency_unit(mass, self.z_lens))
+
+
+def frequency_unit(mass: float, z_lens: float) -> float:
+    """The observed frequency at which w = 1, in hertz, for solar masses."""
+    return _LIGHT**3 / (8 * math.pi * _SOLAR_GM * mass * (1 + z_lens))
 
 
 def distances(z_lens: Any, z_source: Any, cosmology: Any = None) -> Distances:

@@ -21,7 +21,7 @@ from ..support.arrays import AnyArray, ComplexArray, RealArray, frozen
 from ..support.containers import unit_of
 from ..support.elementwise import Entries, broadcast, warn_of_pairs
 from ..support.magnitudes import delta_m
-from .distances import DAY, KM, Distances, distances
+from .distances import DAY, KM, Distances, distances, frequency_unit
 
 if TYPE_CHECKING:
     from astropy.table import Table
@@ -134,6 +134,38 @@ class LensSystem:
         if unit is None:
             raise TypeError("size needs a unit, as in 1e15 * u.cm, or 2 * u.day for light-days.")
         return lengths / self._distances.einstein_radius(self.mass)
+
+    def dimensionless_frequency(self, hertz: ArrayLike) -> RealArray:
+        """The w of a wave, 8πGM (1 + z_lens) f/c³.
+
+        Parameters
+        ----------
+        hertz : float, array_like or astropy.units.Quantity
+            The observed frequencies f, in hertz unless they are quantities.
+
+        Returns
+        -------
+        float or ndarray
+            For `amplification_factor` and `diffraction_map`.
+        """
+        observed = checks.real_array("hertz", quantities.in_unit("hertz", hertz, "Hz"))
+        return observed / frequency_unit(self.mass, self.z_lens)
+
+    def hertz(self, frequency: ArrayLike) -> Quantity:
+        """The observed frequency of a wave: the inverse of `dimensionless_frequency`.
+
+        Parameters
+        ----------
+        frequency : float or array_like
+            The dimensionless w.
+
+        Returns
+        -------
+        astropy.units.Quantity
+            In hertz.
+        """
+        unit = frequency_unit(self.mass, self.z_lens) * _units().Hz
+        return checks.real_array("frequency", frequency) * unit
 
     def light_curves(
         self,

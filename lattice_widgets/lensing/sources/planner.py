@@ -19,7 +19,7 @@ import numpy as np
 
 from ..geometry.basis import nearest_period
 from ..images.point_source import search_size
-from ..lenses.lens import Lens, check_in_reach, geometry_of
+from ..lenses.lens import Lens, check_extent_in_reach, check_in_reach, geometry_of
 from ..maps import MagnificationMap
 from ..maps.sharp_map import sharp_map
 from ..profiles import PixelSource, Profile
@@ -77,7 +77,7 @@ class Planner:
         parity: str | None = None,
     ) -> Plan[MagnificationMap]:
         """The cheapest way to a map, for a point unless there is a source."""
-        _check_extent(self.lens, extent)
+        check_extent_in_reach(self.lens, extent)
         if source is None or not source.lit_radius:
             return Plan(*sharp_map(self.lens, extent, shape, parity, tolerance))
         sample = sample_of_pixels(extent, shape) + source.lit_centre
@@ -97,7 +97,7 @@ class Planner:
         self, extent: Extent, shape: tuple[int, int], most_work: float
     ) -> Plan[MagnificationMap] | None:
         """A rough map for no more than this cost, or None if there is none that shows anything."""
-        _check_extent(self.lens, extent)
+        check_extent_in_reach(self.lens, extent)
         return plan_preview(self.lens, extent, shape, most_work)
 
     def whole_cell(self, most_work: float) -> Plan[CellMap] | None:
@@ -172,11 +172,6 @@ class Planner:
         kept.sort(key=lambda each: not each.whole_cell)
         pixels = np.cumsum([each.pixels_drawn for each in kept])
         self._kept = kept[: np.searchsorted(pixels, _MOST_PIXELS_KEPT)]
-
-
-def _check_extent(lens: Lens, extent: Extent) -> None:
-    corners = np.add.outer(extent[:2], 1j * np.array(extent[2:]))
-    check_in_reach(lens, "extent", lens.mean_inverse(corners))
 
 
 def _checked_to(target: Target) -> float:

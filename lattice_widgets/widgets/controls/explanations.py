@@ -121,6 +121,13 @@ SLIDERS = {
         "difference. For FBQ 0951+2635 it is 13.5 ± 1.6 days.",
         "d(t) = image(t) − reference(t − Δt)",
     ),
+    "frequency": Explanation(
+        "Frequency w",
+        "How short the waves are beside a star’s Schwarzschild radius. Light has so high a w that "
+        "rays describe it, but a gravitational wave may not. At a Talbot frequency, which only "
+        "some lattices have, all the diffracted waves are in step and the pattern is flat.",
+        "w = 8πGM (1 + z) f / c³",
+    ),
     "source_radius": Explanation(
         "Source radius ρ",
         "The size of the source, in Einstein radii. A source averages the magnification map over "

@@ -53,7 +53,7 @@ class SliderField:
             IntSlider(max=len(stops) - 1, readout=False, description=f"{symbol} slider"),
             lambda index: settings(self.stops[index]),
         )
-        if name in ("kappa_star", "source_radius"):  # which span decades
+        if name in ("kappa_star", "source_radius", "frequency"):  # which span decades
             self.field.add_class("lw-ratio-steps")
         self._marks: list[tuple[Button, Callable[[], float]]] = []
         self._ruler = box("lw-marks")

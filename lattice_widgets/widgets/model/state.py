@@ -42,6 +42,7 @@ TABS = (
     "observe",
     "statistics",
     "fit",
+    "waves",
 )
 #: The type of the notification that follows a reset, a preset, a link or a loaded file.
 RESET = "reset"
@@ -97,11 +98,13 @@ class LensState(HasTraits):
         The size of the source, and u, as `light_curve` takes them.
     source_profile : str
         A `profile` of `light_curve`.
+    frequency : float
+        The dimensionless w of the waves.
     source_drawing : {"disc", "galaxy", "letter"}
         What pictures show of the source. Light curves are always of the disc.
     lens_view, source_view, map_view, picture_view : View or None
         What the plots show of each plane; None for the automatic view.
-    tab : {"explore", "observe", "statistics", "fit"}
+    tab : {"explore", "observe", "statistics", "fit", "waves"}
         The dashboard's tab.
     enlarged : tuple of str
         The panels that fill their tab, each by its `slug`. A tab shows the first two of its own.
@@ -214,6 +217,8 @@ class LensState(HasTraits):
     mock_size = Real(4.0, 1e-3, 1e4).tag(group="fit")
     mock_seed = Whole(1, 0, 2**32 - 1).tag(group="fit")
 
+    frequency = Real(10.0, 1e-3, 1e4).tag(group="waves")
+
     def __init__(self, **values: Any) -> None:
         super().__init__()
         self._specification = LatticeSpecification.of(self._current(), "omega")
@@ -226,7 +231,7 @@ class LensState(HasTraits):
 
         Parameters
         ----------
-        group : {"lens", "source", "view", "display", "layout", "fit"}, optional
+        group : {"lens", "source", "view", "display", "layout", "fit", "waves"}, optional
             Only the traits that describe this.
 
         Returns

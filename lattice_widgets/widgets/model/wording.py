@@ -4,6 +4,7 @@ import math
 import re
 
 COMPUTING = "Computing…"
+SHARPENING = "Coarse; sharpening…"
 
 
 def number(value: float, digits: int = 3) -> str:

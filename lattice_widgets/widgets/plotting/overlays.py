@@ -21,15 +21,24 @@ from ..model.lattice_specification import RANDOM
 from ..model.view import View
 from ..model.wording import number
 from . import colours
-from .layers import GAP, Markers, Path, Picture, joined
+from .layers import GAP, NOTHING, Markers, Path, Picture, joined
 from .legend import LegendEntry
 from .panel import Panel, PlanePanel, ResultPlots
-from .tracing import MARGIN, PIXELS, Tracing, critical_polylines, trace
+from .tracing import (
+    MARGIN,
+    PIXELS,
+    Tracing,
+    caustic_polylines,
+    covered_share,
+    critical_polylines,
+    trace,
+)
 
 # The most marks that a browser redraws smoothly.
 MAX_LENSES = 1_200
 MAX_IMAGES = 300
 MAX_BORDERS = 20  # across a view, past which they would hide it
+BURYING = 0.2  # share of the plot under caustics, past which they would hide the map
 CORNERS = 0.55 * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])  # just beyond a view's, in widths
 HALF_DIAGONAL = 0.71  # from the middle of a view to its corner, in widths
 CROSS_PIXELS = 3.2  # half the width of a lens's cross
@@ -122,6 +131,32 @@ class PeriodicCurves:
                 view, -np.expm1(-tracing.coverage / max(0.9, tracing.coverage.mean()))
             )
         return tracing.path is not None or tracing.coverage is not None
+
+
+class CausticsOverMap(PeriodicCurves):
+    """The caustics in a panel's view, unless they would hide the map under them."""
+
+    def __init__(self, panel: PlanePanel) -> None:
+        super().__init__(panel, colours.CAUSTIC, width=1.1)
+        self._panel = panel
+
+    def draw(self, shown: bool) -> None:
+        cell = self._panel.results.cell
+        view = self._panel.view
+        tracing = Tracing(path=NOTHING)
+        remark = ""
+        if shown:
+            try:
+                polylines = caustic_polylines(cell.curves_in(CurveWindow("source", view)))
+                periods = cell.periods("source")
+                buried = periods and covered_share(polylines, periods, view) > BURYING
+                tracing = Tracing() if buried else trace(polylines, periods, view)
+                remark = "" if cell.has_curves else "At κc = 1 there are no caustics."
+            except ValueError as refusal:
+                remark = str(refusal)
+        if not self.show(tracing, view):
+            remark = "The caustics are too dense to draw; zoom in."
+        self._panel.say(remark, "caustics")
 
 
 class CriticalCurves:

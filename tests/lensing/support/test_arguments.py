@@ -56,6 +56,7 @@ class Unchecked(NamedTuple):
 
 KM_S = u.km / u.s
 OTHER_UNIT = {u.Msun: u.kg, u.deg: u.rad, u.arcsec: u.mas, u.AA: u.nm, u.day: u.h, KM_S: u.m / u.s}
+OTHER_UNIT[u.Hz] = u.kHz
 LATTICE = lw.Lattice.square(1.35)
 MOVING = lw.Lattice((4, 3j), [0, 1], velocities=[0, 0.25j])
 LENS = lw.Lens(LATTICE, 0.05)
@@ -217,6 +218,7 @@ TABLE = {
         parity=Unchecked(None),
         profiles=Unchecked(()),
         error=Unchecked(None),
+        frequency=Unchecked(None),
     ),
     **rows(MAP, "at", sources=Z, magnitudes=True),
     **rows(MAP, "convolved", profile=Gaussian(0.05)),
@@ -253,6 +255,25 @@ TABLE = {
     **rows(
         SYSTEM, "effective_velocity", observer=In(Z, KM_S), lens=In(Z, KM_S), source=In(Z, KM_S)
     ),
+    "amplification_factor": row(
+        lw.amplification_factor,
+        lens=LENS,
+        sources=Z,
+        frequency=SIZES,
+        tolerance=0.25,
+        progress=False,
+    ),
+    "diffraction_map": row(
+        lw.diffraction_map,
+        lens=LENS,
+        frequency=0.5,
+        extent=WINDOW,
+        shape=(2, 3),
+        tolerance=0.25,
+        progress=False,
+    ),
+    **rows(SYSTEM, "dimensionless_frequency", hertz=In(SIZES, u.Hz)),
+    **rows(SYSTEM, "hertz", frequency=SIZES),
     **rows(SYSTEM, "star_velocity", velocity=In(SIZES, KM_S)),
     **rows(SYSTEM, "einstein_radii", size=Size(SIZES * u.cm)),
     **rows(

@@ -135,7 +135,7 @@ def test_reset_returns_every_setting_but_those_given():
 
 
 def test_every_trait_is_a_setting_in_a_group():
-    groups = ("lens", "source", "view", "display", "layout", "fit")
+    groups = ("lens", "source", "view", "display", "layout", "fit", "waves")
     names = [name for group in groups for name in LensState.settings(group)]
     assert sorted(names) == sorted(LensState.class_trait_names())
 

@@ -18,15 +18,9 @@ from ...model.view import View
 from ...plotting import colours
 from ...plotting.layers import GAP, NOTHING, Handle, Path, Picture
 from ...plotting.legend import ColourBar, LegendEntry
-from ...plotting.overlays import PeriodicCurves, Repeats
+from ...plotting.overlays import CausticsOverMap, Repeats
 from ...plotting.panel import ResultPlots, SourcePlanePanel
-from ...plotting.tracing import (
-    PIXELS,
-    Tracing,
-    caustic_polylines,
-    covered_share,
-    trace,
-)
+from ...plotting.tracing import PIXELS
 from ...runtime.binding import bind
 from .base import TRACK, ObservingPanel
 from .exports import map_values
@@ -34,7 +28,6 @@ from .progress import waiting_notice
 from .progressive_map import FRAME, FRAME_WORK, ProgressiveMap
 from .track import Track, rounded, with_end
 
-BURYING = 0.2  # share of the plot under caustics, past which they would hide the map
 CAPTION = "μ of a point source"
 _CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 97))
 
@@ -80,7 +73,7 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
 
     def build(self) -> None:
         self.map = self.add(Picture())
-        self.caustics = PeriodicCurves(self, colours.CAUSTIC, width=1.1)
+        self.caustics = CausticsOverMap(self)
         self.repeats = Repeats(self, colours.WHITE, "dashed")
         self.shadow = self.add(Path(colours.OUTLINE, width=3.6, opacity=0.6))
         self.track = self.add(Path(colours.WHITE, width=1.6))
@@ -113,7 +106,7 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
         else:
             self.sharpen_a_little()
         if self.changed("caustics", lens, view, self.state.show_map_caustics, self.ready):
-            self._draw_caustics()
+            self.caustics.draw(self.state.show_map_caustics and self.ready)
             self._draw_legend()
 
     def save_values(self, path: FilePath) -> None:
@@ -173,24 +166,6 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
     def _filming(self) -> bool:
         """While Play moves the stars, each frame is drawn well enough to follow the caustics."""
         return self.observation.playing and self.observation.in_motion
-
-    def _draw_caustics(self) -> None:
-        cell = self.results.cell
-        view = self.view
-        tracing = Tracing(path=NOTHING)
-        remark = ""
-        if self.state.show_map_caustics and self.ready:
-            try:
-                polylines = caustic_polylines(cell.curves_in(CurveWindow("source", view)))
-                periods = cell.periods("source")
-                buried = periods and covered_share(polylines, periods, view) > BURYING
-                tracing = Tracing() if buried else trace(polylines, periods, view)
-                remark = "" if cell.has_curves else "At κc = 1 there are no caustics."
-            except ValueError as refusal:
-                remark = str(refusal)
-        if not self.caustics.show(tracing, view):
-            remark = "The caustics are too dense to draw; zoom in."
-        self.say(remark, "caustics")
 
     def _draw_track(self) -> None:
         track = self.observation.track

@@ -13,7 +13,7 @@ from typing import TypeVar
 from ....lensing.sources.planner import Planner
 from ....lensing.support.jobs import Job
 from ...model.cells import SMALL_CELL
-from ...model.wording import COMPUTING
+from ...model.wording import COMPUTING, SHARPENING
 from ...runtime.time_slicing import TimeBudget
 
 T = TypeVar("T")
@@ -23,7 +23,6 @@ QUICK = 450  # while a control moves
 PATIENT = 3_000_000  # at rest
 _SHOWN_STEP = 10  # per cent of progress, for which a notice changes
 
-SHARPENING = "Coarse; sharpening…"
 SINGULAR = "With det M = 0 the magnification is infinite everywhere. Change κ⋆, κc or the shear."
 CROWDED = "So near det M = 0, there are too many images"
 

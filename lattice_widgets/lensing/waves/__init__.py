@@ -1,0 +1,1 @@
+"""Wave optics: a periodic lens as a diffraction grating."""
