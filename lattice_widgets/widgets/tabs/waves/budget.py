@@ -1,5 +1,7 @@
 """How accurate the page's waves are: as accurate as a given size of FFT allows."""
 
+import math
+
 from ....lensing.waves.grating import Grating
 from ...model.shared_results import results_of
 from ...model.state import LensState
@@ -25,3 +27,8 @@ def tolerance_for(grating: Grating, frequency: float, points: tuple[int, int]) -
         if grating.points(frequency, tolerance) <= points[tolerance == TOLERANCES[-1]]:
             return tolerance
     return None
+
+
+def highest_frequency(grating: Grating, too_high: float) -> float:
+    """A little below the highest for which there is a pattern, so that it can be rounded."""
+    return 0.9 * too_high * math.sqrt(AT_REST[1] / grating.points(too_high, TOLERANCES[-1]))

@@ -24,7 +24,7 @@ from ...plotting.panel import ResultPlots, SourcePlanePanel
 from ...plotting.source_handle import SourceHandle
 from ...runtime.binding import bind
 from ...runtime.time_slicing import TimeBudget
-from .budget import AT_REST, QUICK, USUAL_TOLERANCE, grating_of, tolerance_for
+from .budget import AT_REST, QUICK, USUAL_TOLERANCE, grating_of, highest_frequency, tolerance_for
 
 # Pixels across.
 COARSE = 144
@@ -43,7 +43,7 @@ class DiffractionPanel(SourcePlanePanel):
         The state to follow; a new one by default.
     """
 
-    title = "Diffraction pattern"
+    title = "Diffraction"
     help = "The brightness of a wave. Drag the source."
     explanation = (
         "The stars act on a wave as a grating does. At a low frequency w the pattern is a smooth "
@@ -74,7 +74,10 @@ class DiffractionPanel(SourcePlanePanel):
             self._shown = None
             grating = grating_of(state)
             if not (tolerance := tolerance_for(grating, state.frequency, AT_REST)):
-                raise ValueError("This cell is too large for so high a frequency. Lower w.")
+                highest = number(highest_frequency(grating, state.frequency), 2)
+                raise ValueError(
+                    f"The cell is too large for such short waves. Lower w to {highest}."
+                )
             if rough := tolerance_for(grating, state.frequency, QUICK):
                 self._show(at_once(self._job(COARSE, rough)))
             self.say(SHARPENING if rough else COMPUTING, "detail")

@@ -60,7 +60,7 @@ def test_a_link_and_the_snippet_carry_the_frequency(state, capsys):
     "settings, words",
     [
         ({"kappa_star": 1}, "det M = 0"),
-        ({"frequency": 1e4}, "Lower w"),
+        ({"frequency": 1e4}, "Lower w to 555"),
         ({"frequency": 100}, "leaves out 1%"),
     ],
 )
