@@ -200,14 +200,18 @@ class Photometry:
 def _days(time: Any) -> RealArray:
     if hasattr(time, "jd1"):  # astropy's Time, or the TimeDelta between two
         time = time.to_value("day") if hasattr(time, "sec") else time.mjd
-    elif not quantities.has_unit(time) and np.size(time):
-        given = np.asarray(time)
-        if given.dtype.kind == "M" or isinstance(given.flat[0], datetime.date):
-            time = (given.astype("datetime64[us]") - MJD_ZERO) / np.timedelta64(1, "D")
+    elif _holds_dates(time):
+        time = (np.asarray(time).astype("datetime64[us]") - MJD_ZERO) / np.timedelta64(1, "D")
     days = checks.real_array("time", quantities.in_unit("time", time, "d"))
     if days.ndim != 1 or not len(days):
         raise ValueError(f"time must be a flat list of epochs, not of shape {days.shape}.")
     return days
+
+
+def _holds_dates(time: Any) -> bool:
+    """Judged by the first, so that nothing is converted before its size is checked."""
+    first = next(iter(time), None) if np.iterable(time) else time
+    return isinstance(first, datetime.date | np.datetime64)
 
 
 def _check_names(magnitudes: Any, errors: Any) -> None:

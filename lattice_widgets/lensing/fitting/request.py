@@ -167,7 +167,7 @@ def _source(profile: Any, radius: float) -> RoundProfile:
 def _for_each_image(name: str, given: Any, difference: DifferenceCurve) -> list[Any]:
     """From a dict, or from a list in the order of the photometry's images."""
     wanted = difference.images
-    if isinstance(given, list | tuple) or np.ndim(given) == 1:
+    if isinstance(given, list | tuple | range) or np.ndim(given) == 1:
         order = difference._all_images or wanted
         if len(given) == len(wanted):
             order = tuple(image for image in order if image in wanted)

@@ -300,3 +300,11 @@ def test_a_sweep_on_dask_gives_what_a_loop_does(difference, maps, fit):
         same, faster = sweep(at_speed, [SPEED, 2 * SPEED], client.get_executor())
     assert same.probability.tolist() == fit.probability.tolist()
     assert faster.median > 1.2 * same.median
+
+
+def test_a_vast_or_ragged_list_is_refused_by_name_and_unread(difference, maps):
+    with pytest.raises(TypeError, match="angles must be"):
+        fit_source_size(difference, maps, SIZES, SPEED, angles=range(10**12))
+    for time in (range(10**12), [[1, 2], [3]]):
+        with pytest.raises((TypeError, ValueError), match=r"^time m"):
+            Photometry(time, {"A": [1, 2]}, {"A": 0.1})
