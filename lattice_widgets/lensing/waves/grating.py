@@ -32,16 +32,21 @@ MOST_POINTS = 40_000_000  # of the FFT, which then takes under 2 GB
 _MOST_POINTS_KEPT = 3_000_000  # of the potential, besides the latest grid: 24 MB
 _BYTES_A_POINT = 30  # measured
 _POINTS_A_STEP = 32_768  # whose arrays stay in the processor's cache
-# The orders are tapered off between these multiples of `_reach`, which rings less than a cut and
-# loses 0.9 of the tolerance. The FFT goes on to the last, so that aliasing adds only 0.1 of it.
+# The orders are tapered off between these multiples of the deflection R, which rings less than a
+# cut and loses 0.9 of the tolerance. The FFT goes on to the last, so that aliasing adds only 0.1 of
+# it.
 _TAPER = (0.9, 1.25)
 _NYQUIST = 1.5
-_FREE_POINTS = 95  # along a side, which cost little more than fewer would
-_FEWEST_POINTS = 32  # along a side, for splines to follow the lowest orders
+# Judgements, of the points along a side: those that cost little more than fewer would, and the
+# fewest with which splines follow the lowest orders.
+_FREE_POINTS = 95
+_FEWEST_POINTS = 32
 # Right behind a star, the orders beyond R change F by up to 2m/R². This keeps that within
 # √tolerance.
 _BEHIND_A_STAR = 3
-_FURTHER = 1.25  # the next reach, if too much light was left out
+_FURTHER = 1.25  # by which R grows if too much light was left out: a judgement
+# A judgement, of the room that a refusal leaves below the limit for its figures to be rounded.
+_ROOM_TO_ROUND = 0.8
 _ROUNDING = 1e-6  # of the sum of the light
 _MOST_TALBOT_DENOMINATOR = 12  # beyond which the frequency is too low to be of interest
 _MORSE_FACTORS = {"minimum": 1, "saddle": -1j, "maximum": -1}
@@ -66,7 +71,7 @@ class Grating:
 
     def points(self, frequency: float, tolerance: float) -> float:
         """About how many the FFT takes."""
-        return math.prod(self._sides(frequency * _reach(self.lens, tolerance)))
+        return math.prod(self._sides(frequency * _largest_deflection(self.lens, tolerance)))
 
     def check_size(self, frequency: float, tolerance: float) -> None:
         if (points := self.points(frequency, tolerance)) <= MOST_POINTS:
@@ -76,7 +81,8 @@ class Grating:
         if is_random_field(self.lens.lattice):
             remedies += [f"a field of width={shrinkage * abs(self.lens.source_periods[0]):.2g}"]
         looser = (float(f"{each:.1g}") for each in np.geomspace(tolerance, LOOSEST_TOLERANCE))
-        fitting = [each for each in looser if self.points(frequency, each) < 0.8 * MOST_POINTS]
+        most = _ROOM_TO_ROUND * MOST_POINTS
+        fitting = [each for each in looser if self.points(frequency, each) < most]
         remedies += [f"tolerance={each:g}" for each in fitting[:1]]
         raise TooManyImages(
             f"A frequency of {frequency:g} takes an FFT of {points:.2g} points, and the limit is "
@@ -134,7 +140,7 @@ class Grating:
         allowed = tolerance
         while True:
             self.check_size(frequency, allowed)
-            highest = max(frequency * _reach(self.lens, allowed), free)
+            highest = max(frequency * _largest_deflection(self.lens, allowed), free)
             orders, light = yield from self._up_to(highest, frequency)
             if 1 - light <= tolerance + _ROUNDING:
                 return orders
@@ -208,7 +214,7 @@ def talbot_frequency(lens: Lens) -> float | None:
     return float(form.max() / math.lcm(*(each.denominator for each in fractions)) / (2 * np.pi))
 
 
-def _reach(lens: Lens, tolerance: float) -> float:
+def _largest_deflection(lens: Lens, tolerance: float) -> float:
     """The deflection R beyond which lies this share of the light, which is κ⋆⟨m²⟩/(⟨m⟩R²)."""
     least = max(lens.lattice.kappa_star / tolerance, _BEHIND_A_STAR / math.sqrt(tolerance))
     return math.sqrt(typical_mass(lens) * least)
