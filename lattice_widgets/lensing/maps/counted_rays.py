@@ -41,10 +41,6 @@ _RAYS_A_BIN = 11
 _SMOOTHING = 0.8
 # Its margin is in Einstein radii of a typical star, and stars bend most rays by less.
 _MARGIN = 3.5
-# The dark valleys between the caustics are wider than so many of those radii.
-_DARK_SCALE = 0.25
-_DARK_NOISE = 0.01
-_MOST_RAYS_FOR_DARKEST = 50_000_000
 # So many rays find a source's bright images, and the nearest so many of them stand for those.
 _RAYS_ONTO = 80_000
 _RAYS_KEPT = 40
@@ -62,18 +58,26 @@ def ray_spacing(lens: Lens, scale: float, error: float) -> float:
 
 
 def count_rays(
-    lens: Lens, grid: PixelGrid, spacing: float, error: float, *, whole_cell: bool = True
+    lens: Lens,
+    grid: PixelGrid,
+    spacing: float,
+    error: float,
+    *,
+    whole_cell: bool = True,
+    least_shear: float = 0,
 ) -> Job[RealArray]:
     """The magnification in each pixel, from rays that may each land `error` off their place.
 
     The grid is one cell of the source plane. If not, the rays go only through the part of the lens
-    plane that M takes to the grid, and all light from further out is missing.
+    plane that M takes to the grid, and all light from further out is missing. Rays that meet less
+    than `least_shear` are left out.
     """
     sides: Basis = geometry_of(lens).cell.basis
     corner = -(sides[0] + sides[1]) / 2
     if not whole_cell:
         sides = lens.mean_inverse(grid.sides[0]), lens.mean_inverse(grid.sides[1])
         corner = lens.mean_inverse(grid.corner)
+    equation = equation_of(lens)
     area = abs(cross(*sides))
     columns = math.ceil(abs(sides[0]) / spacing)
     rows = math.ceil(area / spacing**2 / columns)
@@ -87,7 +91,11 @@ def count_rays(
         starts = corner + combine(steps, stagger + 1j * (row + _FIRST_RAY.imag))
         rays = np.add.outer(starts, steps[0] * np.arange(columns)).ravel()
         for part in blocks(len(rays), BLOCK):
-            landed = equation_of(lens).shoot(rays[part], "source_position", error).source_position
+            if least_shear:
+                landed, conj_shear = equation.shoot(rays[part], "conj_shear", error)
+                landed = landed[norm(conj_shear) > least_shear**2]
+            else:
+                (landed,) = equation.shoot(rays[part], "source_position", error)
             _add_counts(counts, grid, landed, whole_cell)
 
     rays_a_step = _COMPILED_RAYS_A_STEP if compiled_threads() else _RAYS_A_STEP
@@ -100,13 +108,12 @@ def count_rays(
 
 def preview_bin(lens: Lens, grid: PixelGrid, rays: float) -> float:
     """The side of the bins over which a `preview` is blurred."""
-    area = min(source_cell_area(lens), _window_side(lens, grid) ** 2)
     longest = min(abs(geometry_of(lens).source_basis[1]), _window_side(lens, grid))
     bins = rays / _RAYS_A_BIN
-    return max(math.sqrt(area / bins), longest / bins)
+    return max(math.sqrt(preview_area(lens, grid) / bins), longest / bins)
 
 
-def preview(lens: Lens, grid: PixelGrid, rays: float) -> Job[RealArray]:
+def preview(lens: Lens, grid: PixelGrid, rays: float, least_shear: float = 0) -> Job[RealArray]:
     """A noisy and blurred map from so many rays. It has no error estimate.
 
     If the cell is much larger than the map, the rays go only through the part of the lens plane
@@ -126,7 +133,9 @@ def preview(lens: Lens, grid: PixelGrid, rays: float) -> Job[RealArray]:
             (1 / 2 + 1 / np.pi) * bright_image_count(lens) * typical_mass(lens) / (side / 2) ** 2
         )
     spacing = math.sqrt(cross(*bins.sides) * lens.mean_magnification / rays)
-    counted = yield from count_rays(lens, bins, spacing, size / 100, whole_cell=whole_cell)
+    counted = yield from count_rays(
+        lens, bins, spacing, size / 100, whole_cell=whole_cell, least_shear=least_shear
+    )
     sigma = _SMOOTHING * max(size, grid.pixel_size)
     read = FourierSeries(counted, bins).roughly(lambda waves: np.exp(-norm(waves) * sigma**2 / 2))
     values = yield from part_of(grid.filled(read), 1, 0)
@@ -148,17 +157,9 @@ def rays_onto(lens: Lens, source: complex, radius: float) -> ComplexArray:
     return rays[np.argsort(abs(landed - source))[:_RAYS_KEPT]]
 
 
-def darkest_pixel(lens: Lens, grid: PixelGrid) -> Job[float]:
-    """A rough estimate, from a preview that is blurred over a fraction of an Einstein radius."""
-    sigma = _DARK_SCALE * math.sqrt(typical_mass(lens))
-    area = min(source_cell_area(lens), _window_side(lens, grid) ** 2)
-    rays = area * lens.mean_magnification / ray_spacing(lens, sigma, _DARK_NOISE) ** 2
-    columns, rows = (math.ceil(abs(side) * _SMOOTHING / sigma) for side in grid.sides)
-    steps = grid.sides[0] / columns, grid.sides[1] / rows
-    if rays > _MOST_RAYS_FOR_DARKEST or rows * columns > _MOST_RAYS_FOR_DARKEST / 10:
-        return 0.0
-    pixels = PixelGrid(grid.corner, steps, rows, columns)
-    return float((yield from preview(lens, pixels, rays)).min())
+def preview_area(lens: Lens, grid: PixelGrid) -> float:
+    """That of the part of the source plane that a `preview` aims its rays at."""
+    return min(source_cell_area(lens), _window_side(lens, grid) ** 2)
 
 
 def _window_side(lens: Lens, grid: PixelGrid) -> float:

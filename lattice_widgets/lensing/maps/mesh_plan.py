@@ -22,6 +22,7 @@ from ..support.arrays import BLOCK, RealArray, blocks, cross
 from ..support.caches import cached_by_lens
 from ..support.jobs import Job
 from .background import Background
+from .darkness import Darkness
 from .pixels import PixelGrid
 
 # Patches for a whole map. The first take some minutes. A star field's are made a part at a time, so
@@ -52,6 +53,7 @@ class MeshPlan(NamedTuple):
     #: For a map that is to be blurred, the tolerance of a triangle that is wider than the source.
     #: The blur does not average its error away, as it does a pixel's.
     wide_tolerance: float | None = None
+    darkness: Darkness | None = None  # which may be above `scale` in places
 
     @property
     def most_patches(self) -> int:

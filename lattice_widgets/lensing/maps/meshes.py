@@ -4,10 +4,7 @@ from typing import NamedTuple
 
 from ..support.arrays import ComplexArray, IndexArray, RealArray
 
-MESH = 8  # cells along a patch's side: a judgement, for speed
-# The nodes of a patch that are shot, from which the rest follow: beside a star, and elsewhere.
-MANY_NODES = 16
-FEW_NODES = 8
+MOST_CELLS = 16  # along a patch's side: a judgement, for speed
 # The two triangles of a cell wider than a pixel share one density, if theirs differ by less than
 # this. That is the more accurate, since the true density has no step between them. A judgement.
 SHARED_DENSITY = 0.25
@@ -21,7 +18,7 @@ SLIVER_LENGTH = 0.05
 
 
 class Meshes(NamedTuple):
-    nodes: ComplexArray  # (meshes, rows, columns), in pixels
+    nodes: RealArray  # (meshes, x and y, nodes row by row), in pixels
     light: RealArray  # that each triangle of a mesh carries
     sign: IndexArray  # of the areas of the triangles that count; 0 for all
     copy: IndexArray  # which mesh each translation is of

@@ -10,6 +10,7 @@ the map. The tiling has no gap and the overlaps are exact, so light is conserved
 averages to ⟨μ⟩, however coarse the mesh. The only error is that the triangles' sides are straight.
 """
 
+import math
 from collections.abc import Iterator
 from functools import cache, partial, reduce
 from itertools import cycle
@@ -17,7 +18,7 @@ from itertools import cycle
 import numpy as np
 
 from ..geometry.basis import combine, coordinates
-from ..lenses.lens import Lens, equation_of
+from ..lenses.lens import equation_of
 from ..quadtree.boxes import BoxShape, box_shape
 from ..support.acceleration import compiled_threads
 from ..support.arrays import (
@@ -32,18 +33,19 @@ from ..support.arrays import (
 )
 from ..support.jobs import Job, in_parallel, part_of, worker_count
 from .mesh_plan import MeshPlan
-from .meshes import FEW_NODES, MANY_NODES, MESH, Meshes
+from .meshes import Meshes
 from .pixels import PixelGrid
 from .refinement import Copies, Patches, choose_patches, coarser_neighbours, count_patches
 from .triangles import CompiledCanvas, MeshCanvas
 
 # These bound the working memory: the pixels along a side, and the patches of a star field.
 _TILE = 1024
-_PATCHES_A_TILE = 2_000_000
+_PATCHES_A_TILE = 4_500_000
 _STRIP = 48  # pixels across the strips in which a tile is drawn
 # Patches that differ in brightness by more than this, as behind a star with κc > 1, are drawn on
 # separate canvases. Else the rounding of the bright ones would swamp the faint.
 _CONTRAST = 1e3
+_RIM_NODES = 16  # of a patch, which are shot. They give the rest to 10⁻⁵ of the deflection.
 _CHOOSING = 0.3  # share of the time that goes on choosing the patches
 # Below this share of the faintest expected pixel, a value is what the running sums leave of 0.
 _DARK = 1e-6
@@ -94,7 +96,7 @@ def _rasterise_tile(plan: MeshPlan, grid: PixelGrid) -> Job[RealArray]:
         # Each thread draws on a canvas of its own.
         limits = plan.scale * _CONTRAST**layer, plan.tolerance
         canvases = [kind(grid.rows, grid.columns, *limits) for _ in range(worker_count())]
-        steps = list(zip(cycle(canvases), _in_steps(patches, own, grid, kind.patches_a_step)))
+        steps = list(zip(cycle(canvases), _in_steps(patches, own, grid, kind.nodes_a_step)))
         job = in_parallel(lambda step: step[0].rasterise(meshes_of(step[1])), steps)
         yield from part_of(job, done, share)
         done += share
@@ -108,20 +110,22 @@ def _rasterise_tile(plan: MeshPlan, grid: PixelGrid) -> Job[RealArray]:
     return values
 
 
-def _in_steps(patches: Patches, copies: Copies, grid: PixelGrid, size: int) -> Iterator[Copies]:
-    """In groups of one stride, up one strip after another, so that their pixels stay in cache."""
+def _in_steps(patches: Patches, copies: Copies, grid: PixelGrid, nodes: int) -> Iterator[Copies]:
+    """In groups of like meshes, up one strip after another, so that their pixels stay in cache."""
     landed = copies.shift + patches.source_position[copies.patch]
     place = coordinates(grid.pixel, landed - grid.corner)
     order = np.argsort(place.real // _STRIP + place.imag / (8 * grid.rows))
-    strides = patches.stride[copies.patch[order]]
-    for stride in (1, 2, 4):
-        alike = order[strides == stride]
-        for block in blocks(len(alike), size * stride):
-            yield select(copies, alike[block])
+    cells = patches.cells[copies.patch[order]]
+    for count in np.flatnonzero(np.bincount(cells)):
+        alike = order[cells == count]
+        # As many steps for each thread. A mesh's rim costs as much as several nodes.
+        rounds = math.ceil(len(alike) * (count**2 + 4 * _RIM_NODES) / nodes / worker_count())
+        for part in np.array_split(alike, min(len(alike), rounds * worker_count())):
+            yield select(copies, part)
 
 
 class _Mesher:
-    """Maps the meshes of some patches to a grid's pixels."""
+    """Maps the meshes of some patches, which have equally many cells, to a grid's pixels."""
 
     def __init__(
         self, plan: MeshPlan, grid: PixelGrid, patches: Patches, ratios: IndexArray
@@ -132,75 +136,65 @@ class _Mesher:
         self._ratios = ratios
         self._shape = shape = box_shape(plan.lens)
         self._interpolation = cache(partial(_interpolation, shape, grid))
+        conj_shear = patches.conj_shear * equation_of(plan.lens).one_minus_kappa_c
+        self._mirrored = _other_diagonal(shape, conj_shear)
 
     def __call__(self, copies: Copies) -> Meshes:
-        lens = self._plan.lens
-        grid = self._grid
-        own, copy = np.unique(copies.patch, return_inverse=True)
+        # The mirrored ones come last.
+        count = len(self._mirrored)
+        keys = copies.patch + count * self._mirrored[copies.patch]
+        keys, copy = np.unique(keys, return_inverse=True)
+        mirrored, own = np.divmod(keys, count)
+        plain = np.searchsorted(mirrored, 1)
         patches = select(self._patches, own)
-        stride = int(patches.stride[0])
-        side = MESH // stride + 1
-        nodes = np.empty((len(own), side, side), complex)
-        error = self._plan.node_error(grid)
-        few = patches.is_smooth | (side**2 <= FEW_NODES + 1)
-        for count, chosen in ((FEW_NODES, few), (MANY_NODES, ~few)):
-            (alike,) = chosen.nonzero()
-            z, size = patches.z[alike], patches.size[alike]
-            nodes[alike] = _mapped(
-                lens, grid, self._interpolation(count, stride), z, size, error
-            ).reshape(-1, side, side)
-        _close_seams(nodes, self._ratios[:, own] // stride)
-        conj_shear = patches.conj_shear * equation_of(lens).one_minus_kappa_c
-        mirrored = _other_diagonal(self._shape, conj_shear)
-        nodes[mirrored] = nodes[mirrored, :, ::-1]
-        triangle = 2 * cross(*self._shape.half_sides) / MESH**2 / cross(*grid.pixel)
+        cells = int(patches.cells[0])
+        rim, matrix, mirrored_matrix = self._interpolation(cells)
+        terms = self._terms(patches, rim)
+        nodes = np.empty((len(own), matrix.shape[1]))
+        times_matrix(terms[:plain], matrix, nodes[:plain])
+        times_matrix(terms[plain:], mirrored_matrix, nodes[plain:])
+        ratios = self._ratios[:, own]
+        ratios[2:, plain:] = ratios[:1:-1, plain:]
+        _close_seams(nodes.reshape(-1, 2, cells + 1, cells + 1), ratios)
+        triangle = 2 * cross(*self._shape.half_sides) / cells**2 / cross(*self._grid.pixel)
         return Meshes(
-            nodes,
-            (stride * patches.size) ** 2 * triangle,
-            np.where(mirrored, -self._plan.parity, self._plan.parity),
+            nodes.reshape(len(own), 2, -1),
+            patches.size**2 * triangle,
+            self._plan.parity * (1 - 2 * mirrored),
             copy,
-            coordinates(grid.pixel, copies.shift),
+            coordinates(self._grid.pixel, copies.shift),
         )
+
+    def _terms(self, patches: Patches, rim: ComplexArray) -> RealArray:
+        """What the nodes are linear in. No lens is near a patch, so its rim gives the rest."""
+        equation = equation_of(self._plan.lens)
+        offsets = np.outer(patches.size, rim)
+        z = (patches.z[:, None] + offsets).ravel()
+        rays = equation.shoot(z, "source_position", self._plan.node_error(self._grid))
+        known = rays.source_position.reshape(offsets.shape)
+        # Less its mean and its term in 1 − κc, η is the conjugate of an analytic function.
+        middle = known.mean(axis=1)
+        known -= middle[:, None] + equation.one_minus_kappa_c * offsets
+        linear = equation.one_minus_kappa_c * patches.size
+        return np.column_stack([known, linear, middle - self._grid.corner]).view(float)
 
 
 def _interpolation(
-    shape: BoxShape, grid: PixelGrid, count: int, stride: int
-) -> tuple[ComplexArray, RealArray]:
-    """Some nodes on a mesh's rim, and the real matrix by which `_mapped` gets the rest."""
-    ticks = np.linspace(-1, 1, MESH + 1)
+    shape: BoxShape, grid: PixelGrid, cells: int
+) -> tuple[ComplexArray, RealArray, RealArray]:
+    """Some nodes on a mesh's rim, and the matrices from `_terms` to all, plain and mirrored."""
+    ticks = np.linspace(-1, 1, cells + 1)
     nodes = combine(shape.half_sides, ticks + 1j * ticks[:, None])
-    rim = np.concatenate([np.rot90(nodes, turn)[0, : -1 : 4 * MESH // count] for turn in range(4)])
-    nodes = nodes[::stride, ::stride]
+    step = max(1, 4 * cells // _RIM_NODES)
+    rim = np.concatenate([np.rot90(nodes, turn)[0, :-1:step] for turn in range(4)])
     powers = np.vander(nodes.ravel() / shape.radius, len(rim))
     analytic = powers @ np.linalg.inv(np.vander(rim / shape.radius))
     terms = np.vstack([analytic.conj().T, nodes.ravel(), np.ones(nodes.size)])
     in_pixels = coordinates(grid.pixel, np.stack([terms, 1j * terms], axis=1))
-    return rim, np.ascontiguousarray(in_pixels).view(float).reshape(2 * len(terms), -1)
-
-
-def _mapped(
-    lens: Lens,
-    grid: PixelGrid,
-    interpolation: tuple[ComplexArray, RealArray],
-    z: ComplexArray,
-    size: RealArray,
-    error: float,
-) -> ComplexArray:
-    """The nodes of patches, in pixels. No lens is near one, so a few on the rim give the rest."""
-    rim, matrix = interpolation
-    offsets = np.outer(size, rim)
-    known = (
-        equation_of(lens)
-        .shoot((z[:, None] + offsets).ravel(), "source_position", error)
-        .source_position.reshape(offsets.shape)
+    matrix = np.stack([in_pixels.real, in_pixels.imag], axis=2).reshape(
+        2 * len(terms), -1, cells + 1
     )
-    # Less its mean and its term in 1 − κc, η is the conjugate of an analytic function.
-    middle = known.mean(axis=1)
-    known -= middle[:, None] + equation_of(lens).one_minus_kappa_c * offsets
-    terms = np.column_stack(
-        [known, equation_of(lens).one_minus_kappa_c * size, middle - grid.corner]
-    )
-    return times_matrix(terms.view(float), matrix).view(complex)
+    return rim, matrix.reshape(len(matrix), -1), matrix[..., ::-1].reshape(len(matrix), -1)
 
 
 def _other_diagonal(shape: BoxShape, conj_shear: ComplexArray) -> Mask:
@@ -215,13 +209,17 @@ def _other_diagonal(shape: BoxShape, conj_shear: ComplexArray) -> Mask:
     )
 
 
-def _close_seams(mapped: ComplexArray, ratios: IndexArray) -> None:
+def _close_seams(nodes: RealArray, ratios: IndexArray) -> None:
     """Put the nodes along a coarser neighbour onto its straight edges, so that no gap opens."""
-    cells = mapped.shape[1] - 1
-    sides = mapped[:, 0], mapped[:, -1], mapped[:, :, 0], mapped[:, :, -1]
+    sides = nodes[:, :, 0], nodes[:, :, -1], nodes[..., 0], nodes[..., -1]
     for side, on_side in zip(sides, ratios, strict=True):
-        for ratio in (2, 4, 8):
-            if ratio <= cells and len(patch := np.flatnonzero(on_side == ratio)):
-                ends = side[patch, ::ratio]
-                steps = np.diff(ends)[:, :, None] * (np.arange(ratio) / ratio)
-                side[patch, :-1] = (ends[:, :-1, None] + steps).reshape(len(patch), cells)
+        for ratio in np.flatnonzero(np.bincount(on_side)[2:]) + 2:
+            (patch,) = (on_side == ratio).nonzero()
+            side[patch] = times_matrix(side[patch, :, ::ratio], _lines(side.shape[2], ratio))
+
+
+@cache
+def _lines(count: int, ratio: int) -> RealArray:
+    """The matrix that joins one node in every `ratio` by straight lines."""
+    places = np.arange(count)
+    return np.maximum(1 - abs(places - places[::ratio, None]) / ratio, 0)

@@ -42,12 +42,14 @@ from ..support.arrays import (
 )
 from ..support.jobs import Job, in_parallel, part_of
 from .mesh_plan import MeshPlan
-from .meshes import FEW_NODES, MESH
+from .meshes import MOST_CELLS
 from .pixels import PixelGrid
 
 # Fitted, and checked by tests.benchmarks.calibration. A larger value of each gives a coarser mesh.
 # An image of magnification μ holds at most 1/(1 + this × the faintest pixel/|μ|) of a pixel.
 OTHER_IMAGES = 0.65
+# In a star field, a pixel beside a fold sees no weaker a stretch than this × √(|S′| × the pixel).
+FOLD_SMOOTHING = 0.6
 # Misplaced light counts against this share of a wide triangle's width, or this many pixels.
 WIDTH_SHARE = 0.2
 PIXEL_SMOOTHING = 1.6
@@ -59,8 +61,10 @@ MOST_AVERAGING = 1.75
 # and the averaging to this power.
 MIRRORED_SHARE = 0.75
 MIRRORED_AVERAGING = 0.6
-# A patch skips nodes only if it has so many halvings more than that to spare.
-STRIDE_MARGIN = 0.5
+# Work is counted in patches with so many cells a side. One that needs fewer is close to a star,
+# where the bending changes fast, and gets this many times what it seems to need.
+_USUAL_CELLS = 8
+FEW_CELLS_MARGIN = 2**0.5
 # A patch of this radius in pixels takes twice as long to draw as a small one.
 _PIXELS_A_PATCH = 30
 # A patch that is nowhere over this many times as bright as the background's brightest image needs
@@ -69,8 +73,8 @@ _VERY_FAINT = 3
 _BOXES_A_STEP = 8192  # whose quarters stay in the processor's cache
 
 
-def _halvings(plan: MeshPlan, boxes: Boxes, pixel: float) -> RealArray:
-    """How many times each box must be halved for its mesh to be fine enough; 0 or less if it is."""
+def _cells_needed(plan: MeshPlan, boxes: Boxes, pixel: float) -> RealArray:
+    """How many cells each box needs along a side."""
     radius = boxes.size * box_shape(plan.lens).radius
     bending = abs(boxes.dshear) + boxes.d2shear_bound * radius / 2
     one_minus_kappa_c = abs(equation_of(plan.lens).one_minus_kappa_c)
@@ -78,8 +82,15 @@ def _halvings(plan: MeshPlan, boxes: Boxes, pixel: float) -> RealArray:
     weak = np.maximum(abs(one_minus_kappa_c - shear) - bending * radius / 6, 0)
     # An image's error counts by its share of the light.
     jacobian = weak * (one_minus_kappa_c + shear)
+    darkest: RealArray | float = plan.scale
+    if plan.darkness:
+        reach = (one_minus_kappa_c + shear) * radius
+        darkest = np.maximum(darkest, plan.darkness.near(-boxes.residual, reach))
+        jacobian = np.maximum(weak, FOLD_SMOOTHING * np.sqrt(bending * pixel)) * (
+            one_minus_kappa_c + shear
+        )
     mirrored = not is_star_field(plan.lens)
-    share = 1 / (1 + OTHER_IMAGES * MIRRORED_SHARE**mirrored * plan.scale * jacobian)
+    share = 1 / (1 + OTHER_IMAGES * MIRRORED_SHARE**mirrored * darkest * jacobian)
     if plan.wide_tolerance:  # then what is left is the sum over all the images as faint
         together = share * np.sqrt(1 + bright_image_count(plan.lens) * np.sqrt(jacobian))
         share = np.minimum(np.sqrt(share), together)
@@ -92,7 +103,7 @@ def _halvings(plan: MeshPlan, boxes: Boxes, pixel: float) -> RealArray:
         WIDTH_SHARE * allowed * weak * (plan.wide_tolerance or plan.tolerance) / plan.tolerance
     )
     step = np.hypot(for_width, for_pixel * averaging ** (MIRRORED_AVERAGING**mirrored / 2))
-    return np.log2(np.sqrt(2) * radius / MESH / step)
+    return np.sqrt(2) * radius / step
 
 
 class Copies(NamedTuple):
@@ -134,8 +145,7 @@ class Patches(NamedTuple):
     size: RealArray
     conj_shear: ComplexArray
     source_position: ComplexArray
-    is_smooth: Mask  # so that a few of its nodes give the rest
-    stride: IndexArray  # 1 if it needs its whole mesh, or else 2 or 4 cells that may be one
+    cells: IndexArray  # along a side: a power of 2
 
 
 def choose_patches(plan: MeshPlan, grid: PixelGrid) -> Job[tuple[Patches, Copies]]:
@@ -165,27 +175,27 @@ def _refine_once(
     lens = plan.lens
     if grid.radius <= abs(geometry_of(lens).source_basis[1]) / 2:
         boxes = select(boxes, _may_touch(lens, boxes, grid))
-    # The quarters know the field better than the centre does.
-    quarters = _quarters(lens, boxes, plan.node_error(grid))
-    halvings = 1 + _halvings(plan, quarters, grid.pixel_size).reshape(4, -1).max(axis=0, initial=-9)
-    coarse = halvings > 0
-    boxes = select(boxes, ~coarse)
-    halvings = halvings[~coarse]
-
     shape = box_shape(lens)
-    # A patch's radius is this share of its distance from a star, which sets how fast its series
-    # falls.
+    # A patch's radius is at most this share of its distance from a star.
     nearness = 2 * GRADING / 2.0**depth
-    series_error = linearisation_errors(boxes, shape) * nearness ** (FEW_NODES - 2)
     least_jacobian = -equation_of(lens).jacobian(boxes.conj_shear / (1 + nearness) ** 2)
     shear_change = abs(boxes.dshear) * boxes.size * shape.radius
     faint = least_jacobian * (_VERY_FAINT * plan.faintest) > 1
     faint &= shear_change < 4 * GRADING * abs(boxes.conj_shear)
-    spare = -halvings - STRIDE_MARGIN
-    stride = np.where(faint | (spare >= 2), 4, np.where(spare >= 1, 2, 1))
-    is_smooth = series_error < plan.node_error(grid) / 4
-    patches = Patches(boxes.z, boxes.size, boxes.conj_shear, -boxes.residual, is_smooth, stride)
-    return patches, _copies(lens, boxes, grid), select(quarters, np.tile(coarse, 4))
+
+    # The quarters know the field better than the centre does.
+    quarters = _quarters(lens, select(boxes, ~faint), plan.node_error(grid))
+    needed = np.ones(len(faint))
+    needed[~faint] = 2 * _cells_needed(plan, quarters, grid.pixel_size).reshape(4, -1).max(axis=0)
+    # Most of a large mesh would miss a narrow strip, and its quarters can be left out.
+    overhangs = image_radius(lens, boxes) > min(map(abs, grid.sides))
+    coarse = needed > np.where(overhangs, _USUAL_CELLS, MOST_CELLS)
+    boxes = select(boxes, ~coarse)
+    needed = needed[~coarse]
+    needed = np.maximum(needed, np.clip(FEW_CELLS_MARGIN * needed, 2, _USUAL_CELLS))
+    cells = 2 ** np.ceil(np.log2(needed)).astype(int)
+    patches = Patches(boxes.z, boxes.size, boxes.conj_shear, -boxes.residual, cells)
+    return patches, _copies(lens, boxes, grid), select(quarters, np.tile(coarse[~faint], 4))
 
 
 def _may_touch(lens: Lens, boxes: Boxes, grid: PixelGrid) -> Mask:
@@ -227,7 +237,7 @@ def _sampled_patches(plan: MeshPlan, grid: PixelGrid) -> tuple[RealArray, RealAr
     """How many patches each of some boxes stands for, and the radius of one in the source plane."""
     quarters = _quarters(plan.lens, plan.sample, plan.node_error(grid))
     width, height = map(abs, grid.sides)
-    parts = 2 ** np.clip(_halvings(plan, quarters, grid.pixel_size), -1, 40)
+    parts = np.clip(_cells_needed(plan, quarters, grid.pixel_size) / _USUAL_CELLS, 0.5, 1e12)
     spans = image_radius(plan.lens, quarters) / parts
     copies = (width + spans) * (height + spans) / source_cell_area(plan.lens)
     return np.tile(plan.weights, 4) * parts**2 * copies, spans
@@ -245,8 +255,8 @@ def coarser_neighbours(lens: Lens, patches: Patches) -> Job[IndexArray]:
     keys = _keys(column, row, across)
     by_key = np.argsort(keys)
     known = keys[by_key]
-    # A neighbour of the same size matters only if it has a stride.
-    with_stride = by_key[patches.stride[by_key] > 1]
+    # A neighbour of the same size matters only if it has fewer cells than it might.
+    with_few_cells = by_key[patches.cells[by_key] < patches.cells.max(initial=0)]
 
     def on_side(side: tuple[int, int]) -> IndexArray:
         right, up = side
@@ -264,8 +274,8 @@ def coarser_neighbours(lens: Lens, patches: Patches) -> Job[IndexArray]:
             there = known[nearest] == wanted[order]
             return patch[order[there]], by_key[nearest[there]]
 
-        neighbour, own = beside(with_stride, 1, -1)
-        ratios[own] = patches.stride[neighbour]
+        neighbour, own = beside(with_few_cells, 1, -1)
+        ratios[own] = patches.cells[own] // patches.cells[neighbour]
         patch = np.arange(len(place))
         for ratio in (2, 4, 8):
             # A larger neighbour can only lie beyond the border of the patch's own larger box.
@@ -274,8 +284,8 @@ def coarser_neighbours(lens: Lens, patches: Patches) -> Job[IndexArray]:
                 (index // ratio != (index + right + up) // ratio) & (across[patch] >= ratio)
             ]
             own, neighbour = beside(patch, ratio, 1)
-            ratios[own] = np.minimum(ratio * patches.stride[neighbour], MESH)
-        return ratios
+            ratios[own] = ratio * patches.cells[own] // patches.cells[neighbour]
+        return ratios.clip(1, patches.cells)
 
     return np.array((yield from in_parallel(on_side, [(0, -1), (0, 1), (-1, 0), (1, 0)])))
 

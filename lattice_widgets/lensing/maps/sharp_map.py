@@ -16,7 +16,7 @@ from ..quadtree.close_pairs import cause_of_many_images
 from ..support.arrays import Extent, RealArray
 from ..support.jobs import Job, part_of
 from .convolution import keep_dark
-from .counted_rays import darkest_pixel
+from .darkness import estimate_darkness
 from .fourier_series import FourierSeries, cell_grid
 from .mesh_plan import MeshPlan, plan_mesh
 from .pixels import PixelGrid
@@ -35,10 +35,7 @@ _USUAL_TOLERANCE = 0.01  # for which those judgements were made
 _ABOVE_ROUNDING = 100  # the smallest pixel, in error bounds of η
 _CELL_PIXELS_TIMES_TOLERANCE = 1e4  # what a cell may always have: a million pixels at 1%
 _VERY_BRIGHT = 100  # a faintest pixel past which a refusal blames the number of images
-# The mesh is made for pixels this much darker than the darkest that some rays show. It is made
-# again if the map then has one darker than that. Fitted by tests.benchmarks.accuracy.
-_DARKER_THAN_SEEN = 0.45
-_PATCHES_WORTH_RAYS = 50_000
+_PATCHES_WORTH_RAYS = 50_000  # to learn how dark the map is
 
 
 def sharp_map(
@@ -65,7 +62,7 @@ def sharp_map(
         elif cell:
             values = yield from _from_cell(plan, grid, cell)
         elif plan.cut_outs and not parity and patches > _PATCHES_WORTH_RAYS:
-            values = yield from _for_the_darkest_pixel(lens, grid, tolerance)
+            values = yield from _for_its_darkness(lens, grid, tolerance)
         else:
             values = yield from rasterise_map(plan, grid)
         return MagnificationMap(values, extent, lens, parity)
@@ -99,16 +96,18 @@ def _cell_to_draw(plan: MeshPlan, grid: PixelGrid) -> PixelGrid | None:
     return cell if count_patches(plan, cell) < directly else None
 
 
-def _for_the_darkest_pixel(lens: Lens, grid: PixelGrid, tolerance: float) -> Job[RealArray]:
-    """Most of a star field's mesh is for faint images, which matter only to its darkest pixels."""
-    darkest = yield from part_of(darkest_pixel(lens, grid), 0, 0.05)
-    for _ in range(2):
-        plan = plan_mesh(lens, 0, tolerance, grid.pixel_size, _DARKER_THAN_SEEN * darkest)
-        values = yield from part_of(rasterise_map(plan, grid), 0.05, 0.95)
-        if values.min() >= _DARKER_THAN_SEEN * darkest:
-            break
-        darkest = values.min()
-    return values
+def _for_its_darkness(lens: Lens, grid: PixelGrid, tolerance: float) -> Job[RealArray]:
+    """With a coarser mesh wherever the map is brighter than it might be."""
+    darkness = yield from part_of(estimate_darkness(lens, grid), 0, 0.05)
+    darkest = 0.0
+    if darkness:
+        coarser = plan_mesh(lens, 0, tolerance, grid.pixel_size, darkness.values.min())
+        job = rasterise_map(coarser._replace(darkness=darkness), grid)
+        values = yield from part_of(job, 0.05, 0.95)
+        if darkness.suits(values):
+            return values
+        darkest = values.min() / 2
+    return (yield from rasterise_map(plan_mesh(lens, 0, tolerance, grid.pixel_size, darkest), grid))
 
 
 def _from_cell(plan: MeshPlan, grid: PixelGrid, cell: PixelGrid) -> Job[RealArray]:

@@ -4,6 +4,7 @@ Each triangle has a uniform density, its light over its signed area. An edge's w
 difference of the densities on its two sides, so an edge that two triangles share is drawn once.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,6 @@ from ..support.acceleration import calls_numba
 from ..support.arrays import EPSILON, ComplexArray, IndexArray, RealArray, blocks, cross
 from .coverage import Canvas, Families
 from .meshes import (
-    MESH,
     SHARED_DENSITY,
     SLIVER_BRIGHTNESS,
     SLIVER_LENGTH,
@@ -21,7 +21,7 @@ from .meshes import (
     Meshes,
 )
 
-_BLOCK = 200  # meshes, whose arrays stay in the processor's cache
+_BLOCK = 16_000  # nodes, whose arrays stay in the processor's cache
 # Rounding errors of the brightest pixel that each place in the sums gathers: a judgement, since a
 # thin triangle can be far brighter than any pixel.
 _ROUNDING = 300
@@ -37,7 +37,7 @@ class _Placed(NamedTuple):
 class MeshCanvas(Canvas):
     """Pixels that take meshes, on NumPy."""
 
-    patches_a_step = 600
+    nodes_a_step = 50_000
 
     def __init__(self, rows: int, columns: int, scale: float, tolerance: float) -> None:
         super().__init__(rows, columns)
@@ -48,7 +48,8 @@ class MeshCanvas(Canvas):
 
     def rasterise(self, meshes: Meshes) -> None:
         nodes, light, sign, copy, shifts = meshes
-        x, y = (part.transpose(1, 2, 0).copy() for part in (nodes.real, nodes.imag))
+        side = math.isqrt(nodes.shape[2])
+        x, y = nodes.transpose(1, 2, 0).copy().reshape(2, side, side, -1)
         left = x.min(axis=(0, 1))[copy] + shifts.real
         right = x.max(axis=(0, 1))[copy] + shifts.real
         bottom = y.min(axis=(0, 1))[copy] + shifts.imag
@@ -60,7 +61,7 @@ class MeshCanvas(Canvas):
             (touching & ~within, self.add_clipped_chains),
         ):
             (indices,) = chosen.nonzero()
-            for block in blocks(len(indices), _BLOCK):
+            for block in blocks(len(indices), _BLOCK // side**2):
                 own = copy[indices[block]]
                 shift = shifts[indices[block]]
                 moved = x.take(own, 2) + shift.real, y.take(own, 2) + shift.imag
@@ -136,10 +137,11 @@ class MeshCanvas(Canvas):
 class CompiledCanvas:
     """Pixels that take meshes, by the compiled loop."""
 
-    patches_a_step = 3000
+    nodes_a_step = 500_000
 
     def __init__(self, rows: int, columns: int, *limits: float) -> None:
         self._limits = limits
+        self._size = complex(columns, rows)
         self._sheet = np.zeros((rows, columns + 2))
         self.rounding = _ROUNDING * EPSILON * columns**0.5
 
@@ -147,8 +149,8 @@ class CompiledCanvas:
     def rasterise(self, meshes: Meshes) -> None:
         from . import triangles_numba
 
-        densities = np.zeros((2, MESH + 2, MESH + 2))
-        triangles_numba.rasterise(self._sheet, meshes, *self._limits, densities)
+        scratch = triangles_numba.scratch_space()
+        triangles_numba.rasterise(self._sheet.ravel(), self._size, meshes, *self._limits, *scratch)
 
     def values(self) -> RealArray:
         return np.cumsum(self._sheet, axis=1, out=self._sheet)[:, :-2]

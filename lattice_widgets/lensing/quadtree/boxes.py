@@ -99,15 +99,20 @@ def boxes_between(lens: Lens, excluded: RealArray, *, rough: bool = False) -> Bo
     return boxes_at(lens, shape, np.concatenate(centres), np.concatenate(sizes))
 
 
-def boxes_at(lens: Lens, shape: BoxShape, z: ComplexArray, size: RealArray) -> Boxes:
-    """Boxes with these centres and sizes, for a source at 0."""
-    nearest, offset = geometry_of(lens).nearest_star(z)
+def boxes_at(
+    lens: Lens, shape: BoxShape, z: ComplexArray, size: RealArray, growth: RealArray | None = None
+) -> Boxes:
+    """Boxes for a source at 0. The `growth` of |S″| in each defaults to its nearest star's."""
+    if growth is None:
+        nearest, offset = geometry_of(lens).nearest_star(z)
+        growth = d2shear_growth(lens.lattice.masses[nearest], np.abs(offset), size * shape.radius)
     source, conj_shear, dshear, d2shear = equation_of(lens).shoot(z, "d2shear")
-    # Symmetry can cancel S″ at a centre, so allow for the growth that the nearest lens would give.
-    growth = (
-        _THIRD_DERIVATIVE * lens.lattice.masses[nearest] * size * shape.radius / abs(offset) ** 5
-    )
     return Boxes(np.zeros(len(z), int), z, size, -source, conj_shear, dshear, abs(d2shear) + growth)
+
+
+def d2shear_growth(mass: RealArray, distance: RealArray, radius: RealArray | float) -> RealArray:
+    """What one star adds to |S″| across a box. Symmetry can cancel S″ at the centre."""
+    return _THIRD_DERIVATIVE * mass * radius / distance**5
 
 
 def linearisation_errors(boxes: Boxes, shape: BoxShape) -> RealArray:

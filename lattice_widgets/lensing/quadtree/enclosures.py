@@ -27,6 +27,7 @@ from ..support.arrays import (
     sum_by,
 )
 from ..support.caches import cached_by_lens
+from .boxes import d2shear_growth
 from .star_discs import star_discs
 
 _MERGED_MARGIN = 0.99  # a merged group's stars lie a little off the centre of its disc
@@ -86,6 +87,14 @@ def d2shear_bounds(lens: Lens, root: IndexArray, radius: float, near: NearStars)
     gap = np.maximum(near.distance - radius, radius) ** 2
     smooth = equation_of(lens).field.expansions.bounds.d2shear[root]
     return smooth + np.bincount(near.box, 6 * near.mass / gap**2, len(root))
+
+
+def d2shear_growths(lens: Lens, root: IndexArray, radius: float, near: NearStars) -> RealArray:
+    """An estimate of how much |S″| grows from the centre of each box to its rim."""
+    expansions = equation_of(lens).field.expansions
+    smooth = expansions.bounds.d2shear[root] * (radius / expansions.radius)
+    growths = d2shear_growth(near.mass, np.maximum(near.distance, radius), radius)
+    return smooth + np.bincount(near.box, growths, len(root))
 
 
 @cached_by_lens(4)

@@ -36,13 +36,21 @@ from ..support.arrays import (
 from ..support.caches import cached_by_lens
 from ..support.jobs import Job, in_parallel, worker_count
 from .boxes import GRADING, Boxes, box_shape, boxes_at, boxes_between, quarter_centres
-from .enclosures import d2shear_bounds, enclosures, mapped_boxes, near_pairs, whole_cell_radius
+from .enclosures import (
+    d2shear_bounds,
+    d2shear_growths,
+    enclosures,
+    mapped_boxes,
+    near_pairs,
+    whole_cell_radius,
+)
 from .star_discs import mapped_stars, near_stars, star_discs
 
 # Judgements for speed. A spacing is the mean distance between the stars' mapped positions.
 _QUERY_SPACING = 3  # spacings, within which sources share a query for the first boxes
 _NEIGHBOURHOOD = 1.5  # widths of a source's near stars, within which sources share a mesh
-_WCUT_OUT_SHARE = 0.4  # of a cell's stars: if more are near each source, one mesh serves all
+_WHOLE_SHARE = 0.4  # of a cell's stars: if more are near each source, one mesh serves all
+_LARGE_REGION = 0.04  # of the cell: past it, trying every box is quicker than looking some up
 _MOST_STARS_WHOLE = 20_000  # for such a mesh, which takes 10 kB a star
 _COVERING_PITCH = 0.5  # spacings between the discs that cover a region
 _MOST_COVERING = 200_000  # such discs, past which they are made larger
@@ -169,7 +177,7 @@ def _one_mesh_serves(lens: Lens, source_radius: float) -> bool:
         return True
     stars = len(lens.lattice.masses)
     affordable = not source_radius and stars <= _MOST_STARS_WHOLE
-    return affordable and near_stars(lens).count > _WCUT_OUT_SHARE * stars
+    return affordable and near_stars(lens).count > _WHOLE_SHARE * stars
 
 
 def near_mesh(lens: Lens, sources: ComplexArray, source_radius: float = 0) -> Boxes:
@@ -202,7 +210,7 @@ def mesh_behind(
     lens = cut_outs.lens
     roots = np.arange(len(box_shape(lens).centres))
     distance: Distance = anywhere
-    if abs(cross(*sides)) < _WCUT_OUT_SHARE * source_cell_area(lens):
+    if abs(cross(*sides)) < _LARGE_REGION * source_cell_area(lens):
         roots = _roots_near(cut_outs, *_covering(lens, corner, sides))
         distance = distance_to_region(lens, corner, sides)
     steps = math.ceil((len(roots) + 1) / _ROOTS_A_STEP / worker_count())
@@ -218,15 +226,16 @@ def _roots_near(cut_outs: CutOuts, points: ComplexArray, margin: float) -> Index
     queries = points[0] + pitch * np.unique(_tiles(basis, points - points[0], pitch))
     around = margin + (pitch / np.sqrt(2) if len(points) > 1 else 0)
     roots = [hits.disc for hits in mapped_boxes(lens).holding(queries, around)]
-    stars = np.unique(
-        np.concatenate([hits.disc for hits in cut_outs.stars.holding(queries, around)])
-    )
     discs = star_discs(lens)
+    stars = np.zeros(len(discs.mass), bool)
+    for hits in cut_outs.stars.holding(queries, around):
+        stars[hits.disc] = True
     shape = box_shape(lens)
     steps = points_in_discs(
         shape.sides, discs.position[stars] - shape.centres[0], discs.radius[stars] + shape.radius
     )[1]
-    return np.unique(np.concatenate([*roots, _wrapped(lens, steps)[0]]))
+    found = np.sort(np.concatenate([*roots, _wrapped(lens, steps)[0]]))
+    return found[np.diff(found, prepend=-1) > 0]  # several times faster than `unique`
 
 
 def sample_mesh(cut_outs: CutOuts) -> tuple[Boxes, RealArray]:
@@ -324,7 +333,7 @@ def _descend(
 
         (leaf,) = (needed & ~coarse).nonzero()
         (split,) = (needed & coarse).nonzero()
-        bound = d2shear_bounds(lens, root, radius, near)[leaf]
+        bound = (d2shear_bounds if bounded else d2shear_growths)(lens, root, radius, near)[leaf]
         leaves.append((z[leaf] + period[leaf], np.full(len(leaf), size), bound))
         for part in blocks(len(split), BLOCK // 4):
             own_split = split[part]
@@ -335,6 +344,6 @@ def _descend(
 
     z, sizes, bound = map(np.concatenate, zip(*leaves, strict=True))
     if not bounded:
-        return boxes_at(lens, shape, z, sizes)
+        return boxes_at(lens, shape, z, sizes, bound)
     source, conj_shear, dshear = equation_of(lens).shoot(z, "dshear")
     return Boxes(np.zeros(len(z), int), z, sizes, -source, conj_shear, dshear, bound)

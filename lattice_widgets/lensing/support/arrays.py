@@ -21,7 +21,7 @@ EPSILON = float(np.finfo(float).eps)
 # ragged work, only bounds the memory. No result depends on either.
 BLOCK = 16_384
 BATCH = 100_000
-_ROWS_A_PRODUCT = 32
+_MULTIPLICATIONS_A_PRODUCT = 250_000  # real ones: OpenBLAS starts its threads at 2¹⁸
 
 _Rows = TypeVar("_Rows", bound=tuple[AnyArray, ...])
 _Kind = TypeVar("_Kind", bound=np.generic)
@@ -75,17 +75,21 @@ def join(parts: list[_Rows]) -> _Rows:
     return type(parts[0])(*map(np.concatenate, zip(*parts, strict=True)))  # type: ignore[arg-type]
 
 
-def times_matrix(rows: NDArray[_Kind], matrix: NDArray[_Kind]) -> NDArray[_Kind]:
+def times_matrix(
+    rows: NDArray[_Kind], matrix: NDArray[_Kind], out: NDArray[_Kind] | None = None
+) -> NDArray[_Kind]:
     """The product along the last axis, a few rows at a time.
 
     A larger product would wake the threads of BLAS. They spin while they wait for each other, which
     on a busy machine takes fifty times as long as the work.
     """
     flat = rows.reshape(-1, len(matrix))
-    product = np.empty((len(flat), matrix.shape[1]), rows.dtype)
-    whole = len(flat) - len(flat) % _ROWS_A_PRODUCT
-    in_groups = product[:whole].reshape(-1, _ROWS_A_PRODUCT, matrix.shape[1])
-    np.matmul(flat[:whole].reshape(-1, _ROWS_A_PRODUCT, len(matrix)), matrix, out=in_groups)
+    product = np.empty((len(flat), matrix.shape[1]), rows.dtype) if out is None else out
+    for_a_row = matrix.size * (4 if np.iscomplexobj(matrix) else 1)
+    group = max(1, _MULTIPLICATIONS_A_PRODUCT // for_a_row)
+    whole = len(flat) - len(flat) % group
+    in_groups = product[:whole].reshape(-1, group, matrix.shape[1])
+    np.matmul(flat[:whole].reshape(-1, group, len(matrix)), matrix, out=in_groups)
     np.matmul(flat[whole:], matrix, out=product[whole:])
     return product.reshape(*rows.shape[:-1], matrix.shape[1])
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 from lattice_widgets import Lattice, Lens, light_curve, magnification_map
-from lattice_widgets.lensing.maps import sharp_map
+from lattice_widgets.lensing.maps import darkness, sharp_map
 from lattice_widgets.lensing.maps.pixels import PixelGrid
 from lattice_widgets.lensing.sources.planner import Planner
 from lattice_widgets.lensing.support.jobs import at_once
@@ -102,14 +102,26 @@ def test_another_source_reuses_the_planner_s_maps():
 @pytest.mark.slow
 @pytest.mark.parametrize("misled", [False, True])
 def test_a_sharp_map_is_right_in_its_darkest_pixels_whatever_the_rays_say(misled, monkeypatch):
-    def far_too_bright(*_):
+    def far_too_bright(lens, grid, *_):
         yield 0
-        return 100
+        return np.full((grid.rows, grid.columns), 100.0)
 
     monkeypatch.setattr(sharp_map, "_PATCHES_WORTH_RAYS", 0)
     if misled:
-        monkeypatch.setattr(sharp_map, "darkest_pixel", far_too_bright)
+        monkeypatch.setattr(darkness, "preview", far_too_bright)
     view = (-3, 3, -3, 3), (120, 120)
     exact = magnification_map(SMALL, *view, tolerance=2e-3)
     clear = ~beside_caustics(exact)
     assert_allclose(magnification_map(FIELD, *view).values[clear], exact.values[clear], 0.01)
+
+
+@pytest.mark.slow
+def test_the_darkness_that_a_mesh_is_made_for_allows_for_narrow_valleys():
+    lens = Lens.star_field(0.52, 0.52, 0.9, width=26, seed=1)
+    sharp = magnification_map(lens, shape=(400, 400), tolerance=0.2)
+    grid = PixelGrid.of(sharp.extent, (400, 400))
+    estimate = at_once(darkness.estimate_darkness(lens, grid))
+    beyond = lens.source_periods[0]
+    assumed = estimate.near(grid.centres(np.arange(400**2)) + beyond, np.zeros(400**2))
+    assert (sharp.values.ravel() > 0.7 * assumed).all() and estimate.suits(sharp.values)
+    assert np.median(assumed) > sharp.values.min()  # or it would save nothing

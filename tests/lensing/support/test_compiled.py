@@ -16,6 +16,7 @@ from lattice_widgets import (
     light_curve,
     magnification_map,
 )
+from lattice_widgets.lensing.maps import mesh_plan
 from lattice_widgets.lensing.support.acceleration import accelerated, compiled_threads
 from tests.lensing.helpers import LENSES, each_lens, in_cell
 
@@ -38,9 +39,11 @@ def agree(monkeypatch):
 
 @each_lens
 @pytest.mark.parametrize("parity", [None, "positive"])
-def test_maps(agree, lens, parity):
+def test_maps(agree, lens, parity, monkeypatch):
+    # A node on the border of two series may get either, so they must not be cut short.
+    monkeypatch.setattr(mesh_plan, "_NODE_ERROR", 1e-9)
     options = {"parity": parity, "tolerance": 0.05}
-    agree(lambda: magnification_map(lens, (-1, 0.7, -0.2, 1), (50, 67), **options).values, 1e-5)
+    agree(lambda: magnification_map(lens, (-1, 0.7, -0.2, 1), (50, 67), **options).values, 1e-6)
 
 
 @pytest.mark.parametrize("name", ["sparse", "maximum", "oblique"])
