@@ -16,6 +16,7 @@ from .field.evaluation import STAR_FIELD
 from .lenses.lens import Lens
 from .maps.sharp_map import sharp_map
 from .profiles import UniformDisc
+from .sources.box_integrals import flux_beside
 from .sources.quadrature import integrated_light_curve
 from .stars.lattice import Lattice, field_of
 from .support.acceleration import CompiledLoopError, accelerated, compiled_threads, run_accelerated
@@ -58,6 +59,7 @@ def _run_each_loop() -> None:
     )
     for _ in chain(*jobs):
         pass
+    flux_beside(UniformDisc(1).radial_tables, np.ones(1, complex), np.ones(1, complex))
     field_of(Lattice.random(STAR_FIELD + 1, seed=1))
 
 

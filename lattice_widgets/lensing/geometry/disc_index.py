@@ -68,7 +68,7 @@ class DiscIndex:
         radii = self.radii[self.radii >= 0]
         if len(radii) <= _FEW_DISCS:
             return float(count_in_discs(self.basis, radii).sum())
-        return float(np.pi * (radii @ radii) / cross(*self.basis))
+        return float(np.pi * np.sum(radii**2) / cross(*self.basis))
 
     def holding(self, points: ComplexArray, margin: float = 0) -> Iterator[Hits]:
         """In batches, every copy of a disc that comes within `margin` of a point."""

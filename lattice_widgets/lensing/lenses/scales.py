@@ -30,7 +30,7 @@ def macro_image(lens: Lens) -> str:
 def typical_mass(lens: Lens) -> float:
     """⟨m²⟩/⟨m⟩, which sets how much light is bent by large angles."""
     masses = lens.lattice.masses
-    return float(masses @ masses / masses.sum())
+    return float((masses**2).sum() / masses.sum())
 
 
 def star_spacing(lens: Lens) -> float:

@@ -15,7 +15,7 @@ from ..geometry.basis import coordinates
 from ..lenses.lens import Lens, geometry_of
 from ..lenses.scales import source_cell_area
 from ..quadtree.star_discs import mapped_stars, star_discs
-from ..support.arrays import BLOCK, TINY, RealArray, blocks, cross
+from ..support.arrays import TINY, RealArray, blocks, cross, times_matrix
 from .pixels import PixelGrid
 
 # Each Gaussian's σ over L₀, and its share of the light. They follow the share beyond L, (L₀/L)², to
@@ -28,6 +28,7 @@ _FEW_STARS = 3  # whose cut-outs together are too faint to matter where they shi
 # The sum is found at nodes this many σ apart, and is interpolated by splines of this degree.
 _NODE_SPACING = 0.5
 _DEGREE = 5
+_STARS_A_BLOCK = 1024  # whose product is too small for the threads of BLAS
 
 
 class Background:
@@ -40,7 +41,7 @@ class Background:
             return
         offsets = star_discs(lens).mass * np.sqrt(np.pi / (areas + TINY))
         # Light stars count for little, and must not set the spacing of the nodes.
-        offsets = np.maximum(offsets, math.sqrt(areas.sum() / (areas @ offsets**-2.0)) / 2)
+        offsets = np.maximum(offsets, math.sqrt(areas.sum() / np.sum(areas / offsets**2)) / 2)
         widest = _WIDE * abs(geometry_of(lens).source_basis[1])
         for width, share in _GAUSSIANS:
             sigma = width * offsets
@@ -63,15 +64,15 @@ class Background:
             # The light between the grid's corner and each node.
             enclosed = np.zeros((len(y), len(x)))
             for hits in stars.holding(np.array([grid.centre]), grid.radius):
-                for block in blocks(len(hits.disc), BLOCK):
+                for block in blocks(len(hits.disc), _STARS_A_BLOCK):
                     star = hits.disc[block]
                     place = coordinates(
                         grid.pixel, hits.offset[block] + (grid.centre - grid.corner)
                     )
                     across = ndtr((x[:, None] - place.real) * (abs(grid.pixel[0]) / sigma[star]))
                     up = ndtr((y[:, None] - place.imag) * (abs(grid.pixel[1]) / sigma[star]))
-                    enclosed += ((up - up[0]) * light[star]) @ (across - across[0]).T
-            values += by_row @ (enclosed / cross(*grid.pixel)) @ by_column.T
+                    enclosed += times_matrix((up - up[0]) * light[star], (across - across[0]).T)
+            values += times_matrix(times_matrix(by_row, enclosed / cross(*grid.pixel)), by_column.T)
 
 
 def _nodes(pixels: int, spacing: float) -> tuple[RealArray, RealArray]:

@@ -44,6 +44,7 @@ class FourierSeries:
 
         self.grid = grid
         self._terms = fft.rfft2(values, norm="forward", workers=worker_count())
+        self.nbytes = self._terms.nbytes
 
     def blurred(self, transform: Transform, pixel: float) -> Reader:
         """Convolved with a source of several pixels, and keeping no detail finer than `pixel`.

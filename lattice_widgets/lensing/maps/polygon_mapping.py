@@ -10,6 +10,8 @@ the map. The tiling has no gap and the overlaps are exact, so light is conserved
 averages to ⟨μ⟩, however coarse the mesh. The only error is that the triangles' sides are straight.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from functools import cache, partial, reduce
@@ -28,6 +30,7 @@ from ..support.arrays import (
     RealArray,
     blocks,
     cross,
+    join,
     select,
     times_matrix,
 )
@@ -36,7 +39,7 @@ from .mesh_plan import MeshPlan
 from .meshes import Meshes
 from .pixels import PixelGrid
 from .refinement import Copies, Patches, choose_patches, coarser_neighbours, count_patches
-from .triangles import CompiledCanvas, MeshCanvas
+from .triangles import NO_EDGES, CompiledCanvas, Edges, MeshCanvas, edges_across
 
 # These bound the working memory: the pixels along a side, and the patches of a star field.
 _TILE = 1024
@@ -64,6 +67,21 @@ def rasterise_map(plan: MeshPlan, grid: PixelGrid) -> Job[RealArray]:
     return values
 
 
+def map_edges(plan: MeshPlan, grid: PixelGrid) -> Job[Edges]:
+    """The edges that `rasterise_map` would draw."""
+    patches, copies, meshes_of = yield from part_of(_meshing(plan, grid), 0, 0.5)
+    limits = grid.rows, grid.columns, plan.scale, plan.tolerance
+    steps = list(_in_steps(patches, copies, grid, CompiledCanvas.nodes_a_step))
+    job = in_parallel(lambda step: edges_across(meshes_of(step), *limits), steps)
+    return join([NO_EDGES, *(yield from part_of(job, 0.5, 0.5))])
+
+
+def _meshing(plan: MeshPlan, grid: PixelGrid) -> Job[tuple[Patches, Copies, _Mesher]]:
+    patches, copies = yield from choose_patches(plan, grid)
+    ratios = yield from part_of(coarser_neighbours(plan.lens, patches), 1, 0)
+    return patches, copies, _Mesher(plan, grid, patches, ratios)
+
+
 def _tile_shape(plan: MeshPlan, grid: PixelGrid) -> tuple[int, int]:
     """The rows and columns that are drawn at once."""
     columns = min(
@@ -79,9 +97,7 @@ def _tile_shape(plan: MeshPlan, grid: PixelGrid) -> tuple[int, int]:
 
 
 def _rasterise_tile(plan: MeshPlan, grid: PixelGrid) -> Job[RealArray]:
-    patches, copies = yield from part_of(choose_patches(plan, grid), 0, _CHOOSING)
-    ratios = yield from part_of(coarser_neighbours(plan.lens, patches), _CHOOSING, 0)
-    meshes_of = _Mesher(plan, grid, patches, ratios)
+    patches, copies, meshes_of = yield from part_of(_meshing(plan, grid), 0, _CHOOSING)
     # No typical pixel is brighter than this, whatever lies on a critical curve.
     brightest = max(1, plan.lens.mean_magnification)
     jacobian = abs(equation_of(plan.lens).jacobian(patches.conj_shear))
@@ -188,7 +204,7 @@ def _interpolation(
     step = max(1, 4 * cells // _RIM_NODES)
     rim = np.concatenate([np.rot90(nodes, turn)[0, :-1:step] for turn in range(4)])
     powers = np.vander(nodes.ravel() / shape.radius, len(rim))
-    analytic = powers @ np.linalg.inv(np.vander(rim / shape.radius))
+    analytic = times_matrix(powers, np.linalg.inv(np.vander(rim / shape.radius)))
     terms = np.vstack([analytic.conj().T, nodes.ravel(), np.ones(nodes.size)])
     in_pixels = coordinates(grid.pixel, np.stack([terms, 1j * terms], axis=1))
     matrix = np.stack([in_pixels.real, in_pixels.imag], axis=2).reshape(

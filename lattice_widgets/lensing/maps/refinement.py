@@ -230,7 +230,7 @@ def mapping_cost(plan: MeshPlan, grid: PixelGrid) -> float:
     if counts.sum() > plan.most_patches:
         return np.inf
     pixels = np.minimum(spans / grid.pixel_size, math.sqrt(grid.rows * grid.columns))
-    return float(counts @ (1 + pixels / _PIXELS_A_PATCH))
+    return float(np.sum(counts * (1 + pixels / _PIXELS_A_PATCH)))  # `@` would wake BLAS's threads
 
 
 def _sampled_patches(plan: MeshPlan, grid: PixelGrid) -> tuple[RealArray, RealArray]:

@@ -8,11 +8,12 @@ which serves every position and a source of any size, or just the strip that som
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import takewhile
-from typing import NamedTuple
+from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -21,14 +22,15 @@ from ..lenses.lens import Lens, equation_of, geometry_of
 from ..lenses.scales import source_cell_area
 from ..maps.counted_rays import count_rays, ray_spacing
 from ..maps.fourier_series import FourierSeries, cell_grid, fast_length
-from ..maps.mesh_plan import plan_mesh
+from ..maps.mesh_plan import MeshPlan, plan_mesh
 from ..maps.pixels import PixelGrid
-from ..maps.polygon_mapping import rasterise_map
-from ..maps.refinement import mapping_cost
-from ..profiles import Gaussian
+from ..maps.polygon_mapping import map_edges, rasterise_map
+from ..maps.refinement import count_patches, mapping_cost
+from ..profiles import Gaussian, RoundProfile
 from ..support.arrays import TINY, ComplexArray, IndexArray, RealArray, cross
 from ..support.jobs import Job, part_of
 from .agreement import Attempt, Reading
+from .edge_sums import EdgeSums
 from .request import Target
 
 # Fitted, and checked by tests.benchmarks.accuracy. At a tolerance of 10⁻³ the second map has so
@@ -38,7 +40,9 @@ _SMOOTH_PIXELS = (10, -0.45)
 _SHARP_PIXELS = (50, -0.75)
 _FEWEST_PIXELS = 3
 _FEWEST_ACROSS_A_CELL = 48
-_MISPLACEMENT = 8  # smallest scales by which its mesh may move light, for a tolerance of 1
+_MISPLACEMENT = 4  # smallest scales by which its mesh may move light, for a tolerance of 1
+_MOST_EDGE_PATCHES = 100_000  # whose edges take 200 MB
+_EDGES_A_PATCH = 80
 _RAY_NOISE = 0.12  # of the tolerance
 USUALLY_DARKEST = 0.25  # of ⟨μ⟩: the darkest source, until a map has shown a darker one
 # Two maps can agree by chance at one place, so they are also compared on rings round it: one in
@@ -50,10 +54,12 @@ _SPARE_PIXELS = 8  # round a strip, which keep its far side from ringing in
 _MOST_PIXELS = 20_000_000  # of one map, which then takes under 1 GB
 _ABOVE_ROUNDING = 1e4  # the smallest pixel, in error bounds of η
 # Maps that were drawn for other sources are tried if they are at most this much too coarse.
-_NEARLY_FINE_ENOUGH = 1.3
+_NEARLY_FINE_ENOUGH = 1.15
 # Costs in patches of polygon mapping, from the profiler.
 COST_OF_A_MAP = 1500
-_COST_OF_A_PIXEL = 1 / 150
+_COST_OF_A_PIXEL = 1 / 200
+_COST_OF_AN_EDGE = 0.04
+_COST_OF_AN_EDGE_NEAR_A_SOURCE = 0.03
 COST_OF_A_RAY = 1 / 120
 LEAST_COST_OF_A_STAR = 40
 _STARS_MARGIN = 5  # Einstein radii round a strip, within which a star's images always count
@@ -78,57 +84,57 @@ class Fineness(NamedTuple):
             pixel = scale / max(_FEWEST_PIXELS, count * (tolerance / 1e-3) ** power)
             spacing = ray_spacing(lens, scale, _RAY_NOISE * tolerance)
             margin = source.lit_radius + scale * abs(_WIDE_PROBES).max()
-            needs.append(
-                (pixel, tolerance, _MISPLACEMENT * scale * tolerance, spacing, scale, margin)
-            )
+            misplacement = _MISPLACEMENT * scale * tolerance
+            needs.append((pixel, tolerance, misplacement, spacing, scale, margin))
         *finest, _ = np.min(needs, axis=0).tolist()
         return cls._make([*finest, max(need[-1] for need in needs)])
 
 
+_Drawn = TypeVar("_Drawn", FourierSeries, EdgeSums)
+_Drawing = tuple[float, Callable[[], Job[_Drawn]]]  # the cost of drawing and reading, and the start
+
+
 @dataclass(frozen=True)
-class BlurredMaps:
+class BlurredMaps(ABC, Generic[_Drawn]):
     """The maps for some targets. Level 1 should meet their tolerances, and level 0 is its check."""
 
     lens: Lens
     targets: Sequence[Target]
     fineness: Fineness
     whole_cell: bool = False
-    by_rays: bool = False  # and not by polygon mapping; only for a whole cell
-    drawn: dict[int, FourierSeries] = field(default_factory=dict)  # the first two, by their level
+    drawn: dict[int, _Drawn] = field(default_factory=dict)  # the first two, by their level
 
     def attempt(self, level: int, positions: ComplexArray, darkest: float) -> Attempt:
-        if (series := self.drawn.get(level)) and self._covers(series.grid, positions, self.targets):
-            return Attempt(self._reading_cost(series.grid), partial(self._blurred, series))
+        if (kept := self.drawn.get(level)) and self._covers(kept.grid, positions, self.targets):
+            return Attempt(
+                self._cost_to_read(kept, positions), partial(self._read, kept, positions)
+            )
         coarseness = 2.0 ** (1 - level)
         grid = self.grid(positions, coarseness)
-        pixels = grid.rows * grid.columns
         rounding = equation_of(self.lens).rounding_error(geometry_of(self.lens).cell.radius)
-        if pixels > _MOST_PIXELS or grid.pixel_size < _ABOVE_ROUNDING * rounding:
+        if not self.fits(grid) or grid.pixel_size < _ABOVE_ROUNDING * rounding:
             return Attempt(math.inf, NotImplemented)
-        cost, start = (self._rays if self.by_rays else self._polygons)(grid, coarseness, darkest)
+        cost, start = self._drawing(grid, positions, coarseness, darkest)
 
         def draw() -> Job[Reading]:
-            series = FourierSeries((yield from part_of(start(), 0, 0.9)), grid)
+            drawn = yield from part_of(start(), 0, 0.8)
             if level < 2:
-                self.drawn[level] = series
-            return (yield from part_of(self._blurred(series), 0.9, 0.1))
+                self.drawn[level] = drawn
+            return (yield from part_of(self._read(drawn, positions), 0.8, 0.2))
 
-        cost += COST_OF_A_MAP + _COST_OF_A_PIXEL * pixels + self._reading_cost(grid)
-        return Attempt(cost, draw)
-
-    @property
-    def pixels_drawn(self) -> int:
-        return sum(series.grid.rows * series.grid.columns for series in self.drawn.values())
+        return Attempt(self._cost_to_start(positions) + cost, draw)
 
     def least_cost(self, positions: ComplexArray) -> float:
         """A low estimate for the first two maps, which takes no mesh to make."""
-        if self.by_rays or self.drawn:
-            return 0.0
+        return 0.0 if self.drawn else 2 * self._cost_to_start(positions)
+
+    def _cost_to_start(self, positions: ComplexArray) -> float:
+        """That of finding the boxes beside the stars, however coarse the mesh."""
         share = 1.0
         if not self.whole_cell:
             grid = _strip(positions, self.fineness.margin + _STARS_MARGIN, self.fineness.pixel)
             share = min(1, cross(*grid.sides) / source_cell_area(self.lens))
-        return 2 * (COST_OF_A_MAP + LEAST_COST_OF_A_STAR * share * len(self.lens.lattice.masses))
+        return COST_OF_A_MAP + LEAST_COST_OF_A_STAR * share * len(self.lens.lattice.masses)
 
     def grid(self, positions: ComplexArray, coarseness: float = 1) -> PixelGrid:
         pixel = self.fineness.pixel
@@ -138,17 +144,12 @@ class BlurredMaps:
         pixel *= coarseness
         return _strip(positions, self.fineness.margin + _SPARE_PIXELS * pixel, pixel)
 
-    def reused_for(self, targets: Sequence[Target], positions: ComplexArray) -> BlurredMaps | None:
+    def reused_for(self, targets: Sequence[Target], positions: ComplexArray) -> Self | None:
         """These maps for the first of some other targets, and for as many more as they suit."""
 
         def suits(target: Target) -> bool:
-            need = Fineness.of(self.lens, [target])
-            have = self.fineness
-            too_coarse = math.sqrt(have.misplacement / need.misplacement)
-            if self.by_rays:
-                too_coarse = have.ray_spacing / need.ray_spacing
-            return max(too_coarse, have.pixel / need.pixel) <= _NEARLY_FINE_ENOUGH and all(
-                self._covers(series.grid, positions, [target]) for series in self.drawn.values()
+            return self._too_coarse(target) <= _NEARLY_FINE_ENOUGH and all(
+                self._covers(each.grid, positions, [target]) for each in self.drawn.values()
             )
 
         served = list(takewhile(suits, targets)) if len(self.drawn) == 2 else []
@@ -165,24 +166,65 @@ class BlurredMaps:
         along, across = abs(place.real).max() + margin, abs(place.imag).max() + margin
         return bool(along <= grid.columns / 2 and across <= grid.rows / 2)
 
-    def _rays(
-        self, grid: PixelGrid, coarseness: float, darkest: float
-    ) -> tuple[float, Callable[[], Job[RealArray]]]:
-        spacing = coarseness * self.fineness.ray_spacing
-        error = coarseness**2 * self.fineness.misplacement / _MISPLACEMENT / 10
-        cost = COST_OF_A_RAY * self.lens.lattice.area / spacing**2
-        return cost, partial(count_rays, self.lens, grid, spacing, error)
-
-    def _polygons(
-        self, grid: PixelGrid, coarseness: float, darkest: float
-    ) -> tuple[float, Callable[[], Job[RealArray]]]:
+    def _mesh(self, grid: PixelGrid, coarseness: float, darkest: float) -> MeshPlan:
         _, tolerance, misplacement, _, smallest_scale, _ = self.fineness
         darkest = min(darkest, USUALLY_DARKEST * self.lens.mean_magnification)
         plan = plan_mesh(self.lens, 0, coarseness**2 * tolerance, smallest_scale, darkest)
-        plan = plan.for_blurring(coarseness**2 * misplacement, grid)
+        return plan.for_blurring(coarseness**2 * misplacement, grid)
+
+    @abstractmethod
+    def fits(self, grid: PixelGrid, share: float = 1) -> bool:
+        """Whether a map on this grid takes no more than a share of the memory allowed."""
+
+    @abstractmethod
+    def _too_coarse(self, target: Target) -> float:
+        """By what factor these maps are."""
+
+    @abstractmethod
+    def _drawing(
+        self, grid: PixelGrid, positions: ComplexArray, coarseness: float, darkest: float
+    ) -> _Drawing[_Drawn]: ...
+
+    @abstractmethod
+    def _cost_to_read(self, drawn: _Drawn, positions: ComplexArray) -> float: ...
+
+    @abstractmethod
+    def _read(self, drawn: _Drawn, positions: ComplexArray) -> Job[Reading]: ...
+
+
+class PolygonMaps(BlurredMaps[FourierSeries]):
+    """Pixels from polygon mapping, blurred as a Fourier series."""
+
+    def fits(self, grid: PixelGrid, share: float = 1) -> bool:
+        return grid.rows * grid.columns <= share * _MOST_PIXELS
+
+    def _too_coarse(self, target: Target) -> float:
+        need = Fineness.of(self.lens, [target])
+        have = self.fineness
+        return max(math.sqrt(have.misplacement / need.misplacement), have.pixel / need.pixel)
+
+    def _drawing(
+        self, grid: PixelGrid, positions: ComplexArray, coarseness: float, darkest: float
+    ) -> _Drawing[FourierSeries]:
+        cost, start = self._pixels(grid, coarseness, darkest)
+
+        def series() -> Job[FourierSeries]:
+            return FourierSeries((yield from start()), grid)
+
+        return cost + _COST_OF_A_PIXEL * grid.rows * grid.columns + self._blurring_cost(
+            grid
+        ), series
+
+    def _pixels(
+        self, grid: PixelGrid, coarseness: float, darkest: float
+    ) -> tuple[float, Callable[[], Job[RealArray]]]:
+        plan = self._mesh(grid, coarseness, darkest)
         return mapping_cost(plan, grid), partial(rasterise_map, plan, grid)
 
-    def _reading_cost(self, grid: PixelGrid) -> float:
+    def _cost_to_read(self, drawn: FourierSeries, positions: ComplexArray) -> float:
+        return self._blurring_cost(drawn.grid)
+
+    def _blurring_cost(self, grid: PixelGrid) -> float:
         shares = (min(1, grid.pixel_size / self._pixel_to_read(each)) ** 2 for each in self.targets)
         return _COST_OF_A_PIXEL * grid.rows * grid.columns * sum(shares)
 
@@ -191,13 +233,13 @@ class BlurredMaps:
         is_gaussian = isinstance(target.source, Gaussian)
         return Fineness.of(self.lens, [target]).pixel if is_gaussian else TINY
 
-    def _blurred(self, series: FourierSeries) -> Job[Reading]:
+    def _read(self, drawn: FourierSeries, positions: ComplexArray) -> Job[Reading]:
         readers = []
         for number, target in enumerate(self.targets):
             yield number / len(self.targets)
             need = Fineness.of(self.lens, [target])
             probes = np.append(need.smallest_scale * _WIDE_PROBES, need.pixel * _CLOSE_PROBES)
-            read = series.blurred(target.source.fourier_transform, self._pixel_to_read(target))
+            read = drawn.blurred(target.source.fourier_transform, self._pixel_to_read(target))
             readers.append((read, probes))
 
         def reading(positions: ComplexArray, with_probes: bool) -> RealArray:
@@ -205,6 +247,66 @@ class BlurredMaps:
             return np.array([read(positions[:, None] + probes[:count]) for read, probes in readers])
 
         return reading
+
+
+class RayMaps(PolygonMaps):
+    """The same from counted rays, for a whole cell."""
+
+    def _cost_to_start(self, positions: ComplexArray) -> float:
+        return COST_OF_A_MAP
+
+    def _too_coarse(self, target: Target) -> float:
+        need = Fineness.of(self.lens, [target])
+        return max(self.fineness.ray_spacing / need.ray_spacing, self.fineness.pixel / need.pixel)
+
+    def _pixels(
+        self, grid: PixelGrid, coarseness: float, darkest: float
+    ) -> tuple[float, Callable[[], Job[RealArray]]]:
+        spacing = coarseness * self.fineness.ray_spacing
+        error = coarseness**2 * self.fineness.misplacement / _MISPLACEMENT / 10
+        cost = COST_OF_A_RAY * self.lens.lattice.area / spacing**2
+        return cost, partial(count_rays, self.lens, grid, spacing, error)
+
+
+class EdgeMaps(BlurredMaps[EdgeSums]):
+    """The mesh of a strip with no pixels, for round sources that are smaller than its cells."""
+
+    def fits(self, grid: PixelGrid, share: float = 1) -> bool:
+        return count_patches(self._mesh(grid, 1, np.inf), grid) <= share * _MOST_EDGE_PATCHES
+
+    def _too_coarse(self, target: Target) -> float:
+        if not isinstance(target.source, RoundProfile):
+            return np.inf
+        need = Fineness.of(self.lens, [target])
+        have = self.fineness
+        return math.sqrt(
+            max(have.misplacement / need.misplacement, have.tolerance / need.tolerance)
+        )
+
+    def _drawing(
+        self, grid: PixelGrid, positions: ComplexArray, coarseness: float, darkest: float
+    ) -> _Drawing[EdgeSums]:
+        plan = self._mesh(grid, coarseness, darkest)
+        patches = count_patches(plan, grid)
+
+        def sums() -> Job[EdgeSums]:
+            return EdgeSums((yield from map_edges(plan, grid)), plan, grid)
+
+        cost = 2 * patches + _EDGES_A_PATCH * patches * self._cost_of_an_edge(grid, positions)
+        return cost if patches <= _MOST_EDGE_PATCHES else np.inf, sums
+
+    def _cost_to_read(self, drawn: EdgeSums, positions: ComplexArray) -> float:
+        return len(drawn.edges.weight) * self._cost_of_an_edge(drawn.grid, positions)
+
+    def _cost_of_an_edge(self, grid: PixelGrid, positions: ComplexArray) -> float:
+        reach = max(target.source.lit_radius for target in self.targets)
+        near = len(positions) * 2 * reach / abs(grid.sides[0])
+        return _COST_OF_AN_EDGE + _COST_OF_AN_EDGE_NEAR_A_SOURCE * near
+
+    def _read(self, drawn: EdgeSums, positions: ComplexArray) -> Job[Reading]:
+        known = np.unique(positions)
+        rows = yield from drawn.at(known, self.targets)
+        return lambda positions, _: rows[:, np.searchsorted(known, positions), None]
 
 
 def _along_strip(positions: ComplexArray) -> tuple[complex, ComplexArray]:
@@ -247,7 +349,7 @@ def in_strips(maps: BlurredMaps, positions: ComplexArray, fewest: float) -> list
         whole = pixels(group)
         # Halving pays where it leaves out an empty part, or where the next map would not fit.
         share = sum(map(pixels, halves)) / whole if first.any() else math.inf
-        if share < 0.7 or (share < 1.5 and 4 * whole > _MOST_PIXELS):
+        if share < 0.7 or (share < 1.5 and not maps.fits(maps.grid(positions[group]), 1 / 4)):
             pending += halves
         else:
             groups.append(group)

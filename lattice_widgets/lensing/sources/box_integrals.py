@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..lenses.lens import Lens, equation_of
+from ..profiles.radial_tables import RadialTables
 from ..profiles.round import Ellipse, RoundProfile
 from ..quadtree.boxes import (
     Boxes,
@@ -195,7 +196,6 @@ def _mean_brightness(
 ) -> RealArray:
     """Over each box's parallelogram, as the flux of the triangles from the centre to its sides."""
     radius, axis_ratio, _ = ellipse = source.scale_ellipse
-    profile = source.radial_tables
     strong = frames.strong / radius
     least = LEAST_WIDTH * np.minimum(abs(strong) * frames.length, 1) / frames.width + 1e-100
     weak = np.where(abs(frames.weak) < least * radius, least, frames.weak / radius)
@@ -208,7 +208,14 @@ def _mean_brightness(
     centre = -(frames.residual + drift * frames.axis.conj()) / radius
     starts = centre + np.array([-first - second, first - second, first + second, second - first])
     sides = 2 * np.array([first, second, -first, -second])
+    flux = flux_beside(source.radial_tables, starts.ravel(), sides.ravel())
+    return flux.reshape(4, -1).sum(axis=0) / (8 * np.pi * cross(first, second))
 
+
+def flux_beside(profile: RadialTables, starts: ComplexArray, sides: ComplexArray) -> RealArray:
+    """2π times the flux in the triangle from a round source's centre to each side."""
+    if compiled_threads():
+        return _compiled_flux_beside(profile, starts, sides)
     squared = norm(sides)
     moment = cross(starts, sides)
     foot = -(starts.real * sides.real + starts.imag * sides.imag) / squared
@@ -228,8 +235,18 @@ def _mean_brightness(
         offset = (enters - foot)[crossing] + (leaves - enters)[crossing] * nodes[:, None]
         radii = (moment**2 / squared)[crossing] + squared[crossing] * offset**2
         flux[crossing] *= np.einsum("i,ij->j", profile.chord_weights, profile.flux_over_r2(radii))
-    flux += np.arctan2(turned.imag, turned.real) * (leaves - enters < 1)
-    return flux.sum(axis=0) / (8 * np.pi * cross(first, second))
+    return flux + np.arctan2(turned.imag, turned.real) * (leaves - enters < 1)
+
+
+@calls_numba
+def _compiled_flux_beside(
+    profile: RadialTables, starts: ComplexArray, sides: ComplexArray
+) -> RealArray:
+    from . import box_integrals_numba as twin
+
+    flux = np.empty(len(starts))
+    twin.flux_beside(profile, starts, sides, flux)
+    return flux
 
 
 @calls_numba

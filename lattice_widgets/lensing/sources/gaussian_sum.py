@@ -26,7 +26,8 @@ _LOOSEST = 0.1
 _USUAL_CONTRAST = 1.5
 _GREATEST_CONTRAST = 100
 _MOST_SLACK = 3.5  # of all the wide ones together, each weighted by its light
-_WIDTHS_A_MAP = 5  # the widest Gaussian that is read from one map, over the narrowest
+_RARELY_NEEDED = 0.1  # of the tolerance: the flux of the narrowest, which few positions need
+_SLOW_GROWTH = 5  # On a fold μ goes as 1/√σ, which is allowed for past this ratio of widths.
 _LAST_FLUX = 0.1  # the sum can end only once the rest hold less than this share of the flux
 _SETTLED = 0.5  # and could change it by less than this share of the tolerance
 # Just outside a fold μ rises, levels off as σ shrinks, and then drops. The drop is up to so many
@@ -59,11 +60,12 @@ def sum_of_gaussians(
         tuple[Target, RealArray]
     ] = []  # rows that have been measured, for the next Gaussians
 
-    def target(number: int) -> Target:
+    def target(number: int, first: int) -> Target:
         share = contrast * (1 - flux_left[number] + fluxes[number])
         if flux_left[number] < 1 / 2:
             brighter = np.max(latest[wanted] / (totals[wanted] + TINY), initial=1)
-            share = flux_left[number] * brighter
+            growth = math.sqrt(max(widths[first] / widths[number] / _SLOW_GROWTH, 1))
+            share = flux_left[number] * brighter * growth
         # In steps of √2, so that the Gaussians share their tables.
         slack = 2 ** (math.floor(math.log2(max(_FAINT_SLACK**2 / share, 1))) / 2)
         allowed = max(min(slack * tolerance, _LOOSEST), tolerance)
@@ -71,9 +73,8 @@ def sum_of_gaussians(
 
     for number, left in enumerate(flux_left):
         if not waiting:
-            # Few positions need those that hold less light than the tolerance.
-            alike = (widths * _WIDTHS_A_MAP > widths[number]) & (flux_left > tolerance / 2)
-            targets = [target(each) for each in range(number, max(alike.sum(), number + 1))]
+            last = max(int(np.sum(flux_left > _RARELY_NEEDED * tolerance)), number + 1)
+            targets = [target(each, number) for each in range(number, last)]
             if left < _LAST_FLUX and is_below_rounding(lens, positions, *targets[0]):
                 break
             share = progress[number + 1] - progress[number]

@@ -26,7 +26,14 @@ from ..profiles import PixelSource, Profile
 from ..support.arrays import ComplexArray, Extent, RealArray
 from ..support.jobs import Job, part_of
 from .agreement import first_cost, until_two_agree
-from .blurred_map import COST_OF_A_MAP, BlurredMaps, Fineness, in_strips
+from .blurred_map import (
+    COST_OF_A_MAP,
+    BlurredMaps,
+    EdgeMaps,
+    PolygonMaps,
+    RayMaps,
+    in_strips,
+)
 from .gaussian_sum import sum_of_gaussians
 from .image_sum import is_below_rounding, summed_images
 from .own_pixels import OwnPixelMaps, pixel_by_pixel
@@ -34,20 +41,26 @@ from .previews import CellMap, plan_preview, plan_whole_cell
 from .quadrature import integrated_light_curve, quadrature_cost
 from .request import Plan, Target
 from .sampled_map import convolved_sharp_map, sample_of_pixels, sampled_map
+from .sharing import Sharing
 
 # Costs in patches of polygon mapping, from the profiler.
 _COST_OF_AN_IMAGE = 0.2
 _GAUSSIANS_A_DISC = 8  # a thin disc takes about as long as so many of its middle Gaussian
 # The worst of many sources errs by several times the rms, which is what a map's tolerance bounds.
 _WORST_OVER_RMS = 3
-_MOST_PIXELS_KEPT = 8_000_000  # which take 64 MB
+_MOST_BYTES_KEPT = 120e6
+_USES = (2, 5)  # that a lasting planner expects of a strip, and of a whole cell: a judgement
 
 
 class Planner:
-    """Plans for one lens. It keeps its latest maps, which later plans may find the cheapest."""
+    """Plans for one lens. It keeps its latest maps, which later plans may find the cheapest.
 
-    def __init__(self, lens: Lens) -> None:
+    One that is `lasting` expects other sizes and tracks, and spends a little more to serve them.
+    """
+
+    def __init__(self, lens: Lens, *, lasting: bool = False) -> None:
         self.lens = lens
+        self._lasting = lasting
         self._kept: list[BlurredMaps] = []
 
     def light_curve(
@@ -84,7 +97,7 @@ class Planner:
         target = Target(source, _WORST_OVER_RMS * tolerance)
         best = None
         least = np.inf
-        for maps in () if parity else self._kinds_of_map(sample, [target]):
+        for maps in () if parity else self._kinds_of_map(sample, [target], along_a_track=False):
             if maps.least_cost(sample) < least and (cost := first_cost(maps, sample)) < least:
                 best = maps
                 least = cost
@@ -118,22 +131,25 @@ class Planner:
         least = costs_alone.mean() * len(positions)  # for each row
         for maps in self._kinds_of_map(positions, targets):
             rows = len(maps.targets)
-            if max(maps.least_cost(positions), COST_OF_A_MAP) < least * rows:
+            worth = rows * (_USES[maps.whole_cell] if self._lasting else 1)
+            if maps.least_cost(positions) < least * worth:
                 plan = self._from_maps(maps, positions, costs_alone[:rows])
-                if plan.cost < least * rows:
+                if plan.cost < least * worth:
                     best = plan
-                    least = plan.cost / rows
+                    least = plan.cost / worth
         return best
 
     def _kinds_of_map(
-        self, positions: ComplexArray, targets: Sequence[Target]
+        self, positions: ComplexArray, targets: Sequence[Target], along_a_track: bool = True
     ) -> Iterable[BlurredMaps]:
         """Those that are quickest to price come first, since they may rule out the rest."""
         yield from filter(None, (maps.reused_for(targets, positions) for maps in self._kept))
-        fineness = Fineness.of(self.lens, targets)
-        yield BlurredMaps(self.lens, targets, fineness, whole_cell=True, by_rays=True)
-        yield BlurredMaps(self.lens, targets, fineness)
-        yield BlurredMaps(self.lens, targets, fineness, whole_cell=True)
+        sharing = Sharing(self.lens, self._lasting)
+        yield RayMaps(self.lens, *sharing.rays(targets), whole_cell=True)
+        yield PolygonMaps(self.lens, *sharing.pixels(targets))
+        yield PolygonMaps(self.lens, *sharing.pixels(targets), whole_cell=True)
+        if along_a_track and (shared := sharing.edges(targets)):
+            yield EdgeMaps(self.lens, *shared)
 
     def _from_maps(
         self, maps: BlurredMaps, positions: ComplexArray, costs_alone: RealArray
@@ -170,8 +186,8 @@ class Planner:
         """Maps of the whole cell serve any track, so they are the last to go."""
         kept = [maps, *(each for each in self._kept if each.drawn is not maps.drawn)]
         kept.sort(key=lambda each: not each.whole_cell)
-        pixels = np.cumsum([each.pixels_drawn for each in kept])
-        self._kept = kept[: np.searchsorted(pixels, _MOST_PIXELS_KEPT)]
+        sizes = [sum(drawn.nbytes for drawn in each.drawn.values()) for each in kept]
+        self._kept = kept[: np.searchsorted(np.cumsum(sizes), _MOST_BYTES_KEPT)]
 
 
 def _checked_to(target: Target) -> float:

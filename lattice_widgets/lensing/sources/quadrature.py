@@ -34,8 +34,8 @@ _MOST_ROUNDS = 8
 _MOST_COVERED = 20_000  # stars behind one source
 # Costs in patches of polygon mapping, from the profiler: of one near star for one
 # position, and of the position itself, in such stars.
-_COST_OF_A_STAR = 1.3
-_COST_OF_A_POSITION = 20
+_COST_OF_A_STAR = 2.6
+_COST_OF_A_POSITION = 6
 # What splitting adds to that at a tolerance of 10⁻³: always, and for a source as wide as the gaps.
 _LEAST_SPLITTING = 0.2
 _SPLITTING = 10
@@ -237,7 +237,7 @@ def _far_light(
             parts = far_images(
                 lens, np.repeat(star_index[own], len(points)), source_offsets.ravel(), linear
             )[1]
-            light[own] = -parts.reshape(source_offsets.shape) @ weights
+            light[own] = -np.einsum("ij,j->i", parts.reshape(source_offsets.shape), weights)
         return light, offset
 
     summed = far_sum(lens, source.lit_radius, spread, _FAR_SUM_SHARE * tolerance)

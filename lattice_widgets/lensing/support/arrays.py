@@ -86,7 +86,7 @@ def times_matrix(
     flat = rows.reshape(-1, len(matrix))
     product = np.empty((len(flat), matrix.shape[1]), rows.dtype) if out is None else out
     for_a_row = matrix.size * (4 if np.iscomplexobj(matrix) else 1)
-    group = max(1, _MULTIPLICATIONS_A_PRODUCT // for_a_row)
+    group = _MULTIPLICATIONS_A_PRODUCT // for_a_row or len(flat) + 1  # or it is worth the threads
     whole = len(flat) - len(flat) % group
     in_groups = product[:whole].reshape(-1, group, matrix.shape[1])
     np.matmul(flat[:whole].reshape(-1, group, len(matrix)), matrix, out=in_groups)

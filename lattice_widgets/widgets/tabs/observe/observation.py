@@ -44,7 +44,7 @@ class Observation:
         self._state = state
         self._results = results
         # For the lens on show, and for that at time 0 if the stars move.
-        self._planner_of = functools.lru_cache(maxsize=2)(Planner)
+        self._planner_of = functools.lru_cache(maxsize=2)(functools.partial(Planner, lasting=True))
         # The map on show, the one round the track if that differs, and a wider one of rays.
         self._map_of = functools.lru_cache(maxsize=3)(ProgressiveMap)
         self._last_map: ProgressiveMap | None = None
@@ -67,15 +67,12 @@ class Observation:
     @property
     def source(self) -> RoundProfile:
         state = self._state
-        return named_profile(state.source_profile, state.source_radius, state.limb_darkening)
+        return _named(state.source_profile, state.source_radius, state.limb_darkening)
 
     @property
     def red_source(self) -> ThinDisc | None:
         """A thin disc at twice the wavelength. No other source has colours."""
-        source = self.source
-        if not (isinstance(source, ThinDisc) and source.half_light_radius):
-            return None
-        return replace(source, wavelength=1).at_wavelength(2)
+        return _redder(self.source)
 
     @property
     def in_star_field(self) -> bool:
@@ -231,6 +228,17 @@ class Observation:
                 ).limited()
         self._followed = lens, framing.lens_plane_view(lens, source, before)
         return self._followed[1]
+
+
+# Every step of a curve asks for its sources.
+_named = functools.lru_cache(maxsize=4)(named_profile)
+
+
+@functools.lru_cache(maxsize=4)
+def _redder(source: RoundProfile) -> ThinDisc | None:
+    if not (isinstance(source, ThinDisc) and source.half_light_radius):
+        return None
+    return replace(source, wavelength=1).at_wavelength(2)
 
 
 def _frame_of(track: Track, radius: float, previous: View | None) -> View:

@@ -18,9 +18,9 @@ from ...runtime.time_slicing import TimeBudget
 
 T = TypeVar("T")
 
-# In the planner's patches, which take about 5 µs with Numba and 20 µs without.
+# In the planner's patches, which take about 4 µs with Numba and 15 µs without.
 QUICK = 450  # while a control moves
-PATIENT = 3_000_000  # at rest
+PATIENT = 4_000_000  # at rest
 _SHOWN_STEP = 10  # per cent of progress, for which a notice changes
 
 SINGULAR = "With det M = 0 the magnification is infinite everywhere. Change κ⋆, κc or the shear."

@@ -22,7 +22,7 @@ from .track import Track
 
 # Even points along the track: at least, and at most if more cost little.
 EVEN_POINTS = 201
-MOST_EVEN_POINTS = 801
+MOST_EVEN_POINTS = 1601
 POINTS_A_RADIUS = 2.5  # of the source, at which its curve is smooth
 TOLERANCE = 1e-3
 # A source has about ⟨μ⟩κ⋆ bright images. With more than this, the tolerance is ten times as wide.
@@ -37,7 +37,7 @@ LEAST_GAP = 4e-4  # share of the track: a third of a pixel on a wide chart
 # Among moving stars each point takes a lens of its own. They come in passes of so many.
 MOVING_PASSES = (11, 21, 51, 101)
 WORK_FOR_A_STAR = 15  # in setting up such a lens
-WORK_FOR_A_READING = 100_000  # of the one source on show
+WORK_FOR_A_READING = 200_000  # of the one source on show
 
 
 class Samples(NamedTuple):
@@ -116,8 +116,11 @@ class ProgressiveCurve(Progressive):
                 yield np.arange(count) / (count - 1), 0.7 * new / MOVING_PASSES[-1]
         else:
             count = EVEN_POINTS
-            while count < MOST_EVEN_POINTS and count * radius < POINTS_A_RADIUS * self.track.length:
-                count = 2 * count - 1
+            while (
+                count < MOST_EVEN_POINTS
+                and (count - 1) * radius < POINTS_A_RADIUS * self.track.length
+            ):
+                count += EVEN_POINTS - 1
             dense = np.linspace(0, 1, count)
             # More points repay their cost only if they resolve the source.
             worthwhile = (
