@@ -14,6 +14,7 @@ from lattice_widgets.lensing.compiling import compile_loops
 from lattice_widgets.lensing.maps.pixels import PixelGrid
 from lattice_widgets.profiles import Gaussian, ThinDisc
 from lattice_widgets.widgets.model.star_field import OPENING
+from lattice_widgets.widgets.model.wording import COMPUTING
 from tests.benchmarks.timing import in_units, report, unit
 
 SADDLE = 0.59, 0.61, 0
@@ -98,7 +99,7 @@ def other_image_rows():
 
 
 async def _until_sharp(changes):
-    """With an event loop, as in a kernel. Gives the seconds after each change."""
+    """With an event loop, as in a kernel. Gives the seconds until sharp, and until idle."""
     state = lw.LensState(tab="observe")
     page = lw.Dashboard(state)
     seconds = []
@@ -107,10 +108,15 @@ async def _until_sharp(changes):
         state.update(**change)
         for panel in page.panels().values():
             panel.refresh()
-        while [panel for panel in page.panels().values() if panel.advance()]:
-            pass
-        seconds.append(time.perf_counter() - start)
-        assert not any("Coarse" in panel.message for panel in page.panels().values())
+        sharp = None
+        while True:
+            busy = [panel for panel in page.panels().values() if panel.advance()]
+            notices = " ".join(panel.message for panel in page.panels().values())
+            if not sharp and "Coarse" not in notices and COMPUTING not in notices:
+                sharp = time.perf_counter()
+            if not busy:
+                break
+        seconds.append((sharp - start, time.perf_counter() - start))
     page.close()
     return seconds
 
@@ -119,7 +125,7 @@ async def _until_sharp(changes):
 def quasar_page_rows():
     compile_loops()
     saddle = OPENING | {"kappa_star": 0.59, "shear": 0.61, "source_profile": "thin-disc"}
-    for seed, radius in enumerate((0.26, 0.03), 1):
+    for seed, radius in enumerate((0.26, 0.03, 0.1), 1):
         changes = {
             "opened": (saddle | {"source_radius": radius, "seed": seed}, 200),
             "a new size": ({"source_radius": 1.3 * radius}, 50),
@@ -127,5 +133,7 @@ def quasar_page_rows():
         }
         before = unit()
         seconds = asyncio.run(_until_sharp(change for change, _ in changes.values()))
-        for (name, (_, most)), each in zip(changes.items(), seconds, strict=True):
-            report(f"Observe, r½ = {radius}: {name}", 2 * each / (before + unit()), most=most)
+        units = 2 * np.array(seconds) / (before + unit())
+        for (name, (_, most)), (sharp, idle) in zip(changes.items(), units, strict=True):
+            note = f"{idle:.0f} U with the source's μ to three digits"
+            report(f"Observe, r½ = {radius}: {name}", sharp, most=most, note=note)

@@ -12,7 +12,7 @@ import numpy as np
 from ..support import checks
 from ..support.arrays import RealArray, gauss_nodes
 from .base import UNLIT_SHARE
-from .radial_tables import RadialTables, tabulate, tabulate_profile
+from .radial_tables import CHORD_NODES_A_SCALE, RadialTables, tabulate, tabulate_profile
 from .round import Ellipse, RoundProfile
 
 HALF_LIGHT_SIGMAS = math.sqrt(2 * math.log(2))
@@ -79,8 +79,7 @@ def cut_gaussian(ellipse: Ellipse, tolerance: float) -> Gaussian:
 def _tables(cut_share: float) -> RadialTables:
     outer = math.sqrt(-2 * math.log(cut_share))
     tables = tabulate_profile(lambda r: cut_share ** (r**2), outer)
-    # Measured: so many nodes give the flux beside a chord to ten times the share that is cut.
-    nodes, weights = gauss_nodes(max(6, round(-3 * math.log10(cut_share)) - 6))
+    nodes, weights = gauss_nodes(round(CHORD_NODES_A_SCALE * outer))
     return tables._replace(
         half_light_radius=HALF_LIGHT_SIGMAS,
         edge=tables.peak * cut_share,

@@ -21,9 +21,10 @@ _INTERVALS = 2048
 _SAMPLES = np.linspace(0, 1, 3 * _INTERVALS + 1)
 _NODES_A_RING = 4
 # Gauss nodes along a chord: at least so many, and so many for each scale radius out to R. They are
-# judgements, with a margin for profiles less smooth than the built-in ones.
+# judgements, with a margin for profiles less smooth than the built-in ones. The sides of a sliver
+# nearly cancel, so even a loose tolerance needs each to about 10⁻¹⁰.
 _LEAST_CHORD_NODES = 24
-_CHORD_NODES_A_SCALE = 3.6
+CHORD_NODES_A_SCALE = 3.6
 # The gradient is taken across rings this many scale radii wide.
 _GRADIENT_STEP = 1 / 32
 # The fall outside this share of R counts as abrupt. On a limb-darkened disc, that is the half of
@@ -98,7 +99,7 @@ def tabulate_profile(intensity: Intensity, outer_radius: float | None = None) ->
     rings = np.linspace(0, 1, math.ceil(outer_radius / _GRADIENT_STEP) + 1)
     slopes = abs(np.diff(brightness(np.maximum(rings, core)))) / (outer_radius * rings[1])
     steepest = np.maximum.accumulate(slopes[::-1])[::-1]
-    chord_nodes = max(_LEAST_CHORD_NODES, round(_CHORD_NODES_A_SCALE * outer_radius))
+    chord_nodes = max(_LEAST_CHORD_NODES, round(CHORD_NODES_A_SCALE * outer_radius))
     return RadialTables(
         float(outer_radius),
         half_light * outer_radius,

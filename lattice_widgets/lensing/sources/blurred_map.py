@@ -26,7 +26,7 @@ from ..maps.mesh_plan import MeshPlan, plan_mesh
 from ..maps.pixels import PixelGrid
 from ..maps.polygon_mapping import map_edges, rasterise_map
 from ..maps.refinement import count_patches, mapping_cost
-from ..profiles import Gaussian, RoundProfile
+from ..profiles import Gaussian
 from ..support.arrays import TINY, ComplexArray, IndexArray, RealArray, cross
 from ..support.jobs import Job, part_of
 from .agreement import Attempt, Reading
@@ -41,6 +41,9 @@ _SHARP_PIXELS = (50, -0.75)
 _FEWEST_PIXELS = 3
 _FEWEST_ACROSS_A_CELL = 48
 _MISPLACEMENT = 4  # smallest scales by which its mesh may move light, for a tolerance of 1
+# One triangle can hold a whole source, and then two meshes can agree by chance wherever they are
+# compared. So theirs are finer by this factor, which keeps such a triangle within the tolerance.
+_FINER_EDGES = 0.8
 _MOST_EDGE_PATCHES = 100_000  # whose edges take 200 MB
 _EDGES_A_PATCH = 80
 _RAY_NOISE = 0.12  # of the tolerance
@@ -269,13 +272,16 @@ class RayMaps(PolygonMaps):
 
 
 class EdgeMaps(BlurredMaps[EdgeSums]):
-    """The mesh of a strip with no pixels, for round sources that are smaller than its cells."""
+    """The mesh of a strip with no pixels, for Gaussians that are smaller than its cells."""
 
     def fits(self, grid: PixelGrid, share: float = 1) -> bool:
-        return count_patches(self._mesh(grid, 1, np.inf), grid) <= share * _MOST_EDGE_PATCHES
+        return (
+            count_patches(self._mesh(grid, _FINER_EDGES, np.inf), grid)
+            <= share * _MOST_EDGE_PATCHES
+        )
 
     def _too_coarse(self, target: Target) -> float:
-        if not isinstance(target.source, RoundProfile):
+        if not isinstance(target.source, Gaussian):
             return np.inf
         need = Fineness.of(self.lens, [target])
         have = self.fineness
@@ -286,7 +292,7 @@ class EdgeMaps(BlurredMaps[EdgeSums]):
     def _drawing(
         self, grid: PixelGrid, positions: ComplexArray, coarseness: float, darkest: float
     ) -> _Drawing[EdgeSums]:
-        plan = self._mesh(grid, coarseness, darkest)
+        plan = self._mesh(grid, _FINER_EDGES * coarseness, darkest)
         patches = count_patches(plan, grid)
 
         def sums() -> Job[EdgeSums]:

@@ -1,4 +1,4 @@
-"""The magnification of small round sources along a strip, from the edges of its mapped mesh.
+"""The magnification of small Gaussians along a strip, from the edges of its mapped mesh.
 
 Pixels that resolve the core of a thin disc would number tens of millions. But the mapped mesh is a
 map in itself, whose value steps by an edge's weight as a source crosses that edge. So a point's μ
@@ -17,7 +17,7 @@ from ..geometry.basis import coordinates
 from ..maps.mesh_plan import MeshPlan
 from ..maps.pixels import PixelGrid
 from ..maps.triangles import Edges
-from ..profiles import RoundProfile
+from ..profiles import Gaussian
 from ..support.arrays import (
     BLOCK,
     ComplexArray,
@@ -96,7 +96,7 @@ class EdgeSums:
             foot = -(start.real * side.real + start.imag * side.imag) / (norm(side) + 1e-100)
             squared_gap = norm(start + foot.clip(0, 1) * side) * abs(pixel) ** 2
             for row, (source, _) in zip(added, targets, strict=True):
-                assert isinstance(source, RoundProfile)
+                assert isinstance(source, Gaussian)
                 (own,) = (squared_gap < source.lit_radius**2).nonzero()
                 unlit = _unlit_angle(source, pixel, start[own], side[own])
                 row += np.bincount(place[own], weight[own] * unlit, len(places))
@@ -125,7 +125,7 @@ def _crossings(
 
 
 def _unlit_angle(
-    source: RoundProfile, pixel: complex, start: ComplexArray, side: ComplexArray
+    source: Gaussian, pixel: complex, start: ComplexArray, side: ComplexArray
 ) -> RealArray:
     """∫ (1 − F) dθ along edges, which are in pixels from the source's centre."""
     ellipse = source.scale_ellipse

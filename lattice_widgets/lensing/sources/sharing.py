@@ -13,7 +13,7 @@ import numpy as np
 
 from ..lenses.lens import Lens
 from ..lenses.scales import source_cell_area, source_spacing
-from ..profiles import Gaussian, RoundProfile
+from ..profiles import Gaussian
 from ..profiles.gaussian import HALF_LIGHT_SIGMAS
 from .blurred_map import Fineness
 from .request import Target
@@ -64,7 +64,7 @@ class Sharing(NamedTuple):
 
     def edges(self, targets: Sequence[Target]) -> Shared | None:
         source = targets[0].source
-        if self._band(targets[0])[0] or not isinstance(source, RoundProfile):
+        if self._band(targets[0])[0] or not isinstance(source, Gaussian):
             return None
         served = _alike(targets, _WIDTHS_A_MESH)
         others = self._others(served) if self.lasting else []
