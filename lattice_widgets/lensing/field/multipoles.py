@@ -36,6 +36,7 @@ from ..support.arrays import (
     select,
     times_matrix,
 )
+from ..support.jobs import at_once, in_parallel
 from .expansions import (
     E_FOLDS,
     LEAST_CLEARANCE,
@@ -282,10 +283,12 @@ def _quarter_series(parents: _Grid, series: ComplexArray, moments: ComplexArray)
     margin, for_quarters = _translations(parents)
     moments = np.pad(moments, [(margin, margin), (margin, margin), (0, 0)], "wrap")
     quartered = np.empty((grid.rows, grid.columns, TERMS), complex)
-    for (right, up, matrix), translations in zip(_quarters(parents), for_quarters, strict=True):
+
+    def fill(quarter: int) -> None:
+        right, up, matrix = _quarters(parents)[quarter]
         for band in blocks(parents.rows, max(1, _PAIRS_A_BLOCK // 2 // parents.columns)):
             total = times_matrix(series[band], matrix.T)
-            for step, translation in translations:
+            for step, translation in for_quarters[quarter]:
                 column = margin + int(step.real)
                 row = margin + int(step.imag)
                 terms = len(translation)
@@ -293,6 +296,8 @@ def _quarter_series(parents: _Grid, series: ComplexArray, moments: ComplexArray)
                 own = own[:, column : column + grid.columns : 2, :terms]
                 total[..., :terms] += times_matrix(own, translation)
             quartered[up::2, right::2][band] = total
+
+    at_once(in_parallel(fill, range(4)))
     return quartered
 
 
@@ -337,7 +342,7 @@ def _hand_down(parents: _Grid, series: ComplexArray, near: _Near) -> tuple[Compl
         _power_sums(leaving.box, leaving.mass, leaving.gap.conj() * (radius / squares), added)
         added[:, 1:] *= -1 / np.arange(1, TERMS)
         added[:, 0] = np.bincount(leaving.box, leaving.mass * np.log(squares) / 2, len(series))
-        parts.append(added + series @ matrix.T)
+        parts.append(added + times_matrix(series, matrix.T))
         kept.append(staying._replace(box=staying.box + number * len(series)))
     return np.concatenate(parts), join(kept)
 
@@ -350,8 +355,9 @@ def _finished(grid: _Grid, splits: int, series: ComplexArray, stars: _Stars) -> 
     deflections = np.zeros((last.rows * last.columns, TERMS), complex)
     potentials = np.empty(len(deflections))
     counts = np.empty(len(deflections), np.intp)
-    copies = []
-    for band in blocks(grid.rows, max(1, BLOCK // 4**splits // grid.columns)):
+
+    def finish(band: slice) -> AnyArray:
+        """Fill in a band's boxes, and give their near stars."""
         row, column = np.divmod(
             np.arange(band.start * grid.columns, band.stop * grid.columns), grid.columns
         )
@@ -365,10 +371,11 @@ def _finished(grid: _Grid, splits: int, series: ComplexArray, stars: _Stars) -> 
         deflections[box, :-1] = own[:, 1:] * (np.arange(1, TERMS) / last.radius)
         potentials[box] = own[:, 0].real
         counts[box] = np.bincount(near.box, minlength=len(box))
-        copies.append(near.copy[np.argsort(box[near.box], kind="stable")].astype(np.int32))
+        return near.copy[np.argsort(box[near.box], kind="stable")].astype(np.int32)
 
+    bands = list(blocks(grid.rows, max(1, BLOCK // 2 // 4**splits // grid.columns)))
     # The stars of the unit cell come first, and then the few copies from other cells.
-    near_copies = np.concatenate(copies)
+    near_copies = np.concatenate(at_once(in_parallel(finish, bands)))
     outside = np.flatnonzero(near_copies >= count)
     codes, place = np.unique(near_copies[outside], return_inverse=True)
     near_copies[outside] = count + place

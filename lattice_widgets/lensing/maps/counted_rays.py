@@ -14,7 +14,7 @@ from itertools import cycle
 
 import numpy as np
 
-from ..geometry.basis import Basis, combine, coordinates
+from ..geometry.basis import Basis, combine
 from ..lenses.lens import Lens, equation_of, geometry_of
 from ..lenses.scales import (
     MOST_STARS_ONE_BY_ONE,
@@ -23,7 +23,7 @@ from ..lenses.scales import (
     typical_mass,
 )
 from ..support.acceleration import compiled_threads
-from ..support.arrays import BLOCK, ComplexArray, RealArray, blocks, cross, norm
+from ..support.arrays import BLOCK, EPSILON, ComplexArray, RealArray, blocks, cross, norm
 from ..support.jobs import Job, in_parallel, part_of, worker_count
 from .fourier_series import FourierSeries, cell_grid, fast_length
 from .pixels import PixelGrid
@@ -90,7 +90,7 @@ def count_rays(
         stagger = (_FIRST_RAY.real + row * _GOLDEN_RATIO) % 1
         starts = corner + combine(steps, stagger + 1j * (row + _FIRST_RAY.imag))
         rays = np.add.outer(starts, steps[0] * np.arange(columns)).ravel()
-        for part in blocks(len(rays), BLOCK):
+        for part in blocks(len(rays), 4 * BLOCK):
             if least_shear:
                 landed, conj_shear = equation.shoot(rays[part], "conj_shear", error)
                 landed = landed[norm(conj_shear) > least_shear**2]
@@ -171,11 +171,13 @@ def _window_side(lens: Lens, grid: PixelGrid) -> float:
 
 
 def _add_counts(counts: RealArray, grid: PixelGrid, landed: ComplexArray, wraps: bool) -> None:
-    if not np.isfinite(landed.sum()):  # a ray has hit a star
-        landed = landed[np.isfinite(landed)]
-    place = coordinates(grid.sides, landed - grid.corner)
-    cell = np.floor(place.view(float)).view(complex)
-    place = place - cell if wraps else place[cell == 0]
-    column = np.minimum((place.real * grid.columns).astype(np.intp), grid.columns - 1)
-    row = np.minimum((place.imag * grid.rows).astype(np.intp), grid.rows - 1)
-    np.add.at(counts, row * grid.columns + column, 1.0)
+    landed -= grid.corner
+    furthest = grid.pixel_size / EPSILON
+    if not abs(landed.view(float)).max(initial=0) < furthest:  # a ray has hit a star
+        landed = landed[abs(landed) < furthest]
+    along, up = (side / cross(*grid.pixel) for side in grid.pixel)
+    column = np.floor(cross(landed, up)).astype(np.intp)
+    row = np.floor(cross(along, landed)).astype(np.intp)
+    cells_along, cells_up = column // grid.columns, row // grid.rows  # much faster than `divmod`
+    pixel = (row - cells_up * grid.rows - cells_along) * grid.columns + column
+    np.add.at(counts, pixel if wraps else pixel[(cells_along == 0) & (cells_up == 0)], 1.0)

@@ -82,7 +82,7 @@ class CompiledCanvas:
     nodes_a_step = 500_000
 
     def __init__(self, rows: int, columns: int, *limits: float) -> None:
-        self._limits = limits
+        self._limits = tuple(map(float, limits))  # or the loop would be compiled again
         self._size = complex(columns, rows)
         self._sheet = np.zeros((rows, columns + 2))
         self.rounding = _ROUNDING * EPSILON * columns**0.5

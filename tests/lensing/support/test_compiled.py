@@ -150,3 +150,33 @@ def test_the_loops_are_ready_once_they_have_been_compiled_ahead(tmp_path):
     command = [sys.executable, "-m", "lattice_widgets.lensing.compiling"]
     subprocess.run(command, env=os.environ | {"LATTICE_WIDGETS_FAST": "1"}, check=True)
     assert ready() and not ready(LATTICE_WIDGETS_FAST="0")
+
+
+ORDINARY_JOBS = """
+from numba.core.dispatcher import Dispatcher
+import lattice_widgets as lw
+from lattice_widgets.lensing.compiling import compile_loops
+from lattice_widgets.profiles import Gaussian, ThinDisc, UniformDisc
+
+def forms():
+    modules = [module for name, module in sys.modules.items() if name.endswith("_numba")]
+    loops = [each for module in modules for each in vars(module).values()]
+    loops = [each for each in loops if isinstance(each, Dispatcher)]
+    return {(loop, form) for loop in loops for form in loop.signatures}
+
+compile_loops()
+ahead = forms()
+track = np.linspace(0, 1, 300) + 0.1j
+for lens in [lw.Lens(lw.Lattice.square(2), 0, 2), lw.Lens.star_field(0.59, 0.61, 0, 12, seed=1)]:
+    for parity in (None, "positive"):
+        lw.magnification_map(lens, (0, 2, 0, 2), (50, 50), parity=parity)
+    lw.magnification_map(lens, (0, 2, 0, 2), (50, 50), profile=Gaussian(1))
+    lw.light_curve(lens, track, profile=ThinDisc(0.03, 30), tolerance=0.01)
+    lw.light_curve(lens, track[:2], profile=UniformDisc(1))
+    lw.lensed_picture(lens, 0, profile=Gaussian(1), extent=(0, 2, 0, 2), shape=(50, 50))
+"""
+
+
+def test_no_ordinary_job_needs_a_loop_that_was_not_compiled_ahead():
+    """A whole number in place of a float would stall the page for seconds, in the compiler."""
+    assert run(ORDINARY_JOBS, "len(ahead) > 5, forms() - ahead")[0] == "True set()"
