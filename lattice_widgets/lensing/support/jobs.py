@@ -53,6 +53,16 @@ def part_of(job: Job[_Result], start: float, share: float) -> Job[_Result]:
         yield start + share * done
 
 
+def without_progress(job: Job[_Result]) -> Generator[None, None, _Result]:
+    """The job's steps, for a caller that does not show how far it is."""
+    while True:
+        try:
+            next(job)
+        except StopIteration as end:
+            return end.value
+        yield
+
+
 def worker_count() -> int:
     threads = compiled_threads()
     return threads.size if threads else 1

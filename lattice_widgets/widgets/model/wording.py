@@ -5,6 +5,12 @@ import re
 
 COMPUTING = "Computing…"
 SHARPENING = "Coarse; sharpening…"
+_SHOWN_STEP = 10  # per cent of progress, for which a notice changes
+
+
+def waiting_notice(has_preview: bool, done: float) -> str:
+    percent = min(_SHOWN_STEP * math.floor(100 * done / _SHOWN_STEP), 100 - _SHOWN_STEP)
+    return (SHARPENING if has_preview else COMPUTING) + f" {percent}%" * (percent > 0)
 
 
 def number(value: float, digits: int = 3) -> str:

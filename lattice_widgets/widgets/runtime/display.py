@@ -38,6 +38,8 @@ class Display(Component):
     _drafts = False
     #: The tab whose Python `python_snippet` adds while this display is on show, if any.
     tab_name: ClassVar[str | None] = None
+    # What `refine` does by default. It outlives a `draw` that leaves it in place.
+    _sharpening: Iterator[object] = iter(())
     #: False while hidden: nothing is computed until it is True again.
     active = Bool(True)
 
@@ -98,7 +100,9 @@ class Display(Component):
         iterator of None
             The steps of the work. Input is heard after each, and a change abandons the rest.
         """
-        return iter(())
+        # Not `yield from`: a move of the source closes this generator, and must spare that one.
+        for _ in self._sharpening:
+            yield
 
     def show_failure(self, text: str) -> None:
         """Take down what was drawn, and say why.

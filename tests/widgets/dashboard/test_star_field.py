@@ -153,5 +153,10 @@ def test_an_old_link_still_gives_its_square_cell(state):
 def test_a_heavy_job_uses_the_compiled_loops_only_if_they_are_ready(monkeypatch, ready, heavy):
     monkeypatch.setenv("LATTICE_WIDGETS_FAST", "1")
     monkeypatch.setattr(time_slicing, "_loops_are_ready", lambda: ready)
-    steps = time_slicing.TimeBudget(heavy=heavy).run(time_slicing.in_one_step(compiled_threads))
+
+    def job():
+        yield 0.0
+        return compiled_threads()
+
+    steps = time_slicing.in_slices(job, heavy=heavy)
     assert (at_once(steps) is not None) == (ready and heavy)

@@ -64,7 +64,6 @@ class CausticPanel(SourcePlanePanel):
 
     def build(self) -> None:
         self.counts = CountShading(self)
-        self._sharpening: Iterator[None] = iter(())
         self.copies = PeriodicCurves(self, colours.CAUSTIC, width=1.4)
         self.single = self.add(Path(colours.CAUSTIC, width=2.4))
         self.cusps = self.add(Markers(colours.CAUSTIC, "square", size=12, stroke_width=0.5))
@@ -106,9 +105,7 @@ class CausticPanel(SourcePlanePanel):
         self.say(f"{COMPUTING} The faded caustics are the last ones." if faded else COMPUTING)
 
     def refine(self) -> Iterator[None]:
-        # Not `yield from`: a move of the source closes this generator, and must spare that one.
-        for _ in self._sharpening:
-            yield
+        yield from super().refine()
         self._draw_legend()
 
     def _draw_repeated(self, periods: Basis) -> None:

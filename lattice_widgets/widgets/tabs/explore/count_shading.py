@@ -9,17 +9,17 @@ import numpy as np
 from ipywidgets import Checkbox
 
 from ....lensing.curves import count_positive_images, counting_work
+from ....lensing.lenses.lens import Lens
 from ....lensing.lenses.scales import source_spacing
-from ....lensing.support.arrays import IndexArray
-from ....lensing.support.jobs import Job
+from ....lensing.support.arrays import IndexArray, blocks
 from ...model.framing import MOST_CELLS_OUT
+from ...model.wording import waiting_notice
 from ...plotting import colours
 from ...plotting.layers import Picture, grid
 from ...plotting.legend import ColourBar, Swatches
 from ...plotting.panel import PlanePanel
 from ...plotting.tracing import PIXELS
 from ...runtime.binding import bind
-from ...runtime.time_slicing import OutOfTime, TimeBudget, in_one_step
 
 OPACITY = 0.8
 SHADES = colours.tint(colours.POSITIVE, OPACITY)
@@ -28,10 +28,12 @@ MOST_ARCS = 2_000  # for one source, past which no picture would be finished
 FIXED_COST = 3  # of a source, in arcs
 SMALLEST_CELL = 12  # pixels
 COARSEST = 40  # samples across, below which a picture would mislead
-# In a view narrower than this, every source may hug a caustic and cost a hundred times as much.
+# In a view narrower than this, every source may hug a caustic, and cost so many times as much.
 CLOSE = 0.05
-PATIENCE = 4.0  # seconds for one picture
+CLOSE_COST = 10
+NARROWEST = 1e-6  # view, past which every source in a cusp would need mpmath
 LEAST_BATCH = 32  # sources
+MANY_BATCHES = 50  # which take about a second
 MOST_SWATCHES = 8
 LABEL = "positive images"
 TOO_MANY = "There are too many positive images here to count."
@@ -63,8 +65,10 @@ class CountShading:
             obstacle = TOO_MANY
         elif wanted and cell < SMALLEST_CELL * view.width / PIXELS:
             obstacle = "Zoom in to see the counts."
+        elif wanted and view.width < NARROWEST:
+            obstacle = "Zoom out to see the counts."
         panel.say(obstacle, "counts")
-        size = int(math.sqrt(QUICK / (FIXED_COST + work))) if wanted and not obstacle else 0
+        size = int(math.sqrt(_quick_sources(lens))) if wanted and not obstacle else 0
         if size >= COARSEST and CLOSE < view.width < cell * size / 4:
             self._show(count_positive_images(lens, grid(view, size)))
         else:
@@ -72,33 +76,23 @@ class CountShading:
         return wanted and not obstacle
 
     def sharpen(self) -> Iterator[None]:
-        """Draw finer and finer, for as long as that goes quickly enough."""
-        try:
-            if self.counts is None:
-                yield from self._count(PIXELS // 3)
-            yield from self._count(PIXELS)
-        except OutOfTime:
-            if self.counts is None:
-                self._panel.say(TOO_MANY, "counts")
-
-    def _count(self, size: int) -> Iterator[None]:
-        lens = self._panel.lens
-        sources = grid(self._panel.view, size).ravel()
-        counts = np.empty(sources.size, int)
-        budget = TimeBudget(PATIENCE)
-
-        def job_for(batch: slice) -> Job[IndexArray]:
-            return in_one_step(count_positive_images, lens, sources[batch])
-
-        smallest = int(np.clip(self._panel.results.cell.least_counted, LEAST_BATCH, len(sources)))
-        if smallest > LEAST_BATCH:  # the first batch then traces the caustics that serve them all
-            count_positive_images(lens, sources[:smallest])
-            yield
-        for share_done in budget.fill(counts, job_for, smallest=smallest):
-            if budget.spent > PATIENCE * (0.25 + share_done):  # too far behind to finish
-                raise OutOfTime
-            yield
-        self._show(counts.reshape(size, size))
+        """Draw finer and finer. A picture that takes many steps shows its progress."""
+        panel = self._panel
+        lens = panel.lens
+        batch = _quick_sources(lens) / (CLOSE_COST if panel.view.width < CLOSE else 1)
+        # A star field's first batch traces the caustics that serve all the rest.
+        batch = int(max(batch, LEAST_BATCH, panel.results.cell.least_counted))
+        for size in [PIXELS // 3] * (self.counts is None) + [PIXELS]:
+            sources = grid(panel.view, size).ravel()
+            counts = np.empty(len(sources), int)
+            for part in blocks(len(sources), batch):
+                if len(sources) > MANY_BATCHES * batch:
+                    done = part.start / len(sources)
+                    panel.say(waiting_notice(self.counts is not None, done), "counts")
+                counts[part] = count_positive_images(lens, sources[part])
+                yield
+            self._show(counts.reshape(size, size))
+        panel.say("", "counts")
 
     def _show(self, counts: IndexArray) -> None:
         low = int(counts.min()) if counts.min() > 1 else 0
@@ -113,3 +107,8 @@ class CountShading:
                 colours.tint(colours.POSITIVE, OPACITY * (n - low) / (high - low)) for n in labels
             ]
             self.legend = Swatches([shade for _, shade in shades], list(map(str, labels)), LABEL)
+
+
+def _quick_sources(lens: Lens) -> float:
+    """How many can be counted in one step."""
+    return QUICK / (FIXED_COST + counting_work(lens))

@@ -29,7 +29,7 @@ from ...model.per_state import per_state
 from ...model.state import LensState
 from ...model.traits import MOST_RANDOM_STARS
 from ...model.wording import number
-from ...runtime.time_slicing import TimeBudget
+from ...runtime.time_slicing import in_slices
 
 T = TypeVar("T")
 
@@ -59,17 +59,17 @@ class SharedJob(Generic[T]):
     """A job that any number of displays step, and each of which then gets its result or error."""
 
     def __init__(self, job: Job[T]) -> None:
-        self.budget = TimeBudget()
+        self.done = 0.0
         self.result: T | None = None
         self._error: Exception | None = None
-        self._steps = self.budget.run(job)
+        self._steps = in_slices(lambda: job)
 
     def steps(self) -> Generator[None, None, T]:
         while self.result is None:
             if self._error:
                 raise self._error.with_traceback(None)
             try:
-                next(self._steps)
+                self.done = next(self._steps)
             except StopIteration as end:
                 self.result = end.value
             except Exception as error:
@@ -140,7 +140,7 @@ class Analysis:
     def progress(self) -> float:
         """The share of the fit that is done."""
         key, job = self._kept.get("fit", (None, None))
-        return job.budget.done if key == self._key(SETTINGS) else 0.0
+        return job.done if key == self._key(SETTINGS) else 0.0
 
     @property
     def _measured(self) -> Photometry:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import cached_property
 
 from ipywidgets import Widget
@@ -45,11 +44,10 @@ class Observing(Component):
 
 
 class ObservingPanel(Observing, Panel):
-    """A panel whose `sharpening` outlives a move of the source, and goes on during Play."""
+    """A panel that goes on sharpening during Play."""
 
     tab_name = "observe"
     needs_curves = True
-    sharpening: Iterator[None] = iter(())
 
     @property
     def ready(self) -> bool:
@@ -74,12 +72,7 @@ class ObservingPanel(Observing, Panel):
         if self.observation.playing:
             next(self.results.cell.prepare(self._curve_window), None)
 
-    def refine(self) -> Iterator[None]:
-        # Not `yield from`: a move of the source closes this generator, and must spare that one.
-        for _ in self.sharpening:
-            yield
-
     def sharpen_a_little(self) -> None:
         """Play never leaves the controls at rest, so each of its frames takes one step."""
         if self.observation.playing:
-            next(self.sharpening, None)
+            next(self._sharpening, None)

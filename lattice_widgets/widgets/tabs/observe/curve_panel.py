@@ -15,9 +15,10 @@ from ....lensing.lenses.scales import source_spacing
 from ....lensing.plots.log_scale import round_range
 from ....lensing.profiles.names import PROFILES
 from ....lensing.support.arrays import ComplexArray, RealArray
+from ....lensing.support.jobs import without_progress
 from ....lensing.support.magnitudes import delta_m
 from ....storage.paths import FilePath, write_file
-from ...model.wording import number, sentence
+from ...model.wording import number, sentence, waiting_notice
 from ...plotting import colours
 from ...plotting.figure import make_figure
 from ...plotting.layers import NOTHING, Markers, Path, joined
@@ -27,7 +28,6 @@ from .base import DISC, TRACK, UNITS, ObservingPanel
 from .curve_axes import label_curve_axes
 from .exports import light_curve_values
 from .physical_units import scales_of
-from .progress import waiting_notice
 from .progressive_curve import EVEN_POINTS, ProgressiveCurve, Samples
 from .track import fraction_of
 
@@ -79,7 +79,7 @@ class LightCurvePanel(ObservingPanel):
         units = [getattr(self.state, name) for name in UNITS]
         if self.changed("curve", curve, self.ready or self.observation.in_motion, units):
             self._measured = None
-            self.sharpening = self._sharpen(curve)
+            self._sharpening = self._sharpen(curve)
             self._draw_curve(*self.observation.best_samples())
             self._report(curve)
         else:
@@ -94,7 +94,8 @@ class LightCurvePanel(ObservingPanel):
         if curve.finished:
             # If there is none, the value that is read from the curve stays, marked ≈.
             with contextlib.suppress(ValueError, RuntimeError):
-                value = yield from curve.reading(self.observation.planner, self.state.source)
+                reading = curve.reading(self.observation.planner, self.state.source)
+                value = yield from without_progress(reading)
         if value is not None:
             self._measured = place, value
             self._draw_source()

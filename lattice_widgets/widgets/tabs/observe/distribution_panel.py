@@ -12,17 +12,17 @@ from ....lensing.profiles import RoundProfile
 from ....lensing.sources.planner import Planner
 from ....lensing.sources.previews import CellMap
 from ....lensing.support.arrays import RealArray
-from ....lensing.support.jobs import at_once
+from ....lensing.support.jobs import Job, at_once
 from ....lensing.support.magnitudes import delta_m
 from ...formats.tables import lens_table
-from ...model.wording import number
+from ...model.wording import number, waiting_notice
 from ...plotting import colours
 from ...plotting.figure import label_axis, make_figure
 from ...plotting.layers import Path
 from ...plotting.legend import LegendEntry
 from .base import DISC, ObservingPanel
 from .exports import source_notes
-from .progress import PATIENT, QUICK, SINGULAR, Progressive, waiting_notice
+from .progress import PATIENT, QUICK, SINGULAR, Progressive
 
 BINS = 40
 HEADROOM = 1.25  # which leaves room for a notice above the peak
@@ -44,10 +44,10 @@ class ProgressiveCell(Progressive):
         plan = planner.whole_cell(QUICK)
         self.best: CellMap | None = at_once(plan.start()) if plan else None
 
-    def _work(self) -> Iterator[None]:
+    def _work(self) -> Job[None]:
         if (plan := self.planner.whole_cell(PATIENT)) is None:
             raise ValueError("This field has too many caustics for a map of all of it.")
-        self.best = yield from self._run(plan.start)
+        self.best = yield from self._run(plan)
         self.finished = True
 
 
@@ -92,7 +92,7 @@ class MagnitudeDistributionPanel(ObservingPanel):
             return
         planner = self.observation.planner
         self._cell = self.results.cached("whole cell", planner, lambda: ProgressiveCell(planner))
-        self.sharpening = self._sharpen(self._cell)
+        self._sharpening = self._sharpen(self._cell)
         self._show(self._cell)
 
     def inputs(self) -> tuple[Any, ...]:

@@ -15,6 +15,7 @@ from ....storage.maps import SUFFIXES, map_suffix
 from ....storage.paths import FilePath, write_file
 from ...model.curve_windows import CurveWindow
 from ...model.view import View
+from ...model.wording import waiting_notice
 from ...plotting import colours
 from ...plotting.layers import GAP, NOTHING, Handle, Path, Picture
 from ...plotting.legend import ColourBar, LegendEntry
@@ -24,7 +25,6 @@ from ...plotting.tracing import PIXELS
 from ...runtime.binding import bind
 from .base import TRACK, ObservingPanel
 from .exports import map_values
-from .progress import waiting_notice
 from .progressive_map import FRAME, FRAME_WORK, ProgressiveMap
 from .track import Track, rounded, with_end
 
@@ -101,7 +101,7 @@ class MagnificationMapPanel(ObservingPanel, SourcePlanePanel):
             if self._filming:
                 progressive.show_roughly(FRAME, FRAME_WORK)
             self.repeats.draw()
-            self.sharpening = self._sharpen(progressive)
+            self._sharpening = self._sharpen(progressive)
             self._show_map(progressive)
         else:
             self.sharpen_a_little()

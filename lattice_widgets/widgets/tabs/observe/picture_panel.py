@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -18,6 +17,7 @@ from ....lensing.support.jobs import Job, at_once
 from ...model.curve_windows import CurveWindow
 from ...model.state import SOURCE_DRAWINGS
 from ...model.view import View
+from ...model.wording import waiting_notice
 from ...plotting import colours
 from ...plotting.layers import Picture
 from ...plotting.legend import LegendEntry
@@ -25,11 +25,10 @@ from ...plotting.overlays import CriticalCurves, ImageMarkers, Lenses
 from ...plotting.panel import LensPlanePanel, ResultPlots
 from ...runtime.binding import bind
 from ...runtime.stylesheet import markup
-from ...runtime.time_slicing import TimeBudget
+from ...runtime.time_slicing import in_slices
 from .base import DISC, TRACK, ObservingPanel
 from .drawn_source import SHADES, thumbnail
 from .observation import SMALLEST_SOURCE
-from .progress import waiting_notice
 from .progressive_map import SHARP
 
 COARSE = 100  # pixels across
@@ -147,7 +146,7 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         view = self.view
         across = view.width / star_spacing(self.lens)
         light = np.zeros((2, 2))
-        self.sharpening = iter(())
+        self._sharpening = iter(())
         self._finished = None
         if not self.state.source_radius:
             remark = "A point source has point images. Give it a radius to see arcs."
@@ -156,7 +155,7 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         elif not self.observation.can_picture:
             remark = "There are too many lenses in view for a picture; zoom in."
         else:
-            self.sharpening = self._sharpen()
+            self._sharpening = self._sharpen()
             remark = waiting_notice(False, 0)
             if across <= QUICK_LENSES:
                 light = self._stretched(at_once(self._job(sharp=False))).values
@@ -164,9 +163,9 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         self.picture.show(view, light)
         self.say(remark, "detail")
 
-    def _sharpen(self) -> Iterator[None]:
-        slicing = TimeBudget(heavy=self.observation.in_star_field)
-        picture = yield from slicing.finish(partial(self._job, sharp=True))
+    def _sharpen(self) -> Job[None]:
+        start = partial(self._job, sharp=True)
+        picture = yield from in_slices(start, heavy=self.observation.in_star_field)
         self._finished = self._stretched(picture)
         self.picture.show(self.view, self._finished.values)
         self.say("", "detail")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from ....lensing.sources.planner import Planner
 from ....lensing.sources.request import Plan
 from ....lensing.stars.lattice import is_moving
 from ....lensing.support.arrays import RealArray
+from ....lensing.support.jobs import Job, part_of
 from ...model.framing import FEW_STARS
 from ...model.view import VIEW_WIDTH_RANGE
 from .progress import CROWDED, PATIENT, SINGULAR, Progressive
@@ -75,10 +76,10 @@ class ProgressiveCurve(Progressive):
         """Whether its even points are worth starting."""
         return self._plan(np.linspace(0, 1, EVEN_POINTS)).cost <= PATIENT
 
-    def reading(self, planner: Planner, position: complex) -> Generator[None, None, float | None]:
+    def reading(self, planner: Planner, position: complex) -> Job[float | None]:
         """The magnification at any one place and moment, to three digits, if that is quick."""
         plan = planner.light_curve(np.array([position]), self.source, TOLERANCE)
-        return (yield from self._run(plan.start)).item() if plan.cost < WORK_FOR_A_READING else None
+        return (yield from self._run(plan)).item() if plan.cost < WORK_FOR_A_READING else None
 
     def _plan(self, fractions: RealArray) -> Plan[RealArray]:
         lens = self.planner.lens
@@ -91,7 +92,7 @@ class ProgressiveCurve(Progressive):
         start = partial(light_curve_job, lens, positions, self.source, self.tolerance, times)
         return Plan(each * len(fractions), start)
 
-    def _work(self) -> Iterator[None]:
+    def _work(self) -> Job[None]:
         samples = Samples(np.empty(0), np.empty(0))
         spent = 0.0
         for fractions, share in self._passes():
@@ -100,9 +101,9 @@ class ProgressiveCurve(Progressive):
             plan = self._plan(fractions)
             if (spent := spent + plan.cost) > PATIENT:
                 break
-            values = yield from self._run(plan.start, self.done, share)
+            values = yield from part_of(self._run(plan), self.done, share)
             self.samples = samples = samples.plus(fractions, values)
-            yield
+            yield self.done
         self.finished = len(samples.fractions) >= MOVING_PASSES[-1]
         if not self.finished:
             cause = CROWDED if self._crowded else "There is too much detail"

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 from ....lensing.lenses.lens import Lens, TooManyImages
 from ....lensing.maps import MagnificationMap
 from ....lensing.sources.planner import Planner
 from ....lensing.sources.request import Plan
-from ....lensing.support.jobs import at_once
+from ....lensing.support.jobs import Job, at_once, part_of
 from ...model.view import View
 from .progress import CROWDED, PATIENT, QUICK, SINGULAR, Progressive
 
@@ -46,18 +44,18 @@ class ProgressiveMap(Progressive):
         wanted = self.best is None or len(self.best.values) < pixels
         if wanted and (plan := self._preview(pixels, most_work)):
             # A quick look must not wait for the compiled loops to load.
-            self.best = at_once(plan.start() if most_work <= QUICK else self._run(plan.start, 0, 0))
+            self.best = at_once(plan.start() if most_work <= QUICK else self._run(plan))
 
-    def _work(self) -> Iterator[None]:
+    def _work(self) -> Job[None]:
         if self.best is None and (plan := self._preview(COARSE, PATIENT)):
-            self.best = yield from self._run(plan.start, 0, 0.1)
-            yield
+            self.best = yield from part_of(self._run(plan), 0, 0.1)
+            yield 0.1
         if sharp := self._sharp_plan():
-            self.best = yield from self._run(sharp.start)
+            self.best = yield from self._run(sharp)
             self.finished = True
             return
         if self.best and (rough := self._preview(SHARP, PATIENT / 20)):
-            self.best = yield from self._run(rough.start)
+            self.best = yield from self._run(rough)
         cause = CROWDED if self.lens.mean_magnification > 20 else "This view holds too much detail"
         self.obstacle = f"{cause} for a {'sharp map' if self.best else 'map'}."
 

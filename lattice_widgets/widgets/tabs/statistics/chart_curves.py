@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ....lensing.support.arrays import RealArray
 from ....lensing.support.jobs import Job
-from ...runtime.time_slicing import TimeBudget
+from ...runtime.time_slicing import in_slices
 
 #: The points of a curve, and the function that gives its value at one of them.
 Plan = tuple[RealArray, Callable[[float], Any]]
@@ -35,7 +35,7 @@ class ChartCurves:
     def steps(self) -> Iterator[bool]:
         """Carry on from wherever the work stands. Yields True each time a curve is finished."""
         for name in self._plans:
-            for _ in TimeBudget(math.inf).run(self._job(name)):
+            for _ in in_slices(partial(self._job, name)):
                 yield False
             yield True
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -23,7 +23,7 @@ from ...plotting.overlays import CausticsOverMap
 from ...plotting.panel import ResultPlots, SourcePlanePanel
 from ...plotting.source_handle import SourceHandle
 from ...runtime.binding import bind
-from ...runtime.time_slicing import TimeBudget
+from ...runtime.time_slicing import in_slices
 from .budget import AT_REST, QUICK, USUAL_TOLERANCE, grating_of, highest_frequency, tolerance_for
 
 # Pixels across.
@@ -63,7 +63,6 @@ class DiffractionPanel(SourcePlanePanel):
         self.caustics = CausticsOverMap(self)
         self.source = SourceHandle(self)
         self._shown: MagnificationMap | None = None
-        self._sharpening: Iterator[None] = iter(())
         switch = Checkbox(description="Caustics", indent=False)
         self.add_beside(bind(switch, self, "show_map_caustics"))
 
@@ -86,11 +85,6 @@ class DiffractionPanel(SourcePlanePanel):
             self.caustics.draw(state.show_map_caustics)
             self._draw_legend()
 
-    def refine(self) -> Iterator[None]:
-        # Not `yield from`: a move of the source closes this generator, and must spare that one.
-        for _ in self._sharpening:
-            yield
-
     def downloads(self) -> dict[str, dict[str, Callable[[], bytes]]]:
         return {"Pattern values": {self.slug + end: partial(self._file, end) for end in SUFFIXES}}
 
@@ -103,8 +97,8 @@ class DiffractionPanel(SourcePlanePanel):
         shape = pixels, pixels
         return diffracted(grating_of(state), state.frequency, self.view.extent, shape, tolerance)
 
-    def _sharpen(self, tolerance: float) -> Iterator[None]:
-        self._show((yield from TimeBudget().run(self._job(SHARP, tolerance))))
+    def _sharpen(self, tolerance: float) -> Job[None]:
+        self._show((yield from in_slices(partial(self._job, SHARP, tolerance))))
         left_out = f"This leaves out {number(100 * tolerance)}% of the light."
         self.say(left_out if tolerance > USUAL_TOLERANCE else "", "detail")
 

@@ -13,7 +13,7 @@ from ....lensing.support.jobs import Job
 from ....lensing.waves.grating import Grating
 from ...model.shared_results import PATIENT_SEARCH, results_of
 from ...model.state import LensState
-from ...runtime.time_slicing import TimeBudget
+from ...runtime.time_slicing import in_slices
 from .budget import FOR_A_SPECTRUM, USUAL_TOLERANCE, grating_of, tolerance_for
 
 FREQUENCIES = np.geomspace(0.1, 100, 301)
@@ -56,7 +56,8 @@ class Spectrum:
         if search_size(lens, FAINTEST) <= PATIENT_SEARCH:
             with contextlib.suppress(ValueError):
                 self.images = find_images(lens, self._source, FAINTEST)
-        yield from TimeBudget().run(self._job())
+        for _ in in_slices(self._job):
+            yield
 
     def _job(self) -> Job[None]:
         for frequency, tolerance in zip(FREQUENCIES, self.tolerances, strict=False):

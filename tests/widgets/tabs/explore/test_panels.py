@@ -1,7 +1,9 @@
 """Set the state, and read the marks."""
 
+import itertools
 import json
 import math
+import time
 
 import numpy as np
 import pytest
@@ -230,3 +232,14 @@ def test_a_new_panel_follows_the_state_and_survives_its_own_fault(state, make):
         np.minimum(abs(state.lens.magnification(z)), 10) * 25.5, abs=0.51
     )
     assert (panel.error, panel.message) == (None, "")
+
+
+def test_count_shading_ends_sharp_on_a_slow_machine(state, make, monkeypatch):
+    ticks = itertools.count()
+    for clock in ("thread_time", "perf_counter"):
+        monkeypatch.setattr(time, clock, lambda: 10.0 * next(ticks))
+    state.update(kappa_star=0.9, show_counts=True)
+    panel = make(CausticPanel)
+    assert panel.counts.counts.shape == (360, 360) and not panel.message
+    state.source_view = (0, 0, 1e-8)
+    assert panel.counts.counts is None and "Zoom out to see the counts" in panel.message
