@@ -111,7 +111,8 @@ class LightCurvePanel(ObservingPanel):
         write_file(path, light_curve_values(self.state))
 
     def downloads(self) -> dict[str, dict[str, Callable[[], bytes]]]:
-        return {"Light curve values": {"light-curve.csv": partial(light_curve_values, self.state)}}
+        values = partial(light_curve_values, self.state, promptly=True)
+        return {"Light curve values": {"light-curve.csv": values}}
 
     def show_failure(self, text: str) -> None:
         super().show_failure(text)

@@ -23,6 +23,7 @@ from .progressive_curve import EVEN_POINTS, ProgressiveCurve, Samples
 from .progressive_map import SHARP
 
 ROUGH = "read from a rough map, so peaks are too low and the rest may err by tens of per cent"
+SPARSE = "within the tolerance, but so far apart that peaks may fall between the points"
 
 
 def map_values(state: LensState, suffix: str) -> bytes:
@@ -35,14 +36,17 @@ def map_values(state: LensState, suffix: str) -> bytes:
     return map_file(replace(best, lens=described_lens(state), error=error), suffix)
 
 
-def light_curve_values(state: LensState) -> bytes:
+def light_curve_values(state: LensState, *, promptly: bool = False) -> bytes:
     """The curve, finished if it can be, as CSV with the columns of `save_light_curve`.
 
     The rows of a thin disc's second colour follow those of its first, with their own radius.
+    Among many moving stars a curve may take minutes, so `promptly` gives the points so far.
     """
     observation = observation_of(state)
+    promptly &= observation.in_motion and observation.in_star_field
     for _ in observation.measure():
-        pass
+        if promptly and observation.light_curve.samples:
+            break
     blue, red = observation.best_samples()
     if blue is None:
         raise ValueError(f"There is no light curve to save. {observation.light_curve.obstacle}")
@@ -73,10 +77,11 @@ def _curve_columns(
     if state.specification.in_motion:
         columns["star_time"] = curve.track.time_at(fractions)
     measured = samples is curve.samples
+    accuracy = "within the tolerance" if curve.finished else SPARSE
     alike = {
         "radius": radius,
         "tolerance": curve.tolerance if measured else None,
-        "accuracy": "within the tolerance" if measured else ROUGH,
+        "accuracy": accuracy if measured else ROUGH,
     }
     return columns | {name: [value] * len(values) for name, value in alike.items()}
 

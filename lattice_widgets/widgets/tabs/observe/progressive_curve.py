@@ -38,6 +38,7 @@ LEAST_GAP = 4e-4  # share of the track: a third of a pixel on a wide chart
 # Among moving stars each point takes a lens of its own. They come in passes of so many.
 MOVING_PASSES = (11, 21, 51, 101)
 WORK_FOR_A_STAR = 15  # in setting up such a lens
+MOVING_PATIENCE = 8  # times the usual limit on work, since each pass is shown as it comes
 WORK_FOR_A_READING = 200_000  # of the one source on show
 
 
@@ -67,6 +68,7 @@ class ProgressiveCurve(Progressive):
         self._crowded = bright_image_count(lens) > MANY_IMAGES
         light = not self._crowded and len(lens.lattice.masses) <= FEW_STARS
         self.tolerance = TOLERANCE if light and not isinstance(source, ThinDisc) else 10 * TOLERANCE
+        self._most_work = PATIENT * (MOVING_PATIENCE if is_moving(lens.lattice) else 1)
         self.samples: Samples | None = None
         #: Fractions of the track at which it crosses a caustic, for the caller to supply.
         self.crossings = np.empty(0)
@@ -74,7 +76,7 @@ class ProgressiveCurve(Progressive):
     @property
     def affordable(self) -> bool:
         """Whether its even points are worth starting."""
-        return self._plan(np.linspace(0, 1, EVEN_POINTS)).cost <= PATIENT
+        return self._plan(np.linspace(0, 1, EVEN_POINTS)).cost <= self._most_work
 
     def reading(self, planner: Planner, position: complex) -> Job[float | None]:
         """The magnification at any one place and moment, to three digits, if that is quick."""
@@ -99,12 +101,13 @@ class ProgressiveCurve(Progressive):
             if not len(fractions := np.setdiff1d(fractions, samples.fractions)):
                 break
             plan = self._plan(fractions)
-            if (spent := spent + plan.cost) > PATIENT:
+            spent += plan.cost
+            if spent > (PATIENT if _has_enough(samples) else self._most_work):
                 break
             values = yield from part_of(self._run(plan), self.done, share)
             self.samples = samples = samples.plus(fractions, values)
             yield self.done
-        self.finished = len(samples.fractions) >= MOVING_PASSES[-1]
+        self.finished = _has_enough(samples)
         if not self.finished:
             cause = CROWDED if self._crowded else "There is too much detail"
             self.obstacle = f"{cause} for a sharp curve."
@@ -137,6 +140,10 @@ class ProgressiveCurve(Progressive):
             least_gap = max(LEAST_GAP, smooth / self.track.length)
             bends = _where_it_bends(self.samples, least_gap)
             yield np.append(bends, extra[(extra > 0) & (extra < 1)]), 0.3 / ROUNDS
+
+
+def _has_enough(samples: Samples) -> bool:
+    return len(samples.fractions) >= MOVING_PASSES[-1]
 
 
 def _where_it_bends(samples: Samples, least_gap: float) -> RealArray:

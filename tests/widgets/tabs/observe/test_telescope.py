@@ -208,3 +208,20 @@ def test_play_shows_moving_caustics_unblurred(state, make):
 
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         in_a_kernel(test)
+
+
+@pytest.mark.slow
+def test_a_thin_disc_among_moving_stars_is_started_and_exported_as_far_as_it_is(state, make):
+    def test():
+        state.update(**preset("Einstein Cross, image D") | {"source_radius": 0.1})
+        state.velocity_dispersion = 0.5
+        panel = make(lw.LightCurvePanel)
+        assert panel.observation.light_curve.affordable
+        table = table_of(panel)
+        assert len(table) == 11 and "peaks may fall between" in table.accuracy[0]
+        state.time = table.star_time[3]
+        source = complex(table.x[3], table.y[3])
+        expected = lw.light_curve(state.lens, source, profile=ThinDisc(0.1), tolerance=0.003)
+        assert table.magnification[3] == approx(expected, rel=table.tolerance[3])
+
+    in_a_kernel(test)
