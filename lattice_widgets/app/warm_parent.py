@@ -11,11 +11,13 @@ import asyncio
 import gc
 import json
 import os
+import select
 import signal
 import socket
 import sys
 import threading
 import traceback
+from functools import partial
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -24,6 +26,7 @@ import numpy as np
 
 import lattice_widgets
 from lattice_widgets.app.kernel import run_kernel
+from lattice_widgets.lensing.compiling import loops_are_ready
 
 # Imported by a kernel as it starts, or by a page when it first needs them.
 _PRELOADED = (
@@ -37,6 +40,14 @@ _PRELOADED = (
     "lattice_widgets.widgets.tabs.observe.map_panel",
     "lattice_widgets.widgets.tabs.observe.picture_panel",
 )
+# These save a visitor to a star field about a second. They are loaded only while nobody is waiting,
+# and once the last visitor has had so many seconds to start.
+_FOR_STAR_FIELDS = (
+    partial(import_module, "scipy.ndimage"),
+    partial(import_module, "scipy.interpolate"),
+    loops_are_ready,
+)
+_QUIET = 5.0
 
 
 def main() -> None:
@@ -46,17 +57,31 @@ def main() -> None:
         import_module(name)
     asyncio.run(_fill_caches())
     ipywidgets.Widget.close_all()
-    gc.collect()
-    gc.freeze()  # The collector would write to every object, and so copy it into each kernel.
+    _freeze()
     if threading.active_count() > 1:
         return  # A fork could inherit a lock that nobody will release. The server starts them cold.
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # The system then clears away ended kernels.
     with channel.makefile("rb") as requests:
-        for line in requests:
+        later = list(_FOR_STAR_FIELDS)
+        pause = 0.0
+        while True:
+            while later and not select.select([channel], [], [], pause)[0]:
+                later.pop()()
+                _freeze()
+                pause = 0.0
+            if not (line := requests.readline()):
+                return
             if not (pid := os.fork()):
                 os.close(channel.detach())
                 _become_kernel(json.loads(line), server_pipe)
             channel.sendall(b"%d\n" % pid)
+            pause = _QUIET
+
+
+def _freeze() -> None:
+    """Or else the collector would write to every object, and so copy it into each kernel."""
+    gc.collect()
+    gc.freeze()
 
 
 async def _fill_caches() -> None:

@@ -34,6 +34,11 @@ def loops_are_ready() -> bool:
     return True
 
 
+def loops_are_loaded() -> bool:
+    """Whether `loops_are_ready` has found them so, and they can be used with no wait."""
+    return bool(_load_from_cache.cache_info().currsize)
+
+
 @cache
 def _load_from_cache() -> None:
     from numba.core import event

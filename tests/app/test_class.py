@@ -77,6 +77,35 @@ warm_parent.main()
     assert len(set(printed.split())) == 4
 
 
+@on_linux
+def test_an_idle_parent_loads_the_compiled_loops_and_they_work_in_a_fork():
+    script = """
+import os, socket, sys
+import lattice_widgets as lw
+from lattice_widgets.app import warm_parent
+from lattice_widgets.lensing.compiling import loops_are_loaded
+
+def visit():
+    ours.sendall(b'{"arguments": [], "env": {}, "cwd": "."}\\n')
+    ours.shutdown(socket.SHUT_WR)
+
+def kernel(_):
+    cell = lw.magnification_map(lw.Lens(lw.Lattice.square(kappa_star=0.5)), shape=(200, 200))
+    print(loops_are_loaded(), round(cell.values.mean(), 6), flush=True)
+
+ours, theirs = socket.socketpair()
+sys.argv[1:] = theirs.fileno(), os.pipe()[0]
+warm_parent.run_kernel = kernel
+warm_parent._FOR_STAR_FIELDS = (visit, *warm_parent._FOR_STAR_FIELDS)
+warm_parent.main()
+"""
+    fast = os.environ | {"LATTICE_WIDGETS_FAST": "1"}
+    subprocess.run(
+        [sys.executable, "-m", "lattice_widgets.lensing.compiling"], env=fast, check=True
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], env=fast) == b"True 4.0\n"
+
+
 @pytest.mark.exhaustive(but_for="the parent fails")
 @pytest.mark.parametrize("cause", ["switched off", "the parent fails"])
 def test_without_a_warm_parent_kernels_start_cold(cause):

@@ -20,6 +20,8 @@ import numpy as np
 import lattice_widgets as lw
 from lattice_widgets.lensing.lenses.scales import source_spacing
 from lattice_widgets.lensing.profiles.names import PROFILES
+from lattice_widgets.lensing.sources.planner import Planner
+from lattice_widgets.lensing.support.jobs import finish
 from lattice_widgets.profiles import PixelSource, ThinDisc
 from tests.benchmarks.completeness import random_field, random_lens, some_curves
 from tests.lensing.helpers import beside_caustics
@@ -113,6 +115,21 @@ def shaped_error(seed, draw=affordable_lens):
     return abs(curve(track[::5])[::10] / curve(track[::50], tolerance=1e-4) - 1).max()
 
 
+def page_error(seed, draw=affordable_lens):
+    """The same for the page's curve of a thin disc: a long, dense track, and then a new size."""
+    rng = np.random.default_rng(seed)
+    lens = draw(rng)
+    centre, length = bright_place(lens, rng)
+    track = centre + length * np.linspace(-3, 3, 801) * np.exp(2j * np.pi * rng.random())
+    planner = Planner(lens, lasting=True)
+    for size in length * 10 ** rng.uniform(-2.3, -0.7) * np.array([1, rng.uniform(0.6, 2.5)]):
+        disc = ThinDisc(size)
+        found = finish(planner.light_curve(track, disc, 0.01).start, "", progress=False)
+    checked = [0, 400, found.argmax(), found.argmin()]
+    alone = [lw.light_curve(lens, each, profile=disc, progress=False) for each in track[checked]]
+    return abs(found[checked] / alone - 1).max()
+
+
 def on_either_path(error, draw, seed):
     with mock.patch.dict(os.environ, LATTICE_WIDGETS_FAST=str(seed % 2)), warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*Use Lens.star_field")
@@ -130,11 +147,12 @@ def main():
         ("small cells", affordable_lens, options.count),
         ("star fields", affordable_field, options.fields),
     )
-    # The last are slow, so there are a fifth as many.
+    # The last two are slow, so there are a fifth as many.
     results = (
         ("maps", map_error, 1e-2, 1),
         ("discs", disc_error, 1e-3, 1),
         ("thin discs and pixels", shaped_error, 1e-3, 5),
+        ("the page's thin discs", page_error, 1e-2, 5),
     )
     for (kind, draw, count), (name, error, tolerance, fewer) in product(kinds, results):
         seeds = range(options.first, options.first + count // fewer)

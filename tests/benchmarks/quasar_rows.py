@@ -1,10 +1,10 @@
 """Saddles, bright images and thin discs in fields 50 wide. Each time includes the set-up."""
 
-import asyncio
 import itertools
 import os
 import resource
 import time
+from functools import partial
 from unittest import mock
 
 import numpy as np
@@ -14,8 +14,8 @@ from lattice_widgets.lensing.compiling import compile_loops
 from lattice_widgets.lensing.maps.pixels import PixelGrid
 from lattice_widgets.profiles import Gaussian, ThinDisc
 from lattice_widgets.widgets.model.star_field import OPENING
-from lattice_widgets.widgets.model.wording import COMPUTING
 from tests.benchmarks.timing import in_units, report, unit
+from tests.browser import harness
 
 SADDLE = 0.59, 0.61, 0
 BRIGHT = 0.49, 0.49, 0
@@ -23,6 +23,10 @@ OTHERS = [(0.36, 0.40), (0.69, 0.71), (0.618, 0.412), (1.041, 0.631)]
 SHAPE = 1000, 1000
 TRACK = np.linspace(0, 11, 200) * np.exp(0.4j)
 DISC = ThinDisc(0.3, 30)
+IS_BUSY = """busy => busy === [...document.querySelectorAll(".lw-notice")].some(
+    notice => /Coarse|Computing/.test(notice.textContent))"""
+SERVER_START = 8  # seconds
+REST_MS = 1500  # for the source's μ to three digits, which comes last
 _nudges = itertools.count(1)
 
 
@@ -98,42 +102,41 @@ def other_image_rows():
     rows(itertools.product(JOBS, images), fast=True)
 
 
-async def _until_sharp(changes):
-    """With an event loop, as in a kernel. Gives the seconds until sharp, and until idle."""
-    state = lw.LensState(tab="observe")
-    page = lw.Dashboard(state)
-    seconds = []
-    for change in changes:
-        start = time.perf_counter()
-        state.update(**change)
-        for panel in page.panels().values():
-            panel.refresh()
-        sharp = None
-        while True:
-            busy = [panel for panel in page.panels().values() if panel.advance()]
-            notices = " ".join(panel.message for panel in page.panels().values())
-            if not sharp and "Coarse" not in notices and COMPUTING not in notices:
-                sharp = time.perf_counter()
-            if not busy:
-                break
-        seconds.append((sharp - start, time.perf_counter() - start))
-    page.close()
-    return seconds
+def _until_sharp(page, act):
+    """The time in U from an action until no panel is coarse."""
+    before = unit()
+    start = time.perf_counter()
+    act()
+    for busy in (True, False):
+        page.wait_for_function(IS_BUSY, arg=busy, polling=50)
+    seconds = time.perf_counter() - start
+    page.wait_for_timeout(REST_MS)
+    return 2 * seconds / (before + unit())
+
+
+def _type(page, label, value):
+    field = page.locator(".lw-observation").get_by_label(label).last
+    field.fill(f"{value:.3g}")
+    return partial(field.press, "Enter")
 
 
 @mock.patch.dict(os.environ, LATTICE_WIDGETS_FAST="1")
 def quasar_page_rows():
+    """In Chromium, which shares the cores with the server."""
     compile_loops()
     saddle = OPENING | {"kappa_star": 0.59, "shear": 0.61, "source_profile": "thin-disc"}
-    for seed, radius in enumerate((0.26, 0.03, 0.1), 1):
-        changes = {
-            "opened": (saddle | {"source_radius": radius, "seed": seed}, 200),
-            "a new size": ({"source_radius": 1.3 * radius}, 50),
-            "a new track": ({"track_start": -6 - 5j, "track_end": 6 + 5j}, 50),
-        }
-        before = unit()
-        seconds = asyncio.run(_until_sharp(change for change, _ in changes.values()))
-        units = 2 * np.array(seconds) / (before + unit())
-        for (name, (_, most)), (sharp, idle) in zip(changes.items(), units, strict=True):
-            note = f"{idle:.0f} U with the source's μ to three digits"
-            report(f"Observe, r½ = {radius}: {name}", sharp, most=most, note=note)
+    with harness.serving("lattice-widgets") as server, harness.chromium() as browser:
+        time.sleep(SERVER_START)
+        for seed, radius in enumerate((0.26, 0.03, 0.1), 1):
+            link = lw.state_link(lw.LensState(**saddle, source_radius=radius, seed=seed))
+            page = harness.new_page(browser)
+            name = f"Observe, r½ = {radius}"
+            opening = partial(page.goto, server.url + link[link.index("?") :])
+            report(f"{name}: opened", _until_sharp(page, opening), most=200)
+            for change, *typed in (
+                ("a new size", "source radius", 1.3 * radius),
+                ("a new track", "track start y", 4),
+                ("a new track and view", "track start x", 4),
+            ):
+                report(f"{name}: {change}", _until_sharp(page, _type(page, *typed)), most=50)
+            harness.leave(page)

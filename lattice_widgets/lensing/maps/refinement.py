@@ -48,8 +48,6 @@ from .pixels import PixelGrid
 # Fitted, and checked by tests.benchmarks.calibration. A larger value of each gives a coarser mesh.
 # An image of magnification μ holds at most 1/(1 + this × the faintest pixel/|μ|) of a pixel.
 OTHER_IMAGES = 0.65
-# In a star field, a pixel beside a fold sees no weaker a stretch than this × √(|S′| × the pixel).
-FOLD_SMOOTHING = 0.6
 # Misplaced light counts against this share of a wide triangle's width, or this many pixels.
 WIDTH_SHARE = 0.2
 PIXEL_SMOOTHING = 1.6
@@ -61,10 +59,13 @@ MOST_AVERAGING = 1.75
 # and the averaging to this power.
 MIRRORED_SHARE = 0.75
 MIRRORED_AVERAGING = 0.6
+# The next two were fitted on star fields, and tests.benchmarks.accuracy tries them. There a pixel
+# beside a fold sees no weaker a stretch than this × √(|S′| × the pixel).
+_FOLD_SMOOTHING = 0.6
 # Work is counted in patches with so many cells a side. One that needs fewer is close to a star,
 # where the bending changes fast, and gets this many times what it seems to need.
 _USUAL_CELLS = 8
-FEW_CELLS_MARGIN = 2**0.5
+_FEW_CELLS_MARGIN = 2**0.5
 # A patch of this radius in pixels takes twice as long to draw as a small one.
 _PIXELS_A_PATCH = 30
 # A patch that is nowhere over this many times as bright as the background's brightest image needs
@@ -79,16 +80,14 @@ def _cells_needed(plan: MeshPlan, boxes: Boxes, pixel: float) -> RealArray:
     bending = abs(boxes.dshear) + boxes.d2shear_bound * radius / 2
     one_minus_kappa_c = abs(equation_of(plan.lens).one_minus_kappa_c)
     shear = abs(boxes.conj_shear)
+    strong = one_minus_kappa_c + shear
     weak = np.maximum(abs(one_minus_kappa_c - shear) - bending * radius / 6, 0)
     # An image's error counts by its share of the light.
-    jacobian = weak * (one_minus_kappa_c + shear)
+    jacobian = weak * strong
     darkest: RealArray | float = plan.scale
     if plan.darkness:
-        reach = (one_minus_kappa_c + shear) * radius
-        darkest = np.maximum(darkest, plan.darkness.near(-boxes.residual, reach))
-        jacobian = np.maximum(weak, FOLD_SMOOTHING * np.sqrt(bending * pixel)) * (
-            one_minus_kappa_c + shear
-        )
+        darkest = np.maximum(darkest, plan.darkness.near(-boxes.residual, strong * radius))
+        jacobian = np.maximum(weak, _FOLD_SMOOTHING * np.sqrt(bending * pixel)) * strong
     mirrored = not is_star_field(plan.lens)
     share = 1 / (1 + OTHER_IMAGES * MIRRORED_SHARE**mirrored * darkest * jacobian)
     if plan.wide_tolerance:  # then what is left is the sum over all the images as faint
@@ -96,9 +95,7 @@ def _cells_needed(plan: MeshPlan, boxes: Boxes, pixel: float) -> RealArray:
         share = np.minimum(np.sqrt(share), together)
     allowed = plan.tolerance / (share * bending + 1e-100)
     for_pixel = np.sqrt(PIXEL_SMOOTHING * allowed * pixel)
-    averaging = np.clip(
-        SHORT_TRIANGLE * pixel / ((one_minus_kappa_c + shear) * for_pixel + TINY), 1, MOST_AVERAGING
-    )
+    averaging = np.clip(SHORT_TRIANGLE * pixel / (strong * for_pixel + TINY), 1, MOST_AVERAGING)
     for_width = (
         WIDTH_SHARE * allowed * weak * (plan.wide_tolerance or plan.tolerance) / plan.tolerance
     )
@@ -192,7 +189,7 @@ def _refine_once(
     coarse = needed > np.where(overhangs, _USUAL_CELLS, MOST_CELLS)
     boxes = select(boxes, ~coarse)
     needed = needed[~coarse]
-    needed = np.maximum(needed, np.clip(FEW_CELLS_MARGIN * needed, 2, _USUAL_CELLS))
+    needed = np.maximum(needed, np.clip(_FEW_CELLS_MARGIN * needed, 2, _USUAL_CELLS))
     cells = 2 ** np.ceil(np.log2(needed)).astype(int)
     patches = Patches(boxes.z, boxes.size, boxes.conj_shear, -boxes.residual, cells)
     return patches, _copies(lens, boxes, grid), select(quarters, np.tile(coarse[~faint], 4))

@@ -174,5 +174,9 @@ def _transform() -> Callable[[RealArray], RealArray]:
     """The Hankel transform, from a table against ln k that is good to 10⁻⁷."""
     sigmas, fluxes = _gaussians(1e-7)
     logs = np.linspace(-12, 14, 40_000)
-    table = np.exp(-(np.outer(np.exp(logs), sigmas) ** 2) / 2) @ fluxes
+    squares = np.exp(2 * logs)
+    table = np.zeros(len(logs))
+    for sigma, flux in zip(sigmas, fluxes, strict=True):
+        lit = np.searchsorted(logs, math.log(10 / sigma))  # beyond, the Gaussian is below 10⁻²¹
+        table[:lit] += flux * np.exp(-(sigma**2) / 2 * squares[:lit])
     return lambda k: np.interp(np.log(np.maximum(k, 1e-300)), logs, table)

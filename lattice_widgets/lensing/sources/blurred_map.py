@@ -13,46 +13,29 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import takewhile
-from typing import Generic, NamedTuple, Self, TypeVar
+from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
 from ..geometry.basis import coordinates
 from ..lenses.lens import Lens, equation_of, geometry_of
 from ..lenses.scales import source_cell_area
-from ..maps.counted_rays import count_rays, ray_spacing
-from ..maps.fourier_series import FourierSeries, cell_grid, fast_length
+from ..maps.counted_rays import count_rays
+from ..maps.fourier_series import FourierSeries, cell_grid
 from ..maps.mesh_plan import MeshPlan, plan_mesh
 from ..maps.pixels import PixelGrid
-from ..maps.polygon_mapping import map_edges, rasterise_map
-from ..maps.refinement import count_patches, mapping_cost
+from ..maps.polygon_mapping import rasterise_map
+from ..maps.refinement import mapping_cost
 from ..profiles import Gaussian
 from ..support.arrays import TINY, ComplexArray, IndexArray, RealArray, cross
 from ..support.jobs import Job, part_of
 from .agreement import Attempt, Reading
-from .edge_sums import EdgeSums
+from .fineness import Fineness
 from .request import Target
+from .strips import in_strips, strip
 
-# Fitted, and checked by tests.benchmarks.accuracy. At a tolerance of 10⁻³ the second map has so
-# many pixels along the source's smallest scale, and they go as this power of the tolerance. A sharp
-# edge needs more, since a caustic may lie along it.
-_SMOOTH_PIXELS = (10, -0.45)
-_SHARP_PIXELS = (50, -0.75)
-_FEWEST_PIXELS = 3
-_FEWEST_ACROSS_A_CELL = 48
-_MISPLACEMENT = 4  # smallest scales by which its mesh may move light, for a tolerance of 1
-# One triangle can hold a whole source, and then two meshes can agree by chance wherever they are
-# compared. So theirs are finer by this factor, which keeps such a triangle within the tolerance.
-_FINER_EDGES = 0.8
-_MOST_EDGE_PATCHES = 100_000  # whose edges take 200 MB
-_EDGES_A_PATCH = 80
-_RAY_NOISE = 0.12  # of the tolerance
+_FEWEST_ACROSS_A_CELL = 48  # pixels
 USUALLY_DARKEST = 0.25  # of ⟨μ⟩: the darkest source, until a map has shown a darker one
-# Two maps can agree by chance at one place, so they are also compared on rings round it: one in
-# smallest scales of the source, and two in pixels, for a caustic on its edge.
-_RING = np.exp(2j * np.pi * np.arange(5) / 5)
-_WIDE_PROBES = np.append(0, 0.3 * _RING)
-_CLOSE_PROBES = np.append(_RING, -2 * _RING)
 _SPARE_PIXELS = 8  # round a strip, which keep its far side from ringing in
 _MOST_PIXELS = 20_000_000  # of one map, which then takes under 1 GB
 _ABOVE_ROUNDING = 1e4  # the smallest pixel, in error bounds of η
@@ -61,40 +44,20 @@ _NEARLY_FINE_ENOUGH = 1.15
 # Costs in patches of polygon mapping, from the profiler.
 COST_OF_A_MAP = 1500
 _COST_OF_A_PIXEL = 1 / 200
-_COST_OF_AN_EDGE = 0.04
-_COST_OF_AN_EDGE_NEAR_A_SOURCE = 0.03
 COST_OF_A_RAY = 1 / 120
 LEAST_COST_OF_A_STAR = 40
 _STARS_MARGIN = 5  # Einstein radii round a strip, within which a star's images always count
 
 
-class Fineness(NamedTuple):
-    """What a map needs to meet its targets. In all but the margin, less is finer."""
-
-    pixel: float
-    tolerance: float  # for the background of faint images
-    misplacement: float  # how far the mesh may move light
-    ray_spacing: float
-    smallest_scale: float
-    margin: float  # round the positions
-
-    @classmethod
-    def of(cls, lens: Lens, targets: Sequence[Target]) -> Fineness:
-        needs = []
-        for source, tolerance in targets:
-            scale = source.smallest_scale
-            count, power = _SHARP_PIXELS if source.has_sharp_edge else _SMOOTH_PIXELS
-            pixel = scale / max(_FEWEST_PIXELS, count * (tolerance / 1e-3) ** power)
-            spacing = ray_spacing(lens, scale, _RAY_NOISE * tolerance)
-            margin = source.lit_radius + scale * abs(_WIDE_PROBES).max()
-            misplacement = _MISPLACEMENT * scale * tolerance
-            needs.append((pixel, tolerance, misplacement, spacing, scale, margin))
-        *finest, _ = np.min(needs, axis=0).tolist()
-        return cls._make([*finest, max(need[-1] for need in needs)])
+class Drawn(Protocol):
+    @property
+    def grid(self) -> PixelGrid: ...
+    @property
+    def nbytes(self) -> int: ...
 
 
-_Drawn = TypeVar("_Drawn", FourierSeries, EdgeSums)
-_Drawing = tuple[float, Callable[[], Job[_Drawn]]]  # the cost of drawing and reading, and the start
+_Drawn = TypeVar("_Drawn", bound=Drawn)
+Drawing = tuple[float, Callable[[], Job[_Drawn]]]  # the cost of drawing and reading, and the start
 
 
 @dataclass(frozen=True)
@@ -135,7 +98,7 @@ class BlurredMaps(ABC, Generic[_Drawn]):
         """That of finding the boxes beside the stars, however coarse the mesh."""
         share = 1.0
         if not self.whole_cell:
-            grid = _strip(positions, self.fineness.margin + _STARS_MARGIN, self.fineness.pixel)
+            grid = strip(positions, self.fineness.margin + _STARS_MARGIN, self.fineness.pixel)
             share = min(1, cross(*grid.sides) / source_cell_area(self.lens))
         return COST_OF_A_MAP + LEAST_COST_OF_A_STAR * share * len(self.lens.lattice.masses)
 
@@ -145,7 +108,14 @@ class BlurredMaps(ABC, Generic[_Drawn]):
             longest = abs(geometry_of(self.lens).source_basis[1])
             return cell_grid(self.lens, coarseness * min(pixel, longest / _FEWEST_ACROSS_A_CELL))
         pixel *= coarseness
-        return _strip(positions, self.fineness.margin + _SPARE_PIXELS * pixel, pixel)
+        return strip(positions, self.fineness.margin + _SPARE_PIXELS * pixel, pixel)
+
+    def groups(self, positions: ComplexArray, fewest: float) -> list[IndexArray]:
+        """The indices of the positions that share a map. A new strip must serve `fewest`."""
+        if self.whole_cell or self.drawn:
+            return [np.arange(len(positions))]
+        # The next map, if it is needed, is four times as large.
+        return in_strips(positions, fewest, self.grid, partial(self.fits, share=1 / 4))
 
     def reused_for(self, targets: Sequence[Target], positions: ComplexArray) -> Self | None:
         """These maps for the first of some other targets, and for as many more as they suit."""
@@ -186,7 +156,7 @@ class BlurredMaps(ABC, Generic[_Drawn]):
     @abstractmethod
     def _drawing(
         self, grid: PixelGrid, positions: ComplexArray, coarseness: float, darkest: float
-    ) -> _Drawing[_Drawn]: ...
+    ) -> Drawing[_Drawn]: ...
 
     @abstractmethod
     def _cost_to_read(self, drawn: _Drawn, positions: ComplexArray) -> float: ...
@@ -208,15 +178,14 @@ class PolygonMaps(BlurredMaps[FourierSeries]):
 
     def _drawing(
         self, grid: PixelGrid, positions: ComplexArray, coarseness: float, darkest: float
-    ) -> _Drawing[FourierSeries]:
+    ) -> Drawing[FourierSeries]:
         cost, start = self._pixels(grid, coarseness, darkest)
 
         def series() -> Job[FourierSeries]:
             return FourierSeries((yield from start()), grid)
 
-        return cost + _COST_OF_A_PIXEL * grid.rows * grid.columns + self._blurring_cost(
-            grid
-        ), series
+        cost += _COST_OF_A_PIXEL * grid.rows * grid.columns + self._blurring_cost(grid)
+        return cost, series
 
     def _pixels(
         self, grid: PixelGrid, coarseness: float, darkest: float
@@ -240,10 +209,8 @@ class PolygonMaps(BlurredMaps[FourierSeries]):
         readers = []
         for number, target in enumerate(self.targets):
             yield number / len(self.targets)
-            need = Fineness.of(self.lens, [target])
-            probes = np.append(need.smallest_scale * _WIDE_PROBES, need.pixel * _CLOSE_PROBES)
             read = drawn.blurred(target.source.fourier_transform, self._pixel_to_read(target))
-            readers.append((read, probes))
+            readers.append((read, Fineness.of(self.lens, [target]).probes))
 
         def reading(positions: ComplexArray, with_probes: bool) -> RealArray:
             count = None if with_probes else 1
@@ -266,97 +233,6 @@ class RayMaps(PolygonMaps):
         self, grid: PixelGrid, coarseness: float, darkest: float
     ) -> tuple[float, Callable[[], Job[RealArray]]]:
         spacing = coarseness * self.fineness.ray_spacing
-        error = coarseness**2 * self.fineness.misplacement / _MISPLACEMENT / 10
+        error = coarseness**2 * self.fineness.ray_error
         cost = COST_OF_A_RAY * self.lens.lattice.area / spacing**2
         return cost, partial(count_rays, self.lens, grid, spacing, error)
-
-
-class EdgeMaps(BlurredMaps[EdgeSums]):
-    """The mesh of a strip with no pixels, for Gaussians that are smaller than its cells."""
-
-    def fits(self, grid: PixelGrid, share: float = 1) -> bool:
-        return (
-            count_patches(self._mesh(grid, _FINER_EDGES, np.inf), grid)
-            <= share * _MOST_EDGE_PATCHES
-        )
-
-    def _too_coarse(self, target: Target) -> float:
-        if not isinstance(target.source, Gaussian):
-            return np.inf
-        need = Fineness.of(self.lens, [target])
-        have = self.fineness
-        return math.sqrt(
-            max(have.misplacement / need.misplacement, have.tolerance / need.tolerance)
-        )
-
-    def _drawing(
-        self, grid: PixelGrid, positions: ComplexArray, coarseness: float, darkest: float
-    ) -> _Drawing[EdgeSums]:
-        plan = self._mesh(grid, _FINER_EDGES * coarseness, darkest)
-        patches = count_patches(plan, grid)
-
-        def sums() -> Job[EdgeSums]:
-            return EdgeSums((yield from map_edges(plan, grid)), plan, grid)
-
-        cost = 2 * patches + _EDGES_A_PATCH * patches * self._cost_of_an_edge(grid, positions)
-        return cost if patches <= _MOST_EDGE_PATCHES else np.inf, sums
-
-    def _cost_to_read(self, drawn: EdgeSums, positions: ComplexArray) -> float:
-        return len(drawn.edges.weight) * self._cost_of_an_edge(drawn.grid, positions)
-
-    def _cost_of_an_edge(self, grid: PixelGrid, positions: ComplexArray) -> float:
-        reach = max(target.source.lit_radius for target in self.targets)
-        near = len(positions) * 2 * reach / abs(grid.sides[0])
-        return _COST_OF_AN_EDGE + _COST_OF_AN_EDGE_NEAR_A_SOURCE * near
-
-    def _read(self, drawn: EdgeSums, positions: ComplexArray) -> Job[Reading]:
-        known = np.unique(positions)
-        rows = yield from drawn.at(known, self.targets)
-        return lambda positions, _: rows[:, np.searchsorted(known, positions), None]
-
-
-def _along_strip(positions: ComplexArray) -> tuple[complex, ComplexArray]:
-    """The direction of a strip that holds the positions, and each one turned to lie along x."""
-    offsets = positions - positions.mean()
-    principal = complex(np.exp(0.5j * np.angle(np.sum(offsets**2))))
-    # The pixels of a square have no principal axis.
-    axis = min(
-        principal, 1, key=lambda way: np.ptp((offsets / way).real) * np.ptp((offsets / way).imag)
-    )
-    return axis, offsets / axis
-
-
-def _strip(positions: ComplexArray, margin: float, pixel: float) -> PixelGrid:
-    """Pixels that hold the positions, with a margin all round."""
-    axis, turned = _along_strip(positions)
-    low = complex(turned.real.min(), turned.imag.min())
-    size = complex(turned.real.max(), turned.imag.max()) - low
-    columns, rows = (fast_length((side + 2 * margin) / pixel) for side in (size.real, size.imag))
-    corner = positions.mean() + axis * (low + (size - pixel * complex(columns, rows)) / 2)
-    return PixelGrid(complex(corner), (complex(axis * pixel), 1j * axis * pixel), rows, columns)
-
-
-def in_strips(maps: BlurredMaps, positions: ComplexArray, fewest: float) -> list[IndexArray]:
-    """The positions in groups of `fewest` or more that each fit one strip. Some may be in none."""
-
-    def pixels(group: IndexArray) -> int:
-        grid = maps.grid(positions[group])
-        return grid.rows * grid.columns
-
-    groups = []
-    pending = [np.arange(len(positions))]
-    while pending:
-        group = pending.pop()
-        if len(group) < fewest:
-            continue
-        along = _along_strip(positions[group])[1].real
-        first = along < (along.min() + along.max()) / 2
-        halves = group[first], group[~first]
-        whole = pixels(group)
-        # Halving pays where it leaves out an empty part, or where the next map would not fit.
-        share = sum(map(pixels, halves)) / whole if first.any() else math.inf
-        if share < 0.7 or (share < 1.5 and not maps.fits(maps.grid(positions[group]), 1 / 4)):
-            pending += halves
-        else:
-            groups.append(group)
-    return groups

@@ -8,6 +8,7 @@ then differs from a point only by the edges that it touches:
     μ(source) − μ(point) = Σ weight × ∫ (1 − F) dθ/2π
 """
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -16,6 +17,8 @@ import numpy as np
 from ..geometry.basis import coordinates
 from ..maps.mesh_plan import MeshPlan
 from ..maps.pixels import PixelGrid
+from ..maps.polygon_mapping import map_edges
+from ..maps.refinement import count_patches
 from ..maps.triangles import Edges
 from ..profiles import Gaussian
 from ..support.arrays import (
@@ -30,13 +33,24 @@ from ..support.arrays import (
     select,
 )
 from ..support.jobs import Job, in_parallel
+from .agreement import Reading
+from .blurred_map import BlurredMaps, Drawing
 from .box_integrals import flux_beside
+from .fineness import Fineness
 from .request import Target
 
 # In pixels. It is arbitrary, and keeps a source off the nodes and edges of a symmetric mesh.
 _NUDGE = 1.3e-4 + 0.7e-4j
 _BACKGROUND_PIXELS = 300  # along the strip, since the background is smooth
 _EDGES_A_STEP = 4 * BLOCK
+# One triangle can hold a whole source, and then two meshes can agree by chance wherever they are
+# compared. So theirs are finer by this factor, which keeps such a triangle within the tolerance.
+_FINER_EDGES = 0.8
+_MOST_EDGE_PATCHES = 100_000  # whose edges take 200 MB
+_EDGES_A_PATCH = 80
+# Costs in patches of polygon mapping, from the profiler.
+_COST_OF_AN_EDGE = 0.04
+_COST_OF_AN_EDGE_NEAR_A_SOURCE = 0.03
 
 
 class EdgeSums:
@@ -101,6 +115,50 @@ class EdgeSums:
                 unlit = _unlit_angle(source, pixel, start[own], side[own])
                 row += np.bincount(place[own], weight[own] * unlit, len(places))
         return np.cumsum(changes) + added / (2 * np.pi)
+
+
+class EdgeMaps(BlurredMaps[EdgeSums]):
+    """The mesh of a strip with no pixels, for Gaussians that are smaller than its cells."""
+
+    def fits(self, grid: PixelGrid, share: float = 1) -> bool:
+        return (
+            count_patches(self._mesh(grid, _FINER_EDGES, np.inf), grid)
+            <= share * _MOST_EDGE_PATCHES
+        )
+
+    def _too_coarse(self, target: Target) -> float:
+        if not isinstance(target.source, Gaussian):
+            return np.inf
+        need = Fineness.of(self.lens, [target])
+        have = self.fineness
+        return math.sqrt(
+            max(have.misplacement / need.misplacement, have.tolerance / need.tolerance)
+        )
+
+    def _drawing(
+        self, grid: PixelGrid, positions: ComplexArray, coarseness: float, darkest: float
+    ) -> Drawing[EdgeSums]:
+        plan = self._mesh(grid, _FINER_EDGES * coarseness, darkest)
+        patches = count_patches(plan, grid)
+
+        def sums() -> Job[EdgeSums]:
+            return EdgeSums((yield from map_edges(plan, grid)), plan, grid)
+
+        cost = 2 * patches + _EDGES_A_PATCH * patches * self._cost_of_an_edge(grid, positions)
+        return cost if patches <= _MOST_EDGE_PATCHES else np.inf, sums
+
+    def _cost_to_read(self, drawn: EdgeSums, positions: ComplexArray) -> float:
+        return len(drawn.edges.weight) * self._cost_of_an_edge(drawn.grid, positions)
+
+    def _cost_of_an_edge(self, grid: PixelGrid, positions: ComplexArray) -> float:
+        reach = max(target.source.lit_radius for target in self.targets)
+        near = len(positions) * 2 * reach / abs(grid.sides[0])
+        return _COST_OF_AN_EDGE + _COST_OF_AN_EDGE_NEAR_A_SOURCE * near
+
+    def _read(self, drawn: EdgeSums, positions: ComplexArray) -> Job[Reading]:
+        known = np.unique(positions)
+        rows = yield from drawn.at(known, self.targets)
+        return lambda positions, _: rows[:, np.searchsorted(known, positions), None]
 
 
 def _between(edges: Edges, bottom: float, top: float) -> tuple[Edges, RealArray, RealArray]:

@@ -4,6 +4,7 @@
     quadrature     a round source, one position at a time
     own_pixels     a source of pixels, one position at a time
     blurred_map    any source at many positions, from polygon mapping or from counted rays
+    edge_sums      small Gaussians along a track, from the mapped mesh with no pixels
     gaussian_sum   a thin disc, whose Gaussians are planned here in their turn
     sharp_map      a point, averaged over each pixel of a map
     previews       a point, as well as some amount of work allows
@@ -26,14 +27,8 @@ from ..profiles import PixelSource, Profile
 from ..support.arrays import ComplexArray, Extent, RealArray
 from ..support.jobs import Job, part_of
 from .agreement import first_cost, until_two_agree
-from .blurred_map import (
-    COST_OF_A_MAP,
-    BlurredMaps,
-    EdgeMaps,
-    PolygonMaps,
-    RayMaps,
-    in_strips,
-)
+from .blurred_map import COST_OF_A_MAP, BlurredMaps, PolygonMaps, RayMaps
+from .edge_sums import EdgeMaps
 from .gaussian_sum import sum_of_gaussians
 from .image_sum import is_below_rounding, summed_images
 from .own_pixels import OwnPixelMaps, pixel_by_pixel
@@ -156,9 +151,7 @@ class Planner:
     ) -> Plan[RealArray]:
         """Maps for the positions where they pay, and the rest one at a time."""
         each = costs_alone.sum()
-        candidates = [np.arange(len(positions))]
-        if not (maps.whole_cell or maps.drawn):
-            candidates = in_strips(maps, positions, 2 * COST_OF_A_MAP / each)
+        candidates = maps.groups(positions, 2 * COST_OF_A_MAP / each)
         priced = [(group, first_cost(maps, positions[group])) for group in candidates]
         groups = [(group, cost) for group, cost in priced if cost < each * len(group)]
         alone = len(positions) - sum(len(group) for group, _ in groups)

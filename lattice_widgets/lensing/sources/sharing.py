@@ -15,7 +15,7 @@ from ..lenses.lens import Lens
 from ..lenses.scales import source_cell_area, source_spacing
 from ..profiles import Gaussian
 from ..profiles.gaussian import HALF_LIGHT_SIGMAS
-from .blurred_map import Fineness
+from .fineness import Fineness
 from .request import Target
 
 # All are judgements for speed, made on a track of 16 Einstein radii among 2,000 stars.

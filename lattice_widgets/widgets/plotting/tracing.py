@@ -80,6 +80,8 @@ def trace(
 def trace_placed(polylines: Sequence[Polyline], view: View) -> Tracing:
     """Polylines that are already where they show, as a star field's are."""
     path = trace_once(polylines, 0j, view)
+    if len(path) > MAX_VERTICES:  # from many short curves, none of which was worth thinning
+        path = thinned(path, TOLERANCE * view.width / PIXELS)
     return Tracing(path=path) if len(path) <= 2 * MAX_VERTICES else Tracing()
 
 

@@ -20,7 +20,7 @@ from .message_batcher import MessageBatcher, batcher_of
 # Times in seconds, chosen so that a drag feels immediate.
 # Changes that arrive this soon after a drawing were queued behind it: merge them.
 BURST = 0.015
-REST = 0.2  # for which the controls must be still before refining starts
+REST = 0.1  # for which the controls must be still before refining starts
 MOTION = 0.35  # the longest pause within a motion, as between two taps on a key
 INPUT_GAP = 0.005  # between steps of refining, which lets input in
 # Once refining has taken this long, the other displays wait until input has had its chance.

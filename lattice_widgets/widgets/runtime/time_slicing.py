@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from ...lensing.support.acceleration import CompiledLoopError, accelerated
-from ...lensing.support.jobs import Job
+from ...lensing.support.jobs import Job, at_once
 
 T = TypeVar("T")
 
@@ -25,6 +25,13 @@ def in_slices(start: Callable[[], Job[T]], *, heavy: bool = False) -> Job[T]:
         return (yield from _sliced(start(), heavy and _loops_are_ready()))
     except CompiledLoopError:
         return (yield from _sliced(start(), False))
+
+
+def promptly(start: Callable[[], Job[T]], *, heavy: bool) -> T:
+    """The result of a job for a quick look, which must not wait for the compiled loops to load."""
+    from ...lensing.compiling import loops_are_loaded
+
+    return at_once(in_slices(start, heavy=heavy and loops_are_loaded()))
 
 
 def _sliced(job: Job[T], compiled: bool) -> Job[T]:

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 from lattice_widgets import Lattice, Lens, light_curve
 from lattice_widgets.lensing.profiles.gaussian import cut_gaussian
 from lattice_widgets.lensing.profiles.round import Ellipse
-from lattice_widgets.lensing.sources.blurred_map import EdgeMaps, Fineness
+from lattice_widgets.lensing.sources.edge_sums import EdgeMaps
+from lattice_widgets.lensing.sources.fineness import Fineness
 from lattice_widgets.lensing.sources.planner import Planner
 from lattice_widgets.lensing.sources.quadrature import integrated_light_curve
 from lattice_widgets.lensing.sources.request import Target

@@ -160,3 +160,13 @@ def test_a_heavy_job_uses_the_compiled_loops_only_if_they_are_ready(monkeypatch,
 
     steps = time_slicing.in_slices(job, heavy=heavy)
     assert (at_once(steps) is not None) == (ready and heavy)
+
+
+def test_the_critical_curves_of_hundreds_of_stars_are_drawn_but_not_over_a_picture(state, make):
+    state.update(**FIELD, lens_view=(0, 0, 60), picture_view=(0, 0, 60))
+    critical = points(make(widgets.CriticalCurvePanel).curves.copies.lines)
+    assert len(critical) > 3000 and np.median(abs(state.lens.jacobian(critical))) < 1e-4
+    picture = make(lw.LensedPicturePanel)
+    assert not len(points(picture.curves.copies.lines)) and "Zoom in to see" in picture.message
+    state.picture_view = (0, 0, 15)
+    assert len(points(picture.curves.copies.lines)) and not picture.message

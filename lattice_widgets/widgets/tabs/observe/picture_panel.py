@@ -13,7 +13,7 @@ from ....lensing.lenses.scales import star_spacing
 from ....lensing.profiles import ThinDisc
 from ....lensing.profiles.drawings import drawn_source
 from ....lensing.sources.pictures import LensedPicture, picture_job
-from ....lensing.support.jobs import Job, at_once
+from ....lensing.support.jobs import Job
 from ...model.curve_windows import CurveWindow
 from ...model.state import SOURCE_DRAWINGS
 from ...model.view import View
@@ -25,7 +25,7 @@ from ...plotting.overlays import CriticalCurves, ImageMarkers, Lenses
 from ...plotting.panel import LensPlanePanel, ResultPlots
 from ...runtime.binding import bind
 from ...runtime.stylesheet import markup
-from ...runtime.time_slicing import in_slices
+from ...runtime.time_slicing import in_slices, promptly
 from .base import DISC, TRACK, ObservingPanel
 from .drawn_source import SHADES, thumbnail
 from .observation import SMALLEST_SOURCE
@@ -42,6 +42,8 @@ LEGIBLE = 0.4
 LINEAR_PART = 0.02
 SPREAD = 1.0  # pixels, over which the images of a source smaller than one are blurred, to be seen
 QUICK_LENSES = 30  # across a view, that a coarse picture can show
+# Across a star field's view. With more, the critical curves hide the light, and are slow to trace.
+LENSES_WITH_CURVES = 9
 
 
 class LensedPicturePanel(ObservingPanel, LensPlanePanel):
@@ -71,7 +73,9 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
 
     @property
     def _curve_window(self) -> CurveWindow | None:
-        return super()._curve_window if self.state.show_picture_marks else None
+        across = self.view.width / star_spacing(self.lens)
+        crowded = self.observation.in_star_field and across > LENSES_WITH_CURVES
+        return super()._curve_window if self.state.show_picture_marks and not crowded else None
 
     def build(self) -> None:
         self.sky = self.add(Picture((colours.SKY, colours.SKY)))
@@ -127,15 +131,18 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         drawing = self.state.source_drawing
         # A drawing is for newcomers, who need to see the stars even with no other marks.
         with_lenses = marked or drawing != "disc"
+        with_curves = marked and self._curve_window is not None
         self.set_legend(
             LegendEntry(
                 "area", SHADES[drawing][2], "lensed light" + ", stretched" * self._stretches
             ),
             *(self.images.legend if marked and drawing == "disc" else ()),
-            self.curves.legend if marked else None,
+            self.curves.legend if with_curves else None,
             self.lenses.legend if with_lenses else None,
         )
-        (self.curves.draw if marked else self.curves.clear)()
+        (self.curves.draw if with_curves else self.curves.clear)()
+        if marked and not with_curves:
+            self.say("Zoom in to see the critical curves.", "curves")
         if with_lenses:
             self.lenses.draw()
         else:
@@ -158,7 +165,9 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
             self._sharpening = self._sharpen()
             remark = waiting_notice(False, 0)
             if across <= QUICK_LENSES:
-                light = self._stretched(at_once(self._job(sharp=False))).values
+                start = partial(self._job, sharp=False)
+                coarse = promptly(start, heavy=self.observation.in_star_field)
+                light = self._stretched(coarse).values
                 remark = waiting_notice(True, 0)
         self.picture.show(view, light)
         self.say(remark, "detail")

@@ -30,6 +30,7 @@ class Progressive:
 
     def __init__(self, planner: Planner) -> None:
         self.planner = planner
+        self._heavy = len(planner.lens.lattice.masses) > SMALL_CELL
         self.finished = False
         #: Why it will not be finished.
         self.obstacle = ""
@@ -53,4 +54,4 @@ class Progressive:
             self.obstacle = str(refusal)
 
     def _run(self, plan: Plan[T]) -> Job[T]:
-        return in_slices(plan.start, heavy=len(self.planner.lens.lattice.masses) > SMALL_CELL)
+        return in_slices(plan.start, heavy=self._heavy)

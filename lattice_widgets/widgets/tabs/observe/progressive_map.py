@@ -6,8 +6,9 @@ from ....lensing.lenses.lens import Lens, TooManyImages
 from ....lensing.maps import MagnificationMap
 from ....lensing.sources.planner import Planner
 from ....lensing.sources.request import Plan
-from ....lensing.support.jobs import Job, at_once, part_of
+from ....lensing.support.jobs import Job, part_of
 from ...model.view import View
+from ...runtime.time_slicing import promptly
 from .progress import CROWDED, PATIENT, QUICK, SINGULAR, Progressive
 
 # Pixels across.
@@ -43,8 +44,7 @@ class ProgressiveMap(Progressive):
         """Make `best` a preview of so many pixels, unless it is as good already."""
         wanted = self.best is None or len(self.best.values) < pixels
         if wanted and (plan := self._preview(pixels, most_work)):
-            # A quick look must not wait for the compiled loops to load.
-            self.best = at_once(plan.start() if most_work <= QUICK else self._run(plan))
+            self.best = promptly(plan.start, heavy=self._heavy)
 
     def _work(self) -> Job[None]:
         if self.best is None and (plan := self._preview(COARSE, PATIENT)):

@@ -1,0 +1,62 @@
+"""The narrow strips of pixels that hold some positions, such as those along a track."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..maps.fourier_series import fast_length
+from ..maps.pixels import PixelGrid
+from ..support.arrays import ComplexArray, IndexArray
+
+
+def _along_strip(positions: ComplexArray) -> tuple[complex, ComplexArray]:
+    """The direction of a strip that holds the positions, and each one turned to lie along x."""
+    offsets = positions - positions.mean()
+    principal = complex(np.exp(0.5j * np.angle(np.sum(offsets**2))))
+    # The pixels of a square have no principal axis.
+    axis = min(
+        principal, 1, key=lambda way: np.ptp((offsets / way).real) * np.ptp((offsets / way).imag)
+    )
+    return axis, offsets / axis
+
+
+def strip(positions: ComplexArray, margin: float, pixel: float) -> PixelGrid:
+    """Pixels that hold the positions, with a margin all round."""
+    axis, turned = _along_strip(positions)
+    low = complex(turned.real.min(), turned.imag.min())
+    size = complex(turned.real.max(), turned.imag.max()) - low
+    columns, rows = (fast_length((side + 2 * margin) / pixel) for side in (size.real, size.imag))
+    corner = positions.mean() + axis * (low + (size - pixel * complex(columns, rows)) / 2)
+    return PixelGrid(complex(corner), (complex(axis * pixel), 1j * axis * pixel), rows, columns)
+
+
+def in_strips(
+    positions: ComplexArray,
+    fewest: float,
+    grid_for: Callable[[ComplexArray], PixelGrid],
+    fits: Callable[[PixelGrid], bool],
+) -> list[IndexArray]:
+    """The positions in groups of `fewest` or more that each fit one strip. Some may be in none."""
+
+    def pixels(group: IndexArray) -> int:
+        grid = grid_for(positions[group])
+        return grid.rows * grid.columns
+
+    groups = []
+    pending = [np.arange(len(positions))]
+    while pending:
+        group = pending.pop()
+        if len(group) < fewest:
+            continue
+        along = _along_strip(positions[group])[1].real
+        first = along < (along.min() + along.max()) / 2
+        halves = group[first], group[~first]
+        whole = pixels(group)
+        # Halving pays where it leaves out an empty part, or where the next map would not fit.
+        share = sum(map(pixels, halves)) / whole if first.any() else math.inf
+        if share < 0.7 or (share < 1.5 and not fits(grid_for(positions[group]))):
+            pending += halves
+        else:
+            groups.append(group)
+    return groups
