@@ -17,6 +17,7 @@ import socket
 import sys
 import threading
 import traceback
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from typing import Any, NoReturn
@@ -42,7 +43,7 @@ _PRELOADED = (
 )
 # These save a visitor to a star field about a second. They are loaded only while nobody is waiting,
 # and once the last visitor has had so many seconds to start.
-_FOR_STAR_FIELDS = (
+_FOR_STAR_FIELDS: tuple[Callable[[], object], ...] = (
     partial(import_module, "scipy.ndimage"),
     partial(import_module, "scipy.interpolate"),
     loops_are_ready,
