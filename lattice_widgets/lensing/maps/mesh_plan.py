@@ -105,7 +105,7 @@ def plan_mesh(
     )
 
 
-@cached_by_lens(6)
+@cached_by_lens(10)  # the page uses its map's, and two for each of a thin disc's three strips
 def _with_cut_outs(
     lens: Lens, faintest: float
 ) -> tuple[Boxes, RealArray, CutOuts | None, Background]:

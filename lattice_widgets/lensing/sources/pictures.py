@@ -28,7 +28,7 @@ from ..profiles.names import (
 from ..quadtree.boxes import Boxes, BoxShape, boxes_at, linearisation_errors, principal_frames
 from ..support import checks
 from ..support.arrays import BATCH, BLOCK, ComplexArray, Extent, RealArray, blocks, cross, select
-from ..support.jobs import Job, finish
+from ..support.jobs import Job, finish, in_parallel
 from ..support.results import Result
 from .box_integrals import Precision, integrate
 
@@ -192,8 +192,8 @@ def picture_job(
     def job() -> Job[LensedPicture]:
         values = np.empty(rows * columns)
         parts = _visible_parts(light)
-        for block in blocks(len(values), BLOCK):
-            yield block.start / len(values)
+
+        def fill(block: slice) -> None:
             row, column = np.divmod(np.arange(block.start, block.stop), columns)
             # The nudge keeps a pixel's centre off a lens.
             z = xmin + half.real * (2 * column + 1 + 1e-6) + 1j * (ymin + half.imag * (2 * row + 1))
@@ -201,6 +201,8 @@ def picture_job(
                 values[block] = _sampled(lens, pixel, z, position, light, rays)
             else:
                 values[block] = _integrated(lens, pixel, z, position, light, parts)
+
+        yield from in_parallel(fill, list(blocks(len(values), BLOCK)))
         # A centre that is infinitely bright can outshine what counts as its peak.
         brightest = float(values.max()) if values.max() > 1 + _PIXEL_ERROR else 1.0
         values /= brightest

@@ -5,7 +5,7 @@ from functools import lru_cache, wraps
 from typing import Any, TypeVar, cast
 
 # A lens takes about 2 kB a star once it has been used, and up to 6 kB in a small cell.
-_MOST_STARS_KEPT = 300_000
+_MOST_STARS_KEPT = 100_000
 _LEAST_COUNTED = 1000
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])

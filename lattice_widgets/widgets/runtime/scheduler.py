@@ -22,7 +22,7 @@ from .message_batcher import MessageBatcher, batcher_of
 BURST = 0.015
 REST = 0.1  # for which the controls must be still before refining starts
 MOTION = 0.35  # the longest pause within a motion, as between two taps on a key
-INPUT_GAP = 0.005  # between steps of refining, which lets input in
+INPUT_GAP = 0.002  # between steps of refining, which lets input in
 # Once refining has taken this long, the other displays wait until input has had its chance.
 LONGEST_TURN = 0.03
 # Voilà's page loses updates that are sent while it loads, so refining waits this long for it.
