@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 
 from ipywidgets import Widget
@@ -48,6 +49,15 @@ class ObservingPanel(Observing, Panel):
 
     tab_name = "observe"
     needs_curves = True
+
+    @property
+    def sharpening(self) -> Iterator[object]:
+        """The steps that are left until it is sharp. They outlive a move of the source."""
+        return self._sharpening
+
+    @sharpening.setter
+    def sharpening(self, steps: Iterator[object]) -> None:
+        self._sharpening = steps
 
     @property
     def ready(self) -> bool:
