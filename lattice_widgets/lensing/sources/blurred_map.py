@@ -34,7 +34,7 @@ from .fineness import Fineness
 from .request import Target
 from .strips import in_strips, strip
 
-_FEWEST_ACROSS_A_CELL = 48  # pixels
+_FEWEST_ACROSS_A_CELL = 48  # pixels: fitted, and checked by tests.benchmarks.accuracy
 USUALLY_DARKEST = 0.25  # of ⟨μ⟩: the darkest source, until a map has shown a darker one
 _SPARE_PIXELS = 8  # round a strip, which keep its far side from ringing in
 _MOST_PIXELS = 20_000_000  # of one map, which then takes under 1 GB

@@ -47,7 +47,7 @@ _EDGES_A_STEP = 4 * BLOCK
 # compared. So theirs are finer by this factor, which keeps such a triangle within the tolerance.
 _FINER_EDGES = 0.8
 _MOST_EDGE_PATCHES = 100_000  # whose edges take 200 MB
-_EDGES_A_PATCH = 80
+_EDGES_A_PATCH = 80  # a rough figure, which serves only to price the method
 # Costs in patches of polygon mapping, from the profiler.
 _COST_OF_AN_EDGE = 0.04
 _COST_OF_AN_EDGE_NEAR_A_SOURCE = 0.03

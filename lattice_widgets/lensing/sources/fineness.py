@@ -20,6 +20,7 @@ _SHARP_PIXELS = (50, -0.75)
 _FEWEST_PIXELS = 3
 _MISPLACEMENT = 4  # smallest scales by which its mesh may move light, for a tolerance of 1
 _RAY_NOISE = 0.12  # of the tolerance
+_FINER_RAYS = 10  # a margin: a ray may err by the tolerance over this, in smallest scales
 # Two maps can agree by chance at one place, so they are also compared on rings round it: one in
 # smallest scales of the source, and two in pixels, for a caustic on its edge.
 _RING = np.exp(2j * np.pi * np.arange(5) / 5)
@@ -59,4 +60,4 @@ class Fineness(NamedTuple):
     @property
     def ray_error(self) -> float:
         """How far a counted ray may land from its place."""
-        return self.misplacement / _MISPLACEMENT / 10
+        return self.misplacement / _MISPLACEMENT / _FINER_RAYS

@@ -9,6 +9,11 @@ from ..maps.fourier_series import fast_length
 from ..maps.pixels import PixelGrid
 from ..support.arrays import ComplexArray, IndexArray
 
+# Judgements for speed, on the pixels of a strip's two halves as a share of its own. Below the
+# first, halving leaves out an empty part. Above the second, the halves are mostly margin.
+_WORTH_HALVING = 0.7
+_TOO_SHORT_TO_HALVE = 1.5
+
 
 def _along_strip(positions: ComplexArray) -> tuple[complex, ComplexArray]:
     """The direction of a strip that holds the positions, and each one turned to lie along x."""
@@ -38,11 +43,6 @@ def in_strips(
     fits: Callable[[PixelGrid], bool],
 ) -> list[IndexArray]:
     """The positions in groups of `fewest` or more that each fit one strip. Some may be in none."""
-
-    def pixels(group: IndexArray) -> int:
-        grid = grid_for(positions[group])
-        return grid.rows * grid.columns
-
     groups = []
     pending = [np.arange(len(positions))]
     while pending:
@@ -52,11 +52,15 @@ def in_strips(
         along = _along_strip(positions[group])[1].real
         first = along < (along.min() + along.max()) / 2
         halves = group[first], group[~first]
-        whole = pixels(group)
-        # Halving pays where it leaves out an empty part, or where the next map would not fit.
-        share = sum(map(pixels, halves)) / whole if first.any() else math.inf
-        if share < 0.7 or (share < 1.5 and not fits(grid_for(positions[group]))):
+        grid = grid_for(positions[group])
+        in_halves = (_pixels(grid_for(positions[half])) for half in halves)
+        share = sum(in_halves) / _pixels(grid) if first.any() else math.inf
+        if share < _WORTH_HALVING or (share < _TOO_SHORT_TO_HALVE and not fits(grid)):
             pending += halves
         else:
             groups.append(group)
     return groups
+
+
+def _pixels(grid: PixelGrid) -> int:
+    return grid.rows * grid.columns

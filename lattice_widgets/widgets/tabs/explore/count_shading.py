@@ -82,7 +82,8 @@ class CountShading:
         batch = _quick_sources(lens) / (CLOSE_COST if panel.view.width < CLOSE else 1)
         # A star field's first batch traces the caustics that serve all the rest.
         batch = int(max(batch, LEAST_BATCH, panel.results.cell.least_counted))
-        for size in [PIXELS // 3] * (self.counts is None) + [PIXELS]:
+        sizes = (PIXELS // 3, PIXELS) if self.counts is None else (PIXELS,)
+        for size in sizes:
             sources = grid(panel.view, size).ravel()
             counts = np.empty(len(sources), int)
             for part in blocks(len(sources), batch):

@@ -131,7 +131,7 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         drawing = self.state.source_drawing
         # A drawing is for newcomers, who need to see the stars even with no other marks.
         with_lenses = marked or drawing != "disc"
-        with_curves = marked and self._curve_window is not None
+        with_curves = self._curve_window is not None
         self.set_legend(
             LegendEntry(
                 "area", SHADES[drawing][2], "lensed light" + ", stretched" * self._stretches

@@ -9,7 +9,7 @@ import numpy as np
 
 from ....lensing.images import Images, find_images, search_size
 from ....lensing.support.arrays import RealArray
-from ....lensing.support.jobs import Job
+from ....lensing.support.jobs import Job, without_progress
 from ....lensing.waves.grating import Grating
 from ...model.shared_results import PATIENT_SEARCH, results_of
 from ...model.state import LensState
@@ -56,8 +56,7 @@ class Spectrum:
         if search_size(lens, FAINTEST) <= PATIENT_SEARCH:
             with contextlib.suppress(ValueError):
                 self.images = find_images(lens, self._source, FAINTEST)
-        for _ in in_slices(self._job):
-            yield
+        yield from without_progress(in_slices(self._job))
 
     def _job(self) -> Job[None]:
         for frequency, tolerance in zip(FREQUENCIES, self.tolerances, strict=False):
