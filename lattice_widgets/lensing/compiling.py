@@ -15,9 +15,11 @@ import numpy as np
 from .field.evaluation import STAR_FIELD
 from .lenses.lens import Lens
 from .maps.sharp_map import sharp_map
-from .profiles import UniformDisc
-from .sources.box_integrals import flux_beside
+from .profiles import Gaussian, UniformDisc
+from .sources.edge_sums import EdgeMaps
+from .sources.fineness import Fineness
 from .sources.quadrature import integrated_light_curve
+from .sources.request import Target
 from .stars.lattice import Lattice, field_of
 from .support.acceleration import CompiledLoopError, accelerated, compiled_threads, run_accelerated
 
@@ -58,13 +60,15 @@ def _load_from_cache() -> None:
 
 def _run_each_loop() -> None:
     lens = Lens(Lattice.square(1.35), 0.1)
+    position = np.array([0.1j])
+    targets = [Target(Gaussian(0.01), 0.5)]
     jobs = (
         sharp_map(lens, (0, 1, 0, 1), (8, 8), None, 1)[1](),
-        integrated_light_curve(lens, np.array([0.1j]), UniformDisc(0.1), 0.1),
+        integrated_light_curve(lens, position, UniformDisc(0.1), 0.1),
+        EdgeMaps(lens, targets, Fineness.of(lens, targets)).attempt(0, position, 0).draw(),
     )
     for _ in chain(*jobs):
         pass
-    flux_beside(UniformDisc(1).radial_tables, np.ones(1, complex), np.ones(1, complex))
     field_of(Lattice.random(STAR_FIELD + 1, seed=1))
 
 

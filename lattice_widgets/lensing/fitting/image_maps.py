@@ -14,7 +14,7 @@ from ..lenses.scales import source_cell_area
 from ..maps import MagnificationMap
 from ..maps.convolution import convolve, known_part, pixel_of
 from ..maps.fourier_series import FourierSeries, cell_grid
-from ..maps.mesh_plan import plan_mesh
+from ..maps.mesh_plan import Need, plan_mesh
 from ..maps.polygon_mapping import rasterise_map
 from ..maps.reading import MapReader, wrapping_axes
 from ..maps.refinement import mapping_cost
@@ -119,7 +119,9 @@ class LensMaps:
             pixel = detail * _pixel_for(self.smallest) / _detail(self.smallest)
             grid = cell_grid(lens, max(pixel, finest_pixel))
             plan = plan_mesh(lens, 0, _TOLERANCE, detail, _DARK * lens.mean_magnification)
-            plan = plan.for_blurring(_MISPLACEMENT * detail, grid)
+            plan = plan.for_blurring(
+                grid, [Need(grid.pixel_size, _TOLERANCE, _MISPLACEMENT * detail)]
+            )
             yield 0.0
             if mapping_cost(plan, grid) <= self.most_patches:
                 self._series = FourierSeries((yield from rasterise_map(plan, grid)), grid)

@@ -22,8 +22,9 @@ from .pixels import PixelGrid
 # 0.03 from 1.5 L₀ on. What is left of the light is uniform.
 _GAUSSIANS = ((0.9, 0.76), (2.4, 0.21))
 _REACH = 5  # in σ, beyond which a Gaussian has 4·10⁻⁶ of its light
-# Copies of a Gaussian that is this wide, in periods, add up to a uniform sheet within 10⁻⁴.
-_WIDE = 0.7
+# Copies of a Gaussian that is this wide, in periods, add up to a sheet that is uniform to 3%.
+# That is of light which is itself close to the tolerance.
+_WIDE = 0.5
 _FEW_STARS = 3  # whose cut-outs together are too faint to matter where they shine
 # The sum is found at nodes this many σ apart, and is interpolated by splines of this degree.
 _NODE_SPACING = 0.5

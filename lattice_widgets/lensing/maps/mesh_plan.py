@@ -6,7 +6,10 @@ covered for each part of the map in turn, and only where it can light that part.
 """
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +17,9 @@ import numpy as np
 from ..geometry.lattice_points import points_in_discs
 from ..lenses.lens import Lens, equation_of, geometry_of
 from ..lenses.scales import bright_image_count, is_star_field, source_spacing
-from ..quadtree.boxes import Boxes, box_shape, boxes_between
+from ..quadtree.boxes import Boxes, box_shape, boxes_between, quarters_of
 from ..quadtree.close_pairs import merged
-from ..quadtree.local_mesh import CutOuts, mesh_behind, sample_mesh
+from ..quadtree.local_mesh import CutOuts, Distance, anywhere, mesh_behind, sample_mesh
 from ..quadtree.star_discs import faintest_total, star_discs
 from ..support.arrays import BLOCK, RealArray, blocks, cross
 from ..support.caches import cached_by_lens
@@ -38,6 +41,39 @@ CUT_OUT_NOISE = 0.18
 _NODE_ERROR = 0.01
 _WIDE_SLACK = 4  # of a wide triangle, since the errors of many faint images partly cancel
 _COARSEST = 2.0  # tolerance, beyond which no mesh gets coarser
+# On pixels as large as a source's smallest scale, the border of an image changes that source by a
+# twentieth of the image's magnification. So images up to this many allowed errors are drawn there.
+_FAINT_FOR_A_SOURCE = 8
+
+
+class Need(NamedTuple):
+    """What a source of several pixels asks of the mesh."""
+
+    scale: float  # its smallest
+    # For triangles that are wider than the source, whose errors the blur does not average away.
+    tolerance: float
+    misplacement: float  # how far the narrower ones may move light
+
+
+class Blur(NamedTuple):
+    """The sources that a map is for."""
+
+    needs: Sequence[Need]
+    smallest_scale: float
+    smooth: float  # the magnification below which images need no pixels finer than that
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The boxes of the whole cell, or for a star field some of them, by which a mesh is priced."""
+
+    lens: Lens
+    boxes: Boxes
+    weights: RealArray  # how many boxes each stands for
+
+    @cached_property
+    def quarters(self) -> Boxes:
+        return quarters_of(self.lens, self.boxes)
 
 
 class MeshPlan(NamedTuple):
@@ -46,24 +82,30 @@ class MeshPlan(NamedTuple):
     tolerance: float
     scale: float  # a low estimate of any pixel
     faintest: float  # the magnification at the rim of a cut-out
-    sample: Boxes  # those of the whole cell, or for a star field some of them
-    weights: RealArray  # how many boxes each of those stands for
+    sample: Sample
     cut_outs: CutOuts | None  # of a star field
     background: Background | None
-    #: For a map that is to be blurred, the tolerance of a triangle that is wider than the source.
-    #: The blur does not average its error away, as it does a pixel's.
-    wide_tolerance: float | None = None
+    blur: Blur | None = None
+    distance: Distance = anywhere  # to the places where the centres of those sources will be
     darkness: Darkness | None = None  # which may be above `scale` in places
 
     @property
     def most_patches(self) -> int:
         return _MOST_PATCHES if self.cut_outs is None else _MOST_PATCHES_IN_STAR_FIELD
 
-    def for_blurring(self, misplacement: float, grid: PixelGrid) -> "MeshPlan":
-        """The plan for a source of many pixels, within which light may be moved about this far."""
-        for_pixels = min(misplacement / grid.pixel_size, _COARSEST)
-        wide = min(_WIDE_SLACK * self.tolerance, for_pixels)
-        return self._replace(tolerance=for_pixels, wide_tolerance=wide)
+    def for_blurring(self, grid: PixelGrid, needs: Sequence[Need]) -> "MeshPlan":
+        """The plan for a map that is read only through these sources."""
+        smallest = min(need.scale for need in needs)
+        eased = []
+        for scale, tolerance, misplacement in needs:
+            misplacement = min(misplacement, _COARSEST * grid.pixel_size * scale / smallest)
+            tolerance = min(_WIDE_SLACK * tolerance, misplacement / grid.pixel_size)
+            eased.append(Need(scale, tolerance, misplacement))
+        smooth = _FAINT_FOR_A_SOURCE * self.tolerance * self.scale
+        return self._replace(
+            tolerance=min(need.misplacement for need in eased) / grid.pixel_size,
+            blur=Blur(eased, smallest, smooth),
+        )
 
     def node_error(self, grid: PixelGrid) -> float:
         """The error allowed in η, which shortens the series."""
@@ -72,7 +114,7 @@ class MeshPlan(NamedTuple):
     def boxes_for(self, grid: PixelGrid) -> Job[Boxes]:
         """Boxes of the unit cell, among them all that light the grid."""
         if self.cut_outs is None:
-            return self.sample
+            return self.sample.boxes
         return (yield from mesh_behind(self.cut_outs, grid.corner, grid.sides))
 
 
@@ -91,7 +133,7 @@ def plan_mesh(
         (CUT_OUT_NOISE * tolerance * scale / bright_image_count(lens) ** 0.5) ** (4 / 3),
     )
     lens = merged(lens, faintest, resolution=resolution, faintest=faintest)
-    sample, weights, cut_outs, background = _with_cut_outs(lens, faintest)
+    sample, cut_outs, background = _with_cut_outs(lens, faintest)
     return MeshPlan(
         lens,
         parity,
@@ -99,16 +141,13 @@ def plan_mesh(
         scale,
         faintest,
         sample,
-        weights,
         cut_outs,
-        background if parity <= 0 else None,
+        None if parity > 0 else background,
     )
 
 
 @cached_by_lens(10)  # the page uses its map's, and two for each of a thin disc's three strips
-def _with_cut_outs(
-    lens: Lens, faintest: float
-) -> tuple[Boxes, RealArray, CutOuts | None, Background]:
+def _with_cut_outs(lens: Lens, faintest: float) -> tuple[Sample, CutOuts | None, Background]:
     discs = star_discs(lens)
     shape = box_shape(lens)
     radius = np.minimum(discs.mass**0.5 * faintest**0.25, discs.radius / 2)
@@ -122,12 +161,8 @@ def _with_cut_outs(
             Fraction(size) ** 2 * int(count) for size, count in zip(sizes, counts, strict=True)
         )
         left_out = box_area * float(len(shape.centres) - covered)
-        return (
-            boxes,
-            np.ones(len(boxes.z)),
-            None,
-            Background(lens, left_out * shares / shares.sum()),
-        )
+        background = Background(lens, left_out * shares / shares.sum())
+        return Sample(lens, boxes, np.ones(len(boxes.z))), None, background
 
     # A cut-out must lie in boxes that know its star as near. It is made of boxes of a quarter to
     # half its radius, as in a cell of few stars.
@@ -142,8 +177,5 @@ def _with_cut_outs(
         inside[block] = np.bincount(
             points_in_discs(shape.sides, centres, radius[block] / size)[0], minlength=len(size)
         )
-    return (
-        *sample_mesh(cut_outs),
-        cut_outs,
-        Background(lens, inside * discs.counted * box_area * sizes**2),
-    )
+    background = Background(lens, inside * discs.counted * box_area * sizes**2)
+    return Sample(lens, *sample_mesh(cut_outs)), cut_outs, background

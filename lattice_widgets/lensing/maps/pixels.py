@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -48,6 +49,13 @@ class PixelGrid(NamedTuple):
     def part(self, rows: slice, columns: slice) -> PixelGrid:
         corner = self.corner + combine(self.pixel, complex(columns.start, rows.start))
         return PixelGrid(corner, self.pixel, rows.stop - rows.start, columns.stop - columns.start)
+
+    def with_pixels_of(self, size: float) -> PixelGrid:
+        """The same parallelogram, on pixels of at most this size."""
+        along, up = self.sides
+        columns = math.ceil(abs(along) / size)
+        rows = math.ceil(abs(up) / size)
+        return PixelGrid(self.corner, (along / columns, up / rows), rows, columns)
 
     def centres(self, index: IndexArray) -> ComplexArray:
         """Those of some pixels, which are counted along the rows."""

@@ -69,24 +69,23 @@ def rasterise_map(plan: MeshPlan, grid: PixelGrid) -> Job[RealArray]:
 
 def map_edges(plan: MeshPlan, grid: PixelGrid) -> Job[Edges]:
     """The edges that `rasterise_map` would draw."""
-    patches, copies, meshes_of = yield from part_of(_meshing(plan, grid), 0, 0.5)
+    patches, copies, ratios = yield from part_of(_meshing(plan, grid), 0, 0.5)
+    meshes_of = _Mesher(plan, grid, patches, ratios)
     limits = grid.rows, grid.columns, plan.scale, plan.tolerance
     steps = list(_in_steps(patches, copies, grid, CompiledCanvas.nodes_a_step))
     job = in_parallel(lambda step: edges_across(meshes_of(step), *limits), steps)
     return join([NO_EDGES, *(yield from part_of(job, 0.5, 0.5))])
 
 
-def _meshing(plan: MeshPlan, grid: PixelGrid) -> Job[tuple[Patches, Copies, _Mesher]]:
+def _meshing(plan: MeshPlan, grid: PixelGrid) -> Job[tuple[Patches, Copies, IndexArray]]:
     patches, copies = yield from choose_patches(plan, grid)
     ratios = yield from part_of(coarser_neighbours(plan.lens, patches), 1, 0)
-    return patches, copies, _Mesher(plan, grid, patches, ratios)
+    return patches, copies, ratios
 
 
 def _tile_shape(plan: MeshPlan, grid: PixelGrid) -> tuple[int, int]:
     """The rows and columns that are drawn at once."""
-    columns = min(
-        grid.columns, max(_TILE, _TILE**2 // grid.rows * (4 if plan.wide_tolerance else 1))
-    )
+    columns = min(grid.columns, max(_TILE, _TILE**2 // grid.rows * (4 if plan.blur else 1)))
     tile = grid._replace(rows=min(grid.rows, _TILE), columns=columns)
     while plan.cut_outs is not None and (work := count_patches(plan, tile)) > _PATCHES_A_TILE:
         smaller = tile._replace(rows=-(-tile.rows // 2), columns=-(-tile.columns // 2))
@@ -97,7 +96,38 @@ def _tile_shape(plan: MeshPlan, grid: PixelGrid) -> tuple[int, int]:
 
 
 def _rasterise_tile(plan: MeshPlan, grid: PixelGrid) -> Job[RealArray]:
-    patches, copies, meshes_of = yield from part_of(_meshing(plan, grid), 0, _CHOOSING)
+    patches, copies, ratios = yield from part_of(_meshing(plan, grid), 0, _CHOOSING)
+    draw = partial(_drawn, plan, patches, ratios)
+    coarse = grid
+    faint = np.zeros(len(copies.patch), bool)
+    if plan.blur and plan.blur.smallest_scale > 2 * grid.pixel_size:
+        coarse = grid.with_pixels_of(plan.blur.smallest_scale)
+        faint = patches.brightest[copies.patch] < plan.blur.smooth
+    smooth = yield from part_of(draw(select(copies, faint), coarse), _CHOOSING, 0)
+    if plan.background:
+        plan.background.add_to(smooth, coarse)
+    values = yield from part_of(draw(select(copies, ~faint), grid), _CHOOSING, 1 - _CHOOSING)
+    values += _enlarged(smooth, values.shape)
+    values[values < _DARK * plan.scale] = 0
+    return values
+
+
+def _enlarged(values: RealArray, shape: tuple[int, ...]) -> RealArray:
+    """The same light on finer pixels, by interpolating its running sum along each axis."""
+    from scipy.interpolate import make_interp_spline
+
+    for axis, (old, new) in enumerate(zip(values.shape, shape, strict=True)):
+        if old != new:
+            sums = np.insert(values.cumsum(axis), 0, 0, axis)
+            line = make_interp_spline(np.linspace(0, 1, old + 1), sums, 1, axis=axis)
+            values = np.diff(line(np.linspace(0, 1, new + 1)), axis=axis) * (new / old)
+    return values
+
+
+def _drawn(
+    plan: MeshPlan, patches: Patches, ratios: IndexArray, copies: Copies, grid: PixelGrid
+) -> Job[RealArray]:
+    meshes_of = _Mesher(plan, grid, patches, ratios)
     # No typical pixel is brighter than this, whatever lies on a critical curve.
     brightest = max(1, plan.lens.mean_magnification)
     jacobian = abs(equation_of(plan.lens).jacobian(patches.conj_shear))
@@ -105,10 +135,10 @@ def _rasterise_tile(plan: MeshPlan, grid: PixelGrid) -> Job[RealArray]:
     layers = (np.log(np.maximum(brightness / plan.scale, 1)) // np.log(_CONTRAST))[copies.patch]
     kind = CompiledCanvas if compiled_threads() else MeshCanvas
     values = np.zeros((grid.rows, grid.columns))
-    done = _CHOOSING
+    done = 0.0
     for layer in np.unique(layers):
         own = select(copies, layers == layer)
-        share = (1 - _CHOOSING) * len(own.patch) / len(layers)
+        share = len(own.patch) / len(layers)
         # Each thread draws on a canvas of its own.
         limits = plan.scale * _CONTRAST**layer, plan.tolerance
         canvases = [kind(grid.rows, grid.columns, *limits) for _ in range(worker_count())]
@@ -120,9 +150,6 @@ def _rasterise_tile(plan: MeshPlan, grid: PixelGrid) -> Job[RealArray]:
         if layer:
             light[light < canvases[0].rounding * light.max()] = 0
         values += light
-    if plan.background:
-        plan.background.add_to(values, grid)
-    values[values < _DARK * plan.scale] = 0
     return values
 
 

@@ -8,7 +8,8 @@ tolerance.
 """
 
 import math
-from functools import partial
+from collections.abc import Sequence
+from functools import partial, reduce
 from itertools import count
 from typing import NamedTuple
 
@@ -25,7 +26,7 @@ from ..quadtree.boxes import (
     image_radius,
     linearisation_errors,
     principal_frames,
-    quarter_centres,
+    quarters_of,
 )
 from ..support.arrays import (
     BATCH,
@@ -59,6 +60,9 @@ MOST_AVERAGING = 1.75
 # and the averaging to this power.
 MIRRORED_SHARE = 0.75
 MIRRORED_AVERAGING = 0.6
+# Light that lands further than this many σ from a Gaussian's centre reaches only wider ones, so it
+# may be misplaced in proportion to that distance. This adds 4% to the error of the narrowest.
+_CORE_OF_A_SOURCE = 2
 # The next two were fitted on star fields, and tests.benchmarks.accuracy tries them. There a pixel
 # beside a fold sees no weaker a stretch than this × √(|S′| × the pixel).
 _FOLD_SMOOTHING = 0.6
@@ -90,17 +94,24 @@ def _cells_needed(plan: MeshPlan, boxes: Boxes, pixel: float) -> RealArray:
         jacobian = np.maximum(weak, _FOLD_SMOOTHING * np.sqrt(bending * pixel)) * strong
     mirrored = not is_star_field(plan.lens)
     share = 1 / (1 + OTHER_IMAGES * MIRRORED_SHARE**mirrored * darkest * jacobian)
-    if plan.wide_tolerance:  # then what is left is the sum over all the images as faint
+    needs: Sequence[tuple[float, RealArray | float]] = [(plan.tolerance, plan.tolerance * pixel)]
+    if blur := plan.blur:  # then what is left is the sum over all the images as faint
         together = share * np.sqrt(1 + bright_image_count(plan.lens) * np.sqrt(jacobian))
         share = np.minimum(np.sqrt(share), together)
-    allowed = plan.tolerance / (share * bending + 1e-100)
-    for_pixel = np.sqrt(PIXEL_SMOOTHING * allowed * pixel)
-    averaging = np.clip(SHORT_TRIANGLE * pixel / (strong * for_pixel + TINY), 1, MOST_AVERAGING)
-    for_width = (
-        WIDTH_SHARE * allowed * weak * (plan.wide_tolerance or plan.tolerance) / plan.tolerance
-    )
-    step = np.hypot(for_width, for_pixel * averaging ** (MIRRORED_AVERAGING**mirrored / 2))
-    return np.sqrt(2) * radius / step
+        gap = plan.distance(-boxes.residual) - strong * radius
+        needs = [
+            (tolerance, misplacement * np.maximum(gap / (_CORE_OF_A_SOURCE * scale), 1))
+            for scale, tolerance, misplacement in blur.needs
+        ]
+    weight = share * bending + 1e-100
+    # The squares of a cell's side: for a unit tolerance of its width, and for a unit misplacement.
+    for_width = (WIDTH_SHARE * weak / weight) ** 2
+    for_pixel = PIXEL_SMOOTHING / weight
+    length = strong * np.sqrt(for_pixel * plan.tolerance * pixel)
+    averaging = np.clip(SHORT_TRIANGLE * pixel / (length + TINY), 1, MOST_AVERAGING)
+    for_pixel *= averaging ** (MIRRORED_AVERAGING**mirrored)
+    squares = (for_width * tolerance**2 + for_pixel * moved for tolerance, moved in needs)
+    return radius * np.sqrt(2 / reduce(np.minimum, squares))
 
 
 class Copies(NamedTuple):
@@ -143,6 +154,7 @@ class Patches(NamedTuple):
     conj_shear: ComplexArray
     source_position: ComplexArray
     cells: IndexArray  # along a side: a power of 2
+    brightest: RealArray  # a high estimate of |μ|, which is infinite unless it is a faint saddle
 
 
 def choose_patches(plan: MeshPlan, grid: PixelGrid) -> Job[tuple[Patches, Copies]]:
@@ -177,11 +189,12 @@ def _refine_once(
     nearness = 2 * GRADING / 2.0**depth
     least_jacobian = -equation_of(lens).jacobian(boxes.conj_shear / (1 + nearness) ** 2)
     shear_change = abs(boxes.dshear) * boxes.size * shape.radius
-    faint = least_jacobian * (_VERY_FAINT * plan.faintest) > 1
-    faint &= shear_change < 4 * GRADING * abs(boxes.conj_shear)
+    is_saddle = (least_jacobian > 0) & (shear_change < 4 * GRADING * abs(boxes.conj_shear))
+    brightest = np.divide(1, least_jacobian, out=np.full(len(is_saddle), np.inf), where=is_saddle)
+    faint = brightest < _VERY_FAINT * plan.faintest
 
     # The quarters know the field better than the centre does.
-    quarters = _quarters(lens, select(boxes, ~faint), plan.node_error(grid))
+    quarters = quarters_of(lens, select(boxes, ~faint), plan.node_error(grid))
     needed = np.ones(len(faint))
     needed[~faint] = 2 * _cells_needed(plan, quarters, grid.pixel_size).reshape(4, -1).max(axis=0)
     # Most of a large mesh would miss a narrow strip, and its quarters can be left out.
@@ -191,7 +204,9 @@ def _refine_once(
     needed = needed[~coarse]
     needed = np.maximum(needed, np.clip(_FEW_CELLS_MARGIN * needed, 2, _USUAL_CELLS))
     cells = 2 ** np.ceil(np.log2(needed)).astype(int)
-    patches = Patches(boxes.z, boxes.size, boxes.conj_shear, -boxes.residual, cells)
+    patches = Patches(
+        boxes.z, boxes.size, boxes.conj_shear, -boxes.residual, cells, brightest[~coarse]
+    )
     return patches, _copies(lens, boxes, grid), select(quarters, np.tile(coarse[~faint], 4))
 
 
@@ -205,15 +220,6 @@ def _may_touch(lens: Lens, boxes: Boxes, grid: PixelGrid) -> Mask:
     (doubtful,) = (~touching).nonzero()
     touching[doubtful[_copies(lens, select(boxes, doubtful), grid).patch]] = True
     return touching
-
-
-def _quarters(lens: Lens, boxes: Boxes, error: float) -> Boxes:
-    shape = box_shape(lens)
-    z = quarter_centres(shape, boxes.z, boxes.size)
-    source, conj_shear, dshear, d2shear = equation_of(lens).shoot(z, "d2shear", error)
-    # Symmetry cannot cancel S″ at all four, so it needs only a margin for growth.
-    size = np.tile(boxes.size / 2, 4)
-    return Boxes(np.zeros(len(z), int), z, size, -source, conj_shear, dshear, 2 * np.abs(d2shear))
 
 
 def count_patches(plan: MeshPlan, grid: PixelGrid) -> float:
@@ -232,12 +238,12 @@ def mapping_cost(plan: MeshPlan, grid: PixelGrid) -> float:
 
 def _sampled_patches(plan: MeshPlan, grid: PixelGrid) -> tuple[RealArray, RealArray]:
     """How many patches each of some boxes stands for, and the radius of one in the source plane."""
-    quarters = _quarters(plan.lens, plan.sample, plan.node_error(grid))
+    quarters = plan.sample.quarters
     width, height = map(abs, grid.sides)
     parts = np.clip(_cells_needed(plan, quarters, grid.pixel_size) / _USUAL_CELLS, 0.5, 1e12)
     spans = image_radius(plan.lens, quarters) / parts
     copies = (width + spans) * (height + spans) / source_cell_area(plan.lens)
-    return np.tile(plan.weights, 4) * parts**2 * copies, spans
+    return np.tile(plan.sample.weights, 4) * parts**2 * copies, spans
 
 
 def coarser_neighbours(lens: Lens, patches: Patches) -> Job[IndexArray]:

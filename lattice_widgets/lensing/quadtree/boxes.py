@@ -173,6 +173,16 @@ def quartered(
     return Boxes(source_index, z, size, sources[source_index] - position, conj_shear, dshear, bound)
 
 
+def quarters_of(lens: Lens, boxes: Boxes, error: float = 0) -> Boxes:
+    """For a source at 0, and each with an estimate of |S″| of its own."""
+    shape = box_shape(lens)
+    z = quarter_centres(shape, boxes.z, boxes.size)
+    source, conj_shear, dshear, d2shear = equation_of(lens).shoot(z, "d2shear", error)
+    # Symmetry cannot cancel S″ at all four, so it needs only a margin for growth.
+    size = np.tile(boxes.size / 2, 4)
+    return Boxes(np.zeros(len(z), int), z, size, -source, conj_shear, dshear, 2 * np.abs(d2shear))
+
+
 def principal_axes(
     lens: Lens, conj_shear: ComplexArray
 ) -> tuple[ComplexArray, RealArray, RealArray]:

@@ -50,7 +50,7 @@ from .star_discs import mapped_stars, near_stars, star_discs
 _QUERY_SPACING = 3  # spacings, within which sources share a query for the first boxes
 _NEIGHBOURHOOD = 1.5  # widths of a source's near stars, within which sources share a mesh
 _WHOLE_SHARE = 0.4  # of a cell's stars: if more are near each source, one mesh serves all
-_LARGE_REGION = 0.04  # of the cell: past it, trying every box is quicker than looking some up
+_LARGE_REGION = 0.3  # of the cell: past it, trying every box is quicker than looking some up
 _MOST_STARS_WHOLE = 20_000  # for such a mesh, which takes 10 kB a star
 _COVERING_PITCH = 0.5  # spacings between the discs that cover a region
 _MOST_COVERING = 200_000  # such discs, past which they are made larger

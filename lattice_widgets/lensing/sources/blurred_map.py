@@ -22,11 +22,12 @@ from ..lenses.lens import Lens, equation_of, geometry_of
 from ..lenses.scales import source_cell_area
 from ..maps.counted_rays import count_rays
 from ..maps.fourier_series import FourierSeries, cell_grid
-from ..maps.mesh_plan import MeshPlan, plan_mesh
+from ..maps.mesh_plan import MeshPlan, Need, plan_mesh
 from ..maps.pixels import PixelGrid
 from ..maps.polygon_mapping import rasterise_map
 from ..maps.refinement import mapping_cost
 from ..profiles import Gaussian
+from ..quadtree.local_mesh import distance_to_region
 from ..support.arrays import TINY, ComplexArray, IndexArray, RealArray, cross
 from ..support.jobs import Job, part_of
 from .agreement import Attempt, Reading
@@ -126,24 +127,27 @@ class BlurredMaps(ABC, Generic[_Drawn]):
             )
 
         served = list(takewhile(suits, targets)) if len(self.drawn) == 2 else []
-        if not served:
-            return None
-        margin = Fineness.of(self.lens, served).margin
-        return replace(self, targets=served, fineness=self.fineness._replace(margin=margin))
+        return replace(self, targets=served) if served else None
 
     def _covers(self, grid: PixelGrid, positions: ComplexArray, targets: Sequence[Target]) -> bool:
         if self.whole_cell:
             return True
         place = coordinates(grid.pixel, positions - grid.centre)
-        margin = Fineness.of(self.lens, targets).margin / grid.pixel_size + _SPARE_PIXELS / 2
+        # The mesh is coarser in the margin that it was drawn with, so no centre may lie there.
+        margin = max(self.fineness.margin, Fineness.of(self.lens, targets).margin)
+        margin = margin / grid.pixel_size + _SPARE_PIXELS / 2
         along, across = abs(place.real).max() + margin, abs(place.imag).max() + margin
         return bool(along <= grid.columns / 2 and across <= grid.rows / 2)
 
     def _mesh(self, grid: PixelGrid, coarseness: float, darkest: float) -> MeshPlan:
-        _, tolerance, misplacement, _, smallest_scale, _ = self.fineness
+        needs = [
+            Need(scale, coarseness**2 * tolerance, coarseness**2 * misplacement)
+            for scale, tolerance, misplacement in self.fineness.needs
+        ]
+        tolerance = min(need.tolerance for need in needs)
         darkest = min(darkest, USUALLY_DARKEST * self.lens.mean_magnification)
-        plan = plan_mesh(self.lens, 0, coarseness**2 * tolerance, smallest_scale, darkest)
-        return plan.for_blurring(coarseness**2 * misplacement, grid)
+        plan = plan_mesh(self.lens, 0, tolerance, self.fineness.smallest_scale, darkest)
+        return plan.for_blurring(grid, needs)
 
     @abstractmethod
     def fits(self, grid: PixelGrid, share: float = 1) -> bool:
@@ -173,8 +177,7 @@ class PolygonMaps(BlurredMaps[FourierSeries]):
 
     def _too_coarse(self, target: Target) -> float:
         need = Fineness.of(self.lens, [target])
-        have = self.fineness
-        return max(math.sqrt(have.misplacement / need.misplacement), have.pixel / need.pixel)
+        return max(self.fineness.mesh_too_coarse(need), self.fineness.pixel / need.pixel)
 
     def _drawing(
         self, grid: PixelGrid, positions: ComplexArray, coarseness: float, darkest: float
@@ -191,7 +194,12 @@ class PolygonMaps(BlurredMaps[FourierSeries]):
         self, grid: PixelGrid, coarseness: float, darkest: float
     ) -> tuple[float, Callable[[], Job[RealArray]]]:
         plan = self._mesh(grid, coarseness, darkest)
-        return mapping_cost(plan, grid), partial(rasterise_map, plan, grid)
+        cost = mapping_cost(plan, grid)
+        if not self.whole_cell:
+            spare = math.floor(self.fineness.margin / grid.pixel_size)
+            core = grid.part(slice(spare, grid.rows - spare), slice(spare, grid.columns - spare))
+            plan = plan._replace(distance=distance_to_region(self.lens, core.corner, core.sides))
+        return cost, partial(rasterise_map, plan, grid)
 
     def _cost_to_read(self, drawn: FourierSeries, positions: ComplexArray) -> float:
         return self._blurring_cost(drawn.grid)

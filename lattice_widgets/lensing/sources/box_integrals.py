@@ -208,14 +208,12 @@ def _mean_brightness(
     centre = -(frames.residual + drift * frames.axis.conj()) / radius
     starts = centre + np.array([-first - second, first - second, first + second, second - first])
     sides = 2 * np.array([first, second, -first, -second])
-    flux = flux_beside(source.radial_tables, starts.ravel(), sides.ravel())
+    flux = _flux_beside(source.radial_tables, starts.ravel(), sides.ravel())
     return flux.reshape(4, -1).sum(axis=0) / (8 * np.pi * cross(first, second))
 
 
-def flux_beside(profile: RadialTables, starts: ComplexArray, sides: ComplexArray) -> RealArray:
+def _flux_beside(profile: RadialTables, starts: ComplexArray, sides: ComplexArray) -> RealArray:
     """2π times the flux in the triangle from a round source's centre to each side."""
-    if compiled_threads():
-        return _compiled_flux_beside(profile, starts, sides)
     squared = norm(sides)
     moment = cross(starts, sides)
     foot = -(starts.real * sides.real + starts.imag * sides.imag) / squared
@@ -236,17 +234,6 @@ def flux_beside(profile: RadialTables, starts: ComplexArray, sides: ComplexArray
         radii = (moment**2 / squared)[crossing] + squared[crossing] * offset**2
         flux[crossing] *= np.einsum("i,ij->j", profile.chord_weights, profile.flux_over_r2(radii))
     return flux + np.arctan2(turned.imag, turned.real) * (leaves - enters < 1)
-
-
-@calls_numba
-def _compiled_flux_beside(
-    profile: RadialTables, starts: ComplexArray, sides: ComplexArray
-) -> RealArray:
-    from . import box_integrals_numba as twin
-
-    flux = np.empty(len(starts))
-    twin.flux_beside(profile, starts, sides, flux)
-    return flux
 
 
 @calls_numba

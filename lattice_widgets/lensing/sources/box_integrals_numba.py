@@ -50,14 +50,6 @@ def _flux(source: RadialTables, start: complex, side: complex) -> float:
 
 
 @compiled
-def flux_beside(
-    source: RadialTables, starts: ComplexArray, sides: ComplexArray, flux: RealArray
-) -> None:
-    for k in range(len(flux)):
-        flux[k] = _flux(source, starts[k], sides[k])
-
-
-@compiled
 def _axis(conj_shear: complex, sign: float) -> complex:
     x, y = -sign * conj_shear.real, sign * conj_shear.imag
     larger = math.sqrt(norm(conj_shear)) + abs(x) + 1e-150

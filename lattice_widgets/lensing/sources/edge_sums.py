@@ -8,34 +8,34 @@ then differs from a point only by the edges that it touches:
     μ(source) − μ(point) = Σ weight × ∫ (1 − F) dθ/2π
 """
 
-import math
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 
-from ..geometry.basis import coordinates
+from ..geometry.basis import combine, coordinates
 from ..maps.mesh_plan import MeshPlan
 from ..maps.pixels import PixelGrid
 from ..maps.polygon_mapping import map_edges
 from ..maps.refinement import count_patches
 from ..maps.triangles import Edges
 from ..profiles import Gaussian
+from ..support.acceleration import calls_numba, compiled_threads
 from ..support.arrays import (
     BLOCK,
+    TINY,
     ComplexArray,
     RealArray,
     batches,
     blocks,
     cross,
-    norm,
     ranges,
     select,
 )
 from ..support.jobs import Job, in_parallel
 from .agreement import Reading
 from .blurred_map import BlurredMaps, Drawing
-from .box_integrals import flux_beside
 from .fineness import Fineness
 from .request import Target
 
@@ -51,6 +51,32 @@ _EDGES_A_PATCH = 80  # a rough figure, which serves only to price the method
 # Costs in patches of polygon mapping, from the profiler.
 _COST_OF_AN_EDGE = 0.04
 _COST_OF_AN_EDGE_NEAR_A_SOURCE = 0.03
+
+
+class _Gaussians(NamedTuple):
+    """Sources of one shape and several sizes, each cut off and lowered to 0 at its rim."""
+
+    sigmas: RealArray
+    outers: RealArray  # the rims, in σ
+    cut_shares: RealArray  # of the flux, which lay beyond them
+    # In pixels: the largest rim, and the heights between which the sources stay.
+    reach: float
+    bottom: float
+    top: float
+    # A pixel's sides, in a plane that is stretched to make the sources round.
+    along: complex
+    up: complex
+
+    @classmethod
+    def of(cls, targets: Sequence[Target], pixel: complex, places: ComplexArray) -> Self:
+        ellipses = [cast(Gaussian, target.source).scale_ellipse for target in targets]
+        sigmas = np.array([ellipse.radius for ellipse in ellipses])
+        rims = np.array([target.source.lit_radius for target in targets])
+        reach = rims.max() / abs(pixel)
+        sides = ellipses[0].scaled_across(pixel * np.array([1, 1j]), 1 / ellipses[0].axis_ratio)
+        heights = places.imag.min() - reach, places.imag.max() + reach
+        outers = rims / sigmas
+        return cls(sigmas, outers, np.exp(-(outers**2) / 2), reach, *heights, *sides)
 
 
 class EdgeSums:
@@ -78,43 +104,14 @@ class EdgeSums:
             (places.imag * rows / grid.rows).astype(int),
             (places.real * columns / grid.columns).astype(int),
         ]
-        steps = list(blocks(len(self.edges.weight), _EDGES_A_STEP))
-        parts = yield from in_parallel(partial(self._from_some, places, targets), steps)
+        gaussians = _Gaussians.of(targets, grid.pixel[0], places)
+        sums_of = _compiled_sums if compiled_threads() else _sums
+        some = [select(self.edges, part) for part in blocks(len(self.edges.weight), _EDGES_A_STEP)]
+        parts = yield from in_parallel(partial(sums_of, places, gaussians), some)
+        *unlit, steps = sum(parts, np.zeros((len(targets) + 1, len(places))))
         totals = np.empty((len(targets), len(places)))
-        totals[:, order] = background + sum(parts)
+        totals[:, order] = background + np.cumsum(steps) + np.array(unlit) / (2 * np.pi)
         return totals
-
-    def _from_some(
-        self, places: ComplexArray, targets: Sequence[Target], block: slice
-    ) -> RealArray:
-        """What a block of the edges adds, at places in order along the strip."""
-        pixel = self.grid.pixel[0]
-        reach = max(target.source.lit_radius for target in targets) / abs(pixel)
-        bottom, top = places.imag.min() - reach, places.imag.max() + reach
-        edges, left, right = _between(select(self.edges, block), bottom, top)
-        first = np.searchsorted(places.real, left - reach)
-        # With the next place, since the way to it may cross the edge.
-        last = np.searchsorted(places.real, right + reach).clip(max=len(places) - 1)
-        # That way comes in from the left of every edge, where μ is 0.
-        before = np.append(complex(left.min(initial=0) - 1, places[0].imag), places[:-1])
-        changes = np.zeros(len(places))
-        added = np.zeros((len(targets), len(places)))
-        for batch in batches(last + 1 - first, BLOCK):
-            edge, place = ranges(first[batch], (last + 1 - first)[batch])
-            start, end, weight = select(edges, batch.start + edge)
-            here = places[place]
-            side = end - start
-            start -= here
-            crossings = _crossings(start, end - here, side, before[place] - here)
-            changes += np.bincount(place, weight * crossings, len(places))
-            foot = -(start.real * side.real + start.imag * side.imag) / (norm(side) + 1e-100)
-            squared_gap = norm(start + foot.clip(0, 1) * side) * abs(pixel) ** 2
-            for row, (source, _) in zip(added, targets, strict=True):
-                assert isinstance(source, Gaussian)
-                (own,) = (squared_gap < source.lit_radius**2).nonzero()
-                unlit = _unlit_angle(source, pixel, start[own], side[own])
-                row += np.bincount(place[own], weight[own] * unlit, len(places))
-        return np.cumsum(changes) + added / (2 * np.pi)
 
 
 class EdgeMaps(BlurredMaps[EdgeSums]):
@@ -129,11 +126,7 @@ class EdgeMaps(BlurredMaps[EdgeSums]):
     def _too_coarse(self, target: Target) -> float:
         if not isinstance(target.source, Gaussian):
             return np.inf
-        need = Fineness.of(self.lens, [target])
-        have = self.fineness
-        return math.sqrt(
-            max(have.misplacement / need.misplacement, have.tolerance / need.tolerance)
-        )
+        return self.fineness.mesh_too_coarse(Fineness.of(self.lens, [target]))
 
     def _drawing(
         self, grid: PixelGrid, positions: ComplexArray, coarseness: float, darkest: float
@@ -161,6 +154,45 @@ class EdgeMaps(BlurredMaps[EdgeSums]):
         return lambda positions, _: rows[:, np.searchsorted(known, positions), None]
 
 
+def _sums(places: ComplexArray, sources: _Gaussians, edges: Edges) -> RealArray:
+    """At places in order along the strip: each source's Σ weight ∫ (1 − F) dθ, and μ's steps."""
+    edges, left, right = _between(edges, sources.bottom, sources.top)
+    first = np.searchsorted(places.real, left - sources.reach)
+    # With the next place, since the way to it may cross the edge.
+    last = np.searchsorted(places.real, right + sources.reach).clip(max=len(places) - 1)
+    # That way comes in from the left of every edge, where μ is 0.
+    before = np.append(complex(left.min(initial=0) - 1, places[0].imag), places[:-1])
+    sides = combine((sources.along, sources.up), edges.end - edges.start)
+    lengths = abs(sides)
+    backs = sides.conj() / (lengths + TINY)
+    sums = np.zeros((len(sources.sigmas) + 1, len(places)))
+    for batch in batches(last + 1 - first, BLOCK):
+        edge, place = ranges(first[batch], (last + 1 - first)[batch])
+        edge += batch.start
+        start, end, weight = select(edges, edge)
+        here = places[place]
+        crossings = _crossings(start - here, end - here, end - start, before[place] - here)
+        sums[-1] += np.bincount(place, weight * crossings, len(places))
+        # From the source's centre, with the edge turned to run along x.
+        start = combine((sources.along, sources.up), start - here) * backs[edge]
+        end_x = start.real + lengths[edge]
+        squared_gap = start.imag**2 + np.maximum(start.real, -end_x).clip(0) ** 2
+        for row, sigma, outer, cut_share in zip(sums, *sources[:3], strict=False):
+            (own,) = (squared_gap < (sigma * outer) ** 2).nonzero()
+            unlit = _unlit_angle(start[own] / sigma, end_x[own] / sigma, outer, cut_share)
+            row += np.bincount(place[own], weight[own] * unlit, len(places))
+    return sums
+
+
+@calls_numba
+def _compiled_sums(places: ComplexArray, sources: _Gaussians, edges: Edges) -> RealArray:
+    from . import edge_sums_numba
+
+    sums = np.zeros((len(sources.sigmas) + 1, len(places)))
+    edge_sums_numba.add_edges(edges, places, sources, sums)
+    return sums
+
+
 def _between(edges: Edges, bottom: float, top: float) -> tuple[Edges, RealArray, RealArray]:
     """The edges that pass between two heights, and the least and greatest x of each there."""
     start, end, _ = edges
@@ -183,12 +215,13 @@ def _crossings(
 
 
 def _unlit_angle(
-    source: Gaussian, pixel: complex, start: ComplexArray, side: ComplexArray
+    start: ComplexArray, end_x: RealArray, outer: float, cut_share: float
 ) -> RealArray:
-    """∫ (1 − F) dθ along edges, which are in pixels from the source's centre."""
-    ellipse = source.scale_ellipse
-    start, side = (
-        ellipse.scaled_across(each * (pixel / ellipse.radius), 1 / ellipse.axis_ratio)
-        for each in (start, side)
-    )
-    return np.angle((start + side) * start.conj()) - flux_beside(source.radial_tables, start, side)
+    """∫ (1 − F) dθ along edges that run along x, in σ. Owen's T is ∫ exp(−r²/2) dθ/2π on a line."""
+    from scipy.special import owens_t
+
+    half_chord = np.sqrt(np.maximum(outer**2 - start.imag**2, 0))
+    x = np.clip([start.real, end_x], -half_chord, half_chord)
+    tangents = -x / (start.imag + 1e-100)
+    enters, leaves = 2 * np.pi * owens_t(start.imag, tangents) - cut_share * np.arctan(tangents)
+    return (leaves - enters) / (1 - cut_share)

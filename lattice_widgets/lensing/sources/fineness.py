@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from ..lenses.lens import Lens
 from ..maps.counted_rays import ray_spacing
+from ..maps.mesh_plan import Need
 from ..support.arrays import ComplexArray
 from .request import Target
 
@@ -29,28 +31,30 @@ _CLOSE_PROBES = np.append(_RING, -2 * _RING)
 
 
 class Fineness(NamedTuple):
-    """What a map needs to meet its targets. In all but the margin, less is finer."""
+    """What a map needs to meet its targets."""
 
     pixel: float
-    tolerance: float  # for the background of faint images
-    misplacement: float  # how far the mesh may move light
     ray_spacing: float
-    smallest_scale: float
     margin: float  # round the positions
+    needs: Sequence[Need]  # of a mesh, for each target
 
     @classmethod
     def of(cls, lens: Lens, targets: Sequence[Target]) -> Fineness:
+        pixel = spacing = math.inf
+        margin = 0.0
         needs = []
         for source, tolerance in targets:
             scale = source.smallest_scale
             count, power = _SHARP_PIXELS if source.has_sharp_edge else _SMOOTH_PIXELS
-            pixel = scale / max(_FEWEST_PIXELS, count * (tolerance / 1e-3) ** power)
-            spacing = ray_spacing(lens, scale, _RAY_NOISE * tolerance)
-            margin = source.lit_radius + scale * abs(_WIDE_PROBES).max()
-            misplacement = _MISPLACEMENT * scale * tolerance
-            needs.append((pixel, tolerance, misplacement, spacing, scale, margin))
-        *finest, _ = np.min(needs, axis=0).tolist()
-        return cls._make([*finest, max(need[-1] for need in needs)])
+            pixel = min(pixel, scale / max(_FEWEST_PIXELS, count * (tolerance / 1e-3) ** power))
+            spacing = min(spacing, ray_spacing(lens, scale, _RAY_NOISE * tolerance))
+            margin = max(margin, source.lit_radius + scale * abs(_WIDE_PROBES).max())
+            needs.append(Need(scale, tolerance, _MISPLACEMENT * scale * tolerance))
+        return cls(pixel, spacing, margin, needs)
+
+    @property
+    def smallest_scale(self) -> float:
+        return min(need.scale for need in self.needs)
 
     @property
     def probes(self) -> ComplexArray:
@@ -60,4 +64,12 @@ class Fineness(NamedTuple):
     @property
     def ray_error(self) -> float:
         """How far a counted ray may land from its place."""
-        return self.misplacement / _MISPLACEMENT / _FINER_RAYS
+        return min(need.scale * need.tolerance for need in self.needs) / _FINER_RAYS
+
+    def mesh_too_coarse(self, other: Fineness) -> float:
+        """By what factor a mesh of this fineness is, for another's one target."""
+        (need,) = other.needs
+        return min(
+            math.sqrt(max(own.misplacement / need.misplacement, own.tolerance / need.tolerance))
+            for own in self.needs
+        )

@@ -101,7 +101,7 @@ def sum_of_gaussians(
             # The series may stop falling at any smaller width, unless the centre is on the caustic.
             steady = abs(totals[wanted] + tail[wanted] - guess) < _STEADY * tolerance * guess
             steady &= unsettled & (tail[wanted] > tolerance * guess) & ~tried_as_point[wanted]
-            if steady.any():
+            if left < _RARELY_NEEDED * tolerance and steady.any():
                 as_point = measure(positions[wanted[steady]], [Target(UniformDisc(0), tolerance)])
                 (exact,) = yield from part_of(as_point, progress[number + 1], 0)
                 tried_as_point[wanted[steady]] = True

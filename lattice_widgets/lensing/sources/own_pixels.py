@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..lenses.lens import Lens, TooManyImages, geometry_of
-from ..maps.mesh_plan import plan_mesh
+from ..maps.mesh_plan import Need, plan_mesh
 from ..maps.pixels import PixelGrid
 from ..maps.polygon_mapping import rasterise_map
 from ..maps.refinement import mapping_cost
@@ -38,8 +38,9 @@ class OwnPixelMaps:
         corner += centre - self.source.lit_centre
         grid = PixelGrid(corner, (complex(pixel.real), 1j * pixel.imag), *fluxes.shape)
         mesh = min(_FIRST_MESH * self.tolerance, _COARSEST_MESH) / 3**level
+        pixel_size = grid.pixel_size
         plan = plan_mesh(self.lens, 0, self.tolerance, self.source.smallest_scale)
-        plan = plan.for_blurring(mesh * grid.pixel_size, grid)
+        plan = plan.for_blurring(grid, [Need(pixel_size, self.tolerance, mesh * pixel_size)])
 
         def draw() -> Job[Reading]:
             values = yield from rasterise_map(plan, grid)
