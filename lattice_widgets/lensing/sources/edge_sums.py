@@ -9,7 +9,6 @@ then differs from a point only by the edges that it touches:
 """
 
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple, Self, cast
 
 import numpy as np
@@ -33,7 +32,7 @@ from ..support.arrays import (
     ranges,
     select,
 )
-from ..support.jobs import Job, in_parallel
+from ..support.jobs import Job, in_parallel, worker_count
 from .agreement import Reading
 from .blurred_map import BlurredMaps, Drawing
 from .fineness import Fineness
@@ -106,8 +105,21 @@ class EdgeSums:
         ]
         gaussians = _Gaussians.of(targets, grid.pixel[0], places)
         sums_of = _compiled_sums if compiled_threads() else _sums
-        some = [select(self.edges, part) for part in blocks(len(self.edges.weight), _EDGES_A_STEP)]
-        parts = yield from in_parallel(partial(sums_of, places, gaussians), some)
+        count = len(self.edges.weight)
+        threads = worker_count()
+
+        def from_some(part: slice) -> RealArray:
+            return sums_of(places, gaussians, select(self.edges, np.arange(*part.indices(count))))
+
+        # The threads take turns along a block, so that each has as much to do.
+        parts = yield from in_parallel(
+            from_some,
+            [
+                slice(block.start + thread, block.stop, threads)
+                for block in blocks(count, threads * _EDGES_A_STEP)
+                for thread in range(threads)
+            ],
+        )
         *unlit, steps = sum(parts, np.zeros((len(targets) + 1, len(places))))
         totals = np.empty((len(targets), len(places)))
         totals[:, order] = background + np.cumsum(steps) + np.array(unlit) / (2 * np.pi)

@@ -64,7 +64,9 @@ def add_edges(edges: Any, places: ComplexArray, sources: Any, sums: RealArray) -
         face_on = scaled(along, side.real) + scaled(up, side.imag)
         length = math.sqrt(face_on.real**2 + face_on.imag**2)
         back = scaled(face_on.conjugate(), 1 / length)
-        left, right = min(start.real, end.real), max(start.real, end.real)
+        one = start.real + side.real * min(max((bottom - start.imag) / (side.imag + 1e-100), 0), 1)
+        other = start.real + side.real * min(max((top - start.imag) / (side.imag + 1e-100), 0), 1)
+        left, right = min(one, other), max(one, other)
         first = _count_below(places, left - reach)
         before = places[first - 1] if first else complex(left - reach - 1, places[0].imag)
         for place in range(first, len(places)):
