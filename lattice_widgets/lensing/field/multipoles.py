@@ -241,21 +241,23 @@ def _periodic_potentials(grid: _Grid) -> list[tuple[int, int, ComplexArray]]:
     size = max(_CIRCLES, key=lambda size: abs(distances - size).min())
     circle = size * grid.radius * np.exp(2j * np.pi * np.arange(_SAMPLES) / _SAMPLES)
     orders = np.arange(1, 2 * TERMS - 1)
-    found = []
-    for up in range(1 - grid.rows, grid.rows):
-        for right in range(1 - grid.columns, grid.columns):
-            offsets = combine(grid.sides, complex(right, up)) + circle
-            reduced = cell.reduce(offsets)[0]
-            copies = ((near.real - right) % grid.columns == 0) & ((near.imag - up) % grid.rows == 0)
-            gaps = circle[:, None] + combine(grid.sides, near[copies])
-            slope = functions.periodic_zeta(reduced) + functions.density * offsets.conj()
-            slope -= (1 / gaps).sum(axis=1)
-            value = functions.periodic_potential(reduced) + functions.density * norm(offsets) / 2
-            value -= np.log(abs(gaps)).sum(axis=1)
-            waves = np.fft.fft(slope)[: len(orders)] / _SAMPLES
-            taylor = np.append(value.mean(), waves * grid.radius / orders / size ** (orders - 1.0))
-            found.append((right, up, taylor))
-    return found
+    steps = np.mgrid[1 - grid.rows : grid.rows, 1 - grid.columns : grid.columns]
+    up, right = steps.reshape(2, -1, 1)
+    offsets = combine(grid.sides, right + 1j * up) + circle
+    reduced = cell.reduce(offsets.ravel())[0]
+    # The copies in near boxes are left out, as (steps, near boxes) and (near boxes, samples).
+    copies = ((near.real - right) % grid.columns == 0) & ((near.imag - up) % grid.rows == 0)
+    gaps = combine(grid.sides, near)[:, None] + circle
+    slopes = functions.periodic_zeta(reduced).reshape(offsets.shape)
+    slopes += functions.density * offsets.conj() - np.einsum("sn,nc->sc", copies, 1 / gaps)
+    values = functions.periodic_potential(reduced).reshape(offsets.shape)
+    values += functions.density * norm(offsets) / 2
+    values -= np.einsum("sn,nc->sc", copies, np.log(abs(gaps)))
+    waves = np.fft.fft(slopes)[:, : len(orders)] / _SAMPLES
+    taylors = np.column_stack(
+        [values.mean(axis=1), waves * grid.radius / orders / size ** (orders - 1.0)]
+    )
+    return list(zip(right.ravel().tolist(), up.ravel().tolist(), taylors, strict=True))
 
 
 @lru_cache(maxsize=_MOST_LEVELS)
