@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..support.arrays import ComplexArray, Extent, IndexArray, RealArray
+from ..support.arrays import IndexArray, RealArray
 
 
 def interpolate_periodic(values: RealArray, x: RealArray, y: RealArray) -> RealArray:
@@ -25,15 +25,3 @@ def _neighbours(place: RealArray, count: int) -> tuple[IndexArray, IndexArray, R
     second = first + (weight > 0)
     second[second == count] = 0
     return first, second, weight
-
-
-def read_map(values: RealArray, extent: Extent, sources: ComplexArray) -> RealArray:
-    """A map of `extent`, with row 0 at the lowest y, at sources of any shape.
-
-    A source beyond the outermost pixel centres gets the value at the edge.
-    """
-    rows, columns = values.shape
-    xmin, xmax, ymin, ymax = extent
-    x = (sources.real - xmin) / (xmax - xmin) * columns - 0.5
-    y = (sources.imag - ymin) / (ymax - ymin) * rows - 0.5
-    return interpolate_periodic(values, np.clip(x, 0, columns - 1), np.clip(y, 0, rows - 1))

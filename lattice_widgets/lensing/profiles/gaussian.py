@@ -67,6 +67,7 @@ class _CutGaussian(Gaussian):
         return self._ellipse
 
 
+@lru_cache(maxsize=512)  # every plan for a thin disc asks for dozens
 def cut_gaussian(ellipse: Ellipse, tolerance: float) -> Gaussian:
     """The Gaussian whose σ is this ellipse, with as much of its wings as the tolerance needs."""
     # A thin disc's widest Gaussians may pass the limit on a user's own sizes.

@@ -10,7 +10,7 @@ import numpy as np
 from ipywidgets import Checkbox, RadioButtons
 
 from ....lensing.lenses.scales import star_spacing
-from ....lensing.profiles import ThinDisc
+from ....lensing.profiles import Gaussian, ThinDisc
 from ....lensing.profiles.drawings import drawn_source
 from ....lensing.sources.pictures import LensedPicture, picture_job
 from ....lensing.support.jobs import Job
@@ -184,7 +184,10 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         draw = partial(picture_job, self.lens, state.source)
         if state.source_drawing == "disc":
             size = SHARP if sharp else COARSE
-            return draw(self.observation.source, self.view.extent, (size, size))
+            source = self.observation.source
+            if self.observation.in_star_field and isinstance(source, ThinDisc) and not sharp:
+                source = Gaussian(source.half_light_radius)  # ten times as quick, and much alike
+            return draw(source, self.view.extent, (size, size))
         size, rays = FINE_RAYS if sharp else QUICK_RAYS
         drawing = drawn_source(state.source_drawing, state.source_radius)
         return draw(drawing, self.view.extent, (size, size), rays)
