@@ -53,6 +53,7 @@ class Need(NamedTuple):
     # For triangles that are wider than the source, whose errors the blur does not average away.
     tolerance: float
     misplacement: float  # how far the narrower ones may move light
+    core: float = math.inf  # the radius beyond which that may grow in proportion to the distance
 
 
 class Blur(NamedTuple):
@@ -86,7 +87,7 @@ class MeshPlan(NamedTuple):
     cut_outs: CutOuts | None  # of a star field
     background: Background | None
     blur: Blur | None = None
-    distance: Distance = anywhere  # to the places where the centres of those sources will be
+    distance: Distance = anywhere  # to the places where those sources will have their centres
     darkness: Darkness | None = None  # which may be above `scale` in places
 
     @property
@@ -97,10 +98,10 @@ class MeshPlan(NamedTuple):
         """The plan for a map that is read only through these sources."""
         smallest = min(need.scale for need in needs)
         eased = []
-        for scale, tolerance, misplacement in needs:
+        for scale, tolerance, misplacement, core in needs:
             misplacement = min(misplacement, _COARSEST * grid.pixel_size * scale / smallest)
             tolerance = min(_WIDE_SLACK * tolerance, misplacement / grid.pixel_size)
-            eased.append(Need(scale, tolerance, misplacement))
+            eased.append(Need(scale, tolerance, misplacement, core))
         smooth = _FAINT_FOR_A_SOURCE * self.tolerance * self.scale
         return self._replace(
             tolerance=min(need.misplacement for need in eased) / grid.pixel_size,

@@ -60,9 +60,6 @@ MOST_AVERAGING = 1.75
 # and the averaging to this power.
 MIRRORED_SHARE = 0.75
 MIRRORED_AVERAGING = 0.6
-# Light that lands further than this many σ from a Gaussian's centre reaches only wider ones, so it
-# may be misplaced in proportion to that distance. This adds 4% to the error of the narrowest.
-_CORE_OF_A_SOURCE = 2
 # The next two were fitted on star fields, and tests.benchmarks.accuracy tries them. There a pixel
 # beside a fold sees no weaker a stretch than this × √(|S′| × the pixel).
 _FOLD_SMOOTHING = 0.6
@@ -100,8 +97,8 @@ def _cells_needed(plan: MeshPlan, boxes: Boxes, pixel: float) -> RealArray:
         share = np.minimum(np.sqrt(share), together)
         gap = plan.distance(-boxes.residual) - strong * radius
         needs = [
-            (tolerance, misplacement * np.maximum(gap / (_CORE_OF_A_SOURCE * scale), 1))
-            for scale, tolerance, misplacement in blur.needs
+            (tolerance, misplacement * np.maximum(gap / core, 1))
+            for _, tolerance, misplacement, core in blur.needs
         ]
     weight = share * bending + 1e-100
     # The squares of a cell's side: for a unit tolerance of its width, and for a unit misplacement.

@@ -141,8 +141,8 @@ class BlurredMaps(ABC, Generic[_Drawn]):
 
     def _mesh(self, grid: PixelGrid, coarseness: float, darkest: float) -> MeshPlan:
         needs = [
-            Need(scale, coarseness**2 * tolerance, coarseness**2 * misplacement)
-            for scale, tolerance, misplacement in self.fineness.needs
+            Need(scale, coarseness**2 * tolerance, coarseness**2 * misplacement, core)
+            for scale, tolerance, misplacement, core in self.fineness.needs
         ]
         tolerance = min(need.tolerance for need in needs)
         darkest = min(darkest, USUALLY_DARKEST * self.lens.mean_magnification)
@@ -194,12 +194,18 @@ class PolygonMaps(BlurredMaps[FourierSeries]):
         self, grid: PixelGrid, coarseness: float, darkest: float
     ) -> tuple[float, Callable[[], Job[RealArray]]]:
         plan = self._mesh(grid, coarseness, darkest)
-        cost = mapping_cost(plan, grid)
-        if not self.whole_cell:
-            spare = math.floor(self.fineness.margin / grid.pixel_size)
-            core = grid.part(slice(spare, grid.rows - spare), slice(spare, grid.columns - spare))
-            plan = plan._replace(distance=distance_to_region(self.lens, core.corner, core.sides))
-        return cost, partial(rasterise_map, plan, grid)
+
+        def start() -> Job[RealArray]:
+            if self.whole_cell:
+                return rasterise_map(plan, grid)
+            margin = math.floor(self.fineness.margin / grid.pixel_size)
+            inner = grid.part(
+                slice(margin, grid.rows - margin), slice(margin, grid.columns - margin)
+            )
+            distance = distance_to_region(self.lens, inner.corner, inner.sides)
+            return rasterise_map(plan._replace(distance=distance), grid)
+
+        return mapping_cost(plan, grid), start
 
     def _cost_to_read(self, drawn: FourierSeries, positions: ComplexArray) -> float:
         return self._blurring_cost(drawn.grid)

@@ -11,6 +11,7 @@ import numpy as np
 from ..lenses.lens import Lens
 from ..maps.counted_rays import ray_spacing
 from ..maps.mesh_plan import Need
+from ..profiles import Gaussian
 from ..support.arrays import ComplexArray
 from .request import Target
 
@@ -21,6 +22,9 @@ _SMOOTH_PIXELS = (10, -0.45)
 _SHARP_PIXELS = (50, -0.75)
 _FEWEST_PIXELS = 3
 _MISPLACEMENT = 4  # smallest scales by which its mesh may move light, for a tolerance of 1
+# Light that lands further than this many σ from a Gaussian's centre matters only to wider ones.
+# Moving it in proportion to that distance adds 4% to the Gaussian's error.
+_GAUSSIAN_CORE = 2
 _RAY_NOISE = 0.12  # of the tolerance
 _FINER_RAYS = 10  # a margin: a ray may err by the tolerance over this, in smallest scales
 # Two maps can agree by chance at one place, so they are also compared on rings round it: one in
@@ -49,7 +53,10 @@ class Fineness(NamedTuple):
             pixel = min(pixel, scale / max(_FEWEST_PIXELS, count * (tolerance / 1e-3) ** power))
             spacing = min(spacing, ray_spacing(lens, scale, _RAY_NOISE * tolerance))
             margin = max(margin, source.lit_radius + scale * abs(_WIDE_PROBES).max())
-            needs.append(Need(scale, tolerance, _MISPLACEMENT * scale * tolerance))
+            core = source.lit_radius
+            if isinstance(source, Gaussian):
+                core = _GAUSSIAN_CORE * source.scale_ellipse.radius
+            needs.append(Need(scale, tolerance, _MISPLACEMENT * scale * tolerance, core))
         return cls(pixel, spacing, margin, needs)
 
     @property
@@ -69,7 +76,9 @@ class Fineness(NamedTuple):
     def mesh_too_coarse(self, other: Fineness) -> float:
         """By what factor a mesh of this fineness is, for another's one target."""
         (need,) = other.needs
-        return min(
-            math.sqrt(max(own.misplacement / need.misplacement, own.tolerance / need.tolerance))
-            for own in self.needs
-        )
+
+        def error_ratio(own: Need) -> float:
+            misplacement = own.misplacement * max(need.core / own.core, 1)
+            return max(misplacement / need.misplacement, own.tolerance / need.tolerance)
+
+        return math.sqrt(min(map(error_ratio, self.needs)))

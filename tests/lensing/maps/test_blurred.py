@@ -1,6 +1,7 @@
 """Maps that are made for a source, and the planner's maps, against quadrature at single places."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,9 +11,15 @@ from pytest import approx
 from lattice_widgets import Lattice, Lens, light_curve, magnification_map
 from lattice_widgets.lensing.maps import darkness, sharp_map
 from lattice_widgets.lensing.maps.pixels import PixelGrid
+from lattice_widgets.lensing.profiles.gaussian import cut_gaussian
+from lattice_widgets.lensing.profiles.round import Ellipse
+from lattice_widgets.lensing.sources.blurred_map import PolygonMaps
+from lattice_widgets.lensing.sources.fineness import Fineness
 from lattice_widgets.lensing.sources.planner import Planner
-from lattice_widgets.lensing.support.jobs import at_once
-from lattice_widgets.profiles import Gaussian, PixelSource, ThinDisc, UniformDisc
+from lattice_widgets.lensing.sources.quadrature import integrated_light_curve
+from lattice_widgets.lensing.sources.request import Target
+from lattice_widgets.lensing.support.jobs import at_once, finish
+from lattice_widgets.profiles import Gaussian, PixelSource, RoundProfile, ThinDisc, UniformDisc
 from tests.lensing.helpers import LENSES, beside_caustics, shuffled
 
 SMALL = Lens(Lattice((4, 5j), [0, 1 + 2j, 2.7 + 0.6j], [1, 0.3, 2]), 0.7j)  # a saddle
@@ -97,6 +104,53 @@ def test_another_source_reuses_the_planner_s_maps():
     assert again.cost < fresh.cost / 10
     expected = [light_curve(SMALL, each, profile=Gaussian(0.19)) for each in track[9::25]]
     assert_allclose(at_once(again.start())[::25], expected, 0.01)
+
+
+def test_a_strip_is_not_reused_in_its_margin_where_its_mesh_is_coarse():
+    track = np.linspace(0, 6 + 2j, 200)
+    wide, narrow = (Target(Gaussian(radius), 0.1) for radius in (0.4, 0.1))
+    maps = PolygonMaps(FIELD, [wide, narrow], Fineness.of(FIELD, [wide, narrow]))
+    for level in (0, 1):
+        at_once(maps.attempt(level, track, np.inf).draw())
+    assert maps.reused_for([narrow], track) and not maps.reused_for([narrow], track + 1j)
+
+
+class Ring(RoundProfile):
+    def intensity(self, r):
+        return np.exp(-(((r - 0.85) / 0.05) ** 2))
+
+
+def test_a_ring_whose_light_all_lies_off_the_track():
+    track = np.linspace(0, 6 + 2j, 150)
+    exact = at_once(integrated_light_curve(SMALL, track[::15], Ring(0.6), 2e-3))
+    assert_allclose(light_curve(FIELD, track, profile=Ring(0.6), tolerance=0.01)[::15], exact, 0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "sources",
+    [
+        [Gaussian(0.4), Gaussian(0.05)],
+        [cut_gaussian(Ellipse(0.4, 0.05, np.exp(1.9j)), 0.01)],
+    ],
+    ids=["two widths", "edge on"],
+)
+def test_a_strip_meets_the_tolerance_before_it_is_checked(either_path, sources):
+    """Its mesh coarsens away from the track, where a disc that is edge on still has fine detail."""
+    track = np.linspace(0, 6 + 2j, 15)
+    targets = [Target(source, 0.01) for source in sources]
+    maps = PolygonMaps(FIELD, targets, Fineness.of(FIELD, targets))
+    rows = finish(maps.attempt(1, track, np.inf).draw, "", False)(track, False)[..., 0]
+    for row, source in zip(rows, sources, strict=True):
+        exact = finish(partial(integrated_light_curve, SMALL, track, source, 1e-3), "", False)
+        assert_allclose(row, exact, 0.01)
+
+
+def test_the_faint_images_keep_their_light_on_coarser_pixels():
+    targets = [Target(Gaussian(0.1), 0.01)]
+    maps = PolygonMaps(SMALL, targets, Fineness.of(SMALL, targets), whole_cell=True)
+    values = at_once(maps._pixels(maps.grid(np.zeros(1)), 1, np.inf)[1]())
+    assert values.mean() == approx(SMALL.mean_magnification, rel=1e-6)
 
 
 @pytest.mark.slow

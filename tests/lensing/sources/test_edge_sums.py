@@ -1,13 +1,19 @@
 """Small Gaussians from the edges of a mapped mesh, against quadrature at a tighter tolerance."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.special import ndtr
 
 from lattice_widgets import Lattice, Lens, light_curve
+from lattice_widgets.lensing.maps.pixels import PixelGrid
+from lattice_widgets.lensing.maps.triangles import Edges
 from lattice_widgets.lensing.profiles.gaussian import cut_gaussian
 from lattice_widgets.lensing.profiles.round import Ellipse
-from lattice_widgets.lensing.sources.edge_sums import EdgeMaps
+from lattice_widgets.lensing.sources import edge_sums
+from lattice_widgets.lensing.sources.edge_sums import EdgeMaps, EdgeSums
 from lattice_widgets.lensing.sources.fineness import Fineness
 from lattice_widgets.lensing.sources.planner import Planner
 from lattice_widgets.lensing.sources.quadrature import integrated_light_curve
@@ -45,6 +51,22 @@ def test_two_widths_from_one_mesh(either_path, lens, positions, ellipse):
     for row, (source, _) in zip(rows, targets, strict=True):
         exact = run(lambda source=source: integrated_light_curve(lens, positions, source, 1e-3))
         assert_allclose(row, exact, 0.01)
+
+
+@pytest.mark.parametrize("height", [0.3, 1e-6], ids=["a rectangle", "a sliver"])
+def test_a_rectangle_of_light_gives_a_product_of_error_functions(either_path, height):
+    sigma = 0.2
+    corners = 2 + 1.9j + np.array([0, 1j * height, 1.5 + 1j * height, 1.5])
+    # Its lower side is in two, so that the errors of the long sides cannot cancel.
+    corners = np.append(corners, corners[0] + 0.37)
+    edges = Edges(corners, np.roll(corners, -1), np.full(5, 1 / height))
+    sums = EdgeSums(edges, SimpleNamespace(background=None), PixelGrid(0j, (1 + 0j, 1j), 4, 6))
+    positions = np.linspace(1.5 + 1.6j, 4 + 2.3j, 30)
+    target = Target(cut_gaussian(Ellipse(sigma), 1e-6), 1e-6)
+    (found,) = run(lambda: sums.at(positions - edge_sums._NUDGE, [target]))
+    low, high = (corners[[0, 2], None] - positions) / sigma
+    shares = (ndtr(high.real) - ndtr(low.real)) * (ndtr(high.imag) - ndtr(low.imag))
+    assert_allclose(found * height, shares, rtol=1e-8, atol=1e-9)
 
 
 def test_a_loose_tolerance_still_holds_in_the_slivers_of_a_fold(either_path):
