@@ -32,6 +32,7 @@ VISIBLE_OFFSET = 1.6
 SAMPLE_WIDTH = 8  # when no view could hold the bright images
 LEGIBLE_WIDTH = 10  # the most that still shows each lens well
 WIDEST = 20  # the most that is ever chosen
+WIDEST_PICTURE = 22  # the same for a star field's lensed picture, whose stars matter less
 RANDOM_WIDTH = 5  # the least in which a field looks random
 # Widths as multiples of the distance to something that must show.
 TIGHT = 2.3  # with little room
@@ -78,13 +79,27 @@ def lens_plane_view(
     return _around(centre, round_width(width), previous, drift=0.12, step=0.125)
 
 
-def view_of_images(rays: ComplexArray, source_radius: float, previous: View | None) -> View:
-    """A view of most of a source's light, which these rays sample. It holds still while it can."""
+def view_of_images(
+    lens: Lens, rays: ComplexArray, source_radius: float, previous: View | None
+) -> View:
+    """A view of most of a source's light, which these rays sample. It holds still while it can.
+
+    A bright image is spread over more stars than a view can show, so that gets its brightest part.
+    """
     x, y = (np.quantile(part, [0.1, 0.9]) for part in (rays.real, rays.imag))
-    width = FRAMED * max(np.ptp(x), np.ptp(y), NARROWEST_PICTURE) + 4 * source_radius
-    if previous and previous.width < 2 * width and previous.contains(rays).mean() >= 0.75:
+    centre = complex(x.mean(), y.mean())
+    width = FRAMED * max(np.ptp(x), np.ptp(y), NARROWEST_PICTURE)
+    shown = len(rays)
+    if width > (widest := WIDEST_PICTURE * star_spacing(lens)):
+        near = abs(rays[:, None] - rays) < widest / 2
+        crowd = rays[near[near.sum(axis=1).argmax()]]
+        centre = complex(crowd.mean())
+        width = widest
+        shown = len(crowd)
+    width += 4 * source_radius
+    if previous and previous.width < 2 * width and previous.contains(rays).sum() >= 0.75 * shown:
         return previous
-    return _around(complex(x.mean(), y.mean()), round_width(width), None, drift=0, step=0.05)
+    return _around(centre, round_width(width), None, drift=0, step=0.05)
 
 
 def source_plane_view(

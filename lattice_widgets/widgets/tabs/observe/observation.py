@@ -213,7 +213,9 @@ class Observation:
             view = self._results.cached(
                 "bright images",
                 (lens, source, radius),
-                lambda: framing.view_of_images(rays_onto(lens, source, radius), radius, before),
+                lambda: framing.view_of_images(
+                    lens, rays_onto(lens, source, radius), radius, before
+                ),
             )
             self._followed = lens, view
             return view

@@ -13,6 +13,7 @@ from pytest import approx
 import lattice_widgets as lw
 from lattice_widgets.profiles import Gaussian, ThinDisc
 from lattice_widgets.widgets.model.presets import PRESETS
+from lattice_widgets.widgets.model.star_field import OPENING
 from tests.widgets.marks import pixels
 from tests.widgets.tabs.observe.test_panels import in_a_kernel
 
@@ -189,6 +190,16 @@ def test_the_picture_of_a_star_field_frames_and_shows_its_bright_images(state, m
         light = abs(images.magnifications)
         assert light[panel.view.contains(images.positions)].sum() > 0.6 * light.sum()
         assert np.count_nonzero(pixels(panel.picture)[1] > 128) > 30
+
+
+@pytest.mark.parametrize(("kappa", "gamma"), [(0.49, 0.49), (0.618, 0.412)])
+def test_an_image_too_bright_for_one_view_has_a_picture_of_part_of_it(state, make, kappa, gamma):
+    state.update(**OPENING | {"kappa_star": kappa, "shear": gamma, "show_picture_marks": False})
+    panel = make(lw.LensedPicturePanel)
+    images = lw.find_images(state.lens, state.source, 0.01)
+    light = abs(images.magnifications)
+    assert light[panel.view.contains(images.positions)].sum() > 0.15 * light.sum()
+    assert not panel.message and np.count_nonzero(pixels(panel.picture)[1] > 128) > 30
 
 
 def test_play_shows_moving_caustics_unblurred(state, make):
