@@ -30,6 +30,7 @@ from ..support.arrays import (
     select,
 )
 from ..support.jobs import Job, in_parallel, part_of, worker_count
+from .background import Background
 from .mesh_plan import MeshPlan
 from .patch_nodes import RIM_NODES, PatchMapper
 from .pixels import PixelGrid
@@ -92,17 +93,17 @@ def _tile_shape(plan: MeshPlan, grid: PixelGrid) -> tuple[int, int]:
 def _rasterise_tile(plan: MeshPlan, grid: PixelGrid) -> Job[RealArray]:
     patches, copies, ratios = yield from part_of(_meshing(plan, grid), 0, _CHOOSING)
     draw = partial(_drawn, plan, patches, ratios)
-    # Faint images are wide, and would take most of the time on pixels that resolve a source.
-    coarse = grid
-    faint = np.zeros(len(copies.patch), bool)
     if plan.blur and plan.blur.smallest_scale > 2 * grid.pixel_size:
-        coarse = grid.with_pixels_of(plan.blur.smallest_scale)
+        # Faint images are wide, and would take most of the time on pixels that resolve a source.
         faint = patches.brightest[copies.patch] < plan.blur.smooth
-    smooth = yield from part_of(draw(select(copies, faint), coarse), _CHOOSING, 0)
-    if plan.background:
-        plan.background.add_to(smooth, coarse)
-    values = yield from part_of(draw(select(copies, ~faint), grid), _CHOOSING, 1 - _CHOOSING)
-    values += _enlarged(smooth, values.shape)
+        coarse = grid.with_pixels_of(plan.blur.smallest_scale)
+        smooth = yield from part_of(
+            draw(select(copies, faint), coarse, plan.background), _CHOOSING, 0
+        )
+        values = yield from part_of(draw(select(copies, ~faint), grid), _CHOOSING, 1 - _CHOOSING)
+        values += _enlarged(smooth, values.shape)
+    else:
+        values = yield from part_of(draw(copies, grid, plan.background), _CHOOSING, 1 - _CHOOSING)
     values[values < _DARK * plan.scale] = 0
     return values
 
@@ -112,15 +113,19 @@ def _enlarged(values: RealArray, shape: tuple[int, ...]) -> RealArray:
     from scipy.interpolate import make_interp_spline
 
     for axis, (old, new) in enumerate(zip(values.shape, shape, strict=True)):
-        if old != new:
-            sums = np.insert(values.cumsum(axis), 0, 0, axis)
-            line = make_interp_spline(np.linspace(0, 1, old + 1), sums, 1, axis=axis)
-            values = np.diff(line(np.linspace(0, 1, new + 1)), axis=axis) * (new / old)
+        sums = np.insert(values.cumsum(axis), 0, 0, axis)
+        line = make_interp_spline(np.linspace(0, 1, old + 1), sums, 1, axis=axis)
+        values = np.diff(line(np.linspace(0, 1, new + 1)), axis=axis) * (new / old)
     return values
 
 
 def _drawn(
-    plan: MeshPlan, patches: Patches, ratios: IndexArray, copies: Copies, grid: PixelGrid
+    plan: MeshPlan,
+    patches: Patches,
+    ratios: IndexArray,
+    copies: Copies,
+    grid: PixelGrid,
+    background: Background | None = None,
 ) -> Job[RealArray]:
     meshes_of = PatchMapper(plan, grid, patches, ratios)
     # No typical pixel is brighter than this, whatever lies on a critical curve.
@@ -145,6 +150,8 @@ def _drawn(
         if layer:
             light[light < canvases[0].rounding * light.max()] = 0
         values += light
+    if background:
+        background.add_to(values, grid)
     return values
 
 

@@ -49,9 +49,7 @@ from .star_discs import mapped_stars, near_stars, star_discs
 # Judgements for speed. A spacing is the mean distance between the stars' mapped positions.
 _QUERY_SPACING = 3  # spacings, within which sources share a query for the first boxes
 _NEIGHBOURHOOD = 1.5  # widths of a source's near stars, within which sources share a mesh
-_WHOLE_SHARE = 0.4  # of a cell's stars: if more are near each source, one mesh serves all
 _LARGE_REGION = 0.3  # of the cell: past it, trying every box is quicker than looking some up
-_MOST_STARS_WHOLE = 20_000  # for such a mesh, which takes 10 kB a star
 _COVERING_PITCH = 0.5  # spacings between the discs that cover a region
 _MOST_COVERING = 200_000  # such discs, past which they are made larger
 _MOST_COPIES = 24  # of a region, that are measured from one by one
@@ -158,7 +156,7 @@ def far_image_zones(lens: Lens, source_radius: float) -> CutOuts:
 
 def neighbourhoods(lens: Lens, sources: ComplexArray, source_radius: float = 0) -> list[IndexArray]:
     """The indices of the sources, in groups that lie close enough to share a mesh."""
-    if _one_mesh_serves(lens, source_radius):
+    if not is_star_field(lens):
         return [np.arange(len(sources))]
     basis = geometry_of(lens).source_basis
     width = 2 * source_radius + source_spacing(lens) * np.sqrt(near_stars(lens).count)
@@ -172,17 +170,9 @@ def _tiles(basis: Basis, points: ComplexArray, side: float) -> ComplexArray:
     return np.rint((points - nearest_period(basis, points)) / side)
 
 
-def _one_mesh_serves(lens: Lens, source_radius: float) -> bool:
-    if not is_star_field(lens):
-        return True
-    stars = len(lens.lattice.masses)
-    affordable = not source_radius and stars <= _MOST_STARS_WHOLE
-    return affordable and near_stars(lens).count > _WHOLE_SHARE * stars
-
-
 def near_mesh(lens: Lens, sources: ComplexArray, source_radius: float = 0) -> Boxes:
     """Boxes of the unit cell, for a source at 0, whose copies hold these sources' near images."""
-    if _one_mesh_serves(lens, source_radius):
+    if not is_star_field(lens):
         return whole_mesh(lens, source_radius)
     margin = source_radius + _ABOVE_ROUNDING * equation_of(lens).field.error
     zones = far_image_zones(lens, source_radius)

@@ -42,6 +42,9 @@ _MOST_PIXELS = 20_000_000  # of one map, which then takes under 1 GB
 _ABOVE_ROUNDING = 1e4  # the smallest pixel, in error bounds of η
 # Maps that were drawn for other sources are tried if they are at most this much too coarse.
 _NEARLY_FINE_ENOUGH = 1.15
+# A Gaussian is read on pixels this much larger than it is drawn on. The taper of the highest
+# frequencies then changes it by under a tenth of its tolerance.
+_THINNING = 1.4
 # Costs in patches of polygon mapping, from the profiler.
 COST_OF_A_MAP = 1500
 _COST_OF_A_PIXEL = 1 / 200
@@ -217,7 +220,7 @@ class PolygonMaps(BlurredMaps[FourierSeries]):
     def _pixel_to_read(self, target: Target) -> float:
         """A Gaussian has no fine detail, so a map that is finer than it needs can be thinned."""
         is_gaussian = isinstance(target.source, Gaussian)
-        return Fineness.of(self.lens, [target]).pixel if is_gaussian else TINY
+        return _THINNING * Fineness.of(self.lens, [target]).pixel if is_gaussian else TINY
 
     def _read(self, drawn: FourierSeries, positions: ComplexArray) -> Job[Reading]:
         readers = []

@@ -23,8 +23,7 @@ BURST = 0.015
 REST = 0.1  # for which the controls must be still before refining starts
 MOTION = 0.35  # the longest pause within a motion, as between two taps on a key
 INPUT_GAP = 0.002  # between steps of refining, which lets input in
-# Once refining has taken this long, the other displays wait until input has had its chance.
-LONGEST_TURN = 0.03
+LONGEST_TURN = 0.025  # of refining, after which it waits until input has had its chance
 # Voilà's page loses updates that are sent while it loads, so refining waits this long for it.
 LONGEST_LOAD = 30.0
 
@@ -141,13 +140,13 @@ class Scheduler:
     def _advance(self) -> bool:
         self.settle()
         pause = time.monotonic() + LONGEST_TURN
-        stepped = False
-        for _ in range(len(self.displays)):
+        idle = 0  # displays in a row that had nothing left to do
+        while idle < len(self.displays):
             self._turn = (self._turn + 1) % len(self.displays)
-            stepped |= self.displays[self._turn].advance()
-            if stepped and time.monotonic() > pause:
-                break
-        return stepped
+            idle = 0 if self.displays[self._turn].advance() else idle + 1
+            if not idle and time.monotonic() > pause:
+                return True
+        return False
 
     def _refine(self) -> None:
         if self._hidden:
