@@ -323,6 +323,7 @@ def _descend(
 
         (leaf,) = (needed & ~coarse).nonzero()
         (split,) = (needed & coarse).nonzero()
+        near = select(near, (needed & ~coarse)[near.box])
         bound = (d2shear_bounds if bounded else d2shear_growths)(lens, root, radius, near)[leaf]
         leaves.append((z[leaf] + period[leaf], np.full(len(leaf), size), bound))
         for part in blocks(len(split), BLOCK // 4):
