@@ -5,7 +5,7 @@ from functools import lru_cache, wraps
 from typing import Any, TypeVar, cast
 
 # A lens takes about 2 kB a star once it has been used, and up to 6 kB in a small cell.
-_MOST_STARS_KEPT = 100_000
+_MOST_STARS_KEPT = 75_000  # of earlier lenses, beside a new one of any size
 _LEAST_COUNTED = 1000
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -32,7 +32,7 @@ def cached_by_lens(maxsize: int) -> Callable[[_Function], _Function]:
 
 
 def _make_room_for(lattice: Any) -> None:
-    if sum(len(each.masses) for each in [lattice, *_large_lattices]) > _MOST_STARS_KEPT:
+    if sum(len(each.masses) for each in _large_lattices) > _MOST_STARS_KEPT:
         _large_lattices.clear()
         for cache in _caches:
             cache.cache_clear()

@@ -5,7 +5,9 @@ import sys
 
 import pytest
 
-from lattice_widgets.lensing.support import memory
+import lattice_widgets as lw
+from lattice_widgets.lensing.quadtree.star_discs import star_discs
+from lattice_widgets.lensing.support import caches, memory
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Only Linux enforces RLIMIT_AS.")
 
@@ -95,3 +97,14 @@ del source
 assert (lw.light_curve(small, np.broadcast_to(1 + 1j, 10**7)) == 1).all()
 assert small.random_tracks(10**6, 3)[1].shape == (10**6, 100)
 """)
+
+
+def test_two_large_lenses_in_turn_keep_their_set_up(monkeypatch):
+    monkeypatch.setattr(caches, "_MOST_STARS_KEPT", 1500)
+    monkeypatch.setattr(caches, "_large_lattices", set())
+    first, second, third = (lw.Lens(lw.Lattice.random(1000, 0.4, seed)) for seed in (1, 2, 3))
+    discs = star_discs(first)
+    star_discs(second)
+    assert star_discs(first) is discs
+    star_discs(third)
+    assert star_discs(first) is not discs
