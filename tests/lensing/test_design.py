@@ -47,7 +47,7 @@ def test_no_module_of_the_physics_is_imported_by_a_string():
 
 def test_each_compiled_loop_sits_beside_its_twin_and_does_not_import_it():
     loops = sorted(LENSING.rglob("*_numba.py"))
-    assert len(loops) == 5
+    assert len(loops) == 6
     for path in loops:
         twin = path.stem.removesuffix("_numba")
         assert path.with_stem(twin).exists()

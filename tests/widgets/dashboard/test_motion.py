@@ -89,10 +89,12 @@ def test_a_frame_shows_the_bright_images_and_confirms_nothing(
 )
 def test_the_page_at_rest_is_the_one_that_a_script_gets(state, dashboard, settings):
     scripted = Dashboard(LensState(**settings))
-    expected = on_screen(scripted)
-    scripted.close()
 
     async def test():
+        for _ in scripted.panels()["potential"].refine():  # which only a live page sharpens
+            pass
+        expected = on_screen(scripted)
+        scripted.close()
         drag(state, **settings | {"kappa_c": 0.02})
         drag(state, kappa_c=0)
         assert on_screen(dashboard) != expected
