@@ -131,7 +131,7 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
         drawing = self.state.source_drawing
         # A drawing is for newcomers, who need to see the stars even with no other marks.
         with_lenses = marked or drawing != "disc"
-        with_curves = self._curve_window is not None
+        with_curves = marked and self._curve_window is not None
         self.set_legend(
             LegendEntry(
                 "area", SHADES[drawing][2], "lensed light" + ", stretched" * self._stretches
@@ -186,7 +186,7 @@ class LensedPicturePanel(ObservingPanel, LensPlanePanel):
             size = SHARP if sharp else COARSE
             source = self.observation.source
             if self.observation.in_star_field and isinstance(source, ThinDisc) and not sharp:
-                source = Gaussian(source.half_light_radius)  # ten times as quick, and much alike
+                source = Gaussian(source.half_light_radius)  # one of its dozen, and much alike
             return draw(source, self.view.extent, (size, size))
         size, rays = FINE_RAYS if sharp else QUICK_RAYS
         drawing = drawn_source(state.source_drawing, state.source_radius)

@@ -176,6 +176,17 @@ def test_each_panel_is_coarse_at_once_and_says_so_until_it_is_sharp(settings, st
     in_a_kernel(test)
 
 
+def test_the_picture_traces_a_star_field_s_curves_only_at_rest(state, make):
+    def test():
+        state.update(lattice="random", n_stars=300, picture_view=(0, 0, 15))
+        picture = make(lw.LensedPicturePanel)
+        assert not len(picture.curves.copies.lines.mark.x)
+        finish(picture)
+        assert len(picture.curves.copies.lines.mark.x)
+
+    in_a_kernel(test)
+
+
 def test_play_does_not_keep_a_star_field_coarse(state, make):
     def test():
         state.update(lattice="random", n_stars=25, kappa_star=0.05, source_radius=0)
