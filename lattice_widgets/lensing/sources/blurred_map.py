@@ -42,8 +42,8 @@ _MOST_PIXELS = 20_000_000  # of one map, which then takes under 1 GB
 _ABOVE_ROUNDING = 1e4  # the smallest pixel, in error bounds of η
 # Maps that were drawn for other sources are tried if they are at most this much too coarse.
 _NEARLY_FINE_ENOUGH = 1.15
-# A Gaussian is read on pixels this much larger than it is drawn on. The taper of the highest
-# frequencies then changes it by under a tenth of its tolerance.
+# A Gaussian is read on pixels this much larger than it is drawn on: a judgement for speed, which
+# tests.benchmarks.accuracy tries.
 _THINNING = 1.4
 # Costs in patches of polygon mapping, from the profiler.
 COST_OF_A_MAP = 1500
@@ -112,7 +112,7 @@ class BlurredMaps(ABC, Generic[_Drawn]):
             longest = abs(geometry_of(self.lens).source_basis[1])
             return cell_grid(self.lens, coarseness * min(pixel, longest / _FEWEST_ACROSS_A_CELL))
         pixel *= coarseness
-        return strip(positions, self.fineness.margin + _SPARE_PIXELS * pixel, pixel)
+        return strip(positions, self._margin(self.targets) + _SPARE_PIXELS * pixel, pixel)
 
     def groups(self, positions: ComplexArray, fewest: float) -> list[IndexArray]:
         """The indices of the positions that share a map. A new strip must serve `fewest`."""
@@ -132,13 +132,15 @@ class BlurredMaps(ABC, Generic[_Drawn]):
         served = list(takewhile(suits, targets)) if len(self.drawn) == 2 else []
         return replace(self, targets=served) if served else None
 
+    def _margin(self, targets: Sequence[Target]) -> float:
+        """Room for these sources. It is no less than the maps' own, where their mesh is coarser."""
+        return max(self.fineness.margin, Fineness.of(self.lens, targets).margin)
+
     def _covers(self, grid: PixelGrid, positions: ComplexArray, targets: Sequence[Target]) -> bool:
         if self.whole_cell:
             return True
         place = coordinates(grid.pixel, positions - grid.centre)
-        # The mesh is coarser in the margin that it was drawn with, so no centre may lie there.
-        margin = max(self.fineness.margin, Fineness.of(self.lens, targets).margin)
-        margin = margin / grid.pixel_size + _SPARE_PIXELS / 2
+        margin = self._margin(targets) / grid.pixel_size + _SPARE_PIXELS / 2
         along, across = abs(place.real).max() + margin, abs(place.imag).max() + margin
         return bool(along <= grid.columns / 2 and across <= grid.rows / 2)
 

@@ -115,6 +115,12 @@ def test_a_strip_is_not_reused_in_its_margin_where_its_mesh_is_coarse():
     assert maps.reused_for([narrow], track) and not maps.reused_for([narrow], track + 1j)
 
 
+def test_a_finer_strip_has_room_for_a_wider_source_than_the_first_was_drawn_for():
+    first, wider = (Target(UniformDisc(radius), 0.01) for radius in (0.2, 0.4))
+    maps = PolygonMaps(SMALL, [wider], Fineness.of(SMALL, [first]))
+    assert abs(maps.grid(np.linspace(0, 1, 9) + 0j, 1 / 4).sides[1]) > 2 * 0.4
+
+
 class Ring(RoundProfile):
     def intensity(self, r):
         return np.exp(-(((r - 0.85) / 0.05) ** 2))
