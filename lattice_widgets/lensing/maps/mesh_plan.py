@@ -41,8 +41,9 @@ CUT_OUT_NOISE = 0.18
 _NODE_ERROR = 0.01
 _WIDE_SLACK = 4  # of a wide triangle, since the errors of many faint images partly cancel
 _COARSEST = 2.0  # tolerance, beyond which no mesh gets coarser
-# On pixels as large as a source's smallest scale, the border of an image changes that source by a
-# twentieth of the image's magnification. So images up to this many allowed errors are drawn there.
+# On pixels as large as a source's smallest scale, the border of an image hardly changes that
+# source. So images up to this many allowed errors are drawn there: a judgement, which
+# tests.benchmarks.accuracy tries.
 _FAINT_FOR_A_SOURCE = 8
 
 

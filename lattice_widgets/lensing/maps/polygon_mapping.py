@@ -8,6 +8,7 @@ carries its lens-plane area as light, and shares it among the pixels in proporti
 Only the unit cell is tiled, and each triangle is rasterised at every translation MΩ that reaches
 the map. The tiling has no gap and the overlaps are exact, so light is conserved: a whole cell
 averages to ⟨μ⟩, however coarse the mesh. The only error is that the triangles' sides are straight.
+A map that is to be blurred also has its faint images drawn on coarser pixels.
 """
 
 from __future__ import annotations

@@ -85,12 +85,10 @@ class EdgeSums:
         self.grid = grid
         self.edges = edges
         self.nbytes = sum(column.nbytes for column in edges)
-        columns = min(grid.columns, _BACKGROUND_PIXELS)
-        rows = -(-grid.rows * columns // grid.columns)
-        self._background = np.zeros((rows, columns))
+        coarse = grid.with_pixels_of(max(grid.pixel_size, abs(grid.sides[0]) / _BACKGROUND_PIXELS))
+        self._background = np.zeros((coarse.rows, coarse.columns))
         if plan.background:
-            pixel = grid.sides[0] / columns, grid.sides[1] / rows
-            plan.background.add_to(self._background, PixelGrid(grid.corner, pixel, rows, columns))
+            plan.background.add_to(self._background, coarse)
 
     def at(self, positions: ComplexArray, targets: Sequence[Target]) -> Job[RealArray]:
         """A row of magnifications for each target."""
@@ -107,18 +105,14 @@ class EdgeSums:
         sums_of = _compiled_sums if compiled_threads() else _sums
         count = len(self.edges.weight)
         threads = worker_count()
-
-        def from_some(part: slice) -> RealArray:
-            return sums_of(places, gaussians, select(self.edges, np.arange(*part.indices(count))))
-
         # The threads take turns along a block, so that each has as much to do.
+        shares = [
+            np.arange(block.start + thread, block.stop, threads)
+            for block in blocks(count, threads * _EDGES_A_STEP)
+            for thread in range(threads)
+        ]
         parts = yield from in_parallel(
-            from_some,
-            [
-                slice(block.start + thread, block.stop, threads)
-                for block in blocks(count, threads * _EDGES_A_STEP)
-                for thread in range(threads)
-            ],
+            lambda share: sums_of(places, gaussians, select(self.edges, share)), shares
         )
         *unlit, steps = sum(parts, np.zeros((len(targets) + 1, len(places))))
         totals = np.empty((len(targets), len(places)))
@@ -176,8 +170,9 @@ def _sums(places: ComplexArray, sources: _Gaussians, edges: Edges) -> RealArray:
     before = np.append(complex(left.min(initial=0) - 1, places[0].imag), places[:-1])
     sides = combine((sources.along, sources.up), edges.end - edges.start)
     lengths = abs(sides)
-    backs = sides.conj() / (lengths + TINY)
-    sums = np.zeros((len(sources.sigmas) + 1, len(places)))
+    onto_x = sides.conj() / (lengths + TINY)
+    sizes = list(zip(sources.sigmas, sources.outers, sources.cut_shares, strict=True))
+    sums = np.zeros((len(sizes) + 1, len(places)))
     for batch in batches(last + 1 - first, BLOCK):
         edge, place = ranges(first[batch], (last + 1 - first)[batch])
         edge += batch.start
@@ -186,10 +181,10 @@ def _sums(places: ComplexArray, sources: _Gaussians, edges: Edges) -> RealArray:
         crossings = _crossings(start - here, end - here, end - start, before[place] - here)
         sums[-1] += np.bincount(place, weight * crossings, len(places))
         # From the source's centre, with the edge turned to run along x.
-        start = combine((sources.along, sources.up), start - here) * backs[edge]
+        start = combine((sources.along, sources.up), start - here) * onto_x[edge]
         end_x = start.real + lengths[edge]
         squared_gap = start.imag**2 + np.maximum(start.real, -end_x).clip(0) ** 2
-        for row, sigma, outer, cut_share in zip(sums, *sources[:3], strict=False):
+        for row, (sigma, outer, cut_share) in zip(sums[:-1], sizes, strict=True):
             (own,) = (squared_gap < (sigma * outer) ** 2).nonzero()
             unlit = _unlit_angle(start[own] / sigma, end_x[own] / sigma, outer, cut_share)
             row += np.bincount(place[own], weight[own] * unlit, len(places))

@@ -23,7 +23,7 @@ _SHARP_PIXELS = (50, -0.75)
 _FEWEST_PIXELS = 3
 _MISPLACEMENT = 4  # smallest scales by which its mesh may move light, for a tolerance of 1
 # Light that lands further than this many σ from a Gaussian's centre matters only to wider ones.
-# Moving it in proportion to that distance adds 4% to the Gaussian's error.
+# It may be moved in proportion to that distance: a judgement, which the same benchmark tries.
 _GAUSSIAN_CORE = 2
 _RAY_NOISE = 0.12  # of the tolerance
 _FINER_RAYS = 10  # a margin: a ray may err by the tolerance over this, in smallest scales
