@@ -118,7 +118,7 @@ def test_a_strip_is_not_reused_in_its_margin_where_its_mesh_is_coarse():
 def test_a_finer_strip_has_room_for_a_wider_source_than_the_first_was_drawn_for():
     first, wider = (Target(UniformDisc(radius), 0.01) for radius in (0.2, 0.4))
     maps = PolygonMaps(SMALL, [wider], Fineness.of(SMALL, [first]))
-    assert abs(maps.grid(np.linspace(0, 1, 9) + 0j, 1 / 4).sides[1]) > 2 * 0.4
+    assert abs(maps.grid(np.linspace(0, 1, 9) + 0j, 1 / 4).sides[1]) > 2 * wider.source.lit_radius
 
 
 class Ring(RoundProfile):
